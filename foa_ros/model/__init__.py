@@ -1,0 +1,1 @@
+"""What is asked: the scene, its geometry, the objectives and the result."""

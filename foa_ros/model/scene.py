@@ -1,0 +1,182 @@
+"""Cameras, targets and the limits between them. Metres and radians; every array is read-only."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foa_ros.model import checks
+from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.geometry import IDENTITY, Line, fit_line, in_3d
+
+DEFAULT_BEARING_NOISE = 0.001
+_POSITION_RULE = f'position must be finite and within {checks.MAX_COORDINATE:g} m'
+
+
+class Cameras:
+    """Pan-tilt cameras. Each keyword but `ids` takes one value for all, or one for each camera.
+
+    An orientation is a quaternion x, y, z, w, and a camera looks along its own +x. Pan is
+    counter-clockwise and tilt is up, both in that frame. A pan range runs counter-clockwise from
+    its first limit to its second, so (3, -3) is a narrow range across ±π.
+    """
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        *,
+        ids: Iterable[object] | None = None,
+        orientations: ArrayLike | None = None,
+        min_range: ArrayLike = 0.0,
+        max_range: ArrayLike = np.inf,
+        pan_limits: Any = None,
+        tilt_limits: Any = None,
+        bearing_noise: ArrayLike = DEFAULT_BEARING_NOISE,
+    ) -> None:
+        self.positions = checks.points(positions, 'camera')
+        count = len(self.positions)
+        self.ids = checks.unique_ids(ids, 'camera', count)
+        self._require(checks.usable_positions(self.positions), _POSITION_RULE, self.positions)
+        self.orientations = self._unit_quaternions(orientations)
+        self.min_range = near = checks.one_each(min_range, 'min_range', count)
+        self.max_range = far = checks.one_each(max_range, 'max_range', count)
+        self._require((near >= 0) & (near < np.inf), 'min_range must be finite and >= 0', near)
+        self._require(far >= near, 'max_range must be at least min_range', far)
+        self.pan_limits = self._limits(pan_limits, 'pan_limits', turns=2.0, may_wrap=True)
+        self.tilt_limits = self._limits(tilt_limits, 'tilt_limits', turns=0.5, may_wrap=False)
+        self.bearing_noise = noise = checks.one_each(bearing_noise, 'bearing_noise', count)
+        self._require((noise > 0) & (noise <= np.pi), 'bearing_noise must be in (0, pi]', noise)
+        _freeze_arrays(self)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __repr__(self) -> str:
+        return f'<{len(self)} cameras>'
+
+    def _require(self, holds: Bools, rule: str, values: Floats) -> None:
+        checks.require(holds, 'camera', self.ids, rule, values)
+
+    def _unit_quaternions(self, value: ArrayLike | None) -> Floats:
+        if value is None:
+            return np.full((len(self), 4), IDENTITY)
+        quaternions = checks.one_each(value, 'orientations', len(self), 4)
+        lengths = np.hypot.reduce(quaternions, axis=1)
+        rule = 'orientation must be a finite, non-zero quaternion'
+        self._require((lengths > 0) & (lengths < np.inf), rule, quaternions)
+        return quaternions / lengths[:, None]
+
+    def _limits(self, value: Any, name: str, turns: float, may_wrap: bool) -> Floats:
+        """Rows (low, high) with low <= high; (-inf, inf) where there is no limit."""
+        unlimited = (-np.inf, np.inf)
+        if value is None:
+            return np.full((len(self), 2), unlimited)
+        if isinstance(value, (list, tuple)):
+            value = [unlimited if item is None else item for item in value]
+        limits = checks.one_each(value, name, len(self), 2)
+        sane = (np.abs(limits) <= turns * 2 * np.pi).all(axis=1) | (limits == unlimited).all(axis=1)
+        self._require(sane, f'{name} must be radians within ±{2 * turns:g} pi', limits)
+        falling = limits[:, 0] > limits[:, 1]
+        self._require(~falling | may_wrap, f'{name} must be (low, high)', limits)
+        low, high = limits[falling].T
+        limits[falling, 1] = low + (high - low) % (2 * np.pi)
+        return limits
+
+
+class Targets:
+    """What is to be located. When cameras are short, the largest sum of priorities is tracked."""
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        *,
+        ids: Iterable[object] | None = None,
+        priorities: ArrayLike = 1.0,
+    ) -> None:
+        self.positions = checks.points(positions, 'target')
+        self.ids = checks.unique_ids(ids, 'target', len(self))
+        usable = checks.usable_positions(self.positions)
+        checks.require(usable, 'target', self.ids, _POSITION_RULE, self.positions)
+        self.priorities = checks.one_each(priorities, 'priorities', len(self))
+        positive = (self.priorities > 0) & (self.priorities < np.inf)
+        rule = 'priorities must be finite and above 0'
+        checks.require(positive, 'target', self.ids, rule, self.priorities)
+        _freeze_arrays(self)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __repr__(self) -> str:
+        return f'<{len(self)} targets>'
+
+
+class Scene:
+    """One moment at one site. A 2-D position lies at height 0.
+
+    A pair is allowed for a target when both cameras see it, they stand at least `min_baseline`
+    apart, and their angle at the target is from `min_angle` to π - `min_angle`. A wall is a segment
+    in plan view, of unlimited height. `visible[target, camera]` can forbid further sight lines.
+    """
+
+    def __init__(
+        self,
+        cameras: Cameras | ArrayLike,
+        targets: Targets | ArrayLike,
+        *,
+        min_baseline: float = 0.0,
+        min_angle: float = 0.0,
+        walls: ArrayLike = (),
+        visible: ArrayLike | None = None,
+    ) -> None:
+        self.cameras = cameras if isinstance(cameras, Cameras) else Cameras(cameras)
+        self.targets = targets if isinstance(targets, Targets) else Targets(targets)
+        self.min_baseline = checks.number(min_baseline, 'min_baseline')
+        self.min_angle = checks.number(min_angle, 'min_angle (radians)', high=np.pi / 2)
+        self.walls = _checked_walls(walls)
+        self.visible = None if visible is None else self._checked_mask(visible)
+        self.camera_points = in_3d(self.cameras.positions)
+        self.target_points = in_3d(self.targets.positions)
+        heights = np.concatenate([self.camera_points[:, 2], self.target_points[:, 2]])
+        self.is_level = bool((heights == heights[:1]).all())
+        # One row a coordinate, and no row for a constant height: the layout that hot loops want.
+        axes = 2 if self.is_level else 3
+        self.camera_axes = self.camera_points.T[:axes].copy()
+        self.target_axes = self.target_points.T[:axes].copy()
+        _freeze_arrays(self)
+
+    def __repr__(self) -> str:
+        return f'<Scene of {len(self.cameras)} cameras and {len(self.targets)} targets>'
+
+    @cached_property
+    def camera_line(self) -> Line:
+        return fit_line(self.camera_points)
+
+    def _checked_mask(self, visible: ArrayLike) -> Bools:
+        is_mask = isinstance(visible, np.ndarray) and visible.dtype == bool
+        mask = np.asarray(visible) if is_mask else checks.float_array(visible, 'visible')
+        shape = (len(self.targets), len(self.cameras))
+        if mask.shape != shape and (mask.size or all(shape)):
+            raise ValueError(f'visible must have shape (targets, cameras) = {shape}, not {mask.shape}')
+        if not is_mask and not np.isin(mask, (0, 1)).all():
+            raise ValueError('visible must hold only true and false')
+        return mask.astype(bool).reshape(shape)
+
+
+def _checked_walls(value: ArrayLike) -> Floats:
+    walls = checks.float_array(value, 'walls')
+    if walls.size == 0:
+        return walls.reshape(0, 2, 2)
+    if walls.shape[1:] != (2, 2):
+        raise ValueError(f'walls must be a list of ((x1, y1), (x2, y2)), not shape {walls.shape}')
+    usable = checks.usable_positions(walls.reshape(-1, 4))
+    if not usable.all():
+        raise ValueError(f'walls[{np.argmin(usable)}]: {_POSITION_RULE}')
+    return walls
+
+
+def _freeze_arrays(owner: object) -> None:
+    for value in vars(owner).values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False

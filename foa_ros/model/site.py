@@ -1,0 +1,92 @@
+"""A site: what is known about cameras and walls before anything moves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from foa_ros.model.arrays import Floats
+from foa_ros.model.geometry import IDENTITY
+from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Joints:
+    """How a driver wants its commands: position = sign * angle + offset, for pan then tilt."""
+
+    names: tuple[str, str] = ('pan', 'tilt')
+    signs: Span = (1.0, 1.0)
+    offsets: Span = (0.0, 0.0)
+    home: Span | None = None  # where an idle camera looks, before sign and offset
+
+
+@dataclass(frozen=True)
+class Mount:
+    """One camera of a site. Without a position it moves, and reports its pose or has a tf frame."""
+
+    id: str
+    position: tuple[float, ...] | None = None
+    orientation: tuple[float, ...] = IDENTITY
+    frame: str | None = None
+    min_range: float = 0.0
+    max_range: float = np.inf
+    pan_limits: Span | None = None
+    tilt_limits: Span | None = None
+    bearing_noise: float | None = None
+    joints: Joints = Joints()
+
+
+def cameras_of(
+    mounts: Sequence[Mount],
+    positions: Any,
+    orientations: Any,
+    max_range: float = np.inf,
+    bearing_noise: float = DEFAULT_BEARING_NOISE,
+) -> Cameras:
+    """Mounts at given poses. `max_range` caps all; `bearing_noise` serves those that state none."""
+    return Cameras(
+        positions,
+        ids=[mount.id for mount in mounts],
+        orientations=orientations,
+        min_range=[min(mount.min_range, max_range) for mount in mounts],
+        max_range=[min(mount.max_range, max_range) for mount in mounts],
+        pan_limits=[mount.pan_limits for mount in mounts],
+        tilt_limits=[mount.tilt_limits for mount in mounts],
+        bearing_noise=[
+            bearing_noise if mount.bearing_noise is None else mount.bearing_noise
+            for mount in mounts
+        ],
+    )
+
+
+@dataclass(frozen=True)
+class Site:
+    """The content of a scene file or site file, in metres and radians."""
+
+    mounts: tuple[Mount, ...] = ()
+    targets: Targets = field(default_factory=lambda: Targets([]))
+    walls: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    min_baseline: float | None = None
+    min_angle: float | None = None
+    origin: tuple[float, float, float] | None = None  # latitude, longitude (degrees) and height
+
+    def scene(self) -> Scene:
+        """The scene as it stands, for which every camera must be fixed."""
+        for mount in self.mounts:
+            if mount.position is None:
+                raise ValueError(f'camera {mount.id!r} has no position')
+        cameras = cameras_of(
+            self.mounts,
+            [mount.position for mount in self.mounts],
+            [mount.orientation for mount in self.mounts],
+        )
+        return Scene(
+            cameras,
+            self.targets,
+            min_baseline=self.min_baseline or 0.0,
+            min_angle=self.min_angle or 0.0,
+            walls=self.walls,
+        )

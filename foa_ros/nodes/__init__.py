@@ -1,0 +1,1 @@
+"""Thin ROS adapters: the only folder that imports rclpy or a message."""

@@ -1,0 +1,1 @@
+"""Seeded scenes, motion and sensing, without ROS."""

@@ -1,0 +1,1 @@
+"""What time adds: ageing, association, pointing and triangulation, without ROS."""
