@@ -115,4 +115,6 @@ def crosses_wall(starts: Floats, ends: Floats, wall: Floats) -> Bools:
     dx, dy = ends[0] - starts[0], ends[1] - starts[1]
     first_tip = dx * (y1 - starts[1]) - dy * (x1 - starts[0])
     second_tip = dx * (y2 - starts[1]) - dy * (x2 - starts[0])
-    return np.asarray((side_of_wall(starts) * side_of_wall(ends) < 0) & (first_tip * second_tip <= 0))
+    return np.asarray(
+        (side_of_wall(starts) * side_of_wall(ends) < 0) & (first_tip * second_tip <= 0)
+    )

@@ -158,7 +158,9 @@ class Scene:
         mask = np.asarray(visible) if is_mask else checks.float_array(visible, 'visible')
         shape = (len(self.targets), len(self.cameras))
         if mask.shape != shape and (mask.size or all(shape)):
-            raise ValueError(f'visible must have shape (targets, cameras) = {shape}, not {mask.shape}')
+            raise ValueError(
+                f'visible must have shape (targets, cameras) = {shape}, not {mask.shape}'
+            )
         if not is_mask and not np.isin(mask, (0, 1)).all():
             raise ValueError('visible must hold only true and false')
         return mask.astype(bool).reshape(shape)

@@ -66,7 +66,9 @@ class Triangles:
 
     def depth(self) -> Floats:
         """The target's distance from the line of all cameras."""
-        return np.asarray(self._scene.camera_line.locate(self._scene.target_points)[1][self._target])
+        return np.asarray(
+            self._scene.camera_line.locate(self._scene.target_points)[1][self._target]
+        )
 
     def within_pair_limits(self) -> Bools:
         """Two different cameras that keep `min_baseline` and `min_angle`."""

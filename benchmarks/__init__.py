@@ -1,0 +1,1 @@
+"""Seeded measurements behind docs/benchmarks.md. Run them with `make bench`."""

@@ -1,0 +1,117 @@
+"""Large moves. Each is one assignment problem over a window of targets, and changes `pairs`."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from foa_ros.algorithms.matching import match_sum
+from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.result import UNTRACKED
+
+# What a move minimises, given the true costs and their (broadcasting) target and camera indices.
+Shaping = Callable[[Floats, Ints, Ints, Ints], Floats]
+
+WHOLE_SCENE = 110  # up to this many targets, a window holds them all
+_WINDOW = 64
+_SPARE_CAMERAS = 96
+
+
+class Window:
+    """Some targets, with the spare cameras that they may take."""
+
+    def __init__(
+        self, problem: Problem, pairs: Ints, rng: np.random.Generator, focus: int | None = None
+    ) -> None:
+        self._problem, self._rng = problem, rng
+        self.targets = self._choose(pairs, focus)
+        sight = problem.sight
+        self._useful = None if sight.is_complete else sight.cameras_of_any(self.targets)
+
+    def _choose(self, pairs: Ints, focus: int | None) -> Ints:
+        """The neighbours of one target, who compete for its cameras, or else a random sample."""
+        problem, rng = self._problem, self._rng
+        targets = np.flatnonzero(problem.may_pair)
+        if len(targets) <= WHOLE_SCENE:
+            return targets
+        points = problem.scene.target_points
+        centre = int(rng.choice(targets)) if focus is None else focus
+        offsets = points[targets] - points[centre]
+        remoteness = np.einsum('ij,ij->i', offsets, offsets)
+        is_local = problem.sight.counts[centre] < problem.m / 4
+        if not is_local and rng.random() < 0.5:
+            remoteness = np.where(targets == centre, -1.0, rng.random(len(targets)))
+        else:
+            remoteness *= rng.random(len(targets))
+        if len(held := tracked(pairs)) < len(targets) / 2:
+            # Most targets wait; without this, a window would hold few cameras to trade.
+            waiting = ~np.isin(targets, held) & (targets != centre)
+            remoteness[waiting & (rng.random(len(targets)) > len(held) / len(targets))] = np.inf
+        return targets[np.argpartition(remoteness, _WINDOW)[:_WINDOW]]
+
+    def spare_cameras(self, pairs: Ints) -> Ints:
+        free = self._problem.free_cameras(pairs)
+        spare = np.flatnonzero(free if self._useful is None else free & self._useful)
+        count = max(_SPARE_CAMERAS, 6000 // len(self.targets))
+        return spare if len(spare) <= count else self._rng.choice(spare, count, replace=False)
+
+    def swap_partners(self, pairs: Ints, shape: Shaping) -> None:
+        """Each target keeps one camera, picked at random, and the others are dealt anew."""
+        rows = self.targets[pairs[self.targets, 0] != UNTRACKED]
+        side = self._rng.integers(2, size=len(rows))
+        anchors = pairs[rows, side]
+        offered = np.concatenate([pairs[rows, 1 - side], self.spare_cameras(pairs)])
+        index = rows[:, None], anchors[:, None], offered
+        columns = linear_sum_assignment(shape(self._problem.cost(*index), *index))[1]
+        pairs[rows, 1 - side] = offered[columns]
+
+    def swap_pairs(self, pairs: Ints, shape: Shaping) -> None:
+        """The pairs stay together and are dealt anew, to waiting targets too."""
+        offered = pairs[self.targets]
+        offered = offered[offered[:, 0] != UNTRACKED]
+        index = self.targets[:, None], offered[:, 0], offered[:, 1]
+        costs = shape(self._problem.cost(*index), *index)
+        columns = match_sum(costs, self._problem.priorities[self.targets])
+        pairs[self.targets] = np.vstack([offered, [UNTRACKED, UNTRACKED]])[columns]
+
+    def step(self, number: int, pairs: Ints, shape: Shaping) -> None:
+        """The moves in turn."""
+        move = self.swap_pairs if number % 4 == 3 else self.swap_partners
+        move(pairs, shape)
+
+    def force_in(self, pairs: Ints, target: int, greed: float) -> None:
+        """Give `target` a new pair at others' expense, and mend their loss where that is possible.
+
+        With `greed` 0 the pair is any that is allowed; with 1 it is the best of a sample.
+        """
+        problem, rng = self._problem, self._rng
+        pairs[target] = UNTRACKED
+        free = problem.free_cameras(pairs)
+        cameras = problem.sight.cameras_of(target)
+        held_outside = ~free[cameras] & ~np.isin(cameras, pairs[self.targets])
+        cameras = rng.permutation(cameras[~held_outside])[:_WINDOW]
+        costs = problem.cost(target, cameras[:, None], cameras)
+        allowed = np.flatnonzero(np.isfinite(costs))
+        if len(allowed) == 0:
+            return
+        first, second = np.divmod(allowed, len(cameras))
+        order = np.argsort(costs.ravel()[allowed])[: max(3, int(len(allowed) * (1 - greed)))]
+        taken = 2 - free[cameras[first[order]]].astype(int) - free[cameras[second[order]]]
+        choice = order[np.argmin(taken + 3 * rng.random(len(order)))]
+        self._take(pairs, target, cameras[[first[choice], second[choice]]])
+
+    def _take(self, pairs: Ints, target: int, cameras: Ints) -> None:
+        problem = self._problem
+        rows = self.targets[pairs[self.targets, 0] != UNTRACKED]
+        lost = np.isin(pairs[rows], cameras)
+        side = np.where(lost.any(axis=1), lost[:, 0], self._rng.integers(2, size=len(rows)))
+        anchors, released = pairs[rows, side], pairs[rows, 1 - side]
+        pairs[target] = cameras
+        offered = np.concatenate([released[~lost.any(axis=1)], self.spare_cameras(pairs)])
+        pairs[rows] = UNTRACKED
+        rows, anchors = rows[~lost.all(axis=1)], anchors[~lost.all(axis=1)]
+        costs = problem.cost(rows[:, None], anchors[:, None], offered)
+        columns = match_sum(costs, problem.priorities[rows])
+        served = columns >= 0
+        pairs[rows[served]] = np.column_stack([anchors[served], offered[columns[served]]])

@@ -1,0 +1,154 @@
+"""A scene and an objective as algorithms see them: a cost for each target and two cameras."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.algorithms.floors import cost_floors
+from foa_ros.model.arrays import Bools, Floats, Index, Ints
+from foa_ros.model.objectives import Objective
+from foa_ros.model.result import UNTRACKED
+from foa_ros.model.scene import Scene
+from foa_ros.model.sight import Sight
+from foa_ros.model.triangles import Triangles
+
+SECONDS_PER_COST = 4e-8  # rough; only for sharing out a time limit
+PRIORITY_TOLERANCE = 1e-12  # so that 0.1 + 0.2 ties with 0.3
+_BLOCK = 16_000  # costs computed at once, to stay in the cache
+_MAX_TABLE = 600_000
+
+
+def tracked(pairs: Ints) -> Ints:
+    return np.flatnonzero(pairs[:, 0] != UNTRACKED)
+
+
+def at_least(priority: float, wanted: float) -> bool:
+    return priority >= wanted * (1 - PRIORITY_TOLERANCE)
+
+
+@dataclass(frozen=True)
+class Score:
+    """More priority wins; then less cost."""
+
+    priority: float
+    cost: float
+
+    def beats(self, other: 'Score') -> bool:
+        if not at_least(other.priority, self.priority):
+            return True
+        return at_least(self.priority, other.priority) and self.cost < other.cost
+
+
+class Problem:
+    """Costs are to be minimised, and are infinite where a pair is not allowed."""
+
+    def __init__(self, scene: Scene, objective: Objective) -> None:
+        if objective.measure.needs_line and not scene.camera_line.is_straight:
+            raise ValueError(
+                f'objective {objective.name!r} needs all cameras on one line, but one is '
+                f'{scene.camera_line.off.max():.3g} m off it; sum_of_errors suits any layout'
+            )
+        self.scene, self.objective = scene, objective
+        self.n, self.m = len(scene.targets), len(scene.cameras)
+        self.priorities = scene.targets.priorities
+        self.sight = Sight(scene)
+        # Both masks only ever learn: what is in neither state has not been looked at.
+        self.may_pair: Bools = self.sight.counts >= 2
+        self.has_pair: Bools = np.zeros(self.n, dtype=bool)
+        self._table: Floats | None = None
+        self._floors: Floats | None = None
+
+    def cost(self, target: Index, first: Index, second: Index) -> Floats:
+        """Indices broadcast against each other."""
+        if self._table is not None:
+            return np.asarray(self._table[target, first, second])
+        triangles = Triangles(self.scene, target, first, second)
+        allowed = triangles.within_pair_limits()
+        if not self.sight.is_complete:
+            allowed = allowed & self.sight.sees(target, first) & self.sight.sees(target, second)
+        return np.where(allowed, self.objective.cost(triangles), np.inf)
+
+    def cost_matrix(self, targets: Ints, first: Ints, second: Ints) -> Floats:
+        """A row for each target, and a column for each pair."""
+        matrix = np.empty((len(targets), len(first)))
+        for rows in row_blocks(*matrix.shape):
+            matrix[rows] = self.cost(targets[rows, None], first, second)
+        return matrix
+
+    def pair_blocks(self, target: int, cameras: Ints) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Each pair of `cameras` once, a block at a time: row cameras, column cameras, costs."""
+        for rows in row_blocks(len(cameras) - 1, len(cameras)):
+            first, second = cameras[rows], cameras[rows.start :]
+            costs = self.cost(target, first[:, None], second)
+            costs[np.tril_indices(len(first))] = np.inf
+            yield first, second, costs
+
+    def tabulate(self, seconds: float) -> None:
+        """Make `cost` a look-up, if the table is small and can be built in that time."""
+        cells = self.n * self.m**2
+        if self._table is None and cells <= min(_MAX_TABLE, seconds / SECONDS_PER_COST):
+            table, cameras = np.empty((self.n, self.m, self.m)), np.arange(self.m)
+            for rows in row_blocks(self.n, self.m**2):
+                targets = np.arange(self.n)[rows, None, None]
+                table[rows] = self.cost(targets, cameras[:, None], cameras)
+            self._table = table
+
+    def floors(self) -> Floats:
+        """For each target, a cost that no pair beats; infinite if it is known to have none."""
+        if self._floors is None:
+            self._floors = cost_floors(self.scene, self.objective)
+            self.may_pair &= np.isfinite(self._floors)
+        return np.where(self.may_pair, self._floors, np.inf)
+
+    def no_pairs(self) -> Ints:
+        return np.full((self.n, 2), UNTRACKED)
+
+    def costs_of(self, pairs: Ints) -> Floats:
+        """The cost of each tracked target."""
+        rows = tracked(pairs)
+        return self.cost(rows, pairs[rows, 0], pairs[rows, 1])
+
+    def priority_of(self, pairs: Ints) -> float:
+        return math.fsum(self.priorities[tracked(pairs)].tolist())
+
+    def score(self, pairs: Ints) -> Score:
+        return Score(self.priority_of(pairs), self.objective.total(self.costs_of(pairs)))
+
+    def best_of(self, candidates: list[Ints]) -> Ints:
+        best, best_score = candidates[0], self.score(candidates[0])
+        for pairs in candidates[1:]:
+            if (score := self.score(pairs)).beats(best_score):
+                best, best_score = pairs, score
+        return best
+
+    def allowed_part(self, pairs: Ints) -> Ints:
+        """A copy in which each target with a forbidden pair is untracked."""
+        kept = pairs.copy()
+        kept[tracked(pairs)[np.isinf(self.costs_of(pairs))]] = UNTRACKED
+        return kept
+
+    def free_cameras(self, pairs: Ints) -> Bools:
+        free = np.ones(self.m + 1, dtype=bool)  # the extra place takes UNTRACKED
+        free[pairs] = False
+        return free[:-1]
+
+    def waiting(self, pairs: Ints) -> Ints:
+        """The untracked targets that may have a pair."""
+        return np.flatnonzero((pairs[:, 0] == UNTRACKED) & self.may_pair)
+
+    def most_pairs(self) -> int:
+        """No assignment tracks more targets than this."""
+        targets = np.flatnonzero(self.may_pair)
+        return min(len(targets), int(self.sight.cameras_of_any(targets).sum()) // 2)
+
+    def most_priority(self) -> float:
+        """No assignment tracks more priority than this."""
+        highest_first = np.sort(self.priorities[self.may_pair])[::-1]
+        return math.fsum(highest_first[: self.most_pairs()].tolist())
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    step = max(1, _BLOCK // max(columns, 1))
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))

@@ -1,0 +1,49 @@
+"""What every algorithm takes and gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.problem import Problem
+from foa_ros.model.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: Problem
+    deadline: Deadline
+    seed: int = 0
+    groups: int | None = None
+    start: Ints | None = None  # the earlier best, as far as it is still allowed
+    prices: Floats | None = None  # the earlier camera prices; NaN for a new camera
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+@dataclass(frozen=True)
+class Proof:
+    """No assignment that tracks at least `priority` costs less than `cost`."""
+
+    cost: float
+    priority: float
+    priority_is_most: bool = False
+    is_attained: bool = False  # some allowed assignment costs this, so no bound is tighter
+
+
+@dataclass(frozen=True)
+class Outcome:
+    pairs: Ints
+    algorithm: str
+    proof: Proof | None = None
+    groups: int | None = None
+    prices: Floats | None = None
+
+
+def refuse_past(limit: float, size: float, algorithm: str, what: str) -> None:
+    if size > limit:
+        raise ValueError(
+            f'this scene is too large for algorithm {algorithm!r}: {size:,.0f} {what}, and the '
+            f"limit is {limit:,.0f}; 'auto' and 'local_search' take any size"
+        )
