@@ -61,7 +61,8 @@ def _in_child(problem: Problem, start: Ints, deadline: Deadline) -> Outcome | No
 
 def allowed_triples(problem: Problem) -> tuple[Ints, Floats]:
     """Rows of target, camera, camera, and their costs."""
-    triples, costs = [np.empty((0, 3), dtype=int)], [np.empty(0)]
+    triples: list[Ints] = [np.empty((0, 3), dtype=int)]
+    costs: list[Floats] = [np.empty(0)]
     for target in np.flatnonzero(problem.may_pair).tolist():
         for first, second, block in problem.pair_blocks(target, problem.sight.cameras_of(target)):
             rows, columns = np.nonzero(np.isfinite(block))

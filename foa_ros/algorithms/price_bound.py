@@ -27,7 +27,7 @@ def table_cells(problem: Problem) -> int:
 def price_bound(problem: Problem, score: Score, deadline: Deadline) -> float:
     """No assignment with the priority of `score` costs less; -inf if time ran out at once."""
     market = _Market(problem, score.priority)
-    table = np.empty((*market.cameras.shape, market.cameras.shape[1]))
+    table = np.empty((len(market.targets), market.width, market.width))
     for rows in row_blocks(len(table), table[0].size):
         cameras = market.cameras[rows]
         targets = market.targets[rows, None, None]
@@ -39,7 +39,7 @@ def price_bound(problem: Problem, score: Score, deadline: Deadline) -> float:
         return _threshold_bound(market, table, floors, score.cost, deadline)
     best = market.least(floors)
     softness = (score.cost - best) / market.most
-    prices = np.zeros(problem.m)
+    prices: Floats = np.zeros(problem.m)
     for _ in range(_LEVELS):
         if deadline.passed or best >= score.cost - 1e-10 * abs(score.cost):
             break
@@ -52,9 +52,9 @@ def price_bound(problem: Problem, score: Score, deadline: Deadline) -> float:
 def _threshold_bound(
     market: '_Market', table: Floats, floors: Floats, reached: float, deadline: Deadline
 ) -> float:
-    """Raise the threshold for as long as prices prove that its pairs cannot serve enough targets."""
+    """Raise a threshold while prices prove that its pairs cannot serve enough targets."""
     low, high = least_worst(floors, market.priorities, market.wanted, market.most), reached
-    prices = np.zeros(market.camera_count)
+    prices: Floats = np.zeros(market.camera_count)
     for _ in range(_THRESHOLD_STEPS):
         if deadline.passed or low >= high:
             break
@@ -79,7 +79,8 @@ class _Market:
         self.priorities, self.wanted = problem.priorities[self.targets], wanted
         self.most, self.camera_count = problem.most_pairs(), problem.m
         counts = problem.sight.counts[self.targets]
-        self._real = np.arange(counts.max()) < counts[:, None]
+        self.width = int(counts.max())
+        self._real = np.arange(self.width) < counts[:, None]
         self.cameras = np.empty(self._real.shape, dtype=int)
         for row, target in zip(self.cameras, self.targets.tolist(), strict=True):
             seen = problem.sight.cameras_of(target)

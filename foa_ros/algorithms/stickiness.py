@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from foa_ros.algorithms.moves import WHOLE_SCENE, Shaping, Window
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import Problem, at_least, tracked
 from foa_ros.algorithms.request import Request
+from foa_ros.algorithms.search.moves import WHOLE_SCENE, Shaping, Window
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 

@@ -1,0 +1,1 @@
+"""The moves and phases of `local_search`."""

@@ -1,0 +1,62 @@
+"""Lower a sum: plain descent while that pays best, then runs of fading noise on the costs."""
+
+import numpy as np
+
+from foa_ros.algorithms.nearest import fill
+from foa_ros.algorithms.problem import tracked
+from foa_ros.algorithms.search.moves import Window
+from foa_ros.algorithms.search.state import Search
+from foa_ros.model.arrays import Floats, Ints
+
+_DESCENT = np.zeros(4)  # the noise of each move in a run
+_FADING = np.append(np.geomspace(1, 0.1, 16), np.zeros(8))
+_FIRST_HEAT, _MAX_HEAT, _HEAT_STEP = 0.02, 3.0, 1.3  # as shares of a target's typical cost
+_WANTED_CHANGE = 0.3  # the share of a window that a run should leave changed
+_KICK_CHANCE = 0.3
+_NEGLIGIBLE = 2e-5  # a gain for one move, as a share of the window's cost
+
+
+def lower_sum(search: Search) -> None:
+    problem, rng = search.problem, search.rng
+    heat, descent_gain, annealing_gain = _FIRST_HEAT, np.inf, 0.0
+    while search.goes_on():
+        before, moves, pairs = search.score.cost, search.moves, search.best.copy()
+        window = Window(problem, pairs, rng)
+        typical = abs(before) / len(tracked(pairs))
+        descends = descent_gain > max(annealing_gain, _NEGLIGIBLE * typical * len(window.targets))
+        if descends:
+            _run(search, window, pairs, _DESCENT)
+        elif (rebuilt := search.rebuild_if_due(lambda costs: costs)) is not None:
+            _run(search, window, rebuilt, _DESCENT)
+        elif rng.random() < _KICK_CHANCE:
+            window.force_in(pairs, int(rng.choice(window.targets)), greed=0.98)
+            _run(search, window, fill(problem, pairs, search.deadline), np.tile(_DESCENT, 2))
+        else:
+            start = np.sort(pairs)
+            _run(search, window, pairs, heat * typical * _FADING)
+            changed = (np.sort(pairs) != start).any(axis=1).sum() / len(window.targets)
+            heat = (
+                min(heat * _HEAT_STEP, _MAX_HEAT) if changed < _WANTED_CHANGE else heat / _HEAT_STEP
+            )
+        gain = max(before - search.score.cost, 0.0) / max(search.moves - moves, 1)
+        if descends:
+            descent_gain = gain if descent_gain == np.inf else 0.6 * descent_gain + 0.4 * gain
+        else:
+            annealing_gain = 0.6 * annealing_gain + 0.4 * gain
+
+
+def _run(search: Search, window: Window, pairs: Ints, noises: Floats) -> None:
+    noise = 0.0
+
+    def shape(costs: Floats, *_: Ints) -> Floats:
+        if noise:
+            costs += noise * np.log(search.rng.standard_exponential(costs.shape) + 1e-30)
+        return costs
+
+    for number in range(len(noises)):
+        if search.deadline.passed:
+            break
+        noise = noises[number]
+        window.step(number, pairs, shape)
+        search.moves += 1
+    search.offer(pairs)

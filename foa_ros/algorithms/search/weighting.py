@@ -1,0 +1,48 @@
+"""Lower a bottleneck: only the worst costs count, and stubborn targets weigh more and more."""
+
+import numpy as np
+
+from foa_ros.algorithms.problem import tracked
+from foa_ros.algorithms.search.moves import Window
+from foa_ros.algorithms.search.state import Search
+from foa_ros.model.arrays import Floats, Ints
+
+_MOVES_PER_WINDOW = 4
+_AMBITION = 0.005  # the goal lies this share below the best
+_WEIGHT_GAIN, _WEIGHT_DECAY = 0.3, 0.02
+_STEEPNESS = (0.5, 2.0, 6.0)
+
+
+def lower_worst(search: Search) -> None:
+    problem, rng = search.problem, search.rng
+    pairs, weights = search.best.copy(), np.ones(problem.n)
+
+    def excess(costs: Floats) -> Floats:
+        return (costs - search.score.cost) / (abs(search.score.cost) + 1e-12) + _AMBITION
+
+    def penalty(costs: Floats, targets: Ints, *_: Ints) -> Floats:
+        over = excess(costs)
+        missed = weights[targets] * (np.maximum(over, 0.0) + 0.01 * (over > 0))
+        # Below the goal, a slope keeps room for later moves, and noise breaks the ties.
+        slope = 0.05 * np.exp(np.minimum(3 * over, 0.0))
+        return np.asarray(missed + slope + 0.003 * rng.random(costs.shape))
+
+    def steep(costs: Floats) -> Floats:
+        rising = np.exp(np.minimum(rng.choice(_STEEPNESS) * excess(costs), 1.0))
+        return np.where(costs < search.score.cost, rising, np.inf)
+
+    while search.goes_on():
+        worst = int(tracked(pairs)[problem.costs_of(pairs).argmax()])
+        if (rebuilt := search.rebuild_if_due(steep, worst)) is not None:
+            pairs = rebuilt
+        window = Window(problem, pairs, rng, worst)
+        for number in range(_MOVES_PER_WINDOW):
+            if search.deadline.passed:
+                break
+            window.step(number, pairs, penalty)
+            search.moves += 1
+            costs = problem.costs_of(pairs)
+            if costs.max() < search.score.cost:
+                search.offer(pairs)
+            weights += _WEIGHT_DECAY * (1 - weights)
+            weights[tracked(pairs)[excess(costs) > 0]] += _WEIGHT_GAIN

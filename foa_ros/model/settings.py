@@ -1,0 +1,71 @@
+"""Dataclass fields that carry their own description and check, and so can become parameters."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from foa_ros.model import checks
+
+Check = Callable[[Any, str], Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A subclass declares its fields with the functions below; a wrong value is a ValueError."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            checked = item.metadata['check'](getattr(self, item.name), item.name)
+            object.__setattr__(self, item.name, checked)
+
+
+def _setting(default: Any, description: str, check: Check) -> Any:
+    return field(default=default, metadata={'description': description, 'check': check})
+
+
+def real(default: float, description: str, low: float = 0.0, high: float = np.inf) -> Any:
+    return _setting(default, description, lambda value, name: checks.number(value, name, low, high))
+
+
+def whole(default: int, description: str, low: int = 0, high: float = np.inf) -> Any:
+    def check(value: Any, name: str) -> int:
+        return int(checks.number(checks.whole_number(value, name, low), name, low, high))
+
+    return _setting(default, description, check)
+
+
+def one_of(default: str, description: str, choices: Iterable[str]) -> Any:
+    """An empty default stays a valid choice."""
+
+    def check(value: Any, name: str) -> str:
+        return default if value == default else checks.choice(value, name, choices)
+
+    return _setting(default, description, check)
+
+
+def _of_type(kind: type, words: str) -> Check:
+    def check(value: Any, name: str) -> Any:
+        if not isinstance(value, kind):
+            raise ValueError(f'{name} must be {words}, not {value!r}')
+        return value
+
+    return check
+
+
+def flag(default: bool, description: str) -> Any:
+    return _setting(default, description, _of_type(bool, 'true or false'))
+
+
+def text(default: str, description: str) -> Any:
+    return _setting(default, description, _of_type(str, 'text'))
+
+
+def names(description: str) -> Any:
+    def check(value: Any, name: str) -> tuple[str, ...]:
+        if isinstance(value, str) or not isinstance(value, Iterable | None):
+            raise ValueError(f'{name} must be a list of names, not {value!r}')
+        return tuple(map(str, value or ()))
+
+    return _setting((), description, check)
