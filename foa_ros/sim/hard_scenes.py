@@ -8,6 +8,7 @@ until the only right angles are the intended ones.
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class _Drawing:
 
     def spare_all_but_one_camera(self, copies: Sequence[complex]) -> None:
         """Between two neighbouring copies stands a helper target that takes either."""
-        for first, second in zip(copies, copies[1:], strict=False):
+        for first, second in pairwise(copies):
             target = second + self.multiple() * (second - first)
             self.targets.append(target)
             self.cameras.append(target + self.multiple() * 1j * (second - first))

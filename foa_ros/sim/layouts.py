@@ -7,8 +7,8 @@ import numpy as np
 
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
-from foa_ros.model.scene import Cameras, Scene
 from foa_ros.model.geometry import quaternions_of
+from foa_ros.model.scene import Cameras, Scene
 
 FRONTIER_LENGTH = 100.0
 RING_RADIUS = 50.0
@@ -92,7 +92,7 @@ def make_layout(name: str, cameras: int, rng: np.random.Generator) -> Layout:
 
 
 def make_scene(name: str, targets: int, cameras: int | None = None, seed: int = 0) -> Scene:
-    """The first moment of a simulated scene; two cameras a target unless `cameras` says otherwise."""
+    """The first moment of a simulated scene; by default with two cameras for each target."""
     rng = np.random.default_rng(checks.whole_number(seed, 'seed', 0))
     count = checks.whole_number(targets, 'targets', 0)
     layout = make_layout(name, 2 * count if cameras is None else cameras, rng)

@@ -1,0 +1,28 @@
+"""The settings of a simulation, which are also its node's parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.model.scene import DEFAULT_BEARING_NOISE
+from foa_ros.model.settings import Settings, flag, names, one_of, real, text, whole
+from foa_ros.sim.layouts import LAYOUTS
+
+
+@dataclass(frozen=True)
+class SimSettings(Settings):
+    scene: str = one_of('equidistant', 'Where the cameras stand and the targets roam.', LAYOUTS)
+    targets: int = whole(8, 'The most targets at once.', high=5000)
+    cameras: int = whole(0, 'How many cameras; 0 gives two for each target.', high=20_000)
+    seed: int = whole(0, 'Seeds the scene, the motion and the noise.')
+    speed: float = real(1.5, 'Metres a second that a target walks.', high=1e3)
+    lifetime: float = real(60.0, 'Mean seconds that a target stays; 0 is for ever.')
+    tracks: str = text('', 'Path of a table of tracks to play in a loop, in place of the crowd.')
+    site: str = text('', "Path of a site file whose fixed cameras and walls replace the scene's.")
+    rate: float = real(10.0, 'Steps a second.', low=0.01, high=1000.0)
+    frame_id: str = text('map', 'The frame of the poses and the targets.')
+    turn_rate: float = real(2.0, 'Radians a second at which a camera pans and tilts.', low=1e-6)
+    field_of_view: float = real(0.5, 'Radians across the cone that a camera sees.', high=2 * np.pi)
+    bearing_noise: float = real(DEFAULT_BEARING_NOISE, 'Radians of noise on a bearing.', high=1.0)
+    failed_cameras: tuple[str, ...] = names('Cameras that report neither a pose nor a bearing.')
+    look_around: bool = flag(False, 'Idle cameras sweep, and report every target in their view.')

@@ -1,0 +1,102 @@
+"""The assigner's logic, shared by its node and by `foa replay`. Time is always an argument."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.algorithms.solve import solve
+from foa_ros.model.observations import Detections, Poses, Recording
+from foa_ros.model.result import Result
+from foa_ros.model.scene import Scene
+from foa_ros.model.site import Site
+from foa_ros.tracking.faults import Faults
+from foa_ros.tracking.fleet import Fleet
+from foa_ros.tracking.frames import Lookup
+from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.tracking.target_table import TargetRules, TargetTable
+
+
+@dataclass(frozen=True)
+class Decision:
+    scene: Scene
+    result: Result
+    switches: int  # cameras taken off a target that is still there
+    stamp: int  # of the newest detections, in nanoseconds
+
+
+class Assigner:
+    """Input that cannot be used at all raises a ValueError; a bad item is counted in `faults`."""
+
+    def __init__(
+        self, settings: AssignerSettings, site: Site, faults: Faults, lookup: Lookup | None = None
+    ) -> None:
+        self.settings, self.faults, self._lookup = settings, faults, lookup
+        self.fleet = Fleet(settings, site, faults, lookup)
+        self.decision: Decision | None = None
+        self._targets = TargetTable(faults)
+        self.solves = self.switches = self._stamp = 0
+        self._has_news = False
+
+    def configure(self, settings: AssignerSettings, site: Site) -> None:
+        if settings.frame_id != self.settings.frame_id:
+            self._targets = TargetTable(self.faults)
+        if not self.fleet.suits(settings, site):
+            timeline = self.fleet.timeline
+            self.fleet = Fleet(settings, site, self.faults, self._lookup)
+            self.fleet.timeline = timeline
+        self.settings = self.fleet.settings = settings
+        self._has_news = True
+
+    def see(self, item: Recording) -> None:
+        if isinstance(item.content, Poses):
+            self._has_news |= self.fleet.see(item)
+        else:
+            self._see_targets(item.content, item.time)
+
+    def _see_targets(self, detections: Detections, clock: float) -> None:
+        settings, count = self.settings, len(detections.positions)
+        if count > settings.max_targets:
+            raise ValueError(
+                f'{count} detections are more than max_targets = {settings.max_targets}'
+            )
+        rules = TargetRules(
+            settings.target_timeout, settings.association_gate, settings.max_targets
+        )
+        now = self.fleet.timeline.at(clock)
+        self._targets.update(self.fleet.frames.detections(detections), now, rules)
+        self._stamp, self._has_news = detections.stamp, True
+
+    def has_news(self, clock: float) -> bool:
+        """Whether anything arrived, or timed out by now, since the last decision."""
+        self._has_news |= self.fleet.expire(clock)
+        now = self.fleet.timeline.at(clock)
+        self._has_news |= self._targets.expire(now, self.settings.target_timeout)
+        return self._has_news
+
+    def decide(self) -> Decision:
+        """If the solve raises, the last decision stands."""
+        settings, site = self.settings, self.fleet.site
+        self._has_news = False
+        self.solves += 1
+        scene = Scene(
+            self.fleet.cameras(settings.max_range or np.inf),
+            self._targets.targets(),
+            min_baseline=max(settings.min_baseline, site.min_baseline or 0.0),
+            min_angle=max(settings.min_angle, site.min_angle or 0.0),
+            walls=site.walls,
+        )
+        previous = None if self.decision is None else self.decision.result
+        result = solve(
+            scene,
+            settings.objective or None,
+            settings.algorithm,
+            time_limit=settings.seconds_for(len(scene.targets)),
+            seed=self.solves,  # the same seed would try the same moves in every frame
+            groups=settings.groups or None,
+            previous=previous,
+            stickiness=settings.stickiness,
+        )
+        switches = 0 if previous is None else result.switches_since(previous)
+        self.switches += switches
+        self.decision = Decision(scene, result, switches, self._stamp)
+        return self.decision

@@ -1,0 +1,105 @@
+"""The cameras that are alive: fixed by the site, or reporting their poses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from foa_ros.model.checks import usable_positions
+from foa_ros.model.observations import Poses
+from foa_ros.model.scene import Cameras
+from foa_ros.model.site import Mount, Site, cameras_of
+from foa_ros.tracking.faults import BAD_POSE, MENDED, Faults
+
+_NEVER = np.inf
+
+
+def distinct_ids(ids: Sequence[str], count: int) -> list[str]:
+    """`count` names. A missing one is `camera_<i>`, and a repeated one gets `_<i>` added."""
+    names: dict[str, None] = {}
+    for index in range(count):
+        name = (ids[index] if index < len(ids) else '') or f'camera_{index}'
+        while name in names:
+            name = f'{name}_{index}'
+        names[name] = None
+    return list(names)
+
+
+class CameraTable:
+    """A camera that is silent for the timeout is dropped until it reports again."""
+
+    def __init__(self, site: Site, camera_ids: Sequence[str], faults: Faults) -> None:
+        self._faults = faults
+        self._mounts = {mount.id: mount for mount in site.mounts}
+        self._fixed = {m.id for m in site.mounts if m.position is not None}
+        moving = [mount.id for mount in site.mounts if mount.position is None]
+        self._array_ids = camera_ids or moving
+        if len({*camera_ids} - {''}) < len(camera_ids):
+            faults.add(MENDED, 'camera_ids holds empty or repeated ids: their index was added')
+        self.reporting = list(dict.fromkeys([*distinct_ids(camera_ids, len(camera_ids)), *moving]))
+        self.known = list(dict.fromkeys([*self._mounts, *self.reporting]))
+        # Pose as seven numbers, and when it was heard.
+        self._poses: dict[str, tuple[list[float], float]] = {
+            mount.id: ([*(*mount.position, 0.0)[:3], *mount.orientation], _NEVER)
+            for mount in site.mounts
+            if mount.position is not None
+        }
+        self._in_array: list[str] = []
+        self._silent: set[str] = set()
+        self._cameras: Cameras | None = None
+        self._optics: tuple[float, float] | None = None
+
+    def mount(self, name: str) -> Mount:
+        if name not in self._mounts:
+            self._mounts[name] = Mount(name)
+        return self._mounts[name]
+
+    @property
+    def stale(self) -> list[str]:
+        """The cameras that fell silent, or are expected and have not reported yet."""
+        return sorted(self._silent | {name for name in self.reporting if name not in self._poses})
+
+    def update(self, poses: Poses, camera: str | None, now: float, latched: bool) -> bool:
+        """One camera's pose, or without `camera` the whole array. Whether anything changed."""
+        names, changed = [camera or ''], False
+        if camera is None:
+            names = self._in_array
+            if len(names) != len(poses.positions):
+                names = distinct_ids(self._array_ids, len(poses.positions))
+                for name in set(self._in_array[len(names) :]) - self._fixed:
+                    self._silent.discard(name)
+                    changed |= self._poses.pop(name, None) is not None
+                self._in_array = names
+        rows = np.hstack([poses.positions, poses.orientations]).tolist()
+        usable = usable_positions(poses.positions).tolist()
+        for name, row, is_usable in zip(names, rows, usable, strict=True):
+            earlier = self._poses.get(name)
+            if name in self._fixed:
+                continue
+            if is_usable:
+                changed |= earlier is None or earlier[0] != row or name in self._silent
+                self._poses[name] = row, _NEVER if latched else now
+                self._silent.discard(name)
+            else:
+                self._faults.add(BAD_POSE, f'the pose of {name!r} is not finite: left out')
+                if earlier is not None:
+                    self._poses[name] = earlier[0], min(earlier[1], now)
+        if changed:
+            self._cameras = None
+        return changed
+
+    def expire(self, now: float, timeout: float) -> bool:
+        """Whether any camera fell silent."""
+        silent = {name for name, (_, heard) in self._poses.items() if now - heard > timeout}
+        if silent == self._silent:
+            return False
+        self._silent, self._cameras = silent, None
+        return True
+
+    def cameras(self, max_range: float, bearing_noise: float) -> Cameras:
+        if self._cameras is None or self._optics != (max_range, bearing_noise):
+            names = [name for name in self._poses if name not in self._silent]
+            rows = np.array([self._poses[name][0] for name in names]).reshape(-1, 7)
+            mounts = [self.mount(name) for name in names]
+            self._optics = max_range, bearing_noise
+            self._cameras = cameras_of(mounts, rows[:, :3], rows[:, 3:], *self._optics)
+        return self._cameras

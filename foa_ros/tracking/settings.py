@@ -1,0 +1,78 @@
+"""The settings of the assigner and the triangulator, which are also their nodes' parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.algorithms.exact import OBJECTIVE as EXACT_OBJECTIVE
+from foa_ros.algorithms.solve import ALGORITHMS
+from foa_ros.model.objectives import OBJECTIVES
+from foa_ros.model.scene import DEFAULT_BEARING_NOISE
+from foa_ros.model.settings import Settings, flag, names, one_of, real, text, whole
+from foa_ros.tracking.frames import plain_name
+
+
+@dataclass(frozen=True)
+class FleetSettings(Settings):
+    """Where the cameras are: what the assigner and the triangulator both need."""
+
+    frame_id: str = text('map', 'The frame of all output, and of the site file.')
+    site: str = text('', 'Path of a site file with fixed cameras, limits and walls.')
+    camera_ids: tuple[str, ...] = names(
+        'Names of the poses in `camera_poses`; each may also report on its own topics.'
+    )
+    camera_timeout: float = real(2.0, 'Seconds of silence before a camera is dropped.', low=0.001)
+    bearing_noise: float = real(
+        DEFAULT_BEARING_NOISE, 'Radians, for cameras whose site entry states none.', 1e-9, np.pi
+    )
+    max_cameras: int = whole(20_000, 'A message with more poses is refused.', low=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not plain_name(self.frame_id):
+            raise ValueError('frame_id must not be empty')
+
+
+@dataclass(frozen=True)
+class AssignerSettings(FleetSettings):
+    objective: str = one_of(
+        '', "What to optimise; empty takes the algorithm's default.", OBJECTIVES
+    )
+    algorithm: str = one_of('auto', 'How to solve.', ALGORITHMS)
+    groups: int = whole(0, 'The k of `ptas`; 0 takes the largest that fits the time.')
+    time_limit: float = real(0.0, 'Seconds for one solve; 0 picks one from the size of the scene.')
+    stickiness: float = real(0.02, 'Share of the objective given up to avoid switches.', high=1.0)
+    rate: float = real(20.0, 'The most solves a second.', low=0.001)
+    target_timeout: float = real(1.0, 'Seconds without detection before a target is lost.', 0.001)
+    association_gate: float = real(
+        5.0, 'Metres from its predicted place within which a target keeps its id.', 1e-6, 1e12
+    )
+    max_range: float = real(0.0, 'Metres that no camera sees past; 0 is unlimited.')
+    min_baseline: float = real(0.5, "Metres between a pair's cameras, or the site's if larger.")
+    min_angle: float = real(
+        0.02, "Radians that an angle keeps from 0 and π, or the site's if larger.", high=np.pi / 2
+    )
+    dead_band: float = real(0.002, 'Radians by which a joint must move for a new command.')
+    camera_topics: bool = flag(True, 'False leaves out the output topics of each camera.')
+    max_targets: int = whole(5000, 'A message with more detections is refused.', low=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.algorithm == 'exact' and self.objective not in ('', EXACT_OBJECTIVE):
+            raise ValueError(f"algorithm 'exact' takes only the objective {EXACT_OBJECTIVE!r}")
+
+    def seconds_for(self, targets: int) -> float:
+        """The search carries on from frame to frame, so it needs little; the others start anew."""
+        if self.time_limit:
+            return self.time_limit
+        if self.algorithm in ('auto', 'local_search', 'exact', 'interleave'):
+            return float(np.clip(targets * 1e-4, 0.02, 0.08))
+        return 1.0 if self.algorithm == 'milp' else 0.5
+
+
+@dataclass(frozen=True)
+class TriangulatorSettings(FleetSettings):
+    min_angle: float = real(
+        0.01, 'Radians from parallel below which rays are refused.', high=np.pi / 2
+    )
+    window: float = real(0.05, 'Seconds within which bearings count as simultaneous.', high=1.0)
