@@ -1,0 +1,109 @@
+"""The flags that several commands share, and the site that they describe."""
+
+import math
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+
+from foa_ros.algorithms.solve import ALGORITHMS
+from foa_ros.files.columns import ROLES
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.scene_file import load_site
+from foa_ros.model import checks
+from foa_ros.model.objectives import OBJECTIVES
+from foa_ros.model.site import Site
+
+
+def notify(message: str) -> None:
+    print(f'foa: {message}', file=sys.stderr)
+
+
+def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> None:
+    add = parser.add_argument
+    add(
+        'scene',
+        nargs='?',
+        metavar='SCENE' if with_targets else 'SITE',
+        help='a YAML, JSON or CSV file',
+    )
+    add('--cameras', metavar='TABLE', help='a table of cameras')
+    if with_targets:
+        add('--targets', metavar='TABLE', help='a table of targets')
+    add = parser.add_argument_group('limits').add_argument
+    add('--max-range', type=float, metavar='M', help='no camera sees further')
+    add(
+        '--min-baseline',
+        type=float,
+        metavar='M',
+        help="the least distance between a pair's cameras",
+    )
+    add('--min-angle-deg', type=float, metavar='D', help='how far angles stay from 0 and 180')
+    add('--bearing-noise-deg', type=float, metavar='D', help='for cameras that state none (0.0573)')
+    add = parser.add_argument_group('reading tables').add_argument
+    add(
+        '--column',
+        action='append',
+        default=[],
+        metavar='ROLE=HEADING',
+        help='name a column; may be repeated',
+    )
+    add(
+        '--skip-bad-rows',
+        action='store_true',
+        help='leave out impossible rows, and all but the first of an id',
+    )
+    add('--encoding', help='of files that carry no mark, such as cp1250')
+    add('--decimal', choices=['.', ','], metavar='MARK', help='. or , where numbers do not show it')
+
+
+def add_solver_arguments(parser: ArgumentParser, with_algorithm: bool = True) -> None:
+    add = parser.add_argument_group('solving').add_argument
+    add('--objective', metavar='O', help=', '.join(OBJECTIVES))
+    if with_algorithm:
+        add('--algorithm', default='auto', metavar='A', help=', '.join(ALGORITHMS))
+    add('--time-limit', type=float, metavar='S', help='seconds for one solve')
+    add('--groups', type=int, metavar='K', help='the k of ptas')
+
+
+def assignments(pairs: list[str], flag: str) -> dict[str, str]:
+    for pair in pairs:
+        if '=' not in pair:
+            raise ValueError(f'{flag} takes NAME=VALUE, not {pair!r}')
+    return dict(pair.split('=', 1) for pair in pairs)
+
+
+def read_options(arguments: Namespace) -> ReadOptions:
+    columns = assignments(arguments.column, '--column')
+    for role in columns:
+        checks.choice(role, 'column role', ROLES)
+    return ReadOptions(
+        notify, columns, arguments.encoding, arguments.decimal, arguments.skip_bad_rows
+    )
+
+
+def read_site(arguments: Namespace) -> Site:
+    """The files, with the limits of the command line laid over them."""
+    if arguments.scene is None and arguments.cameras is None:
+        raise ValueError('give a scene file, or a table with --cameras')
+    targets = getattr(arguments, 'targets', None)
+    site = load_site(
+        arguments.scene, read_options(arguments), cameras=arguments.cameras, targets=targets
+    )
+    mounts = site.mounts
+    if arguments.max_range is not None:
+        cap = checks.number(arguments.max_range, '--max-range')
+        mounts = tuple(
+            replace(m, min_range=min(m.min_range, cap), max_range=min(m.max_range, cap))
+            for m in mounts
+        )
+    if arguments.bearing_noise_deg is not None:
+        noise = math.radians(
+            checks.number(arguments.bearing_noise_deg, '--bearing-noise-deg', 1e-9, 180)
+        )
+        mounts = tuple(replace(m, bearing_noise=m.bearing_noise or noise) for m in mounts)
+    if arguments.min_baseline is not None:
+        site = replace(site, min_baseline=checks.number(arguments.min_baseline, '--min-baseline'))
+    if arguments.min_angle_deg is not None:
+        degrees = checks.number(arguments.min_angle_deg, '--min-angle-deg', high=90)
+        site = replace(site, min_angle=math.radians(degrees))
+    return replace(site, mounts=mounts)

@@ -1,0 +1,65 @@
+"""The `foa` command: plan and replay a site, without ROS."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from foa_ros.cli import compare, coverage, generate, replay, solve
+
+_COMMANDS = {
+    'solve': solve,
+    'compare': compare,
+    'generate': generate,
+    'coverage': coverage,
+    'replay': replay,
+}
+_EXAMPLES = """examples:
+  foa generate ring --output yard.yaml
+  foa solve yard.yaml --plot yard.png
+  foa coverage yard.yaml --plot coverage.png
+
+`foa COMMAND --help` has more. Lengths are in metres and angles in degrees."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f'{message} (see `{self.prog} --help`)')
+
+
+def _parser() -> argparse.ArgumentParser:
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = _Parser(prog='foa', description=__doc__, epilog=_EXAMPLES, formatter_class=raw)
+    commands = parser.add_subparsers(dest='command', required=True, metavar='COMMAND')
+    for name, module in _COMMANDS.items():
+        epilog = 'examples:\n' + '\n'.join(f'  foa {name} {line}' for line in module.EXAMPLES)
+        module.add_arguments(
+            commands.add_parser(
+                name,
+                help=module.__doc__,
+                description=module.__doc__,
+                epilog=epilog,
+                formatter_class=raw,
+            )
+        )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors='backslashreplace')
+    try:
+        arguments = _parser().parse_args(argv)
+        _COMMANDS[arguments.command].run(arguments)
+        sys.stdout.flush()
+    except ValueError as error:
+        print('foa: error:', *str(error).splitlines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does; Python must not flush to it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

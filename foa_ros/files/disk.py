@@ -1,0 +1,79 @@
+"""Read text however it was saved, and write files whole or not at all."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from foa_ros.files.options import ReadOptions
+
+MAX_BYTES = 64 * 2**20
+# UTF-32's mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, 'utf-32'),
+    (codecs.BOM_UTF32_BE, 'utf-32'),
+    (codecs.BOM_UTF8, 'utf-8'),
+    (codecs.BOM_UTF16_LE, 'utf-16'),
+    (codecs.BOM_UTF16_BE, 'utf-16'),
+)
+_NOT_TEXT = (b'PK\x03\x04', b'\xd0\xcf\x11\xe0', b'\x1f\x8b')  # xlsx or zip, xls, gzip
+
+
+def read_text(path: str | Path, options: ReadOptions) -> str:
+    try:
+        with Path(path).expanduser().open('rb') as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ValueError(f'cannot read {path}: {error.strerror}') from None
+    if len(data) > MAX_BYTES:
+        raise ValueError(f'{path} is larger than the limit of {MAX_BYTES // 2**20} MiB')
+    if data.startswith(_NOT_TEXT):
+        raise ValueError(f'{path} is a workbook or an archive; save it as CSV')
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or options.encoding or _guess_encoding(path, data, options)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise ValueError(f'unknown encoding {encoding!r}') from None
+    except UnicodeError as error:
+        line = data.count(b'\n', 0, getattr(error, 'start', 0)) + 1
+        raise ValueError(f'{path}, line {line}: not {encoding} text; give --encoding') from None
+    text = text.lstrip('\ufeff').rstrip('\x00\x1a').replace('\r\n', '\n').replace('\r', '\n')
+    if '\x00' in text:
+        raise ValueError(f'{path} is not a text file')
+    return text
+
+
+def _guess_encoding(path: str | Path, data: bytes, options: ReadOptions) -> str:
+    start = data[:200]
+    if start.count(0) > len(start) / 4:
+        return 'utf-16-be' if start[::2].count(0) > start[1::2].count(0) else 'utf-16-le'
+    try:
+        data.decode('utf-8')
+    except UnicodeError:
+        options.notify(
+            f'{path} is not UTF-8: read as Windows-1252; if names look wrong, give --encoding'
+        )
+        return 'cp1252'
+    return 'utf-8'
+
+
+@contextmanager
+def written_whole(path: str | Path) -> Iterator[Path]:
+    """A draft with the same suffix, which takes the place of `path` only if the block succeeds."""
+    final = Path(path).expanduser()
+    if final.exists() and not final.is_file() and not final.is_dir():
+        yield final  # a pipe or a device cannot be replaced
+        return
+    final = final.resolve()
+    draft = final.with_name(f'.{final.stem}.{os.getpid()}{final.suffix}')
+    try:
+        draft.touch()
+        try:
+            yield draft
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ValueError(f'cannot write {path}: {error.strerror or error}') from None

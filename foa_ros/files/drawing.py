@@ -1,0 +1,98 @@
+"""Draw a scene and its assignment on Matplotlib axes, in plan view."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from foa_ros.files.extras import require
+from foa_ros.model.arrays import Floats
+from foa_ros.model.quality import UNTRACKED_COLOUR, quality_colours
+from foa_ros.model.result import Result
+from foa_ros.model.scene import Scene
+
+BUSY, IDLE = '#1f4e9e', '#b0b0b0'
+_MAX_LABEL = 28
+# Where a label may stand, in points from its marker.
+_PLACES = ((6, 4), (-6, 4), (6, -10), (-6, -10), (6, 15), (-6, 15), (6, -21), (-6, -21))
+
+
+def plain(text: str) -> str:
+    """Matplotlib would read `$` as the start of mathematics."""
+    short = text if len(text) <= _MAX_LABEL else text[: _MAX_LABEL - 1] + '…'
+    return short.replace('$', r'\$')
+
+
+def frame_on(axes: Any, points: Floats, margin: float = 0.08) -> None:
+    low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 2))
+    room = margin * (float((high - low)[:2].max()) or 10.0)
+    axes.update_datalim([low[:2] - room, high[:2] + room])
+    axes.margins(0)
+    axes.set_aspect('equal', adjustable='datalim')
+    axes.autoscale_view()
+
+
+def _lines(axes: Any, segments: Floats, **style: Any) -> None:
+    collections = require('matplotlib.collections', 'plot')
+    axes.add_collection(collections.LineCollection(segments, **style), autolim=False)
+
+
+def _dots(axes: Any, points: Floats, **style: Any) -> None:
+    """Markers that leave the view to `frame_on`."""
+    limits = axes.dataLim.frozen()
+    if len(points):
+        axes.scatter(points[:, 0], points[:, 1], **style)
+    axes.dataLim.set(limits)
+
+
+def draw_site(axes: Any, scene: Scene, busy: Any, size: float, colour: str = BUSY) -> None:
+    if len(scene.walls):
+        _lines(axes, scene.walls, colors='black', linewidths=2.5, label='wall', zorder=3)
+    cameras, is_busy = scene.camera_points, np.isin(np.arange(len(scene.cameras)), busy)
+    _dots(
+        axes, cameras[~is_busy], s=size * 0.6, c=IDLE, marker='^', linewidths=0, label='idle camera'
+    )
+    _dots(
+        axes, cameras[is_busy], s=size, c=colour, marker='^', linewidths=0, label='camera', zorder=4
+    )
+
+
+def draw_assignment(axes: Any, scene: Scene, result: Result, size: float) -> None:
+    is_tracked, targets = ~np.isnan(result.angles), scene.target_points[:, :2]
+    here, colours = targets[is_tracked], quality_colours(result.angles[is_tracked])
+    ends = scene.camera_points[result.pairs[is_tracked], :2]
+    paths = np.stack([ends[:, 0], here, ends[:, 1]], axis=1)
+    _lines(axes, paths, colors=colours, linewidths=size / 35, alpha=0.85, zorder=2)
+    draw_site(axes, scene, result.pairs, size)
+    _dots(
+        axes, here, s=size, c=colours, edgecolors='black', linewidths=0.5, label='target', zorder=5
+    )
+    cross = {'color': UNTRACKED_COLOUR, 'marker': 'X', 'linewidths': 0, 'zorder': 6}
+    _dots(axes, targets[~is_tracked], s=size * 2, label='untracked', **cross)
+
+
+def label(axes: Any, items: Iterable[tuple[Floats, str, Any]], size: float) -> None:
+    """Each (point, text, colour) goes where it covers no earlier label. Call it last."""
+    taken: list[Any] = []
+    renderer = axes.figure.canvas.get_renderer()
+    for point, text, colour in items:
+        note = axes.annotate(
+            text,
+            point[:2],
+            (0, 0),
+            textcoords='offset points',
+            fontsize=size,
+            color=colour,
+            zorder=7,
+        )
+        note.set_in_layout(False)
+        note.set_bbox({'facecolor': 'white', 'alpha': 0.7, 'pad': 0.5, 'linewidth': 0})
+
+        def clashes(place: tuple[int, int], note: Any = note) -> int:
+            note.set(position=place, horizontalalignment='left' if place[0] > 0 else 'right')
+            box = note.get_window_extent(renderer)
+            outside = not (axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max))
+            return int(box.count_overlaps(taken)) + outside
+
+        clashes(min(_PLACES, key=clashes))
+        taken.append(note.get_window_extent(renderer))

@@ -1,0 +1,14 @@
+"""How to read files, where a file cannot say so itself."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    notify: Callable[[str], object] = logging.getLogger('foa_ros').warning
+    columns: Mapping[str, str] = field(default_factory=dict)  # role -> heading
+    encoding: str | None = None
+    decimal: str | None = None  # '.' or ','
+    skip_bad_rows: bool = False

@@ -1,0 +1,31 @@
+"""A camera's id as part of a topic name."""
+
+import re
+
+
+def topic_prefix(camera: str) -> str:
+    """Each run of characters that ROS forbids becomes `_`; a leading digit gets `camera_`."""
+    parts = [re.sub('[^A-Za-z0-9]+', '_', part) for part in camera[:100].split('/') if part]
+    parts = [f'camera_{part.lstrip("_")}' if not part[0].isalpha() else part for part in parts]
+    return '/'.join(parts) or 'camera_'
+
+
+class TopicNames:
+    """Of cameras whose prefixes would be the same, the later get `_2`, `_3` and so on."""
+
+    def __init__(self, cameras: list[str]) -> None:
+        self._prefixes = {camera: camera for camera in cameras if topic_prefix(camera) == camera}
+        self._taken = set(self._prefixes)
+        for camera in cameras:
+            self.prefix(camera)
+
+    def prefix(self, camera: str) -> str:
+        if camera not in self._prefixes:
+            base = name = topic_prefix(camera)
+            number = 1
+            while name in self._taken:
+                number += 1
+                name = f'{base.rstrip("_")}_{number}'
+            self._prefixes[camera] = name
+            self._taken.add(name)
+        return self._prefixes[camera]
