@@ -1,0 +1,64 @@
+"""Entry points of the nodes: start one, spin it, and stop with status 0 on Ctrl-C."""
+
+import importlib
+import signal
+import sys
+from types import FrameType
+
+NODE_CLASSES = {
+    'assigner_node': 'AssignerNode',
+    'sim_node': 'SimNode',
+    'triangulator_node': 'TriangulatorNode',
+}
+_POLL_SECONDS = 0.1
+
+
+def run(executable: str) -> int:
+    stop_signals: list[int] = []
+
+    def stop(number: int, _: FrameType | None) -> None:
+        stop_signals.append(number)
+
+    # Under `ros2 launch` Ctrl-C comes twice; with rclpy's handlers the second is a traceback.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    try:
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+        from rclpy.signals import SignalHandlerOptions
+
+        node_class = getattr(
+            importlib.import_module(f'foa_ros.nodes.{executable}'), NODE_CLASSES[executable]
+        )
+    except ModuleNotFoundError as error:
+        advice = "source a ROS 2 install, or pip install 'foa_ros[ros]'"
+        print(f'{executable} needs ROS 2 (no {error.name}): {advice}', file=sys.stderr)
+        return 2
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = node_class()
+    except (ValueError, RuntimeError) as error:
+        print(f'{executable}: {error}', file=sys.stderr)
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while not stop_signals:
+        executor.spin_once(_POLL_SECONDS)
+    # Python resets its own handlers while it exits, but leaves this.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    node.destroy_node()
+    rclpy.try_shutdown()
+    return 0
+
+
+def assigner_node() -> int:
+    return run('assigner_node')
+
+
+def sim_node() -> int:
+    return run('sim_node')
+
+
+def triangulator_node() -> int:
+    return run('triangulator_node')

@@ -1,0 +1,49 @@
+"""Declare a settings dataclass as ROS parameters, and check each change before it is taken."""
+
+from collections.abc import Callable, Collection
+from dataclasses import fields, replace
+from typing import Any, Generic, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.scene_file import load_site
+from foa_ros.model.settings import Settings
+from foa_ros.model.site import Site
+
+S = TypeVar('S', bound=Settings)
+
+
+class Parameters(Generic[S]):
+    """`current` is the settings and the site that they name. It is replaced whole on a change."""
+
+    def __init__(self, node: Node, kind: Callable[..., S], read_only: Collection[str] = ()) -> None:
+        self._node, values = node, {}
+        for item in fields(kind()):
+            # Dynamic typing accepts `rate: 10` for a double; the settings check the type.
+            descriptor = ParameterDescriptor(
+                description=item.metadata['description'],
+                dynamic_typing=True,
+                read_only=item.name in read_only,
+            )
+            default = None if item.default == () else item.default
+            values[item.name] = node.declare_parameter(item.name, default, descriptor).value
+        self._names = set(values)
+        self.current: tuple[S, Site] = kind(**values), self._site(values['site'])
+        node.add_on_set_parameters_callback(self._change)
+
+    def _site(self, path: str) -> Site:
+        return load_site(path, ReadOptions(self._node.get_logger().warning)) if path else Site()
+
+    def _change(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes: dict[str, Any] = {p.name: p.value for p in parameters if p.name in self._names}
+        settings, site = self.current
+        try:
+            settings = replace(settings, **changes)
+            site = self._site(changes['site']) if 'site' in changes else site
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self.current = settings, site
+        return SetParametersResult(successful=True)

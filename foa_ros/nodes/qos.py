@@ -1,0 +1,20 @@
+"""The qualities of service that the nodes use."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def from_anyone(depth: int = 1) -> QoSProfile:
+    """Best effort and volatile, which matches every kind of publisher."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def without_events() -> PublisherEventCallbacks:
+    """Each publisher's default event handler would slow every spin of the executor."""
+    return PublisherEventCallbacks(use_default_callbacks=False)

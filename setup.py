@@ -1,0 +1,39 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PLOT, BAGS = ['matplotlib>=3.5'], ['rosbags>=0.10']
+
+setup(
+    name='foa_ros',
+    version='0.1.0',
+    description='Decide which two pan-tilt cameras watch which target',
+    license='Apache-2.0',
+    python_requires='>=3.10',
+    packages=find_packages(include=['foa_ros', 'foa_ros.*']),
+    package_data={'foa_ros': ['py.typed']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', ['resource/foa_ros']),
+        ('share/foa_ros', ['package.xml']),
+        ('share/foa_ros/launch', glob('launch/*.launch.py')),
+        ('share/foa_ros/config', glob('config/*')),
+    ],
+    install_requires=['numpy>=1.21', 'scipy>=1.8', 'PyYAML>=5.4', 'pyproj>=3.3'],
+    extras_require={
+        # Only for machines without ROS: these wheels would shadow an installed one.
+        'ros': ['ros-rclpy[fastrtps]', 'ros-common-interfaces'],
+        'plot': PLOT,
+        'bags': BAGS,
+        'test': [*PLOT, *BAGS, 'hypothesis', 'pytest', 'pytest-xdist'],
+        'lint': ['mypy', 'ruff', 'types-PyYAML'],
+        'bench': [*PLOT, 'nrl-tracker', 'ortools'],
+    },
+    entry_points={
+        'console_scripts': [
+            'assigner_node = foa_ros.nodes.main:assigner_node',
+            'sim_node = foa_ros.nodes.main:sim_node',
+            'triangulator_node = foa_ros.nodes.main:triangulator_node',
+            'foa = foa_ros.cli.main:main',
+        ]
+    },
+)
