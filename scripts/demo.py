@@ -52,7 +52,7 @@ def over_dds(algorithm: str, seconds: int) -> Iterator[tuple[Scene, Result]]:
     from geometry_msgs.msg import PoseArray
     from sensor_msgs.msg import PointCloud2
 
-    from scripts.heard import heard_result, heard_scene
+    from scripts.heard import heard_result, heard_scene, reported_assignment
     from scripts.lab import Lab
 
     stay_on_loopback(own_domain())
@@ -60,7 +60,8 @@ def over_dds(algorithm: str, seconds: int) -> Iterator[tuple[Scene, Result]]:
         sim = lab.start('sim_node', '--params-file', str(PARAMETERS))
         assigner = lab.start('assigner_node', '--params-file', str(PARAMETERS), algorithm=algorithm)
         print(
-            f'Listening over DDS to sim_node (pid {sim.popen.pid}) and assigner_node (pid {assigner.popen.pid}).'
+            f'Listening over DDS to sim_node (pid {sim.popen.pid}) '
+            f'and assigner_node (pid {assigner.popen.pid}).'
         )
         assignments = lab.listen(DiagnosticArray, 'assignments')
         poses, clouds = (
@@ -72,8 +73,9 @@ def over_dds(algorithm: str, seconds: int) -> Iterator[tuple[Scene, Result]]:
         )
         for _ in range(seconds):
             lab.spin(1.0)
-            scene = heard_scene(poses[-1], clouds, assignments[-1])
-            yield scene, heard_result(scene, assignments[-1], lab.status())
+            message = lab.wait_for(lambda: reported_assignment(assignments, lab.status()))
+            scene = heard_scene(poses[-1], clouds, message)
+            yield scene, heard_result(scene, message, lab.status())
 
 
 def main() -> None:

@@ -12,6 +12,12 @@ from foa_ros.model.triangles import Triangles
 from foa_ros.nodes.assignments import pairs_of
 
 
+def reported_assignment(heard: Iterable[Any], diagnostics: Mapping[str, Any]) -> Any:
+    """The assignment whose value and gap the diagnostics give, if it was heard."""
+    by_stamp = {str(messages.origin_of(message)[1]): message for message in heard}
+    return by_stamp.get(diagnostics.get('assignment_stamp', ''))
+
+
 def heard_scene(poses: Any, clouds: Iterable[Any], assignments: Any) -> Scene:
     """Each target of the assignment, where it was last detected by that assignment's stamp."""
     places: dict[str, Any] = {}
@@ -26,7 +32,6 @@ def heard_scene(poses: Any, clouds: Iterable[Any], assignments: Any) -> Scene:
 
 
 def heard_result(scene: Scene, assignments: Any, diagnostics: Mapping[str, Any]) -> Result:
-    """The value and the bound are those of the newest diagnostics, up to half a second older."""
     statuses, named = {status.name: status for status in assignments.status}, pairs_of(assignments)
     ids, index = scene.targets.ids, {name: place for place, name in enumerate(scene.cameras.ids)}
     pairs = np.array(

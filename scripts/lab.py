@@ -93,7 +93,7 @@ class Lab:
         self, message_type: Any, topic: str, qos: Any = LATCHED, keep: int = 200
     ) -> deque[Any]:
         heard: deque[Any] = deque(maxlen=keep)
-        self.node.create_subscription(message_type, topic, heard.append, qos)
+        self.node.create_subscription(message_type, topic, lambda m: heard.append(m), qos)
         return heard
 
     def spin(self, seconds: float) -> None:
@@ -116,7 +116,7 @@ class Lab:
         return value
 
     def status(self, node: str = 'assigner') -> dict[str, Any]:
-        """The newest diagnostics of a node: its values, `level` and `message`."""
+        """A node's newest diagnostics: its values, `level`, `message` and the stamp's `second`."""
         return self._statuses.get(f'{self.namespace}/{node}', {'level': None, 'message': ''})
 
     def set_parameters(self, node: str, **values: Any) -> Any:
@@ -142,6 +142,7 @@ class Lab:
         for status in message.status:
             values = {item.key: item.value for item in status.values}
             self._statuses[status.name] = values | {
+                'second': message.header.stamp.sec,
                 'level': status.level,
                 'message': status.message,
             }

@@ -1,5 +1,6 @@
 """Settings for all tests: seeded properties, and DDS on this machine only."""
 
+import importlib
 import os
 import sys
 from pathlib import Path
@@ -9,6 +10,12 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[:0] = [str(ROOT / 'test'), str(ROOT)]
+
+from scripts.loopback import own_domain, stay_on_loopback
+
+stay_on_loopback(own_domain())
+if os.environ.get('FOA_REQUIRE_ROS'):
+    importlib.import_module('rclpy')
 
 settings.register_profile(
     'seeded',
@@ -28,3 +35,16 @@ def data_folder():
     if not folder or not Path(folder).is_dir():
         pytest.skip('set FOA_DATA to a folder with the California and UCY files')
     return Path(folder)
+
+
+@pytest.fixture
+def lab():
+    """Afterwards every node that still runs must stop on Ctrl-C with status 0 and no traceback."""
+    from scripts.lab import Lab
+
+    with Lab() as lab:
+        yield lab
+        endings = [(p.stop(), p.output) for p in lab.processes if p.popen.returncode is None]
+    for status, output in endings:
+        assert status == 0, output
+        assert 'Traceback' not in output

@@ -14,7 +14,8 @@ from foa_ros.model.scene import Scene
 BUSY, IDLE = '#1f4e9e', '#b0b0b0'
 _MAX_LABEL = 28
 # Where a label may stand, in points from its marker.
-_PLACES = ((6, 4), (-6, 4), (6, -10), (-6, -10), (6, 15), (-6, 15), (6, -21), (-6, -21))
+_PLACES = tuple((x, y) for y in (5, -11, 16, -22) for x in (6, -6, 0))
+_ALIGNMENTS = {6: 'left', -6: 'right', 0: 'center'}
 
 
 def plain(text: str) -> str:
@@ -89,7 +90,7 @@ def label(axes: Any, items: Iterable[tuple[Floats, str, Any]], size: float) -> N
         note.set_bbox({'facecolor': 'white', 'alpha': 0.7, 'pad': 0.5, 'linewidth': 0})
 
         def clashes(place: tuple[int, int], note: Any = note) -> int:
-            note.set(position=place, horizontalalignment='left' if place[0] > 0 else 'right')
+            note.set(position=place, horizontalalignment=_ALIGNMENTS[place[0]])
             box = note.get_window_extent(renderer)
             outside = not (axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max))
             return int(box.count_overlaps(taken)) + outside

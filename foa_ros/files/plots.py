@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +105,9 @@ def plot_result(scene: Scene, result: Result, path: str | Path) -> None:
 
 
 def _close_up(axes: Any, scene: Scene, result: Result, row: int) -> None:
-    drawing.draw_assignment(axes, scene, result, 40)
+    alone = Scene(scene.cameras, scene.target_points[[row]], walls=scene.walls)
+    own = replace(result, pairs=result.pairs[[row]], angles=result.angles[[row]])
+    drawing.draw_assignment(axes, alone, own, 40)
     drawing.frame_on(
         axes, np.vstack([scene.camera_points[result.pairs[row]], scene.target_points[row]]), 0.35
     )

@@ -14,6 +14,7 @@ def figures(decision: Decision | None) -> dict[str, object]:
         return {}
     result = decision.result
     return {
+        'assignment_stamp': decision.stamp,
         'objective': result.objective,
         'algorithm': result.algorithm,
         'value': result.value,

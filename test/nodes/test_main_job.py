@@ -1,0 +1,134 @@
+import signal
+import sys
+
+import pytest
+
+pytest.importorskip('rclpy', reason='ROS 2 is not installed')
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rcl_interfaces.srv import DescribeParameters
+from visualization_msgs.msg import Marker, MarkerArray
+
+from foa_ros.files.messages import origin_of
+from scripts.lab import ROOT, Lab
+from support.fleet import CAMERAS, TARGETS, Fleet, check_against_library, poses
+
+FRONTIER = ('--params-file', str(ROOT / 'config' / 'frontier_sim.yaml'))
+
+
+@pytest.mark.parametrize('algorithm', ['interleave', 'ptas'])
+def test_the_simulated_frontier_is_assigned_as_the_library_would(lab, algorithm):
+    lab.start('sim_node', *FRONTIER, lifetime=0)
+    lab.start(
+        'assigner_node', *FRONTIER, algorithm=algorithm, groups=2, stickiness=0, time_limit=20
+    )
+    check_against_library(lab, algorithm, groups=2)
+
+
+def test_assignments_are_stamped_latched_and_drawn(lab):
+    lab.start('assigner_node')
+    fleet = Fleet(lab, CAMERAS[:8])
+    fleet.sending['target_poses'] = poses(TARGETS, stamp=1234567890123)
+    fleet.until_tracked(4, of=5)
+    assert origin_of(fleet.heard[-1]) == ('map', 1234567890123)
+    assert list(fleet.reasons.values()) == ['cameras taken']
+    assert {s.level for s in fleet.heard[-1].status} == {DiagnosticStatus.OK, DiagnosticStatus.WARN}
+
+    # With timeouts this long and no input, only a latched message can reach a late subscriber.
+    assert lab.set_parameters('assigner', camera_timeout=1e3, target_timeout=1e3).successful
+    fleet.until_tracked(4, of=5)
+    late, drawn = lab.listen(DiagnosticArray, 'assignments'), lab.listen(MarkerArray, 'markers', 1)
+    lab.wait_for(lambda: late and drawn)
+    assert len(late[-1].status) == 5
+    markers = drawn[-1].markers
+    assert markers[0].action == Marker.DELETEALL
+    assert len({(m.ns, m.id) for m in markers}) == len(markers)
+    sizes = {m.ns: len(m.points) for m in markers}
+    assert [sizes[name] for name in ('cameras', 'targets', 'untracked', 'sight_lines')] == [
+        8,
+        4,
+        1,
+        16,
+    ]
+
+
+def test_parameters_are_described_checked_and_take_effect(lab):
+    lab.start('assigner_node', rate=10)
+    fleet = Fleet(lab)
+    fleet.until_tracked(5)
+    client = lab.node.create_client(DescribeParameters, 'assigner/describe_parameters')
+    assert (
+        'solves'
+        in lab.call(client, DescribeParameters.Request(names=['rate'])).descriptors[0].description
+    )
+    for wrong, words in [
+        ({'algorithm': 'interlave'}, 'choose from: auto, interleave'),
+        ({'rate': 'fast'}, 'rate must be'),
+        ({'site': '/no/such/site.yaml'}, '/no/such/site.yaml'),
+        ({'algorithm': 'exact', 'objective': 'sum_of_errors'}, 'only the objective'),
+    ]:
+        answer = lab.set_parameters('assigner', **wrong)
+        assert not answer.successful
+        assert words in answer.reason
+    assert lab.set_parameters('assigner', algorithm='nearest', rate=5, max_range=45).successful
+    fleet.until(
+        lambda: (
+            lab.status().get('algorithm') == 'nearest'
+            and fleet.reasons.get('target_3') == 'out of range'
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ('parameters', 'words'),
+    [({'algorithm': 'ptass'}, "did you mean 'ptas'"), ({'site': '/no/site.yaml'}, '/no/site.yaml')],
+)
+def test_a_wrong_parameter_at_the_start_is_one_line(lab, parameters, words):
+    node = lab.start('assigner_node', **parameters)
+    assert node.popen.wait(60) == 2
+    assert words in node.output
+    assert 'Traceback' not in node.output
+
+
+def test_a_second_ctrl_c_is_harmless(lab):
+    nodes = [lab.start(f'{name}_node') for name in ('assigner', 'sim', 'triangulator')]
+    lab.wait_for(
+        lambda: all(lab.status(name)['level'] for name in ('assigner', 'sim', 'triangulator'))
+    )
+
+    def interrupt():
+        for node in nodes:
+            node.popen.send_signal(signal.SIGINT)
+
+    lab.wait_for(lambda: all(node.popen.poll() is not None for node in nodes), interrupt)
+    assert [node.popen.returncode for node in nodes] == [0, 0, 0]
+    assert not any('Traceback' in node.output for node in nodes)
+
+
+def test_two_fleets_in_two_namespaces_do_not_hear_each_other(lab):
+    with Lab() as other:
+        lab.start('assigner_node')
+        other.start('assigner_node')
+        ours, theirs = Fleet(lab), Fleet(other, targets=TARGETS[:2])
+        for _ in range(2):
+            ours.until_tracked(5)
+            theirs.until_tracked(2)
+        assert max(len(message.status) for message in theirs.heard) == 2
+
+
+def test_the_demo_prints_what_crossed_dds_and_saves_a_picture(lab, tmp_path):
+    picture = tmp_path / 'demo.png'
+    demo = lab.run(
+        [
+            sys.executable,
+            '-m',
+            'scripts.demo',
+            '--seconds=1',
+            '--algorithm=ptas',
+            f'--picture={picture}',
+        ]
+    )
+    assert demo.popen.wait(120) == 0, demo.output
+    assert 'over DDS' in demo.output
+    assert 'sum_of_angles by ptas' in demo.output
+    assert picture.read_bytes().startswith(b'\x89PNG')

@@ -1,0 +1,141 @@
+"""The inputs and outputs by which real robots and masts are connected."""
+
+import importlib.util
+import math
+
+import pytest
+
+pytest.importorskip('rclpy', reason='ROS 2 is not installed')
+
+from geometry_msgs.msg import PoseStamped, TransformStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import JointState
+
+from foa_ros.files.messages import from_transform
+from foa_ros.nodes.outgoing import header
+from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
+
+SITE = """
+cameras:
+  - {id: gate, position: [0, 0, 10], yaw_deg: 90, home_deg: [30, 0]}
+  - {id: 2nd mast!, position: [20, 0, 0], pan_sign: -1, pan_offset_deg: 10, pan_joint: yaw}
+"""
+
+
+def needs(package):
+    return pytest.mark.skipif(
+        not importlib.util.find_spec(package), reason=f'{package} is not installed'
+    )
+
+
+def robot_pose(x, y):
+    return PoseStamped(header=header('map', 0), pose=poses([[x, y]]).poses[0])
+
+
+def transform(child, x, y, z=0.0, turn=(0.0, 0.0, 0.0, 1.0), stamp=0):
+    message = TransformStamped(header=header('map', stamp), child_frame_id=child)
+    shift, rotation = message.transform.translation, message.transform.rotation
+    shift.x, shift.y, shift.z = float(x), float(y), float(z)
+    rotation.x, rotation.y, rotation.z, rotation.w = turn
+    return message
+
+
+def test_each_camera_is_told_where_to_look_in_its_own_frame(lab, tmp_path):
+    (site := tmp_path / 'site.yaml').write_text(SITE)
+    lab.start('assigner_node', site=str(site), camera_timeout=0.01)
+    fleet = Fleet(lab, None, None)
+    fleet.sending['target_points'] = points([[0, 10]], [7])
+    aim = lab.listen(TransformStamped, 'gate/assignment')
+    gate, mast = (
+        lab.listen(JointState, f'{name}/joint_command') for name in ('gate', 'camera_2nd_mast_')
+    )
+    fleet.until(lambda: aim and gate and mast and aim[-1].child_frame_id and gate[-1].position[1])
+    told = from_transform(aim[-1])
+    assert (told.frame, told.child_frame) == ('gate', 'target_7')
+    assert told.positions[0] == pytest.approx([10, 0, -10])
+    assert told.orientations[0] == pytest.approx(
+        [0, math.sin(math.pi / 8), 0, math.cos(math.pi / 8)]
+    )
+    assert list(gate[-1].position) == pytest.approx([0, -math.pi / 4])
+    assert mast[-1].name == ['yaw', 'tilt']
+    assert list(mast[-1].position) == pytest.approx([math.radians(10) - math.atan2(10, -20), 0])
+    fleet.sending = {}
+    fleet.until(lambda: list(gate[-1].position) == pytest.approx([math.radians(30), 0]))
+
+
+def test_a_silent_robot_s_target_is_covered_and_the_robot_is_used_again(lab):
+    lab.start('assigner_node', camera_ids=['near', 'wheeled', 'far'], camera_timeout=0.7)
+    fleet, odometry = Fleet(lab, None, [[5, 5]]), Odometry(header=header('map', 0))
+    odometry.pose.pose = robot_pose(10, 0).pose
+    fleet.sending |= {
+        'near/pose': robot_pose(0, 0),
+        'wheeled/odom': odometry,
+        'far/pose': robot_pose(-40, 0),
+    }
+
+    def watched_by(*cameras):
+        fleet.until(lambda: list(fleet.pairs.values()) == [set(cameras)])
+
+    watched_by('near', 'wheeled')
+    del fleet.sending['near/pose']
+    watched_by('far', 'wheeled')
+    fleet.until_reported('stale cameras: near')
+    fleet.sending['near/pose'] = robot_pose(0, 0)
+    watched_by('near', 'wheeled')
+
+
+def test_ids_that_are_missing_or_repeated_get_names_and_can_change_while_running(lab):
+    lab.start('assigner_node', camera_ids=['a', 'a', ''], camera_topics=False)
+    fleet = Fleet(lab, CAMERAS[:4], TARGETS[:2])
+    assert set.union(*fleet.until_tracked(2).values()) == {'a', 'a_1', 'camera_2', 'camera_3'}
+    assert lab.node.count_publishers(f'{lab.namespace}/a/assignment') == 0
+    assert lab.set_parameters('assigner', camera_ids=list('wxyz')).successful
+    fleet.until(lambda: set().union(*fleet.pairs.values()) == set('wxyz'))
+
+
+def test_a_poor_angle_under_an_angle_objective_is_reported_with_a_better_objective(lab):
+    lab.start('assigner_node', algorithm='exact')
+    Fleet(lab, CAMERAS[:2], [[5, 200]]).until_reported('sum_of_errors')
+    assert '2.9 degrees' in lab.status()['message']
+
+
+@needs('vision_msgs')
+def test_detections_keep_their_ids_and_take_metres_from_the_result(lab):
+    from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
+
+    boxed, posed = Detection3D(id='truck'), Detection3D(results=[ObjectHypothesisWithPose()])
+    boxed.bbox.center, posed.bbox.center = robot_pose(10, 30).pose, robot_pose(640, 480).pose
+    posed.results[0].pose.pose = robot_pose(70, 30).pose
+    lab.start('assigner_node', max_range=60)
+    fleet = Fleet(lab, targets=None)
+    fleet.sending['target_detections'] = Detection3DArray(
+        header=header('map', 0), detections=[boxed, posed]
+    )
+    assert set(fleet.until_tracked(2)) == {'truck', 'target_0'}
+
+
+@needs('tf2_ros')
+def test_cameras_can_be_frames_and_input_is_transformed(lab, tmp_path):
+    from tf2_msgs.msg import TFMessage
+
+    site = tmp_path / 'site.yaml'
+    site.write_text('cameras: [{id: mast, frame: mast_optical_frame}, {id: rover, frame: rover}]')
+    lab.start('assigner_node', site=str(site), camera_timeout=0.7)
+    fleet, aim = Fleet(lab, None, None), lab.listen(TransformStamped, 'mast/assignment')
+    looking_along_x = (-0.5, 0.5, -0.5, 0.5)
+    fleet.latch(
+        '/tf_static',
+        TFMessage(transforms=[transform('mast_optical_frame', 1, 2, 3, looking_along_x)]),
+    )
+    # 4 m to the right of the optical axis, 1 m below it, and 20 m ahead.
+    fleet.sending['target_poses'] = poses([[4, 1, 20]], 'mast_optical_frame')
+
+    def drive():
+        stamp = lab.node.get_clock().now().nanoseconds - 60 * 10**9
+        fleet.sending['/tf'] = TFMessage(transforms=[transform('rover', 20, 20, stamp=stamp)])
+        fleet.send()
+
+    lab.wait_for(lambda: aim and aim[-1].child_frame_id, drive)
+    assert from_transform(aim[-1]).positions[0] == pytest.approx([20, -4, -1])
+    fleet.until_reported('stale cameras: rover')
+    fleet.until_tracked(0, of=1)
