@@ -60,7 +60,7 @@ def _add_host(lab: Any, name: str, number: int) -> tuple[str, ...]:
 
 
 def _hub() -> None:
-    if [link['ifname'] for link in json.loads(_ip('-json link show up'))]:
+    if any(json.loads(_ip('-json link show up'))):
         sys.exit('this must run in an empty network namespace')
     for words in (
         'link set lo up',

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from foa_ros.algorithms.problem import tracked
+from foa_ros.algorithms.nearest import fill
+from foa_ros.algorithms.problem import at_least, tracked
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
@@ -11,6 +12,7 @@ _MOVES_PER_WINDOW = 4
 _AMBITION = 0.005  # the goal lies this share below the best
 _WEIGHT_GAIN, _WEIGHT_DECAY = 0.3, 0.02
 _STEEPNESS = (0.5, 2.0, 6.0)
+_STUCK_WEIGHT = 5.0  # a target that weighs this much is given a whole new pair
 
 
 def lower_worst(search: Search) -> None:
@@ -36,6 +38,8 @@ def lower_worst(search: Search) -> None:
         if (rebuilt := search.rebuild_if_due(steep, worst)) is not None:
             pairs = rebuilt
         window = Window(problem, pairs, rng, worst)
+        if weights[worst] > _STUCK_WEIGHT:
+            pairs, weights[worst] = _kicked(search, window, pairs, worst), 1.0
         for number in range(_MOVES_PER_WINDOW):
             if search.deadline.passed:
                 break
@@ -46,3 +50,12 @@ def lower_worst(search: Search) -> None:
                 search.offer(pairs)
             weights += _WEIGHT_DECAY * (1 - weights)
             weights[tracked(pairs)[excess(costs) > 0]] += _WEIGHT_GAIN
+
+
+def _kicked(search: Search, window: Window, pairs: Ints, worst: int) -> Ints:
+    """The way out may also be a new pair for a rival, or for a target that waits."""
+    target = worst if search.rng.random() < 0.5 else int(search.rng.choice(window.targets))
+    trial = pairs.copy()
+    window.force_in(trial, target, greed=0.98)
+    trial = fill(search.problem, trial, search.deadline)
+    return trial if at_least(search.problem.priority_of(trial), search.score.priority) else pairs

@@ -1,0 +1,36 @@
+"""Scenes past brute force, held against the optimum that `milp` proves."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from foa_ros import OBJECTIVES, solve
+from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.problem import Problem
+from foa_ros.algorithms.search.beam import beam_search
+from foa_ros.sim.hard_scenes import matching_scene
+from support import brute_force as oracle
+from support.scenes import limited_scene
+
+
+@pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
+@pytest.mark.parametrize('seed', range(12))
+def test_the_bound_and_the_search_enclose_the_proven_optimum(seed):
+    objective = list(OBJECTIVES)[seed]
+    scene = limited_scene('line' if 'aspect' in objective else 'hills', seed, 7, 12 + seed % 5)
+    proven, found = solve(scene, objective, 'milp'), solve(scene, objective, 'local_search', seed=1)
+    assert proven.optimal
+    oracle.check_valid(scene, found)
+    oracle.check_claims(scene, found, {oracle.priority_of(scene, proven): proven.value})
+    assert oracle.priority_of(scene, found) == oracle.priority_of(scene, proven)
+    assert found.value == pytest.approx(proven.value, rel=0.05)
+
+
+def test_the_beam_finds_the_right_angles_of_a_hard_scene():
+    scene = matching_scene(2, [(0, 0, 0), (0, 1, 1), (1, 0, 0), (1, 1, 0)])
+    problem = Problem(scene, OBJECTIVES['sum_of_angle_deviations'])
+    cameras = np.arange(problem.m)
+    table = problem.cost(np.arange(problem.n)[:, None, None], cameras[:, None], cameras)
+    pairs = beam_search(np.where(table < 1e-9, 0.0, 1 + table), 200, 1.0, Deadline())
+    assert len(set(pairs.ravel())) == 2 * problem.n
+    assert problem.score(pairs).cost < 1e-9

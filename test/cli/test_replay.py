@@ -1,0 +1,85 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+FRAMES = [[(30.0 + step, 10.0), (55.0, 45.0 - step)] for step in range(6)]
+
+
+@pytest.fixture
+def site(request):
+    return request.config.rootpath / 'config' / 'example_site.yaml'
+
+
+@pytest.fixture
+def from_table(foa, site):
+    rows = [
+        f'{step / 2},{k},{x},{y}'
+        for step, frame in enumerate(FRAMES)
+        for k, (x, y) in enumerate(frame)
+    ]
+    Path('tracks.csv').write_text('\n'.join(['time,id,x,y', *rows]))
+    return json.loads(foa('replay', 'tracks.csv', site, '--json').out)
+
+
+def write_bag(storage, topic):
+    rosbag2 = pytest.importorskip('rosbags.rosbag2', reason='rosbags is not installed')
+    from rosbags.typesys import Stores, get_typestore
+
+    store = get_typestore(Stores.LATEST)
+
+    def make(name, *values):
+        return store.types[name.replace('/', '/msg/')](*values)
+
+    kind = 'geometry_msgs/msg/PoseArray'
+    with rosbag2.Writer('bag', version=9, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
+        connection = writer.add_connection(topic, kind, typestore=store)
+        head, level = (
+            make('std_msgs/Header', make('builtin_interfaces/Time', 0, 0), 'map'),
+            make('geometry_msgs/Quaternion', 0, 0, 0, 1),
+        )
+        for step, frame in enumerate(FRAMES):
+            poses = [
+                make('geometry_msgs/Pose', make('geometry_msgs/Point', x, y, 0), level)
+                for x, y in frame
+            ]
+            writer.write(
+                connection,
+                10**18 + step * 500_000_000,
+                store.serialize_cdr(make('geometry_msgs/PoseArray', head, poses), kind),
+            )
+        writer.write(connection, 10**18 + 10**9, np.zeros(3, np.uint8).tobytes())
+
+
+def test_a_table_replays_and_animates(foa, site, from_table):
+    assert (from_table['frames'], from_table['seconds'], from_table['tracked_share']) == (6, 2.5, 1)
+    assert (
+        '100.0% of the targets'
+        in foa('replay', 'tracks.csv', site, '--rate', 1, '--animation', 'a.gif').out
+    )
+    assert Path('a.gif').read_bytes().startswith(b'GIF8')
+
+
+@pytest.mark.parametrize('storage', ['MCAP', 'SQLITE3'])
+def test_a_bag_gives_the_table_s_figures_and_a_broken_message_costs_only_itself(
+    foa, site, from_table, storage
+):
+    write_bag(storage, '/north/target_poses')
+    run = foa('replay', 'bag', site, '--json')
+    assert json.loads(run.out) == pytest.approx(from_table)
+    assert 'refused_messages: 1' in run.err
+
+
+def test_a_topic_of_another_name_is_listed_and_can_be_remapped(foa, site, from_table):
+    write_bag('MCAP', '/people')
+    assert 'has /people' in foa('replay', 'bag', site, status=2).err
+    run = foa(
+        'replay',
+        next(Path('bag').glob('*.mcap')),
+        site,
+        '--json',
+        '--remap',
+        'target_poses=/people',
+    )
+    assert json.loads(run.out) == pytest.approx(from_table)
