@@ -1,13 +1,15 @@
 """Timing within one run, and Markdown tables."""
 
+import os
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from time import perf_counter
 
 OUT = Path('out/bench')
-# Nothing was tuned on these seeds.
-SEEDS = range(1000, 1005)
+# Tune with FOA_FIRST_SEED=0, so that the reported seeds stay unseen.
+SEEDS = range(first := int(os.environ.get('FOA_FIRST_SEED', '1000')), first + 5)
+SITES = ('irregular', 'ring', 'scattered')
 
 
 def median_seconds(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
@@ -30,3 +32,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print('\n| ' + ' | '.join(header) + ' |\n|' + ' --- |' * len(header), flush=True)
     for row in rows:
         print('| ' + ' | '.join(map(str, row)) + ' |', flush=True)
+
+
+def span(values: Sequence[float], form: str = '.1f') -> str:
+    """The median, and the range in brackets."""
+    return f'{statistics.median(values):{form}} ({min(values):{form}} to {max(values):{form}})'

@@ -1,0 +1,139 @@
+"""The assigner as a running node, over DDS on this machine."""
+
+import sys
+from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, Pose, PoseArray
+from sensor_msgs.msg import PointCloud2
+
+from benchmarks.report import SEEDS, table, verdict
+from foa_ros import Scene, solve
+from foa_ros.model.arrays import Floats
+from foa_ros.nodes.outgoing import cloud, header
+from foa_ros.nodes.qos import LATCHED
+from foa_ros.sim.settings import SimSettings
+from foa_ros.sim.simulation import Simulation
+from foa_ros.tracking.settings import AssignerSettings
+from scripts import split_fleet
+from scripts.lab import Lab
+from scripts.loopback import own_domain, stay_on_loopback
+
+_SAMPLES, _PAUSE = 200, 0.03
+_SECONDS, _LONG_SOLVE = 30, 20.0
+
+
+def _pose_array(positions: Floats, stamp: int = 0) -> PoseArray:
+    poses = [Pose(position=Point(x=x, y=y, z=z)) for x, y, z in positions.tolist()]
+    return PoseArray(header=header('map', stamp), poses=poses)
+
+
+class _Feed:
+    """Latched cameras, and targets that walk."""
+
+    def __init__(self, lab: Lab, site: str, targets: int, topic: str) -> None:
+        world = SimSettings(scene=site, targets=targets, lifetime=0, seed=SEEDS[0])
+        self._simulation = Simulation(world)
+        self.moment = self._simulation.step(0.0)
+        self.kind = PointCloud2 if topic == 'target_points' else PoseArray
+        cameras = lab.node.create_publisher(PoseArray, 'camera_poses', LATCHED)
+        cameras.publish(_pose_array(self.moment.poses.positions))
+        self.publisher = lab.node.create_publisher(self.kind, topic, 1)
+
+    def message(self, seconds: float) -> Any:
+        self.moment = self._simulation.step(seconds)
+        positions = self.moment.positions
+        if self.kind is PoseArray:
+            return _pose_array(positions)
+        return cloud(header('map', 0), positions, list(range(len(positions))))
+
+    def until_tracked(self, lab: Lab) -> None:
+        def is_tracked() -> bool:
+            return int(lab.status().get('targets', 0)) > 0 and lab.status()['untracked'] == '0'
+
+        message = self.message(0.0)
+        lab.wait_for(is_tracked, lambda: self.publisher.publish(message))
+
+
+def _arrivals(lab: Lab, topic: str, raw: bool) -> list[float]:
+    times: list[float] = []
+    lab.node.create_subscription(
+        DiagnosticArray, topic, lambda _: times.append(perf_counter()), LATCHED, raw=raw
+    )
+    return times
+
+
+def _latency(topic: str, raw: bool) -> list[str]:
+    with Lab() as lab:
+        lab.start('assigner_node', algorithm='interleave', camera_topics=False)
+        lab.run([sys.executable, '-m', 'benchmarks.echo_node', lab.namespace, '100'])
+        feed = _Feed(lab, 'far', 100, topic)
+        publishers = feed.publisher, lab.node.create_publisher(feed.kind, f'echo/{topic}', 1)
+        arrivals = [_arrivals(lab, name, raw) for name in ('assignments', 'echo/assignments')]
+        feed.until_tracked(lab)
+        lab.wait_for(lambda: all(arrivals), lambda: publishers[1].publish(feed.message(0.0)))
+        lab.spin(0.5)
+        delays = np.empty((_SAMPLES, 2))
+        for sample in delays:
+            message = feed.message(2 * _PAUSE)
+            for side, (publisher, heard) in enumerate(zip(publishers, arrivals, strict=True)):
+                lab.spin(_PAUSE)
+                heard.clear()
+                sent = perf_counter()
+                publisher.publish(message)
+                while not heard and perf_counter() < sent + 1:
+                    lab.spin_once(0.1)
+                sample[side] = heard[0] - sent if heard else 1.0
+    ours, echo = np.percentile(delays, 95, axis=0) * 1e3
+    listener = 'bytes only' if raw else 'reads the message'
+    times = f'{ours:.1f} ms', f'{echo:.1f} ms', f'{ours / echo:.1f}'
+    return [f'`{topic}`', listener, *times, verdict(ours <= 3 * echo)]
+
+
+def _pace(site: str, targets: int, rate: int) -> list[str]:
+    with Lab() as lab:
+        lab.start('assigner_node', camera_topics=targets <= 100)
+        feed, heard = (
+            _Feed(lab, site, targets, 'target_points'),
+            _arrivals(lab, 'assignments', True),
+        )
+        feed.until_tracked(lab)
+        lab.spin(0.5)
+        heard.clear()
+        began = perf_counter()
+        for frame in range(1, _SECONDS * rate + 1):
+            feed.publisher.publish(feed.message(1 / rate))
+            lab.spin(began + frame / rate - perf_counter())
+        answered, value = len(heard) / _SECONDS, float(lab.status()['value'])
+    rules = AssignerSettings()
+    limits = {'min_baseline': rules.min_baseline, 'min_angle': rules.min_angle}
+    scene = Scene(feed.moment.poses.positions, feed.moment.positions, **limits)
+    behind = value / solve(scene, time_limit=_LONG_SOLVE).value - 1
+    is_met = answered >= 0.98 * rate and behind <= 0.03
+    figures = f'{rate} Hz', f'{answered:.1f} Hz', f'{behind:+.1%}'
+    return [site, f'{targets:,}', *figures, verdict(is_met)]
+
+
+def _cut_link() -> Iterator[list[str]]:
+    if reason := split_fleet.why_not():
+        yield [f'not run: {reason}', '', '']
+        return
+    seen, timeout = split_fleet.run(), split_fleet.CAMERA_TIMEOUT
+    covered, back = seen['cut']['seconds'], seen['mended']['seconds']
+    yield [f'{covered - timeout:.2f} s', f'{back:.2f} s', verdict(covered <= timeout + 1)]
+
+
+def main() -> None:
+    stay_on_loopback(own_domain())
+    table(
+        ['input', 'listener', 'assigner', 'echo', 'ratio', 'at most 3'],
+        (_latency(t, raw) for t in ('target_points', 'target_poses') for raw in (False, True)),
+    )
+    table(
+        ['site', 'targets', 'detections', 'assignments', 'behind a long solve', 'within 3%'],
+        (_pace(site, *load) for site in ('far', 'scattered') for load in ((100, 20), (1000, 5))),
+    )
+    table(['covered, after `camera_timeout`', 'used again, after', 'within 1 s'], _cut_link())

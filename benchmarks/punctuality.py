@@ -1,0 +1,37 @@
+"""How much of the allowed overrun, 20% of the time limit plus 20 ms, a call uses at worst."""
+
+from collections.abc import Iterator
+from itertools import product
+from time import perf_counter
+
+from benchmarks.report import SEEDS, SITES, table, verdict
+from foa_ros import ALGORITHMS, solve
+from foa_ros.sim.layouts import make_scene
+
+_OBJECTIVES = ('sum_of_angles', 'sum_of_errors', 'bottleneck_error', 'sum_of_angle_deviations')
+
+
+def _overruns(algorithm: str) -> Iterator[tuple[float, str]]:
+    for site, count, objective, limit in product(
+        ('far', *SITES[1:]), (10, 50, 200), _OBJECTIVES, (0.05, 0.2)
+    ):
+        scene = make_scene(site, count, seed=SEEDS[0])
+        began = perf_counter()
+        try:
+            solve(scene, objective, algorithm, time_limit=limit)
+        except ValueError:
+            continue  # the algorithm does not fit this scene, and says so
+        late = perf_counter() - began - limit
+        case = f'{late * 1e3:+.0f} ms on {limit} s: {site}, {count} targets, `{objective}`'
+        yield late / (0.2 * limit + 0.02), case
+
+
+def _rows() -> Iterator[list[object]]:
+    for algorithm in ALGORITHMS:
+        found = list(_overruns(algorithm))
+        share, case = max(found)
+        yield [f'`{algorithm}`', len(found), case, verdict(share <= 1)]
+
+
+def main() -> None:
+    table(['algorithm', 'calls', 'the latest', 'within 20% plus 20 ms'], _rows())
