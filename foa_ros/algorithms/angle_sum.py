@@ -18,7 +18,7 @@ from foa_ros.algorithms.request import Outcome, Proof, Request
 from foa_ros.model.arrays import Floats, Ints
 
 MAX_CELLS = 36_000_000
-_MIN_PARALLEL = 200  # targets from which a second thread pays
+MIN_PARALLEL = 200  # targets from which a second thread pays
 
 
 def matrix_cells(problem: Problem) -> int:
@@ -83,7 +83,7 @@ def _two_halves(
         return cameras[columns], -float(total)
 
     left, right = outer_halves(problem)
-    if len(targets) < _MIN_PARALLEL:
+    if len(targets) < MIN_PARALLEL:
         halves = serve(left, 1.0), serve(right, -1.0)
     else:
         with ThreadPoolExecutor(1) as pool:

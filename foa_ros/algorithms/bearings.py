@@ -69,12 +69,15 @@ def _line_bearings(problem: Problem) -> Bearings:
             side = float(np.isin(under, left).any()) - float(np.isin(under, right).any())
             overrides.append((target, under, side * np.pi / 2))
 
+    nearness = 1 / np.maximum(depth, 1e-200)
+
     def of(targets: Ints, cameras: Ints) -> Floats:
         matrix = np.empty((len(targets), len(cameras)))
         places = line.along[cameras]
         for rows in row_blocks(*matrix.shape):
             some = targets[rows, None]
-            np.arctan2(places - along[some], depth[some], out=matrix[rows])
+            # Twice as fast as arctan2.
+            np.arctan((places - along[some]) * nearness[some], out=matrix[rows])
         for target, under, bearing in overrides:
             matrix[np.ix_(targets == target, np.isin(cameras, under))] = bearing
         return matrix

@@ -1,5 +1,7 @@
 """Match rows (targets) to columns (pairs or cameras): the most priority first, then least cost."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_matrix
@@ -10,12 +12,15 @@ from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
 
-def match_sum(cost: Floats, priorities: Floats) -> Ints:
-    """A column or UNTRACKED for each row, with the least sum. Infinite costs are never taken."""
-    try:
-        return assign_rows(cost.copy())[0]
-    except ValueError:
-        return _match_some(cost, priorities)
+def match_sum(cost: Floats, priorities: Floats, is_smooth: bool = True) -> Ints:
+    """A column or UNTRACKED for each row, with the least sum. Infinite costs are never taken.
+
+    `is_smooth` affects only the speed: it says that the matrix is worth pricing first.
+    """
+    if len(cost) <= cost.shape[1]:
+        with suppress(ValueError):
+            return assign_rows(cost.copy())[0] if is_smooth else linear_sum_assignment(cost)[1]
+    return _match_some(cost, priorities)
 
 
 def _match_some(cost: Floats, priorities: Floats) -> Ints:

@@ -8,13 +8,14 @@ prices, and only the speed depends on how good they are.
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from foa_ros.algorithms.problem import row_blocks
 from foa_ros.model.arrays import Floats, Ints
 
-_MIN_SIZE = 120  # below this, pricing costs more than it saves
-_SAMPLE = 64
-_COLD_SOFTNESS = (0.5, 0.1, 0.02, 0.004)  # shares of the matrix's spread
-_WARM_SOFTNESS = (0.004,)
-_SWEEPS = 10
+_MIN_SIZE = 80  # below this, pricing costs more than it saves
+_SAMPLE, _ROUGH_COLUMNS = 16, 100
+_LEAST_SOFTNESS = 0.0015  # a share of the matrix's spread
+_COOLING = 4.0
+_SWEEPS = 8
 _OVERSHOOT = 1.5
 _TINY = np.float32(1e-20)
 
@@ -42,30 +43,54 @@ def _spread(cost: Floats) -> float:
     """The size of what is left of the costs when row and column effects are taken out."""
     step = max(1, len(cost) // _SAMPLE)
     sample = cost[::step, ::step]
-    finite = np.isfinite(sample)
-    sample = np.where(finite, sample, sample.max(where=finite, initial=0.0))
-    return float((sample - sample.mean(axis=0) - sample.mean(axis=1)[:, None]).std())
+    if not (finite := np.isfinite(sample)).all():
+        sample = np.where(finite, sample, sample.max(where=finite, initial=0.0))
+    rest = sample - sample.sum(axis=0) / len(sample)
+    rest -= rest.sum(axis=1, keepdims=True) / len(sample)
+    return float(np.linalg.norm(rest) / len(sample))
 
 
 def _column_prices(cost: Floats, earlier: Floats | None) -> Floats | None:
     spread = _spread(cost)
-    if earlier is not None and np.isfinite(earlier).all():
-        prices, schedule = earlier.copy(), _WARM_SOFTNESS[:]
-    else:
-        prices, schedule = cost.min(axis=0), _COLD_SOFTNESS[:]  # type: ignore[assignment]
-    kernel = np.empty(cost.shape, dtype=np.float32)
-    for share in schedule:
-        softness = share * spread
-        np.subtract(prices, cost, out=kernel, casting='same_kind')
-        kernel -= kernel.max(axis=1, keepdims=True)
-        kernel *= np.float32(1) / np.float32(softness)
-        # The floor keeps subnormal numbers, which are slow, out of the products.
-        np.exp(np.maximum(kernel, -40, out=kernel), out=kernel)
-        row_scale = column_scale = np.ones(len(cost), dtype=np.float32)
-        for sweep in range(_SWEEPS):
-            step = _OVERSHOOT if sweep else 1.0
-            row_scale = row_scale * (row_scale * (kernel @ column_scale) + _TINY) ** -step
-            column_scale = column_scale * (column_scale * (row_scale @ kernel) + _TINY) ** -step
-        prices += softness * np.log(column_scale)
+    softness = spread * max(_LEAST_SOFTNESS, 1000 / len(cost) ** 2)
+    if earlier is None or not np.isfinite(earlier).all():
+        earlier = _rough_prices(cost, _COOLING * softness, spread)
+    prices = _balanced(cost, earlier, softness)[0]
     # Prices far larger than the costs would round the costs away.
     return prices if np.isfinite(prices).all() and np.ptp(prices) < 1e4 * spread else None
+
+
+def _rough_prices(cost: Floats, least_softness: float, spread: float) -> Floats:
+    """Cool down on a sample of the columns; what the rows then pay implies every price."""
+    is_dense = np.isfinite(cost.max())
+    step = max(1, len(cost) // _ROUGH_COLUMNS) if is_dense else 1
+    sample = np.ascontiguousarray(cost[:, step // 2 :: step])
+    prices = sample.mean(axis=0) if is_dense else sample.min(axis=0)
+    paid: Floats = np.zeros(len(cost))
+    for softness in least_softness * _COOLING ** np.array([3, 2, 1, 0]):
+        if softness < 0.4 * spread:
+            prices, paid = _balanced(sample, prices, softness)
+    if step == 1:
+        return np.asarray(prices)
+    blocks = [(cost[rows] - paid[rows, None]).min(axis=0) for rows in row_blocks(*cost.shape)]
+    return np.asarray(np.min(blocks, axis=0))
+
+
+def _balanced(cost: Floats, prices: Floats, softness: float) -> tuple[Floats, Floats]:
+    """Prices at which rows that choose softly want all columns alike, and what each row pays."""
+    kernel = np.empty(cost.shape, dtype=np.float32)
+    np.subtract(prices, cost, out=kernel, casting='same_kind')
+    best = kernel.max(axis=1)
+    kernel -= best[:, None]
+    kernel *= np.float32(1) / np.float32(softness)
+    # The floor keeps subnormal numbers, which are slow, out of the products.
+    np.exp(np.maximum(kernel, -40, out=kernel), out=kernel)
+    rows = np.ones(len(cost), dtype=np.float32)
+    columns = np.ones(cost.shape[1], dtype=np.float32)
+    share = len(columns) / len(rows)
+    # einsum stays in this thread; the threads of `@` would fight the caller's for the cores.
+    for sweep in range(_SWEEPS):
+        step = _OVERSHOOT if sweep else 1.0
+        rows *= (rows * np.einsum('ij,j->i', kernel, columns) + _TINY) ** -step
+        columns *= (columns * np.einsum('i,ij->j', rows, kernel) * share + _TINY) ** -step
+    return prices + softness * np.log(columns), softness * np.log(rows) - best

@@ -1,5 +1,6 @@
 """A scene and an objective as algorithms see them: a cost for each target and two cameras."""
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from foa_ros.model.triangles import Triangles
 
 SECONDS_PER_COST = 4e-8  # rough; only for sharing out a time limit
 PRIORITY_TOLERANCE = 1e-12  # so that 0.1 + 0.2 ties with 0.3
-_BLOCK = 16_000  # costs computed at once, to stay in the cache
+_BLOCK = 32_000  # costs computed at once, to stay in the cache
 _MAX_TABLE = 600_000
 
 
@@ -59,6 +60,12 @@ class Problem:
         self.has_pair: Bools = np.zeros(self.n, dtype=bool)
         self._table: Floats | None = None
         self._floors: Floats | None = None
+
+    def for_another_thread(self) -> 'Problem':
+        """The same problem, untouched by what this one goes on to learn."""
+        twin = copy.copy(self)
+        twin.may_pair, twin.has_pair = self.may_pair.copy(), self.has_pair.copy()
+        return twin
 
     def cost(self, target: Index, first: Index, second: Index) -> Floats:
         """Indices broadcast against each other."""

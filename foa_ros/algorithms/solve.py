@@ -1,6 +1,7 @@
 """`solve`: check the arguments, run one algorithm, and prove what can be proven of its answer."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from time import perf_counter
 
@@ -134,8 +135,13 @@ def _run(request: Request, algorithm: str) -> Outcome:
         or cells > angle_sum.MAX_CELLS
     ):
         return run(request)
-    relaxed = _relaxed(request)
-    outcome = run(request)
+    if algorithm == 'interleave' and problem.n >= angle_sum.MIN_PARALLEL:
+        with ThreadPoolExecutor(1) as pool:
+            bounding = pool.submit(_relaxed, replace(request, problem=problem.for_another_thread()))
+            outcome, relaxed = run(request), bounding.result()
+    else:
+        relaxed = _relaxed(request)
+        outcome = run(request)
     if relaxed is None or outcome.proof is not None:
         return outcome
     return replace(outcome, proof=relaxed.proof, prices=relaxed.prices)

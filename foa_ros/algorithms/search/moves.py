@@ -39,8 +39,7 @@ class Window:
         centre = int(rng.choice(targets)) if focus is None else focus
         offsets = points[targets] - points[centre]
         remoteness = np.einsum('ij,ij->i', offsets, offsets)
-        is_local = problem.sight.counts[centre] < problem.m / 4
-        if not is_local and rng.random() < 0.5:
+        if not self._is_local(pairs, centre, remoteness) and rng.random() < 0.5:
             remoteness = np.where(targets == centre, -1.0, rng.random(len(targets)))
         else:
             remoteness *= rng.random(len(targets))
@@ -49,6 +48,14 @@ class Window:
             waiting = ~np.isin(targets, held) & (targets != centre)
             remoteness[waiting & (rng.random(len(targets)) > len(held) / len(targets))] = np.inf
         return targets[np.argpartition(remoteness, _WINDOW)[:_WINDOW]]
+
+    def _is_local(self, pairs: Ints, centre: int, remoteness: Floats) -> bool:
+        """Whether only its neighbours can want this target's cameras."""
+        problem, scene = self._problem, self._problem.scene
+        if problem.sight.counts[centre] < problem.m / 4:
+            return True
+        reach = ((scene.camera_points[pairs[centre]] - scene.target_points[centre]) ** 2).sum(1)
+        return bool((remoteness < reach.max()).sum() < _WINDOW)
 
     def spare_cameras(self, pairs: Ints) -> Ints:
         free = self._problem.free_cameras(pairs)
@@ -72,7 +79,7 @@ class Window:
         offered = offered[offered[:, 0] != UNTRACKED]
         index = self.targets[:, None], offered[:, 0], offered[:, 1]
         costs = shape(self._problem.cost(*index), *index)
-        columns = match_sum(costs, self._problem.priorities[self.targets])
+        columns = match_sum(costs, self._problem.priorities[self.targets], is_smooth=False)
         pairs[self.targets] = np.vstack([offered, [UNTRACKED, UNTRACKED]])[columns]
 
     def step(self, number: int, pairs: Ints, shape: Shaping) -> None:
@@ -112,6 +119,6 @@ class Window:
         pairs[rows] = UNTRACKED
         rows, anchors = rows[~lost.all(axis=1)], anchors[~lost.all(axis=1)]
         costs = problem.cost(rows[:, None], anchors[:, None], offered)
-        columns = match_sum(costs, problem.priorities[rows])
+        columns = match_sum(costs, problem.priorities[rows], is_smooth=False)
         served = columns >= 0
         pairs[rows[served]] = np.column_stack([anchors[served], offered[columns[served]]])
