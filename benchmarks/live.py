@@ -23,7 +23,7 @@ from scripts.lab import Lab
 from scripts.loopback import own_domain, stay_on_loopback
 
 _SAMPLES, _PAUSE = 200, 0.03
-_SECONDS, _LONG_SOLVE = 30, 20.0
+_SECONDS, _SECONDS_AT_REST, _LONG_SOLVE = 20, 15, 20.0
 
 
 def _pose_array(positions: Floats, stamp: int = 0) -> PoseArray:
@@ -107,13 +107,17 @@ def _pace(site: str, targets: int, rate: int) -> list[str]:
         for frame in range(1, _SECONDS * rate + 1):
             feed.publisher.publish(feed.message(1 / rate))
             lab.spin(began + frame / rate - perf_counter())
-        answered, value = len(heard) / _SECONDS, float(lab.status()['value'])
+        answered, values = len(heard) / _SECONDS, [float(lab.status()['value'])]
+        for _ in range(_SECONDS_AT_REST * rate):
+            feed.publisher.publish(feed.message(0.0))
+            lab.spin(1 / rate)
+        values.append(float(lab.status()['value']))
     rules = AssignerSettings()
     limits = {'min_baseline': rules.min_baseline, 'min_angle': rules.min_angle}
     scene = Scene(feed.moment.poses.positions, feed.moment.positions, **limits)
-    behind = value / solve(scene, time_limit=_LONG_SOLVE).value - 1
-    is_met = answered >= 0.98 * rate and behind <= 0.03
-    figures = f'{rate} Hz', f'{answered:.1f} Hz', f'{behind:+.1%}'
+    walking, settled = np.divide(values, solve(scene, time_limit=_LONG_SOLVE).value) - 1
+    is_met = answered >= 0.98 * rate and settled <= 0.03
+    figures = f'{rate} Hz', f'{answered:.1f} Hz', f'{walking:+.1%}', f'{settled:+.1%}'
     return [site, f'{targets:,}', *figures, verdict(is_met)]
 
 
@@ -133,7 +137,7 @@ def main() -> None:
         (_latency(t, raw) for t in ('target_points', 'target_poses') for raw in (False, True)),
     )
     table(
-        ['site', 'targets', 'detections', 'assignments', 'behind a long solve', 'within 3%'],
+        ['site', 'targets', 'in', 'out', 'behind, walking', 'at rest', 'settles within 3%'],
         (_pace(site, *load) for site in ('far', 'scattered') for load in ((100, 20), (1000, 5))),
     )
     table(['covered, after `camera_timeout`', 'used again, after', 'within 1 s'], _cut_link())

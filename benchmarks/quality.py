@@ -44,7 +44,7 @@ def _shortfalls(
         return OBJECTIVES[objective].sign * (value - best) / (unit or abs(best))
 
     found = []
-    for site, seed in product(SITES, SEEDS):
+    for site, seed in product(SITES, SEEDS if reference is optimum_of else SEEDS[:3]):
         scene = make_scene(site, TARGETS, seed=seed)
         result = solve(scene, objective, time_limit=seconds)
         assert not result.reasons

@@ -39,8 +39,8 @@ def prove_bound(
     if score.priority == 0:
         return 0.0 if not problem.may_pair.any() else _bound_of_any(problem)
     bound = proof.cost if proof and at_least(score.priority, proof.priority) else -np.inf
-    if bound == -np.inf or not (meets(score.cost, bound) or (proof and proof.is_attained)):
-        bound = max(bound, quick_bound(problem, score.priority))
+    if bound == -np.inf:
+        bound = quick_bound(problem, score.priority)
     if deadline is not None and not meets(score.cost, bound):
         bound = max(bound, price_bound(problem, score, deadline))
     return score.cost if meets(score.cost, bound) else bound

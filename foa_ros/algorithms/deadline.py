@@ -23,5 +23,8 @@ class Deadline:
         """A deadline after that fraction of the time that is left."""
         return Deadline(self.left * fraction) if self.is_set else self
 
+    def at_most(self, seconds: float) -> 'Deadline':
+        return Deadline(min(self.left, seconds)) if self.is_set else self
+
     def shifted(self, seconds: float) -> 'Deadline':
         return Deadline(self.left + seconds) if self.is_set else self

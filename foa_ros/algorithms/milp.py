@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 from scipy import optimize, sparse
 
+from foa_ros.algorithms.bounds import quick_bound
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.greedy import triple_count
 from foa_ros.algorithms.local_search import search_from
@@ -95,7 +96,8 @@ def _solve(problem: Problem, start: Ints, deadline: Deadline) -> Outcome:
     if answer.status == 0:
         return Outcome(best, 'milp', Proof(problem.score(best).cost, score.priority, is_most))
     dual = answer.get('mip_dual_bound')
-    proof = Proof((dual - 1e-2) * unit, score.priority, is_most) if dual is not None else None
+    bound = -np.inf if dual is None else (dual - 1e-2) * unit
+    proof = Proof(max(bound, quick_bound(problem, score.priority)), score.priority, is_most)
     return Outcome(best, 'milp' if best is found else 'milp+local_search', proof)
 
 

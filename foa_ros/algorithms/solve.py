@@ -41,7 +41,7 @@ ALGORITHMS: dict[str, Callable[[Request], Outcome]] = {
     'milp': milp,
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
-_SEARCH_SHARE_WHEN_STICKY = 0.65
+_SEARCH_SHARE_WHEN_STICKY = 0.6
 # A fresh search may beat this one; this keeps that within the allowance too.
 _ALLOWANCE_AFTER_SEARCH = 0.75
 _GRACE_SECONDS = 0.008
@@ -112,7 +112,7 @@ def solve(
     warm_start = WarmStart(
         problem.best_of([outcome.pairs, pairs]) if is_sticky else pairs, outcome.prices
     )
-    result = _report(request, replace(outcome, pairs=pairs), with_prices=reserve > 0)
+    result = _report(request, replace(outcome, pairs=pairs), price_seconds=reserve)
     return replace(result, seconds=perf_counter() - began, warm_start=warm_start)
 
 
@@ -154,14 +154,15 @@ def _relaxed(request: Request) -> Outcome | None:
         return None
 
 
-def _report(request: Request, outcome: Outcome, with_prices: bool) -> Result:
+def _report(request: Request, outcome: Outcome, price_seconds: float) -> Result:
     problem, pairs, proof = request.problem, outcome.pairs, outcome.proof
     scene, objective = problem.scene, problem.objective
     settle_pairable(problem, pairs, request.deadline.shifted(_GRACE_SECONDS))
     score = problem.score(pairs)
     if proof and proof.is_attained and at_least(score.priority, proof.priority):
-        with_prices = False
-    bound = prove_bound(problem, score, proof, request.deadline if with_prices else None)
+        price_seconds = 0.0
+    pricing = request.deadline.at_most(price_seconds) if price_seconds else None
+    bound = prove_bound(problem, score, proof, pricing)
     rows = tracked(pairs)
     tracks_most = (
         len(rows) == problem.n

@@ -15,7 +15,7 @@ from foa_ros.algorithms.search.moves import WHOLE_SCENE, Shaping, Window
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
-_BONUSES = 4 * 0.45 ** np.arange(12)  # in units of the allowance, largest first
+_BONUSES = 2 * 0.4 ** np.arange(10)  # in units of the allowance, largest first
 _MOVES_PER_BONUS = 4
 _MAX_GROUPS = 20
 
@@ -57,11 +57,15 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Int
         for number in range(moves):
             if request.deadline.passed:
                 return _relinked(problem, pairs, best, ceiling)
+            before = pairs.copy()
             window = Window(problem, pairs, rng, _furthest_behind(problem, pairs, best, rng))
             window.step(number + 3, pairs, with_bonus(bonus))
             if not at_least(problem.priority_of(pairs), goal.priority):
                 pairs = _covered(request, pairs, best)
-            if is_good(pairs):
+            if np.array_equal(pairs, before):
+                if number and problem.n <= WHOLE_SCENE:
+                    break  # nothing is worth this bonus
+            elif is_good(pairs):
                 return pairs
     # The earlier assignment is in another valley: come towards it from the best instead.
     pairs = _relinked(problem, pairs, best, ceiling)

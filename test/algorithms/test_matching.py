@@ -31,9 +31,10 @@ def test_a_matching_has_the_most_priority_and_then_the_least_cost(
 
 
 @pytest.mark.parametrize('kind', ['smooth', 'random', 'constant', 'forbidden', 'huge', 'wide'])
-def test_prices_never_change_the_optimum(kind):
+@pytest.mark.parametrize('size', [90, 310])
+def test_prices_never_change_the_optimum(kind, size):
     rng = np.random.default_rng(1)
-    noise = rng.random((130, 150 if kind == 'wide' else 130))
+    noise = rng.random((size, size + 20 * (kind == 'wide')))
     cost = {
         'smooth': np.arctan2(noise[0], noise[:, :1]),
         'constant': np.ones_like(noise),
@@ -43,7 +44,7 @@ def test_prices_never_change_the_optimum(kind):
     plain = cost[linear_sum_assignment(cost)].sum()
     for prices in (None, rng.normal(size=cost.shape[1])):
         columns = assign_rows(cost.copy(), prices)[0]
-        assert cost[np.arange(130), columns].sum() == pytest.approx(plain, rel=1e-11)
+        assert cost[np.arange(size), columns].sum() == pytest.approx(plain, rel=1e-11)
 
 
 @pytest.mark.parametrize(('least', 'total'), [(least_sum, sum), (least_worst, max)])

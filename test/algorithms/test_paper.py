@@ -172,3 +172,13 @@ def test_the_priced_fast_path_gives_plain_scipy_s_optimum_cold_and_warm(layout):
         )
         assert result.optimal
         assert result.value == pytest.approx(-slots[linear_sum_assignment(slots)].sum(), rel=1e-12)
+
+
+def test_a_large_interleave_gives_plain_scipy_s_value_and_the_true_gap():
+    scene = make_scene('far', 210)
+    rays = scene.targets.positions[:, None] - scene.cameras.positions
+    bearings = np.arctan2(rays[..., 1], rays[..., 0])
+    angles = bearings[:, 210:] - bearings[:, :210]
+    result = solve(scene, algorithm='interleave')
+    assert result.value == pytest.approx(angles[linear_sum_assignment(-angles)].sum(), rel=1e-12)
+    assert result.bound == pytest.approx(solve(scene, algorithm='exact').value, rel=1e-10)

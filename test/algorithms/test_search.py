@@ -7,8 +7,11 @@ from scipy import optimize
 from foa_ros import OBJECTIVES, solve
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.problem import Problem
+from foa_ros.algorithms.request import Request
 from foa_ros.algorithms.search.beam import beam_search
+from foa_ros.algorithms.search.starts import own_starts
 from foa_ros.sim.hard_scenes import matching_scene
+from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
 from support.scenes import limited_scene
 
@@ -24,6 +27,15 @@ def test_the_bound_and_the_search_enclose_the_proven_optimum(seed):
     oracle.check_claims(scene, found, {oracle.priority_of(scene, proven): proven.value})
     assert oracle.priority_of(scene, found) == oracle.priority_of(scene, proven)
     assert found.value == pytest.approx(proven.value, rel=0.05)
+
+
+@pytest.mark.parametrize('site', ['far', 'ring', 'scattered'])
+def test_the_one_start_of_a_search_in_a_hurry_is_whole_and_near_the_end(site):
+    scene = make_scene(site, 90)
+    problem = Problem(scene, OBJECTIVES['sum_of_errors'])
+    (start,) = own_starts(Request(problem, Deadline(3600)))
+    assert sorted(start.ravel()) == list(range(180))
+    assert problem.score(start).cost < 2 * solve(scene, algorithm='local_search').value
 
 
 def test_the_beam_finds_the_right_angles_of_a_hard_scene():

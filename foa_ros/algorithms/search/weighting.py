@@ -12,7 +12,7 @@ _MOVES_PER_WINDOW = 4
 _AMBITION = 0.005  # the goal lies this share below the best
 _WEIGHT_GAIN, _WEIGHT_DECAY = 0.3, 0.02
 _STEEPNESS = (0.5, 2.0, 6.0)
-_STUCK_WEIGHT = 5.0  # a target that weighs this much is given a whole new pair
+_STUCK_WEIGHT = 3.0  # a target that weighs this much is given a whole new pair
 
 
 def lower_worst(search: Search) -> None:
