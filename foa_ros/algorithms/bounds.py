@@ -9,7 +9,7 @@ from foa_ros.algorithms.request import Proof
 from foa_ros.algorithms.selection import least_sum, least_worst
 
 _MAX_TABLE = 5_000_000
-_MAX_TIME_SHARE = 0.3
+_MAX_TIME_SHARE = 0.2
 
 
 def meets(cost: float, bound: float) -> bool:

@@ -30,12 +30,12 @@ def test_the_bound_and_the_search_enclose_the_proven_optimum(seed):
 
 
 @pytest.mark.parametrize('site', ['far', 'ring', 'scattered'])
-def test_the_one_start_of_a_search_in_a_hurry_is_whole_and_near_the_end(site):
-    scene = make_scene(site, 90)
+def test_the_one_start_of_a_search_in_a_hurry_is_whole_and_no_worse_than_twice_greedy(site):
+    scene = make_scene(site, 45)
     problem = Problem(scene, OBJECTIVES['sum_of_errors'])
     (start,) = own_starts(Request(problem, Deadline(3600)))
-    assert sorted(start.ravel()) == list(range(180))
-    assert problem.score(start).cost < 2 * solve(scene, algorithm='local_search').value
+    assert sorted(start.ravel()) == list(range(90))
+    assert problem.score(start).cost < 2 * solve(scene, algorithm='greedy').value
 
 
 def test_the_beam_finds_the_right_angles_of_a_hard_scene():

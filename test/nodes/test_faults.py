@@ -1,5 +1,6 @@
 """Each fault that a fleet meets, on a running assigner."""
 
+import itertools
 import math
 from array import array
 from time import monotonic
@@ -152,7 +153,7 @@ def test_assignments_resume_after_the_assigner_is_killed(lab):
 
 
 def test_an_hour_of_coming_and_going_leaves_no_markers_and_no_growth(lab):
-    node = lab.start('assigner_node', use_sim_time=True, rate=1000, algorithm='nearest')
+    node = lab.start('assigner_node', use_sim_time=True, rate=1000, time_limit=1e-4)
     fleet, drawn = (
         Fleet(lab, cameras=None, targets=None),
         lab.listen(MarkerArray, 'markers', 1, keep=1),
@@ -177,5 +178,8 @@ def test_an_hour_of_coming_and_going_leaves_no_markers_and_no_growth(lab):
         if second == 900:
             early = resident_megabytes()
     assert resident_megabytes() < early + 5
-    fleet.sending = {'/clock': Clock(clock=header('', 3700 * 10**9).stamp)}
-    fleet.until(lambda: drawn and {marker.ns for marker in drawn[-1].markers} == {'', 'cameras'})
+    later = (Clock(clock=header('', second * 10**9).stamp) for second in itertools.count(3610))
+    lab.wait_for(
+        lambda: drawn and {marker.ns for marker in drawn[-1].markers} == {'', 'cameras'},
+        lambda: clock.publish(next(later)),
+    )

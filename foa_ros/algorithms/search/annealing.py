@@ -24,10 +24,11 @@ def lower_sum(search: Search) -> None:
         window = Window(problem, pairs, rng)
         typical = abs(before) / len(tracked(pairs))
         descends = descent_gain > max(annealing_gain, _NEGLIGIBLE * typical * len(window.targets))
-        if descends:
-            _run(search, window, pairs, _DESCENT)
-        elif (rebuilt := search.rebuild_if_due(lambda costs: costs)) is not None:
+        if (rebuilt := search.rebuild_if_due(lambda costs: costs)) is not None:
+            descends = False
             _run(search, window, rebuilt, _DESCENT)
+        elif descends:
+            _run(search, window, pairs, _DESCENT)
         elif rng.random() < _KICK_CHANCE:
             window.force_in(pairs, int(rng.choice(window.targets)), greed=0.98)
             _run(search, window, fill(problem, pairs, search.deadline), np.tile(_DESCENT, 2))

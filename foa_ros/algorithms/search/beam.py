@@ -23,12 +23,13 @@ def beam_search(table: Floats, width: int, sharpness: float, deadline: Deadline)
     first, second = np.triu_indices(table.shape[1], 1)
     if np.isinf(table.min(axis=(1, 2))).any() or len(first) <= _SHORTLIST:
         return None
+    table = (table - table.min(axis=(1, 2), keepdims=True)).astype(np.float32)
     costs = table[:, first, second]
-    prices: Floats = np.zeros(table.shape[1])
+    prices = np.zeros(table.shape[1], dtype=np.float32)
     softness = 4 * _spread(costs, _SHORTLIST)
     for _ in range(_LEVELS):
         prices = _adjusted(table, prices, softness)
-        reduced = costs + prices[first] + prices[second]
+        reduced = costs + (prices[first] + prices[second])
         softness = max(softness / 3, _spread(reduced, _GOOD_RANK) / sharpness)
     reduced = (reduced - reduced.min(axis=1, keepdims=True)) / softness
     best = np.argpartition(reduced, _SHORTLIST, axis=1)[:, :_SHORTLIST]
@@ -48,13 +49,15 @@ def _spread(costs: Floats, rank: int) -> float:
 
 def _adjusted(table: Floats, prices: Floats, softness: float) -> Floats:
     """Prices at which targets that choose softly would want each camera at most once."""
-    priced = table + (prices[:, None] + prices)
-    kernel = np.exp(np.maximum((priced.min(axis=(1, 2), keepdims=True) - priced) / softness, -50))
-    rise, least = np.zeros(len(prices)), np.maximum(-prices / softness, -20)
+    kernel = (table + (prices[:, None] + prices)) / -softness
+    kernel -= kernel.max(axis=(1, 2), keepdims=True)
+    kernel = np.exp(np.maximum(kernel, -40, out=kernel), out=kernel).reshape(-1, len(prices))
+    rise, least = np.zeros_like(prices), np.maximum(-prices / softness, -12)
     for _ in range(_SWEEPS):
-        demand = np.exp(-rise) * (kernel @ np.exp(-rise))
-        usage = 2 * (demand / demand.sum(axis=1, keepdims=True)).sum(axis=0)
-        rise = np.clip(rise + np.log(usage + 1e-3), least, 20)
+        appeal = np.exp(-rise)
+        demand = (kernel @ appeal).reshape(len(table), -1) * appeal
+        usage = (2 / demand.sum(axis=1)) @ demand
+        rise = np.minimum(np.maximum(rise + np.log(usage + 1e-3), least), 12)
     return np.asarray(prices + softness * rise)
 
 

@@ -13,9 +13,10 @@ from foa_ros.model.arrays import Floats, Ints
 # Effort is counted in moves. Without a time limit there are this many:
 _MOVES, _MOVES_PER_TARGET = 3000, 100
 _BEAM_TARGETS, _BEAM_SPARES = 26, 30
-_FIRST_WIDTH, _MAX_WIDTH = 40, 640
+_FIRST_WIDTH, _WINDOW_WIDTH, _MAX_WIDTH = 16, 40, 640
+_FIRST_BEAM = 16  # the move at which it comes
 _MOVES_PER_WIDTH = 2  # about what a beam costs
-_SECONDS_PER_WIDTH = 4e-4
+_BEAM_SECONDS, _SECONDS_PER_WIDTH = 0.005, 3e-4
 
 
 class Search:
@@ -25,7 +26,10 @@ class Search:
         self.moves = 0
         self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n)
         self._floor = quick_bound(self.problem, self.score.priority)
-        self._width, self._next_beam = _FIRST_WIDTH, 4 * self.problem.n
+        # Where one beam rebuilds the whole scene, a narrow and sharp one soon beats the moves.
+        is_small = self.problem.n <= _BEAM_TARGETS
+        self._width = _FIRST_WIDTH if is_small else _WINDOW_WIDTH
+        self._next_beam = _FIRST_BEAM if is_small else 4 * self.problem.n
 
     def goes_on(self) -> bool:
         spent = self.deadline.passed if self.deadline.is_set else self.moves >= self._most_moves
@@ -41,7 +45,7 @@ class Search:
         self, shape: Callable[[Floats], Floats], focus: int | None = None
     ) -> Ints | None:
         """The best with one window rebuilt by a beam, which gets about half of the effort."""
-        width = int(min(self._width, self.deadline.left / _SECONDS_PER_WIDTH))
+        width = int(min(self._width, (self.deadline.left - _BEAM_SECONDS) / _SECONDS_PER_WIDTH))
         if self.moves < self._next_beam or width < _FIRST_WIDTH:
             return None
         problem, rng, rows = self.problem, self.rng, tracked(self.best)
@@ -56,7 +60,8 @@ class Search:
         spare = np.flatnonzero(problem.free_cameras(self.best) & problem.sight.cameras_of_any(rows))
         cameras = np.concatenate([self.best[rows].ravel(), rng.permutation(spare)[:_BEAM_SPARES]])
         table = shape(problem.cost(rows[:, None, None], cameras[:, None], cameras))
-        chosen = beam_search(table, width, rng.uniform(0.7, 2.0), self.deadline)
+        sharpness = 2.0 if width == _FIRST_WIDTH else rng.uniform(0.7, 2.0)
+        chosen = beam_search(table, width, sharpness, self.deadline)
         if chosen is None:
             return None
         pairs = self.best.copy()

@@ -11,13 +11,16 @@ from foa_ros.model.arrays import Floats, Ints
 _MOVES_PER_WINDOW = 4
 _AMBITION = 0.005  # the goal lies this share below the best
 _WEIGHT_GAIN, _WEIGHT_DECAY = 0.3, 0.02
-_STEEPNESS = (0.5, 2.0, 6.0)
+_STEEPNESS = (0.5, 2.0, 6.0, 20.0)
+_FEW_TARGETS = 12
 _STUCK_WEIGHT = 3.0  # a target that weighs this much is given a whole new pair
 
 
 def lower_worst(search: Search) -> None:
     problem, rng = search.problem, search.rng
     pairs, weights = search.best.copy(), np.ones(problem.n)
+    # Among many targets that are all tracked, a kick undoes more than it finds.
+    may_kick = len(tracked(pairs)) <= _FEW_TARGETS or len(problem.waiting(pairs)) > 0
 
     def excess(costs: Floats) -> Floats:
         return (costs - search.score.cost) / (abs(search.score.cost) + 1e-12) + _AMBITION
@@ -38,7 +41,7 @@ def lower_worst(search: Search) -> None:
         if (rebuilt := search.rebuild_if_due(steep, worst)) is not None:
             pairs = rebuilt
         window = Window(problem, pairs, rng, worst)
-        if weights[worst] > _STUCK_WEIGHT:
+        if may_kick and weights[worst] > _STUCK_WEIGHT:
             pairs, weights[worst] = _kicked(search, window, pairs, worst), 1.0
         for number in range(_MOVES_PER_WINDOW):
             if search.deadline.passed:

@@ -1,0 +1,94 @@
+"""The manual's examples run, its links lead somewhere, and its tables match the code."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from dataclasses import fields
+
+import pytest
+import yaml
+
+from foa_ros import ALGORITHMS, OBJECTIVES
+from foa_ros.files.columns import ROLES
+from foa_ros.files.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, load_site
+from foa_ros.sim.layouts import LAYOUTS
+from foa_ros.sim.settings import SimSettings
+from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
+from support.manual import PAGES, ROOT, table_rows
+
+SETTINGS = {
+    'assigner_node': AssignerSettings,
+    'triangulator_node': TriangulatorSettings,
+    'sim_node': SimSettings,
+}
+
+
+def blocks(language):
+    return [
+        pytest.param(code, id=f'{page.stem}-{number}')
+        for page in PAGES
+        for number, code in enumerate(
+            re.findall(f'```{language}\n(.*?)```', page.read_text(), re.S)
+        )
+    ]
+
+
+@pytest.mark.parametrize('code', blocks('python'))
+def test_a_python_example_runs_and_gets_a_result(code):
+    names = {}
+    exec(code, names)
+    assert 'assert ' in code or names['result'].assignments
+
+
+@pytest.mark.parametrize('code', blocks('sh'))
+def test_the_foa_examples_run_and_write_their_files(code, tmp_path):
+    script = f'foa() {{ "{sys.executable}" -m foa_ros.cli "$@"; }}\n{code}'
+    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get('PYTHONPATH')]))
+    subprocess.run(
+        ['sh', '-ec', script], cwd=tmp_path, env=os.environ | {'PYTHONPATH': path}, check=True
+    )
+    assert {file.name for file in tmp_path.iterdir()} == set(re.findall(r'\w+\.[a-z]{3,4}', code))
+
+
+@pytest.mark.parametrize('code', blocks('yaml'))
+def test_a_site_example_opens(code, tmp_path):
+    (tmp_path / 'site.yaml').write_text(code)
+    assert len(load_site(tmp_path / 'site.yaml').mounts) == len(yaml.safe_load(code)['cameras'])
+
+
+@pytest.mark.parametrize('page', PAGES, ids=lambda page: page.stem)
+def test_links_lead_to_files_and_headings_that_exist(page):
+    for file, anchor in re.findall(r'\]\((?!https:)([^)#]*)#?([^)]*)\)', page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall('^#+ (.*)', target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r'[^\w -]', '', h).replace(' ', '-') for h in headings]
+
+
+@pytest.mark.parametrize('node', SETTINGS)
+def test_the_reference_has_each_parameter_with_its_default(node):
+    assert table_rows(node, 'parameter') == [
+        [f'`{item.name}`', f'`{json.dumps(item.default)}`', item.metadata['description']]
+        for item in fields(SETTINGS[node])
+    ]
+
+
+@pytest.mark.parametrize(
+    ('page', 'names'),
+    [
+        ('choosing', [*OBJECTIVES, *ALGORITHMS]),
+        ('files', [*TOP_KEYS, *CAMERA_KEYS, *TARGET_KEYS, *ROLES]),
+        ('nodes', LAYOUTS),
+    ],
+)
+def test_every_name_is_explained(page, names):
+    text = (ROOT / 'docs' / f'{page}.md').read_text()
+    assert [name for name in names if f'`{name}`' not in text] == []
+
+
+def test_the_assigner_s_parameter_file_holds_its_defaults():
+    values = yaml.safe_load((ROOT / 'config/assigner.yaml').read_text())['/**']['ros__parameters']
+    assert AssignerSettings(**values) == AssignerSettings()

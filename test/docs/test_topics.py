@@ -1,0 +1,43 @@
+"""The reference's topics are those of the running nodes."""
+
+import importlib.util
+
+import pytest
+
+pytest.importorskip('rclpy', reason='ROS 2 is not installed')
+
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from support.manual import table_rows
+
+NOT_OURS = ('/rosout', '/parameter_events', '/tf', '/tf_static')
+QOS_NAMES = {
+    (ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE): 'any',
+    (ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE): 'reliable',
+    (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL): 'latched',
+}
+
+
+def topics_of(lab, node):
+    probe, found = lab.node, set()
+    ways = {'in': probe.get_subscriptions_info_by_topic, 'out': probe.get_publishers_info_by_topic}
+    for topic, _ in probe.get_topic_names_and_types():
+        name = topic.removeprefix(f'{lab.namespace}/').replace('camera_0', '<camera>')
+        for way, ends in ways.items():
+            for end in ends(topic) if topic not in NOT_OURS else ():
+                if (end.node_namespace, end.node_name) == (lab.namespace, node):
+                    qos = QOS_NAMES[end.qos_profile.reliability, end.qos_profile.durability]
+                    found.add((f'`{name}`', way, f'`{end.topic_type.replace("/msg", "")}`', qos))
+    return found
+
+
+def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
+    lab.start('sim_node', cameras=1)
+    for node in ('assigner', 'triangulator'):
+        lab.start(f'{node}_node', camera_ids=['camera_0'])
+    has_vision = importlib.util.find_spec('vision_msgs') is not None
+    for node in ('sim', 'assigner', 'triangulator'):
+        rows = table_rows(f'{node}_node', 'topic')
+        told = {tuple(row[:4]) for row in rows if has_vision or 'vision_msgs' not in row[2]}
+        lab.wait_for(lambda node=node, told=told: len(topics_of(lab, node)) >= len(told))
+        assert topics_of(lab, node) == told
