@@ -8,6 +8,7 @@ under one it runs in a child process that is ended on time.
 import multiprocessing
 from dataclasses import replace
 from multiprocessing.connection import Connection
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ def _in_child(problem: Problem, start: Ints, deadline: Deadline) -> Outcome | No
         return receiver.recv() if receiver.poll(max(deadline.left, 0.0)) else None
     finally:
         child.kill()
-        child.join()
+        Thread(target=child.join).start()  # a large process can take a tenth of a second to end
 
 
 def allowed_triples(problem: Problem) -> tuple[Ints, Floats]:
