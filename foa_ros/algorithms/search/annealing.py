@@ -5,6 +5,7 @@ import numpy as np
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import tracked
 from foa_ros.algorithms.search.moves import Window
+from foa_ros.algorithms.search.rebuilding import Rebuilder
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
@@ -17,14 +18,14 @@ _NEGLIGIBLE = 2e-5  # a gain for one move, as a share of the window's cost
 
 
 def lower_sum(search: Search) -> None:
-    problem, rng = search.problem, search.rng
+    problem, rng, rebuilder = search.problem, search.rng, Rebuilder(search)
     heat, descent_gain, annealing_gain = _FIRST_HEAT, np.inf, 0.0
     while search.goes_on():
         before, moves, pairs = search.score.cost, search.moves, search.best.copy()
         window = Window(problem, pairs, rng)
         typical = abs(before) / len(tracked(pairs))
         descends = descent_gain > max(annealing_gain, _NEGLIGIBLE * typical * len(window.targets))
-        if (rebuilt := search.rebuild_if_due(lambda costs: costs)) is not None:
+        if rebuilder.is_due and (rebuilt := rebuilder.rebuild(lambda costs: costs)) is not None:
             descends = False
             _run(search, window, rebuilt, _DESCENT)
         elif descends:

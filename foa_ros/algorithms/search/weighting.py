@@ -5,22 +5,25 @@ import numpy as np
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import at_least, tracked
 from foa_ros.algorithms.search.moves import Window
+from foa_ros.algorithms.search.rebuilding import Rebuilder
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
 _MOVES_PER_WINDOW = 4
 _AMBITION = 0.005  # the goal lies this share below the best
 _WEIGHT_GAIN, _WEIGHT_DECAY = 0.3, 0.02
-_STEEPNESS = (0.5, 2.0, 6.0, 20.0)
+_LEAPS = (0.005, 0.01, 0.02, 0.04)  # as `_AMBITION`, for a beam
 _FEW_TARGETS = 12
 _STUCK_WEIGHT = 3.0  # a target that weighs this much is given a whole new pair
 
 
 def lower_worst(search: Search) -> None:
-    problem, rng = search.problem, search.rng
+    problem, rng, rebuilder = search.problem, search.rng, Rebuilder(search)
     pairs, weights = search.best.copy(), np.ones(problem.n)
     # Among many targets that are all tracked, a kick undoes more than it finds.
     may_kick = len(tracked(pairs)) <= _FEW_TARGETS or len(problem.waiting(pairs)) > 0
+    # Near a right angle every target has many good pairs, and a beam must go by their costs.
+    is_soft = problem.objective.measure.best_angle == np.pi
 
     def excess(costs: Floats) -> Floats:
         return (costs - search.score.cost) / (abs(search.score.cost) + 1e-12) + _AMBITION
@@ -32,14 +35,17 @@ def lower_worst(search: Search) -> None:
         slope = 0.05 * np.exp(np.minimum(3 * over, 0.0))
         return np.asarray(missed + slope + 0.003 * rng.random(costs.shape))
 
-    def steep(costs: Floats) -> Floats:
-        rising = np.exp(np.minimum(rng.choice(_STEEPNESS) * excess(costs), 1.0))
-        return np.where(costs < search.score.cost, rising, np.inf)
+    def within_reach(costs: Floats) -> Floats:
+        """A beam does better with few triples to choose from, so it may aim well past the best."""
+        over = excess(costs) - _AMBITION
+        cut = min(max(-rng.choice(_LEAPS) * is_soft, over.min(axis=(1, 2)).max()), -1e-12)
+        return np.where(over <= cut, over, np.inf)
 
     while search.goes_on():
         worst = int(tracked(pairs)[problem.costs_of(pairs).argmax()])
-        if (rebuilt := search.rebuild_if_due(steep, worst)) is not None:
-            pairs = rebuilt
+        if rebuilder.is_due:
+            rebuilt = rebuilder.rebuild(within_reach, worst, is_soft)
+            pairs = pairs if rebuilt is None else rebuilt
         window = Window(problem, pairs, rng, worst)
         if may_kick and weights[worst] > _STUCK_WEIGHT:
             pairs, weights[worst] = _kicked(search, window, pairs, worst), 1.0
