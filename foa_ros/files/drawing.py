@@ -1,6 +1,6 @@
 """Draw a scene and its assignment on Matplotlib axes, in plan view."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ _MAX_LABEL = 28
 # Where a label may stand, in points from its marker.
 _PLACES = tuple((x, y) for y in (5, -11, 16, -22) for x in (6, -6, 0))
 _ALIGNMENTS = {6: 'left', -6: 'right', 0: 'center'}
+
+Label = tuple[Floats, str, Any]  # point, text, colour
 
 
 def plain(text: str) -> str:
@@ -72,9 +74,18 @@ def draw_assignment(axes: Any, scene: Scene, result: Result, size: float) -> Non
     _dots(axes, targets[~is_tracked], s=size * 2, label='untracked', **cross)
 
 
-def label(axes: Any, items: Iterable[tuple[Floats, str, Any]], size: float) -> None:
-    """Each (point, text, colour) goes where it covers no earlier label. Call it last."""
-    taken: list[Any] = []
+def label_row(axes: Any, items: Sequence[Label], size: float) -> None:
+    """Upright labels under points that stand close together in a row."""
+    for point, text, colour in items:
+        style = {'fontsize': size, 'color': colour, 'rotation': 90, 'ha': 'center', 'va': 'top'}
+        note = axes.annotate(text, point[:2], (0, -6), textcoords='offset points', **style)
+        note.set_in_layout(False)
+
+
+def label(axes: Any, items: Sequence[Label], size: float) -> None:
+    """Each goes where it covers no earlier label and no labelled point. Call it last."""
+    around = require('matplotlib.transforms', 'plot').Bbox.from_bounds
+    taken = [around(*axes.transData.transform(item[0][:2]) - 3, 6, 6) for item in items]
     renderer = axes.figure.canvas.get_renderer()
     for point, text, colour in items:
         note = axes.annotate(
@@ -89,11 +100,11 @@ def label(axes: Any, items: Iterable[tuple[Floats, str, Any]], size: float) -> N
         note.set_in_layout(False)
         note.set_bbox({'facecolor': 'white', 'alpha': 0.7, 'pad': 0.5, 'linewidth': 0})
 
-        def clashes(place: tuple[int, int], note: Any = note) -> int:
+        def clashes(place: tuple[int, int], note: Any = note) -> float:
             note.set(position=place, horizontalalignment=_ALIGNMENTS[place[0]])
             box = note.get_window_extent(renderer)
-            outside = not (axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max))
-            return int(box.count_overlaps(taken)) + outside
+            overhang = max(0.0, *(axes.bbox.min - box.min), *(box.max - axes.bbox.max))
+            return float(box.count_overlaps(taken) + (overhang > 0) + overhang / 100)
 
         clashes(min(_PLACES, key=clashes))
         taken.append(note.get_window_extent(renderer))

@@ -22,6 +22,7 @@ PICTURE_FORMATS = ('.png', '.svg', '.pdf')
 _MAX_NAMED_TARGETS, _MAX_NAMED_CAMERAS = 30, 24
 _CLOSE_UP_BELOW = 0.06  # sight lines this short, as a share of the map, get panels of their own
 _DPI = 110
+_OCTREE = 2  # Pillow's method that keeps rare colours, such as that of one untracked target
 
 
 def check_can_draw(path: str | Path, formats: Sequence[str] = PICTURE_FORMATS) -> None:
@@ -94,10 +95,16 @@ def plot_result(scene: Scene, result: Result, path: str | Path) -> None:
     panels = [figure.add_subplot(grid[k // across, 1 + k % across]) for k in range(len(rows))]
     for panel, row in zip(panels, rows, strict=True):
         _close_up(panel, scene, result, row)
-    figure.canvas.draw()
     names = _target_labels(scene, result)
     if len(scene.cameras) <= _MAX_NAMED_CAMERAS and not rows:
-        names += _camera_labels(scene, range(len(scene.cameras)))
+        cameras = _camera_labels(scene, range(len(scene.cameras)))
+        if len(cameras) > 6 and (span := np.ptp(scene.camera_points, axis=0))[1] < span[0] / 4:
+            axes.update_datalim([axes.dataLim.min - [0, 0.07 * axes.dataLim.size.max()]])
+            axes.autoscale_view()
+            drawing.label_row(axes, cameras, 8)
+        else:
+            names += cameras
+    figure.canvas.draw()
     drawing.label(axes, names, 8)
     for panel, row in zip(panels, rows, strict=True):
         drawing.label(panel, _camera_labels(scene, result.pairs[row]), 8)
@@ -116,15 +123,15 @@ def _close_up(axes: Any, scene: Scene, result: Result, row: int) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def _camera_labels(scene: Scene, cameras: Any) -> list[tuple[Floats, str, Any]]:
+def _camera_labels(scene: Scene, cameras: Any) -> list[drawing.Label]:
     return [
         (scene.camera_points[c], drawing.plain(scene.cameras.ids[c]), drawing.BUSY) for c in cameras
     ]
 
 
-def _target_labels(scene: Scene, result: Result) -> list[tuple[Floats, str, Any]]:
+def _target_labels(scene: Scene, result: Result) -> list[drawing.Label]:
     """All targets of a small scene; of a larger one, the untracked if they are few."""
-    labels: list[tuple[Floats, str, Any]] = []
+    labels: list[drawing.Label] = []
     for point, name in zip(scene.target_points, result.target_ids, strict=True):
         if name in result.reasons and len(result.reasons) <= _MAX_NAMED_TARGETS:
             labels.append(
@@ -199,8 +206,7 @@ def animate(frames: Sequence[tuple[float, Scene, Result]], path: str | Path) -> 
         axes.set(xlabel='x (m)', ylabel='y (m)')
         axes.set_title(f'{time - frames[0][0]:.1f} s: {headline(result, brief=True)}', fontsize=10)
         figure.canvas.draw()
-        pictures.append(
-            image.fromarray(np.array(figure.canvas.buffer_rgba())[..., :3]).quantize(128)
-        )
+        picture = image.fromarray(np.array(figure.canvas.buffer_rgba())[..., :3])
+        pictures.append(picture.quantize(method=_OCTREE))
     with written_whole(path) as draft:
         pictures[0].save(draft, save_all=True, append_images=pictures[1:], duration=100, loop=0)

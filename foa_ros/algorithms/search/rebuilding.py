@@ -10,7 +10,7 @@ from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
 _TARGETS, _SPARE_CAMERAS = 26, 30
-_LEAST_WIDTH, _WINDOW_WIDTH, _MAX_SOFT_WIDTH, _MAX_WIDTH = 16, 40, 48, 640
+_LEAST_WIDTH, _WINDOW_WIDTH, _MAX_SOFT_WIDTH, _MAX_WIDTH = 16, 40, 32, 640
 _FIRST_MOVE = 16  # a bottleneck needs longer, for a threshold worth cutting at
 _MOVES_PER_WIDTH = 2  # about what a beam costs
 _SETUP_SECONDS, _SECONDS_PER_WIDTH = 0.005, 3e-4
