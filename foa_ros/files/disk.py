@@ -49,14 +49,15 @@ def _guess_encoding(path: str | Path, data: bytes, options: ReadOptions) -> str:
     start = data[:200]
     if start.count(0) > len(start) / 4:
         return 'utf-16-be' if start[::2].count(0) > start[1::2].count(0) else 'utf-16-le'
-    try:
-        data.decode('utf-8')
-    except UnicodeError:
-        options.notify(
-            f'{path} is not UTF-8: read as Windows-1252; if names look wrong, give --encoding'
-        )
-        return 'cp1252'
-    return 'utf-8'
+    text = data.decode('utf-8', 'replace')
+    broken = text.count('\ufffd') - data.count('\ufffd'.encode())
+    # Mostly UTF-8 with a stray byte is an error at that byte's line, not another encoding.
+    if 2 * broken <= len(text) - len(text.encode('ascii', 'ignore')):
+        return 'utf-8'
+    options.notify(
+        f'{path} is not UTF-8: read as Windows-1252; if names look wrong, give --encoding'
+    )
+    return 'cp1252'
 
 
 @contextmanager

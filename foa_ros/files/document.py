@@ -27,7 +27,7 @@ def parse_document(path: str | Path, text: str) -> Any:
         line = error.problem_mark.line + 1 if error.problem_mark else '?'
         raise ValueError(f'{path}, line {line}: {error.problem}') from None
     except json.JSONDecodeError as error:
-        raise ValueError(f'{path}, line {error.lineno}: {error.msg}') from None
+        raise ValueError(f'{path}, line {error.lineno}: not valid JSON ({error.msg})') from None
     except (yaml.YAMLError, ValueError) as error:
         raise ValueError(f'{path}: {" ".join(str(error).split())}') from None
 

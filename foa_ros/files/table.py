@@ -19,6 +19,7 @@ MAX_ROWS = 1_000_000
 _MAX_TITLE_ROWS = 50
 _DELIMITERS = ',;\t| '
 _TEXT_ROLES = ('id', 'kind')
+_TOTALS = ('total', 'totals', 'grand total', 'sum', 'subtotal', 'average')
 _MISSING = ('', '-', 'na', 'n/a', '#n/a', 'null', 'none')
 
 Row = tuple[int, list[str]]
@@ -42,6 +43,8 @@ def read_table(
     units = {role: unit_of(header[1][place]) for role, place in columns.items()}
 
     def parse(entry: Entry) -> None:
+        if entry.cells == tuple(rows[-1][1]) and entry.cells[0].lower().rstrip(':') in _TOTALS:
+            raise ValueError(f'{entry.cells[0]!r} looks like a row of totals')
         for role, place in columns.items():
             cell = entry.cells[place] if place < len(entry.cells) else ''
             if role in _TEXT_ROLES and cell:

@@ -60,6 +60,8 @@ def test_each_saved_form_gives_the_clean_file_s_result(read, content):
         ('id,start_x,end_x,y\na,1,2,3\n', "'start_x' and 'end_x' could each be x"),
         ('id,x,y,note\na,1,2,"open\nb,3,4,\n', 'line 2: a quote is never closed'),
         ('id,x,y\na,1e999,2\n', 'not possible'),
+        ('id,x,y\na,1,2\nTotal,1,2\n', 'line 3.*a row of totals'),
+        ('id,x,y\nZoë,1,2\n'.encode() + b'b\xff,3,4\n', 'line 3: not utf-8'),
         ('a,1,2\n', 'no header names x and y'),
         ('', 'no header'),
         (b'PK\x03\x04', 'save it as CSV'),
