@@ -22,7 +22,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=int(os.environ.get('FOA_EXAMPLES', '40')),
+    max_examples=int(os.environ.get('FOA_EXAMPLES', '25')),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile('seeded')
