@@ -90,7 +90,7 @@ def wheel(folder: Path) -> None:
 
 def git(folder: Path) -> None:
     machine = Machine(folder, sys.executable)
-    _with_and_without_ros(machine, f'git+{machine.clone.as_uri()}')
+    _with_and_without_ros(machine, f'git+file://localhost{machine.clone}')
 
 
 def colcon(folder: Path) -> None:

@@ -19,12 +19,13 @@ from foa_ros.algorithms.bounds import quick_bound
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.greedy import triple_count
 from foa_ros.algorithms.local_search import search_from
-from foa_ros.algorithms.problem import Problem, at_least
+from foa_ros.algorithms.problem import PRIORITY_TOLERANCE, Problem, at_least
 from foa_ros.algorithms.request import Outcome, Proof, Request, refuse_past
 from foa_ros.model.arrays import Floats, Ints
 
 MAX_TRIPLES = 300_000
 _SCALE = 1e5  # lifts the objective far above HiGHS's absolute tolerances
+_START_SECONDS = 0.02  # of search for each target, however long the limit
 _MIN_SECONDS = 0.05  # less than this is gone before HiGHS has read the model
 
 
@@ -36,13 +37,17 @@ def milp(request: Request) -> Outcome:
             "'auto' works without it"
         )
     refuse_past(MAX_TRIPLES, triple_count(problem), 'milp', 'triples')
-    brief = deadline.share(0.2) if deadline.left > 2 * _MIN_SECONDS else deadline
+    brief = (
+        deadline.share(0.2).at_most(_START_SECONDS * problem.n)
+        if deadline.left > 2 * _MIN_SECONDS
+        else deadline
+    )
     start = search_from(replace(request, deadline=brief), [])
     if deadline.left < _MIN_SECONDS:
         return Outcome(start, 'local_search')
-    outcome = (
-        _in_child(problem, start, deadline) if deadline.is_set else _solve(problem, start, deadline)
-    )
+    # A worker of a process pool may have no children.
+    may_fork = deadline.is_set and not multiprocessing.current_process().daemon
+    outcome = (_in_child if may_fork else _solve)(problem, start, deadline)
     return outcome or Outcome(start, 'milp+local_search')
 
 
@@ -54,8 +59,11 @@ def _in_child(problem: Problem, start: Ints, deadline: Deadline) -> Outcome | No
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=work, args=(sender,), daemon=True)
     child.start()
+    sender.close()
     try:
         return receiver.recv() if receiver.poll(max(deadline.left, 0.0)) else None
+    except EOFError:
+        return None  # the child died, perhaps for want of memory
     finally:
         child.kill()
         Thread(target=child.join).start()  # a large process can take a tenth of a second to end
@@ -94,7 +102,8 @@ def _solve(problem: Problem, start: Ints, deadline: Deadline) -> Outcome:
     unit = (abs(score.cost) or 1.0) / _SCALE
     found, answer = model.run(np.where(useful, costs / unit, np.inf), score.priority)
     best = problem.best_of([start, found])
-    if answer.status == 0:
+    # Within its tolerances, HiGHS may have left out a target of tiny priority.
+    if answer.status == 0 and at_least(problem.priority_of(found), score.priority):
         return Outcome(best, 'milp', Proof(problem.score(best).cost, score.priority, is_most))
     dual = answer.get('mip_dual_bound')
     bound = -np.inf if dual is None else (dual - 1e-2) * unit
@@ -133,7 +142,7 @@ class _Model:
         shape = problem.n + problem.m, len(triples)
         usage = sparse.csr_matrix((np.ones(len(rows)), (rows, columns)), shape=shape)
         worth = problem.priorities / problem.priorities.min()
-        needed = priority / problem.priorities.min() * (1 - 1e-9)
+        needed = priority / problem.priorities.min() * (1 - PRIORITY_TOLERANCE)
         least = np.zeros(shape[0])
         least[: problem.n] = problem.may_pair & (worth[problem.may_pair].sum() - worth < needed)
         constraints = [

@@ -131,9 +131,9 @@ class Problem:
         return best
 
     def allowed_part(self, pairs: Ints) -> Ints:
-        """A copy in which each target with a forbidden pair is untracked."""
-        kept = pairs.copy()
-        kept[tracked(pairs)[np.isinf(self.costs_of(pairs))]] = UNTRACKED
+        """A copy in which each target with a forbidden pair, or half a pair, is untracked."""
+        kept = np.where((pairs == UNTRACKED).any(axis=1)[:, None], UNTRACKED, pairs)
+        kept[tracked(kept)[np.isinf(self.costs_of(kept))]] = UNTRACKED
         return kept
 
     def free_cameras(self, pairs: Ints) -> Bools:

@@ -119,9 +119,7 @@ def solve(
 def _warmed(request: Request, previous: Result) -> Request:
     scene = request.problem.scene
     best = previous.pairs if previous.warm_start is None else previous.warm_start.best_pairs
-    start = carried_pairs(previous, best, scene)
-    start[(start < 0).any(axis=1)] = -1
-    start = request.problem.allowed_part(start)
+    start = request.problem.allowed_part(carried_pairs(previous, best, scene))
     return replace(request, start=start, prices=carried_prices(previous, scene))
 
 

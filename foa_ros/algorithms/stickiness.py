@@ -82,7 +82,7 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Int
 def _mended(request: Request, earlier: Ints) -> Ints:
     """Keep every allowed pair; a target that lost one keeps a camera if it finds a free partner."""
     problem = request.problem
-    pairs = problem.allowed_part(np.where((earlier == UNTRACKED).any(axis=1)[:, None], -1, earlier))
+    pairs = problem.allowed_part(earlier)
     free = problem.free_cameras(earlier)
     for target in problem.waiting(pairs).tolist():
         held, offered = earlier[target][earlier[target] != UNTRACKED], np.flatnonzero(free)

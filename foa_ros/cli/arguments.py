@@ -91,7 +91,7 @@ def read_site(arguments: Namespace) -> Site:
     )
     mounts = site.mounts
     if arguments.max_range is not None:
-        cap = checks.number(arguments.max_range, '--max-range')
+        cap = checks.number(arguments.max_range, '--max-range', 1e-9)
         mounts = tuple(
             replace(m, min_range=min(m.min_range, cap), max_range=min(m.max_range, cap))
             for m in mounts

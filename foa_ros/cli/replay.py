@@ -89,6 +89,8 @@ def _inputs(arguments: Namespace, assigner: Assigner) -> Iterator[Recording]:
             progress.show(bag.progress)
             yield item
         return
+    if arguments.remap:
+        raise ValueError('--remap is for bags; name the columns of a table with --column')
     fleet.site.scene()  # a table has no poses, so every camera must be fixed
     frames = load_tracks(
         arguments.recording, fleet.site.origin, fleet.frames.working, shared.read_options(arguments)

@@ -22,7 +22,7 @@ _NOT_TEXT = (b'PK\x03\x04', b'\xd0\xcf\x11\xe0', b'\x1f\x8b')  # xlsx or zip, xl
 
 def read_text(path: str | Path, options: ReadOptions) -> str:
     try:
-        with Path(path).expanduser().open('rb') as file:
+        with open(os.path.expanduser(path), 'rb') as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ValueError(f'cannot read {path}: {error.strerror}') from None
@@ -63,7 +63,7 @@ def _guess_encoding(path: str | Path, data: bytes, options: ReadOptions) -> str:
 @contextmanager
 def written_whole(path: str | Path) -> Iterator[Path]:
     """A draft with the same suffix, which takes the place of `path` only if the block succeeds."""
-    final = Path(path).expanduser()
+    final = Path(os.path.expanduser(path))
     if final.exists() and not final.is_file() and not final.is_dir():
         yield final  # a pipe or a device cannot be replaced
         return

@@ -82,6 +82,8 @@ def _check(entry: Entry) -> None:
         raise ValueError('min_range is above max_range')
     if (tilt := values.get('tilt_limits_deg')) and tilt[0] > tilt[1]:
         raise ValueError('tilt_limits_deg must be [low, high]')
+    if (pan := values.get('pan_limits_deg')) and math.isclose(pan[0] - pan[1], 360, rel_tol=1e-4):
+        raise ValueError('pan_limits_deg run from the first to the second; all is [-180, 180]')
     if 'yaw_deg' in values and 'heading_deg' in values:
         raise ValueError('give yaw_deg or heading_deg, not both')
     is_fixed = 'position' in values or is_geodetic(entry) or bool(entry.cells)

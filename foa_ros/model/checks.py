@@ -80,7 +80,7 @@ def require(holds: Bools, kind: str, ids: Sequence[str], rule: str, values: Floa
 def number(value: object, name: str, low: float = 0.0, high: float = np.inf) -> float:
     """A finite real number from `low` to `high`."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        real = float(value)
+        real = float(value) if not isinstance(value, int) or abs(value) < 1e308 else np.inf
         if low <= real <= high and np.isfinite(real):
             return real
     span = f'from {low:g} to {high:g}' if np.isfinite(high) else f'of at least {low:g}'

@@ -12,6 +12,7 @@ from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import IDENTITY, Line, fit_line, in_3d
 
 DEFAULT_BEARING_NOISE = 0.001
+LEAST_PRIORITY_SHARE = 1e-11  # a smaller one would be lost in the rounding of sums
 _POSITION_RULE = f'position must be finite and within {checks.MAX_COORDINATE:g} m'
 
 
@@ -80,6 +81,8 @@ class Cameras:
         self._require(sane, f'{name} must be radians within ±{2 * turns:g} pi', limits)
         falling = limits[:, 0] > limits[:, 1]
         self._require(~falling | may_wrap, f'{name} must be (low, high)', limits)
+        rule = f'{name} run from the first to the second, so a full turn is (-pi, pi)'
+        self._require(~(falling & np.isclose(limits[:, 0] - limits[:, 1], 2 * np.pi)), rule, limits)
         low, high = limits[falling].T
         limits[falling, 1] = low + (high - low) % (2 * np.pi)
         return limits
@@ -100,9 +103,12 @@ class Targets:
         usable = checks.usable_positions(self.positions)
         checks.require(usable, 'target', self.ids, _POSITION_RULE, self.positions)
         self.priorities = checks.one_each(priorities, 'priorities', len(self))
-        positive = (self.priorities > 0) & (self.priorities < np.inf)
-        rule = 'priorities must be finite and above 0'
+        positive = (self.priorities > 0) & (self.priorities <= 1e100)
+        rule = 'priorities must be above 0 and at most 1e100'
         checks.require(positive, 'target', self.ids, rule, self.priorities)
+        counts = self.priorities >= LEAST_PRIORITY_SHARE * self.priorities.sum()
+        rule = f'priorities must be at least {LEAST_PRIORITY_SHARE:g} of their sum'
+        checks.require(counts, 'target', self.ids, rule, self.priorities)
         _freeze_arrays(self)
 
     def __len__(self) -> int:

@@ -1,6 +1,7 @@
 """Subscriptions that keep only the newest message of each topic, still serialised."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from threading import Event, Lock
@@ -35,6 +36,7 @@ class Inbox:
         self._latched: set[Source] = set()
         self._lock = Lock()
         self._newest: dict[Source, bytes] = {}
+        self._unplaced: dict[Source, Poses] = {}
         self.received = 0
         self.arrived = Event()
 
@@ -67,10 +69,18 @@ class Inbox:
 
     def deliver(self, clock: float, use: Callable[[Recording], object]) -> None:
         """Hand over what has arrived. A message that cannot be read or used is counted."""
+        # A latched pose is sent once, and may come before the transform that it needs.
+        for source, poses in list(self._unplaced.items()):
+            with suppress(ValueError):
+                use(Recording(clock, poses, source.camera, latched=True))
+                del self._unplaced[source]
         for source, data in self._take():
             try:
                 content = source.convert(deserialize_message(data, source.message_type))
+                if source in self._latched and isinstance(content, Poses):
+                    self._unplaced[source] = content
                 use(Recording(clock, content, source.camera, source in self._latched))
+                self._unplaced.pop(source, None)
             except Exception as error:  # noqa: BLE001 - a node survives any message
                 self._faults.add(REFUSED, f'refused a message on {source.topic}: {error}')
 

@@ -33,6 +33,7 @@ class TriangulatorNode(Node):
         self._faults, self._triangulator = Faults(), Triangulator()
         self._transforms = Transforms(self, self._faults)
         self._fleet = Fleet(*self._config.current, self._faults, self._transforms.lookup)
+        self._names = TopicNames(self._fleet.table.known)
         self._inbox = Inbox(self, self._faults)
         self._reporter = reporter.Reporter(self, self._faults)
         self._located = self.create_publisher(PointCloud2, 'located_targets', 10)
@@ -45,11 +46,9 @@ class TriangulatorNode(Node):
 
     def _listen(self) -> None:
         settings, site = self._config.current
-        if is_new := not self._fleet.suits(settings, site):
-            self._fleet = Fleet(settings, site, self._faults, self._transforms.lookup)
-        self._fleet.settings, table = settings, self._fleet.table
-        sources = camera_sources(table.reporting, TopicNames(table.known), settings.max_cameras)
-        self._inbox.listen_to(sources, afresh=is_new)
+        earlier, self._fleet = self._fleet, self._fleet.under(settings, site)
+        sources = camera_sources(self._fleet.table.reporting, self._names, settings.max_cameras)
+        self._inbox.listen_to(sources, afresh=self._fleet is not earlier)
         self._read_poses()
         self._reporter.report({'fixes': self._fixes, **self._triangulator.refusals})
 

@@ -99,12 +99,3 @@ def _draw(triples: Sequence[Triple], drawing: _Drawing) -> _Drawing:
     for copies in target_copies.values():
         drawing.spare_all_but_one_target(copies)
     return drawing
-
-
-def random_triples(size: int, seed: int = 0, solvable: bool = True) -> list[Triple]:
-    """About three triples an element. If `solvable`, a perfect matching is planted among them."""
-    rng = np.random.default_rng(seed)
-    places = [np.concatenate([rng.permutation(size) for _ in range(3)]) for _ in range(3)]
-    if not solvable:
-        places = [rng.permutation(place) for place in places]
-    return sorted({(int(x), int(y), int(z)) for x, y, z in zip(*places, strict=True)})

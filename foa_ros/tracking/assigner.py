@@ -30,7 +30,7 @@ class Assigner:
     def __init__(
         self, settings: AssignerSettings, site: Site, faults: Faults, lookup: Lookup | None = None
     ) -> None:
-        self.settings, self.faults, self._lookup = settings, faults, lookup
+        self.settings, self.faults = settings, faults
         self.fleet = Fleet(settings, site, faults, lookup)
         self.decision: Decision | None = None
         self._targets = TargetTable(faults)
@@ -40,11 +40,7 @@ class Assigner:
     def configure(self, settings: AssignerSettings, site: Site) -> None:
         if settings.frame_id != self.settings.frame_id:
             self._targets = TargetTable(self.faults)
-        if not self.fleet.suits(settings, site):
-            timeline = self.fleet.timeline
-            self.fleet = Fleet(settings, site, self.faults, self._lookup)
-            self.fleet.timeline = timeline
-        self.settings = self.fleet.settings = settings
+        self.settings, self.fleet = settings, self.fleet.under(settings, site)
         self._has_news = True
 
     def see(self, item: Recording) -> None:

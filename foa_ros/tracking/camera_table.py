@@ -32,7 +32,7 @@ class CameraTable:
         self._mounts = {mount.id: mount for mount in site.mounts}
         self._fixed = {m.id for m in site.mounts if m.position is not None}
         moving = [mount.id for mount in site.mounts if mount.position is None]
-        self._array_ids = camera_ids or moving
+        self._array_ids = list(camera_ids or moving)
         if len({*camera_ids} - {''}) < len(camera_ids):
             faults.add(MENDED, 'camera_ids holds empty or repeated ids: their index was added')
         self.reporting = list(dict.fromkeys([*distinct_ids(camera_ids, len(camera_ids)), *moving]))
@@ -48,6 +48,14 @@ class CameraTable:
         self._cameras: Cameras | None = None
         self._optics: tuple[float, float] | None = None
 
+    def take_over(self, earlier: 'CameraTable') -> None:
+        """Keep the poses of the moving cameras that both tables know."""
+        if earlier._array_ids == self._array_ids:
+            self._in_array = earlier._in_array
+        for name in [*self._in_array, *self.reporting]:
+            if name in earlier._poses and name not in self._fixed and name not in earlier._fixed:
+                self._poses[name] = earlier._poses[name]
+
     def mount(self, name: str) -> Mount:
         if name not in self._mounts:
             self._mounts[name] = Mount(name)
@@ -60,6 +68,8 @@ class CameraTable:
 
     def update(self, poses: Poses, camera: str | None, now: float, latched: bool) -> bool:
         """One camera's pose, or without `camera` the whole array. Whether anything changed."""
+        if camera is not None and camera not in self.known:
+            return False  # its topic outlives it for a moment after `camera_ids` changes
         names, changed = [camera or ''], False
         if camera is None:
             names = self._in_array

@@ -18,15 +18,22 @@ class Fleet:
     def __init__(
         self, settings: FleetSettings, site: Site, faults: Faults, lookup: Lookup | None = None
     ) -> None:
-        self.settings, self.site, self.faults = settings, site, faults
+        self.settings, self.site, self.faults, self._lookup = settings, site, faults, lookup
         self.frames = Frames(settings.frame_id, faults, lookup)
         self.table = CameraTable(site, settings.camera_ids, faults)
         self.timeline = Timeline(faults)
 
-    def suits(self, settings: FleetSettings, site: Site) -> bool:
-        """Whether what is known so far still holds under other settings."""
-        same_names = settings.camera_ids == self.settings.camera_ids
-        return same_names and site is self.site and settings.frame_id == self.settings.frame_id
+    def under(self, settings: FleetSettings, site: Site) -> 'Fleet':
+        """This fleet with new settings, or another that keeps what still holds."""
+        is_same_frame = settings.frame_id == self.settings.frame_id
+        if is_same_frame and site is self.site and settings.camera_ids == self.settings.camera_ids:
+            self.settings = settings
+            return self
+        fleet = Fleet(settings, site, self.faults, self._lookup)
+        fleet.timeline = self.timeline
+        if is_same_frame:
+            fleet.table.take_over(self.table)
+        return fleet
 
     def see(self, item: Recording) -> bool:
         """Whether the fleet changed."""

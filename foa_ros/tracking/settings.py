@@ -40,7 +40,9 @@ class AssignerSettings(FleetSettings):
     )
     algorithm: str = one_of('auto', 'How to solve.', ALGORITHMS)
     groups: int = whole(0, 'The k of `ptas`; 0 takes the largest that fits the time.')
-    time_limit: float = real(0.0, 'Seconds for one solve; 0 picks one from the size of the scene.')
+    time_limit: float = real(
+        0.0, 'Seconds for one solve; 0 picks one from the size of the scene.', high=60.0
+    )
     stickiness: float = real(0.02, 'Share of the objective given up to avoid switches.', high=1.0)
     rate: float = real(20.0, 'The most solves a second.', low=0.001)
     target_timeout: float = real(1.0, 'Seconds without detection before a target is lost.', 0.001)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.checks import usable_positions
 from foa_ros.model.observations import Detections
-from foa_ros.model.scene import Targets
+from foa_ros.model.scene import LEAST_PRIORITY_SHARE, Targets
 from foa_ros.tracking.faults import BAD_DETECTION, MENDED, REFUSED, Faults
 
 _VELOCITY_LAG = 0.1  # seconds; keeps two detections in quick succession from implying a sprint
@@ -52,7 +52,9 @@ class TargetTable:
 
     def targets(self) -> Targets:
         tracks = self._tracks
-        return Targets(tracks['position'], ids=tracks['id'], priorities=tracks['priority'])
+        least = 2 * LEAST_PRIORITY_SHARE * tracks['priority'].sum()
+        priorities = np.maximum(tracks['priority'], least)
+        return Targets(tracks['position'], ids=tracks['id'], priorities=priorities)
 
     def expire(self, now: float, timeout: float) -> bool:
         """Whether any target was lost."""

@@ -5,8 +5,17 @@ import pytest
 from hypothesis import given
 
 from foa_ros import Scene, orthogonal_assignment
-from foa_ros.sim.hard_scenes import matching_scene, random_triples
+from foa_ros.sim.hard_scenes import matching_scene
 from support.scenes import plain_scene, seeds
+
+
+def random_triples(size, seed, solvable):
+    """About three triples an element. If `solvable`, a perfect matching is planted among them."""
+    rng = np.random.default_rng(seed)
+    places = [np.concatenate([rng.permutation(size) for _ in range(3)]) for _ in range(3)]
+    if not solvable:
+        places = [rng.permutation(place) for place in places]
+    return sorted({(int(x), int(y), int(z)) for x, y, z in zip(*places, strict=True)})
 
 
 def is_right_angle(scene, target, pair):

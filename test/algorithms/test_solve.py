@@ -44,6 +44,15 @@ def test_milp_proves_the_optimum(objective, layout, seed):
 
 
 @needs_milp
+def test_one_huge_priority_does_not_make_milp_certify_a_worse_answer():
+    cameras, targets = np.split(np.random.default_rng(8).random((27, 2)) * 100, [18])
+    uneven = Scene(cameras, Targets(targets, priorities=[1e9] + [1] * 8))
+    result = solve(uneven, 'sum_of_angle_deviations', 'milp')
+    best = solve(Scene(cameras, targets), 'sum_of_angle_deviations', 'milp')
+    assert result.bound <= best.value * (1 + 1e-9)
+
+
+@needs_milp
 def test_milp_proves_the_optimum_from_its_child_process():
     scene = make_scene('scattered', 4)
     result = solve(scene, 'sum_of_errors', 'milp', time_limit=3)

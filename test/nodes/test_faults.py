@@ -116,7 +116,7 @@ def test_the_last_assignment_stands_when_a_solve_raises_or_runs_long(lab):
     fleet.until_reported('needs all cameras on one line')
     assert lab.status()['level'] == DiagnosticStatus.ERROR
     assert len(fleet.pairs) == 5
-    assert lab.set_parameters('assigner', objective='sum_of_errors', time_limit=600).successful
+    assert lab.set_parameters('assigner', objective='sum_of_errors', time_limit=60).successful
     fleet.until_reported('a solve has run for')
     received = int(lab.status()['received_messages'])
     fleet.until(lambda: int(lab.status()['received_messages']) > received)

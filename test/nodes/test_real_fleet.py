@@ -115,6 +115,18 @@ def test_detections_keep_their_ids_and_take_metres_from_the_result(lab):
 
 
 @needs('tf2_ros')
+def test_a_latched_pose_waits_for_its_transform(lab):
+    from tf2_msgs.msg import TFMessage
+
+    lab.start('assigner_node')
+    fleet = Fleet(lab, cameras=None)
+    fleet.latch('camera_poses', poses(CAMERAS, 'yard'))
+    fleet.until(lambda: lab.status().get('refused_messages'))
+    fleet.latch('/tf_static', TFMessage(transforms=[transform('yard', 1, 2)]))
+    assert len(fleet.until_tracked(5)) == 5
+
+
+@needs('tf2_ros')
 def test_cameras_can_be_frames_and_input_is_transformed(lab, tmp_path):
     from tf2_msgs.msg import TFMessage
 

@@ -1,6 +1,7 @@
 import contextlib
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -124,3 +125,22 @@ def test_nothing_piles_up_in_an_hour_of_targets_that_come_and_go():
         sizes.append(len(pickle.dumps(assigner)))
     assert max(moment.numbers) > 300
     assert max(sizes[450:]) < 1.1 * max(sizes[:450])
+
+
+def test_new_settings_keep_the_cameras_that_remain_and_shut_out_the_others():
+    assigner = make_assigner(Site(), camera_ids=['a', 'b', 'c'])
+    reports = [
+        Recording(0, Poses(np.array([[9.0 * x, 0, 0]]), np.array([IDENTITY])), name, True)
+        for x, name in enumerate('abc')
+    ]
+    for report in reports:
+        assigner.see(report)
+    assigner.configure(replace(assigner.settings, camera_ids=['a', 'b']), Site())
+    assigner.see(reports[2])
+    assert assigner.decide().result.camera_ids == ('a', 'b')
+
+
+def test_priorities_far_apart_do_not_stop_the_assigner():
+    assigner = make_assigner()
+    assigner.see(Recording(0, Detections(np.eye(3) * 9, None, np.array([1e11, 1e-9, 1]), 'map')))
+    assert len(assigner.decide().result.assignments) == 3
