@@ -2,6 +2,7 @@
 
 Each kept camera earns a bonus inside the search's own moves. From the earlier assignment, the
 bonus falls until the cost is within the allowance, so the switches that gain most come first.
+Then it rises again, to take back those that were not needed.
 """
 
 import numpy as np
@@ -16,7 +17,8 @@ from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
 _BONUSES = 2 * 0.4 ** np.arange(10)  # in units of the allowance, largest first
-_MOVES_PER_BONUS = 4
+_RISE = np.geomspace(1, 6, 12)  # of the bonus, once the cost is within the allowance
+_LEAST_MOVES, _MOVES_PER_BONUS = 4, 8
 _MAX_GROUPS = 20
 
 
@@ -49,6 +51,16 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Int
 
         return shape
 
+    def drawn_back(pairs: Ints, bonuses: Floats) -> Ints:
+        for number, bonus in enumerate(bonuses):
+            if request.deadline.passed:
+                break
+            trial = pairs.copy()
+            Window(problem, trial, rng).step(number, trial, with_bonus(bonus), earlier)
+            if is_good(trial):
+                pairs = trial
+        return pairs
+
     unit = (
         allowance if problem.objective.bottleneck else allowance / np.sqrt(len(tracked(best)) + 1)
     )
@@ -59,24 +71,16 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Int
                 return _relinked(problem, pairs, best, ceiling)
             before = pairs.copy()
             window = Window(problem, pairs, rng, _furthest_behind(problem, pairs, best, rng))
-            window.step(number + 3, pairs, with_bonus(bonus))
+            window.step(number + 3, pairs, with_bonus(bonus), best)
             if not at_least(problem.priority_of(pairs), goal.priority):
                 pairs = _covered(request, pairs, best)
             if np.array_equal(pairs, before):
-                if number and problem.n <= WHOLE_SCENE:
+                if number + 1 >= _LEAST_MOVES and problem.n <= WHOLE_SCENE:
                     break  # nothing is worth this bonus
             elif is_good(pairs):
-                return pairs
+                return drawn_back(pairs, bonus * _RISE)
     # The earlier assignment is in another valley: come towards it from the best instead.
-    pairs = _relinked(problem, pairs, best, ceiling)
-    for number, bonus in enumerate(np.repeat(_BONUSES[::-1] * unit, 2)):
-        if request.deadline.passed:
-            break
-        trial = pairs.copy()
-        Window(problem, trial, rng).step(number, trial, with_bonus(bonus))
-        if is_good(trial):
-            pairs = trial
-    return pairs
+    return drawn_back(_relinked(problem, pairs, best, ceiling), np.repeat(_BONUSES[::-1] * unit, 2))
 
 
 def _mended(request: Request, earlier: Ints) -> Ints:

@@ -63,10 +63,16 @@ class Window:
         count = max(_SPARE_CAMERAS, 6000 // len(self.targets))
         return spare if len(spare) <= count else self._rng.choice(spare, count, replace=False)
 
-    def swap_partners(self, pairs: Ints, shape: Shaping) -> None:
-        """Each target keeps one camera, picked at random, and the others are dealt anew."""
+    def swap_partners(self, pairs: Ints, shape: Shaping, guide: Ints | None = None) -> None:
+        """Each target keeps one camera, and the others are dealt anew.
+
+        It keeps the one that it also has in `guide`, or else one at random.
+        """
         rows = self.targets[pairs[self.targets, 0] != UNTRACKED]
         side = self._rng.integers(2, size=len(rows))
+        if guide is not None:
+            shared = (pairs[rows, :, None] == guide[rows, None]).any(axis=2)
+            side = np.where(shared[:, 0] == shared[:, 1], side, shared[:, 1])
         anchors = pairs[rows, side]
         offered = np.concatenate([pairs[rows, 1 - side], self.spare_cameras(pairs)])
         index = rows[:, None], anchors[:, None], offered
@@ -82,10 +88,12 @@ class Window:
         columns = match_sum(costs, self._problem.priorities[self.targets], is_smooth=False)
         pairs[self.targets] = np.vstack([offered, [UNTRACKED, UNTRACKED]])[columns]
 
-    def step(self, number: int, pairs: Ints, shape: Shaping) -> None:
-        """The moves in turn."""
-        move = self.swap_pairs if number % 4 == 3 else self.swap_partners
-        move(pairs, shape)
+    def step(self, number: int, pairs: Ints, shape: Shaping, guide: Ints | None = None) -> None:
+        """The moves in turn; every other one can lead straight towards `guide`."""
+        if number % 4 == 3:
+            self.swap_pairs(pairs, shape)
+        else:
+            self.swap_partners(pairs, shape, None if number % 2 else guide)
 
     def force_in(self, pairs: Ints, target: int, greed: float) -> None:
         """Give `target` a new pair at others' expense, and mend their loss where that is possible.
