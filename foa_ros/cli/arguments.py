@@ -2,8 +2,9 @@
 
 import math
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from dataclasses import replace
+from typing import Any
 
 from foa_ros.algorithms.solve import ALGORITHMS
 from foa_ros.files.columns import ROLES
@@ -11,11 +12,22 @@ from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
 from foa_ros.model import checks
 from foa_ros.model.objectives import OBJECTIVES
-from foa_ros.model.site import Site
+from foa_ros.model.site import Mount, Site
 
 
 def notify(message: str) -> None:
     print(f'foa: {message}', file=sys.stderr)
+
+
+class _Once(Action):
+    """By default a second table would silently take the place of the first."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f'{flag} takes one table; put the rows of both in one')
+        setattr(namespace, self.dest, values)
 
 
 def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> None:
@@ -26,9 +38,9 @@ def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> Non
         metavar='SCENE' if with_targets else 'SITE',
         help='a YAML, JSON or CSV file',
     )
-    add('--cameras', metavar='TABLE', help='a table of cameras')
+    add('--cameras', action=_Once, metavar='TABLE', help='a table of cameras')
     if with_targets:
-        add('--targets', metavar='TABLE', help='a table of targets')
+        add('--targets', action=_Once, metavar='TABLE', help='a table of targets')
     add = parser.add_argument_group('limits').add_argument
     add('--max-range', type=float, metavar='M', help='no camera sees further')
     add(
@@ -81,7 +93,18 @@ def read_options(arguments: Namespace) -> ReadOptions:
     )
 
 
-def read_site(arguments: Namespace) -> Site:
+def _fixed(mounts: tuple[Mount, ...], may_skip: bool) -> tuple[Mount, ...]:
+    if moving := ', '.join(repr(mount.id) for mount in mounts if mount.position is None):
+        if not may_skip:
+            raise ValueError(
+                f'these cameras have no position: {moving}; give them one, or leave them out '
+                'with --skip-bad-rows'
+            )
+        notify(f'skipped the cameras that have no position: {moving}')
+    return tuple(mount for mount in mounts if mount.position is not None)
+
+
+def read_site(arguments: Namespace, may_move: bool = False) -> Site:
     """The files, with the limits of the command line laid over them."""
     if arguments.scene is None and arguments.cameras is None:
         raise ValueError('give a scene file, or a table with --cameras')
@@ -89,7 +112,7 @@ def read_site(arguments: Namespace) -> Site:
     site = load_site(
         arguments.scene, read_options(arguments), cameras=arguments.cameras, targets=targets
     )
-    mounts = site.mounts
+    mounts = site.mounts if may_move else _fixed(site.mounts, arguments.skip_bad_rows)
     if arguments.max_range is not None:
         cap = checks.number(arguments.max_range, '--max-range', 1e-9)
         mounts = tuple(

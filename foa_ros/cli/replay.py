@@ -91,7 +91,6 @@ def _inputs(arguments: Namespace, assigner: Assigner) -> Iterator[Recording]:
         return
     if arguments.remap:
         raise ValueError('--remap is for bags; name the columns of a table with --column')
-    fleet.site.scene()  # a table has no poses, so every camera must be fixed
     frames = load_tracks(
         arguments.recording, fleet.site.origin, fleet.frames.working, shared.read_options(arguments)
     )
@@ -101,8 +100,9 @@ def _inputs(arguments: Namespace, assigner: Assigner) -> Iterator[Recording]:
 
 
 def _assigner(arguments: Namespace) -> Assigner:
-    has_own_cameras = is_bag(arguments.recording) and not (arguments.scene or arguments.cameras)
-    site = Site() if has_own_cameras else shared.read_site(arguments)
+    has_poses = is_bag(arguments.recording)
+    has_own_cameras = has_poses and not (arguments.scene or arguments.cameras)
+    site = Site() if has_own_cameras else shared.read_site(arguments, may_move=has_poses)
     given = {name: getattr(arguments, name) for name in (*_SETTINGS, 'max_range', 'min_baseline')}
     for name in ('min_angle', 'bearing_noise'):
         if (degrees := getattr(arguments, f'{name}_deg')) is not None:
@@ -127,6 +127,11 @@ def run(arguments: Namespace) -> None:
     faults = assigner.faults.take_log_lines(0.0)
     if summary.frames == 0:
         raise ValueError('; '.join([f'{arguments.recording} has no usable detections', *faults]))
+    if stale := assigner.fleet.table.stale:
+        faults.append(f'never heard, or silent at the end: {", ".join(stale)}')
+    if summary.most_cameras < 2:
+        cause = 'there were never two cameras: give a site, or a bag with their poses'
+        raise ValueError('; '.join([cause, *faults]))
     for line in faults:
         shared.notify(line)
     figures = summary.figures()
@@ -143,4 +148,6 @@ def _table(figures: dict[str, float]) -> str:
         'worst error': '{worst_error:.3g} m',
         'switches': '{switches} ({switches_per_minute:.0f} a minute)',
     }
+    if figures['worst_error'] == 0:
+        rows |= dict.fromkeys(['predicted error', 'worst error'], 'none: no target was located')
     return aligned([[name, text.format(**figures)] for name, text in rows.items()])

@@ -1,6 +1,7 @@
 """Assign two cameras to each target of a scene."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.cli import arguments as shared
@@ -25,11 +26,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument('--plot', metavar='OUT', help='draw a PNG, SVG or PDF')
 
 
+def _check_csv_file(arguments: Namespace) -> None:
+    """`--csv yard.yaml` is an easy slip, and must not cost the site file."""
+    path = Path(arguments.csv).expanduser().resolve()
+    inputs = filter(None, (arguments.scene, arguments.cameras, arguments.targets))
+    if any(Path(given).expanduser().resolve() == path for given in inputs):
+        raise ValueError(f'--csv would overwrite the input {arguments.csv}')
+    if path.suffix.lower() in ('.yaml', '.yml', '.json'):
+        raise ValueError(f'--csv would write to {arguments.csv}; put a scene before the flag')
+
+
 def run(arguments: Namespace) -> None:
     if arguments.plot:
         plots.check_can_draw(arguments.plot)
     if arguments.json and arguments.csv == '-':
         raise ValueError('only one of --json and --csv can be printed; give --csv a file')
+    if arguments.csv not in (None, '-'):
+        _check_csv_file(arguments)
     scene = shared.read_site(arguments).scene()
     if len(scene.targets) == 0:
         shared.notify('the scene has no targets')

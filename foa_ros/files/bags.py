@@ -59,7 +59,7 @@ class Bag:
             topics = ', '.join(sorted({connection.topic for connection in reader.connections}))
             raise ValueError(
                 f'it needs target_poses, target_points or target_detections in one namespace, and '
-                f'has {topics or "no topics"}; choose one with --remap target_points=TOPIC'
+                f'has {topics or "no topics"}{_advice(reader.connections)}'
             )
         connections = [c for c in reader.connections if c.id in routes]
         for connection, time, data in reader.messages(connections):
@@ -92,6 +92,18 @@ class Bag:
         if name in ('pose', 'odom'):
             return (space, name, _INPUTS[name, connection.msgtype], camera) if camera else None
         return space, name, _INPUTS[name, connection.msgtype], None
+
+
+def _advice(connections: Any) -> str:
+    flags = {
+        f'--remap {name}={connection.topic}'
+        for connection in connections
+        for name, kind in _INPUTS
+        if name.startswith('target_') and kind == connection.msgtype
+    }
+    if not flags:
+        return '; none is a PoseArray, a PointCloud2 or a Detection3DArray'
+    return f'; choose with {" or ".join(sorted(flags))}'
 
 
 def _is_latched(connection: Any) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -77,6 +77,11 @@ def foa_node(
 def rviz_if_wanted(arguments: Arguments) -> list[Node]:
     if not is_true(arguments, 'rviz'):
         return []
+    try:
+        # Were launch to find this out, it would end and leave the other nodes running.
+        get_package_share_directory('rviz2')
+    except PackageNotFoundError:
+        raise ValueError('rviz:=true needs the package rviz2, which is not installed') from None
     return [
         Node(
             package='rviz2',

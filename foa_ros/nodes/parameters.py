@@ -10,10 +10,19 @@ from rclpy.parameter import Parameter
 
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
+from foa_ros.model import checks
 from foa_ros.model.settings import Settings
 from foa_ros.model.site import Site
+from foa_ros.sim.settings import SimSettings
+from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
 
 S = TypeVar('S', bound=Settings)
+# One parameter file may serve all three nodes.
+_ALL_NAMES = {
+    item.name
+    for kind in (AssignerSettings, SimSettings, TriangulatorSettings)
+    for item in fields(kind)
+}
 
 
 class Parameters(Generic[S]):
@@ -33,6 +42,16 @@ class Parameters(Generic[S]):
         self._names = set(values)
         self.current: tuple[S, Site] = kind(**values), self._site(values['site'])
         node.add_on_set_parameters_callback(self._change)
+        self._warn_of_unknown()
+
+    def _warn_of_unknown(self) -> None:
+        # rclpy drops these without a word, and has no public way to list them.
+        for name in getattr(self._node, '_parameter_overrides', ()):
+            if name not in _ALL_NAMES and '.' not in name and not self._node.has_parameter(name):
+                try:
+                    checks.choice(name, 'parameter', sorted(self._names))
+                except ValueError as error:
+                    self._node.get_logger().warning(f'ignoring {error}')
 
     def _site(self, path: str) -> Site:
         return load_site(path, ReadOptions(self._node.get_logger().warning)) if path else Site()

@@ -40,6 +40,7 @@ class Summary:
     square_sum: float = 0.0
     worst_error: float = 0.0
     switches: int = 0
+    most_cameras: int = 0
 
     def add(self, time: float, decision: Decision) -> None:
         errors = decision.result.errors
@@ -53,6 +54,7 @@ class Summary:
         self.square_sum += float(finite @ finite)
         self.worst_error = max(self.worst_error, float(finite.max(initial=0.0)))
         self.switches += decision.switches
+        self.most_cameras = max(self.most_cameras, len(decision.scene.cameras))
 
     def figures(self) -> dict[str, float]:
         seconds, located = self.last_time - self.first_time, max(self.located, 1)

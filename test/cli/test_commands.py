@@ -67,6 +67,14 @@ def test_coverage_finds_the_blind_share(foa):
     assert Path('coverage.png').stat().st_size > 0
 
 
+def test_cameras_that_move_are_named_and_can_be_skipped(foa):
+    Path('site.yaml').write_text('cameras: [{position: [0, 0]}, {position: [9, 0]}, {id: rover}]')
+    assert "no position: 'rover'" in foa('coverage', 'site.yaml', status=2).err
+    run = foa('coverage', 'site.yaml', '--cells', 10, '--skip-bad-rows')
+    assert 'rover' in run.err
+    assert 'median error' in run.out
+
+
 @pytest.mark.parametrize(
     ('arguments', 'words'),
     [
@@ -77,6 +85,9 @@ def test_coverage_finds_the_blind_share(foa):
         ('solve s.yaml --plot out.doc', 'picture format'),
         ('solve s.yaml --csv no/folder.csv', 'cannot write'),
         ('solve s.yaml --column lattitude=a', "did you mean 'latitude'"),
+        ('solve --cameras a.csv --cameras b.csv', 'takes one table'),
+        ('solve --cameras a.csv --csv ./a.csv', 'overwrite the input'),
+        ('solve --csv s.yaml', 'put a scene before'),
         ('generate moon', 'choose from'),
         ('replay . s.yaml', 'cannot replay'),
         ('fly', 'invalid choice'),

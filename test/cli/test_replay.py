@@ -71,9 +71,18 @@ def test_a_bag_gives_the_table_s_figures_and_a_broken_message_costs_only_itself(
     assert 'refused_messages: 1' in run.err
 
 
+def test_a_replay_that_locates_nothing_does_not_look_perfect(foa, site):
+    write_bag('MCAP', '/target_poses')
+    assert 'never two cameras' in foa('replay', 'bag', status=2).err
+    Path('rovers.yaml').write_text('cameras: [{id: red}, {id: blue}]')
+    assert 'silent at the end: blue, red' in foa('replay', 'bag', 'rovers.yaml', status=2).err
+    assert 'no target was located' in foa('replay', 'bag', site, '--max-range', 1).out
+
+
 def test_a_topic_of_another_name_is_listed_and_can_be_remapped(foa, site, from_table):
     write_bag('MCAP', '/people')
-    assert 'has /people' in foa('replay', 'bag', site, status=2).err
+    error = foa('replay', 'bag', site, status=2).err
+    assert 'has /people; choose with --remap target_poses=/people' in error
     run = foa(
         'replay',
         next(Path('bag').glob('*.mcap')),

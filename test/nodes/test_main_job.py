@@ -90,6 +90,13 @@ def test_a_wrong_parameter_at_the_start_is_one_line(lab, parameters, words):
     assert 'Traceback' not in node.output
 
 
+def test_a_misspelt_parameter_gets_a_warning_and_another_node_s_does_not(lab):
+    node = lab.start('assigner_node', target_timout=5.0, scene='ring', use_sim_time=False)
+    lab.wait_for(lambda: lab.status()['level'])
+    assert "'target_timout' (did you mean 'target_timeout'?)" in node.output
+    assert node.output.count('unknown parameter') == 1
+
+
 def test_a_second_ctrl_c_is_harmless(lab):
     nodes = [lab.start(f'{name}_node') for name in ('assigner', 'sim', 'triangulator')]
     lab.wait_for(
