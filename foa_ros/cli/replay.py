@@ -114,6 +114,10 @@ def _assigner(arguments: Namespace) -> Assigner:
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.scene and arguments.recording.lower().endswith(('.yaml', '.yml', '.json')):
+        raise ValueError(
+            f'{arguments.recording} is not a table or a bag: give the recording, then the site'
+        )
     if arguments.animation:
         plots.check_can_draw(arguments.animation, ['.gif'])
     assigner, summary, stride = _assigner(arguments), Summary(), 1

@@ -132,6 +132,15 @@ def _read_scene_table(path: str | Path, options: ReadOptions, bad: BadRows) -> l
     return [replace(entry, kind=kind_of(entry)) for entry in bad.keep(entries, kind_of)]
 
 
+def _tell_of_blind_cameras(entries: list[Entry], options: ReadOptions) -> None:
+    """The node's parameter of the same name takes 0 as unlimited, so this is an easy slip."""
+    if blind := [entry for entry in entries if entry.values.get('max_range') == 0]:
+        options.notify(
+            f'{blind[0].file}, {blind[0].place}: a camera with max_range 0 sees nothing '
+            f'({len(blind)} in all); leave the value out for no limit'
+        )
+
+
 def load_site(
     path: str | Path | None = None,
     options: ReadOptions | None = None,
@@ -154,6 +163,7 @@ def load_site(
     ):
         if table is not None:
             entries += read_table(table, kind, roles, options, bad)
+    _tell_of_blind_cameras(entries, options)
     stated = top.get('origin')
     origin = stated and (stated['latitude'], stated['longitude'], stated.get('height', 0.0))
     return replace(

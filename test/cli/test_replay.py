@@ -79,6 +79,10 @@ def test_a_replay_that_locates_nothing_does_not_look_perfect(foa, site):
     assert 'no target was located' in foa('replay', 'bag', site, '--max-range', 1).out
 
 
+def test_a_site_in_the_place_of_the_recording_is_named(foa, site):
+    assert 'the recording, then the site' in foa('replay', site, 'tracks.csv', status=2).err
+
+
 def test_a_topic_of_another_name_is_listed_and_can_be_remapped(foa, site, from_table):
     write_bag('MCAP', '/people')
     error = foa('replay', 'bag', site, status=2).err

@@ -115,6 +115,12 @@ def test_a_fault_names_the_file_and_the_cause(load, text, message):
         load(text)
 
 
+def test_a_range_of_zero_is_kept_and_pointed_out(load, caplog):
+    site = load('cameras:\n  - {position: [0, 0]}\n  - {position: [1, 0], max_range: 0}')
+    assert [mount.max_range for mount in site.mounts] == [math.inf, 0]
+    assert 'line 3: a camera with max_range 0 sees nothing (1 in all)' in caplog.text
+
+
 def test_deep_json_and_large_files_are_refused(load, monkeypatch):
     with pytest.raises(ValueError, match='nested deeper'):
         load('[' * 200_000, '.json')
