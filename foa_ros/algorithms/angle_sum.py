@@ -11,7 +11,6 @@ from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.bearings import Bearings, find_bearings
 from foa_ros.algorithms.bounds import meets
-from foa_ros.algorithms.interleave import outer_halves
 from foa_ros.algorithms.priced_assignment import assign_rows
 from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Outcome, Proof, Request
@@ -82,7 +81,7 @@ def _two_halves(
             total += found.sum()
         return cameras[columns], -float(total)
 
-    left, right = outer_halves(problem)
+    left, right = problem.outer_halves()
     if len(targets) < MIN_PARALLEL:
         halves = serve(left, 1.0), serve(right, -1.0)
     else:
@@ -113,7 +112,7 @@ def _flow(
     problem: Problem, bearings: Bearings, targets: Ints, forced: int
 ) -> tuple[Ints, Ints, float]:
     """Too few cameras: left camera -> target -> right camera, or a target takes itself."""
-    left, right = outer_halves(problem)
+    left, right = problem.outer_halves()
     count, n = len(left), len(targets)
     cost = np.full((count + n, n + count), np.inf)
     cost[:count, :n] = bearings.of(targets, left).T

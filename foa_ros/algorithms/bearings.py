@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.algorithms.interleave import outer_halves
 from foa_ros.algorithms.problem import Problem, row_blocks
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.geometry import principal_axes, rounding_of
 from foa_ros.model.scene import Scene
 
 _PERFECTLY_STRAIGHT = 1e-10
+_MIN_CELLS_BY_BEARINGS = 40_000  # below this, the checks cost what the bearings save
+_MAX_TILT = 1e-11  # radians by which a camera may be off the line, as seen from a target
 
 
 class NotSeparableError(ValueError):
@@ -41,6 +42,31 @@ def find_bearings(problem: Problem) -> Bearings:
         return _line_bearings(problem)
 
 
+def pair_costs(problem: Problem, targets: Ints, first: Ints, second: Ints) -> Floats:
+    """`problem.cost_matrix`, with a short cut for a sum of angles on a line without limits."""
+    if len(targets) * len(first) < _MIN_CELLS_BY_BEARINGS or not _costs_are_differences(problem):
+        return problem.cost_matrix(targets, first, second)
+    bearings, costs = _line_bearings(problem), np.empty((len(targets), len(first)))
+    for rows in row_blocks(*costs.shape):
+        turns = bearings.of(targets[rows], first) - bearings.of(targets[rows], second)
+        np.copysign(turns, -1.0, out=costs[rows])
+    return costs
+
+
+def _costs_are_differences(problem: Problem) -> bool:
+    scene, line = problem.scene, problem.scene.camera_line
+    is_limited = scene.min_baseline or scene.min_angle or not problem.sight.is_complete
+    if is_limited or problem.objective.name != 'sum_of_angles':
+        return False
+    nearest = line.locate(scene.target_points)[1].min()
+    return bool(_displacement(scene) < _MAX_TILT * nearest)
+
+
+def _displacement(scene: Scene) -> float:
+    """How far a camera may be from its place on the line, rounding included."""
+    return float(scene.camera_line.off.max() + 1e-15 * np.ptp(scene.camera_line.along))
+
+
 def _slack(distances: Floats, displacement: float) -> float:
     """Moving a point by `displacement` turns each of its target's two rays by at most this."""
     if displacement == 0:
@@ -57,9 +83,9 @@ def _distances(scene: Scene, target: int) -> Floats:
 def _line_bearings(problem: Problem) -> Bearings:
     scene, line = problem.scene, problem.scene.camera_line
     along, depth = line.locate(scene.target_points)
-    displacement = float(line.off.max() + 1e-15 * np.ptp(line.along))
+    displacement = _displacement(scene)
     clearance = depth.copy()
-    left, right = outer_halves(problem)
+    left, right = problem.outer_halves()
     # A camera under a target gives angle 0: as if it lay beyond the target, towards the other half.
     overrides: list[tuple[int, Ints, float]] = []
     for target in np.flatnonzero(depth <= 1e-5 * np.ptp(line.along) + displacement).tolist():

@@ -7,6 +7,7 @@ assignment problem. Targets whose interleaved pairs are all forbidden are left t
 
 import numpy as np
 
+from foa_ros.algorithms.bearings import pair_costs
 from foa_ros.algorithms.matching import match_bottleneck, match_sum
 from foa_ros.algorithms.nearest import filled
 from foa_ros.algorithms.problem import Problem
@@ -16,18 +17,11 @@ from foa_ros.model.arrays import Ints
 MAX_CELLS = 25_000_000
 
 
-def outer_halves(problem: Problem) -> tuple[Ints, Ints]:
-    """As many cameras from each end of the line as targets can be tracked, in the line's order."""
-    count = min(int(problem.may_pair.sum()), problem.m // 2)
-    order = np.argsort(problem.scene.camera_line.along, kind='stable')
-    return order[:count], order[problem.m - count :]
-
-
 def match_pairs(problem: Problem, first: Ints, second: Ints) -> Ints:
     """The best way to give these pairs to the targets."""
     targets = np.flatnonzero(problem.may_pair)
     match = match_bottleneck if problem.objective.bottleneck else match_sum
-    chosen = match(problem.cost_matrix(targets, first, second), problem.priorities[targets])
+    chosen = match(pair_costs(problem, targets, first, second), problem.priorities[targets])
     pairs, served = problem.no_pairs(), chosen >= 0
     pairs[targets[served], 0] = first[chosen[served]]
     pairs[targets[served], 1] = second[chosen[served]]
@@ -41,5 +35,5 @@ def check_size(problem: Problem, algorithm: str) -> None:
 
 def interleave(request: Request) -> Outcome:
     check_size(request.problem, 'interleave')
-    pairs = match_pairs(request.problem, *outer_halves(request.problem))
+    pairs = match_pairs(request.problem, *request.problem.outer_halves())
     return Outcome(*filled(request, pairs, 'interleave'))

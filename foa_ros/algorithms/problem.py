@@ -145,6 +145,12 @@ class Problem:
         """The untracked targets that may have a pair."""
         return np.flatnonzero((pairs[:, 0] == UNTRACKED) & self.may_pair)
 
+    def outer_halves(self) -> tuple[Ints, Ints]:
+        """As many cameras from each end of their line as targets can be tracked, in its order."""
+        count = min(int(self.may_pair.sum()), self.m // 2)
+        order = np.argsort(self.scene.camera_line.along, kind='stable')
+        return order[:count], order[self.m - count :]
+
     def most_pairs(self) -> int:
         """No assignment tracks more targets than this."""
         targets = np.flatnonzero(self.may_pair)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from foa_ros.algorithms.interleave import check_size, match_pairs, outer_halves
+from foa_ros.algorithms.interleave import check_size, match_pairs
 from foa_ros.algorithms.nearest import filled
 from foa_ros.algorithms.request import Outcome, Request
 
@@ -86,7 +86,7 @@ def _choose_groups(request: Request, count: int) -> int:
 def ptas(request: Request) -> Outcome:
     problem = request.problem
     check_size(problem, 'ptas')
-    left, right = outer_halves(problem)
+    left, right = problem.outer_halves()
     # Where k does not divide n, the groups differ by end. The scene itself says which comes first.
     if problem.scene.camera_line.locate(problem.scene.target_points)[0].sum() < 0:
         left, right = right[::-1], left[::-1]

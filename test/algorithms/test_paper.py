@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
-from foa_ros import Cameras, Scene, Targets, solve
+from foa_ros import OBJECTIVES, Cameras, Scene, Targets, solve
+from foa_ros.algorithms.bearings import pair_costs
+from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.ptas import group_sizes, log_type_count, pairing_types
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import limited_scene, plain_scene, points, seeds
+from support.scenes import LAYOUTS, limited_scene, plain_scene, points, seeds
 
 ANGLES = ['sum_of_angles', 'bottleneck_angle']
 sizes = st.integers(1, 4)
@@ -182,3 +184,18 @@ def test_a_large_interleave_gives_plain_scipy_s_value_and_the_true_gap():
     result = solve(scene, algorithm='interleave')
     assert result.value == pytest.approx(angles[linear_sum_assignment(-angles)].sum(), rel=1e-12)
     assert result.bound == pytest.approx(solve(scene, algorithm='exact').value, rel=1e-10)
+
+
+@given(st.sampled_from(LAYOUTS), st.booleans(), st.sampled_from(ANGLES), seeds)
+def test_costs_by_bearings_are_the_plain_costs(layout, is_limited, objective, seed):
+    scene = (limited_scene if is_limited else plain_scene)(layout, seed, 4, 8)
+    problem = Problem(scene, OBJECTIVES[objective])
+    # Repeats make the matrix large enough for the short cut.
+    targets = np.tile(np.arange(4), 60)
+    first, second = np.tile(np.triu_indices(8, 1), 8)
+    first[::2], second[::2] = second[::2].copy(), first[::2].copy()
+    np.testing.assert_allclose(
+        pair_costs(problem, targets, first, second),
+        problem.cost_matrix(targets, first, second),
+        atol=1e-10,
+    )

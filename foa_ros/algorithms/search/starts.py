@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from foa_ros.algorithms.interleave import match_pairs, outer_halves
+from foa_ros.algorithms.interleave import match_pairs
 from foa_ros.algorithms.matching import match_sum
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import Problem, tracked
@@ -73,7 +73,7 @@ def _in_batches(request: Request) -> Ints:
 
 def _interleaved(problem: Problem, seconds: float) -> Ints:
     """INTERLEAVE's pairs; where matching them takes too long, dealt in order along the line."""
-    left, right = outer_halves(problem)
+    left, right = problem.outer_halves()
     if problem.n <= _MAX_MATCHED_START and problem.n**2 * _MATCHING_SECONDS_PER_CELL < seconds:
         return match_pairs(problem, left, right)
     targets = _by_priority(problem)
