@@ -48,6 +48,7 @@ def run(executable: str) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     node.destroy_node()
+    executor.shutdown()  # left to the garbage collector, it sometimes prints a traceback
     rclpy.try_shutdown()
     return 0
 

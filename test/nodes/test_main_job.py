@@ -139,3 +139,23 @@ def test_the_demo_prints_what_crossed_dds_and_saves_a_picture(lab, tmp_path):
     assert 'over DDS' in demo.output
     assert 'sum_of_angles by ptas' in demo.output
     assert picture.read_bytes().startswith(b'\x89PNG')
+
+
+def test_a_node_stops_cleanly_in_whatever_order_python_finalises_its_objects(lab):
+    # A busy executor is in a cycle, and the collector may take its guard first. Force that order.
+    program = """
+import gc
+from rclpy.signals import SignalHandlerGuardCondition
+from foa_ros.nodes.main import run
+
+gc.disable()
+run('sim_node')
+for item in gc.get_objects():
+    if type(item) is SignalHandlerGuardCondition:
+        item.__del__()
+"""
+    arguments = ['--ros-args', '-r', f'__ns:={lab.namespace}', '-p', 'rate:=50']
+    node = lab.run([sys.executable, '-c', program, *arguments])
+    lab.wait_for(lambda: lab.status('sim')['level'])
+    assert node.stop() == 0
+    assert 'Traceback' not in node.output, node.output
