@@ -15,7 +15,7 @@ from foa_ros.model.geometry import principal_axes, rounding_of
 from foa_ros.model.scene import Scene
 
 _PERFECTLY_STRAIGHT = 1e-10
-_MIN_CELLS_BY_BEARINGS = 40_000  # below this, the checks cost what the bearings save
+_MIN_CELLS_BY_BEARINGS = 40_000  # below this, the short cut saves too little
 _MAX_TILT = 1e-11  # radians by which a camera may be off the line, as seen from a target
 
 

@@ -10,6 +10,7 @@ from time import monotonic
 from foa_ros.cli import arguments as shared
 from foa_ros.files import plots, writers
 from foa_ros.files.bags import Bag, is_bag
+from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import aligned
 from foa_ros.files.tracks import load_tracks
 from foa_ros.model.observations import Recording
@@ -114,7 +115,7 @@ def _assigner(arguments: Namespace) -> Assigner:
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.scene and arguments.recording.lower().endswith(('.yaml', '.yml', '.json')):
+    if arguments.scene and arguments.recording.lower().endswith(DOCUMENT_SUFFIXES):
         raise ValueError(
             f'{arguments.recording} is not a table or a bag: give the recording, then the site'
         )

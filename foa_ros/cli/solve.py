@@ -6,6 +6,7 @@ from pathlib import Path
 from foa_ros.algorithms.solve import solve
 from foa_ros.cli import arguments as shared
 from foa_ros.files import plots, writers
+from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import result_table
 
 EXAMPLES = (
@@ -32,7 +33,7 @@ def _check_csv_file(arguments: Namespace) -> None:
     inputs = filter(None, (arguments.scene, arguments.cameras, arguments.targets))
     if any(Path(given).expanduser().resolve() == path for given in inputs):
         raise ValueError(f'--csv would overwrite the input {arguments.csv}')
-    if path.suffix.lower() in ('.yaml', '.yml', '.json'):
+    if path.suffix.lower() in DOCUMENT_SUFFIXES:
         raise ValueError(f'--csv would write to {arguments.csv}; put a scene before the flag')
 
 

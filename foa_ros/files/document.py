@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+DOCUMENT_SUFFIXES = ('.yaml', '.yml', '.json')
 MAX_DEPTH = 20
 MAX_VALUES = 1_000_000  # counted with every alias expanded
 _LOADER = getattr(yaml, 'CSafeLoader', yaml.SafeLoader)

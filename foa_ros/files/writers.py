@@ -12,13 +12,14 @@ import numpy as np
 import yaml
 
 from foa_ros.files.disk import written_whole
+from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.scene_file import VERSION
 from foa_ros.model import checks
 from foa_ros.model.geometry import pan_tilt, rotation_matrices
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 
-SCENE_FORMATS = ('.yaml', '.yml', '.json', '.csv')
+SCENE_FORMATS = (*DOCUMENT_SUFFIXES, '.csv')
 _SCENE_COLUMNS = ('kind', 'id', 'x', 'y', 'z', 'yaw_deg', 'x2', 'y2')
 _RESULT_COLUMNS = ('target', 'camera_a', 'camera_b', 'angle_deg', 'error_m', 'reason')
 
