@@ -16,6 +16,9 @@ from foa_ros.algorithms.search.state import Search
 from foa_ros.algorithms.search.weighting import lower_worst
 from foa_ros.model.arrays import Ints
 
+_TABLE_SHARE = 0.25
+_TABLE_SECONDS = 0.003  # a table this quick is worth building even if that is late
+
 
 def local_search(request: Request) -> Outcome:
     return Outcome(search_from(request, []), 'local_search')
@@ -23,8 +26,8 @@ def local_search(request: Request) -> Outcome:
 
 def search_from(request: Request, starts: list[Ints]) -> Ints:
     problem = request.problem
+    problem.tabulate(max(request.deadline.left * _TABLE_SHARE, _TABLE_SECONDS))
     problem.floors()
-    problem.tabulate(request.deadline.left / 8)
     pairs = problem.best_of(
         [*(fill(problem, s, request.deadline) for s in starts), *own_starts(request)]
     )

@@ -17,7 +17,7 @@ from foa_ros.model.triangles import Triangles
 
 SECONDS_PER_COST = 4e-8  # rough; only for sharing out a time limit
 PRIORITY_TOLERANCE = 1e-12  # so that 0.1 + 0.2 ties with 0.3
-_BLOCK = 32_000  # costs computed at once, to stay in the cache
+_BLOCK = 16_000  # costs computed at once, to stay in the cache
 _MAX_TABLE = 600_000
 
 
@@ -58,7 +58,7 @@ class Problem:
         # Both masks only ever learn: what is in neither state has not been looked at.
         self.may_pair: Bools = self.sight.counts >= 2
         self.has_pair: Bools = np.zeros(self.n, dtype=bool)
-        self._table: Floats | None = None
+        self.table: Floats | None = None
         self._floors: Floats | None = None
 
     def for_another_thread(self) -> 'Problem':
@@ -69,8 +69,8 @@ class Problem:
 
     def cost(self, target: Index, first: Index, second: Index) -> Floats:
         """Indices broadcast against each other."""
-        if self._table is not None:
-            return np.asarray(self._table[target, first, second])
+        if self.table is not None:
+            return np.asarray(self.table[target, first, second])
         triangles = Triangles(self.scene, target, first, second)
         allowed = triangles.within_pair_limits()
         if not self.sight.is_complete:
@@ -95,12 +95,13 @@ class Problem:
     def tabulate(self, seconds: float) -> None:
         """Make `cost` a look-up, if the table is small and can be built in that time."""
         cells = self.n * self.m**2
-        if self._table is None and cells <= min(_MAX_TABLE, seconds / SECONDS_PER_COST):
+        if self.table is None and cells <= min(_MAX_TABLE, seconds / SECONDS_PER_COST):
             table, cameras = np.empty((self.n, self.m, self.m)), np.arange(self.m)
             for rows in row_blocks(self.n, self.m**2):
                 targets = np.arange(self.n)[rows, None, None]
                 table[rows] = self.cost(targets, cameras[:, None], cameras)
-            self._table = table
+            self.table, self._floors = table, table.min(axis=(1, 2), initial=np.inf)
+            self.may_pair &= np.isfinite(self._floors)
 
     def floors(self) -> Floats:
         """For each target, a cost that no pair beats; infinite if it is known to have none."""

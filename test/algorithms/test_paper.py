@@ -130,7 +130,9 @@ def test_exact_says_when_limits_made_it_search_on():
     plain = make_scene('far', 10)
     result = solve(Scene(plain.cameras, plain.targets, min_baseline=45), algorithm='exact')
     assert result.algorithm == 'exact+local_search'
-    assert result.value < result.bound <= solve(plain, algorithm='exact').value + 1e-9
+    unlimited = solve(plain, algorithm='exact').value
+    assert result.value < unlimited
+    assert result.value <= result.bound <= unlimited + 1e-9
 
 
 @pytest.mark.parametrize('algorithm', ['interleave', 'ptas', 'exact'])

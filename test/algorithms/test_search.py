@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import optimize
 
 from foa_ros import OBJECTIVES, solve
@@ -13,7 +15,7 @@ from foa_ros.algorithms.search.starts import own_starts
 from foa_ros.sim.hard_scenes import matching_scene
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import limited_scene
+from support.scenes import LAYOUTS, limited_scene, seeds
 
 
 @pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
@@ -36,6 +38,37 @@ def test_the_one_start_of_a_search_in_a_hurry_is_whole_and_no_worse_than_twice_g
     (start,) = own_starts(Request(problem, Deadline(3600)))
     assert sorted(start.ravel()) == list(range(90))
     assert problem.score(start).cost < 2 * solve(scene, algorithm='greedy').value
+
+
+def priced_start(scene, objective):
+    problem = Problem(scene, OBJECTIVES[objective])
+    problem.tabulate(np.inf)
+    return problem, own_starts(Request(problem, Deadline(3600)))[0]
+
+
+@pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
+@pytest.mark.parametrize('site', ['irregular', 'ring', 'scattered'])
+@pytest.mark.parametrize('cameras', [24, 30])
+def test_prices_alone_mostly_come_within_a_percent_of_the_optimum(site, cameras):
+    ratios = []
+    for seed in range(3):
+        scene = make_scene(site, 12, cameras, seed)
+        problem, start = priced_start(scene, 'sum_of_errors')
+        assert start.min() >= 0
+        ratios.append(problem.score(start).cost / solve(scene, algorithm='milp').value)
+    assert np.median(ratios) <= 1.01
+
+
+@given(
+    st.sampled_from(['sum_of_errors', 'sum_of_angles', 'sum_of_angle_deviations']),
+    st.sampled_from(LAYOUTS),
+    seeds,
+)
+def test_the_priced_start_obeys_every_limit(objective, layout, seed):
+    problem, start = priced_start(limited_scene(layout, seed, 6, 12 + seed % 4), objective)
+    used = start[start >= 0]
+    assert len(set(used)) == len(used)
+    assert np.array_equal(problem.allowed_part(start), start)
 
 
 def test_the_beam_finds_the_right_angles_of_a_hard_scene():

@@ -8,13 +8,14 @@ by their cost so far, and by how many good triples each open target and camera s
 import numpy as np
 
 from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.search.soft_prices import balance, regrets
 from foa_ros.model.arrays import Floats, Ints
 
 _SHORTLIST = 28
 _GOOD_RANK = 7  # a target's pairs down to about this rank count as good
 _BRANCHING = 3
 _LOOKAHEAD = 0.45
-_LEVELS, _SWEEPS = 5, 15
+_LEVELS = 5
 _DEAD_END = 1e-4  # the strength of an item that has no good triple left
 
 
@@ -23,18 +24,19 @@ def beam_search(table: Floats, width: int, sharpness: float, deadline: Deadline)
     first, second = np.triu_indices(table.shape[1], 1)
     if np.isinf(table.min(axis=(1, 2))).any() or len(first) <= _SHORTLIST:
         return None
-    table = (table - table.min(axis=(1, 2), keepdims=True)).astype(np.float32)
+    table = regrets(table)
     costs = table[:, first, second]
     prices = np.zeros(table.shape[1], dtype=np.float32)
     softness = 4 * _spread(costs, _SHORTLIST)
     for _ in range(_LEVELS):
-        prices = _adjusted(table, prices, softness)
+        with np.errstate(all='ignore'):
+            prices = balance(table, prices, softness)[0]
         reduced = costs + (prices[first] + prices[second])
         softness = max(softness / 3, _spread(reduced, _GOOD_RANK) / sharpness)
     reduced = (reduced - reduced.min(axis=1, keepdims=True)) / softness
     best = np.argpartition(reduced, _SHORTLIST, axis=1)[:, :_SHORTLIST]
     options = np.stack([first[best], second[best]], axis=-1)
-    idle_weights = np.exp(-prices / softness) * (len(prices) > 2 * len(table))
+    idle_weights = np.exp(-np.maximum(prices, 0) / softness) * (len(prices) > 2 * len(table))
     return _search(
         options, np.take_along_axis(reduced, best, axis=1), idle_weights, width, deadline
     )
@@ -45,20 +47,6 @@ def _spread(costs: Floats, rank: int) -> float:
     best = np.partition(costs, rank, axis=1)[:, : rank + 1]
     spreads = best.max(axis=1, where=np.isfinite(best), initial=-np.inf) - best.min(axis=1)
     return float(np.median(spreads)) or 1.0
-
-
-def _adjusted(table: Floats, prices: Floats, softness: float) -> Floats:
-    """Prices at which targets that choose softly would want each camera at most once."""
-    kernel = (table + (prices[:, None] + prices)) / -softness
-    kernel -= kernel.max(axis=(1, 2), keepdims=True)
-    kernel = np.exp(np.maximum(kernel, -40, out=kernel), out=kernel).reshape(-1, len(prices))
-    rise, least = np.zeros_like(prices), np.maximum(-prices / softness, -12)
-    for _ in range(_SWEEPS):
-        appeal = np.exp(-rise)
-        demand = (kernel @ appeal).reshape(len(table), -1) * appeal
-        usage = (2 / demand.sum(axis=1)) @ demand
-        rise = np.minimum(np.maximum(rise + np.log(usage + 1e-3), least), 12)
-    return np.asarray(prices + softness * rise)
 
 
 def _search(

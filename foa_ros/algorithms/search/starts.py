@@ -9,20 +9,25 @@ from foa_ros.algorithms.matching import match_sum
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.request import Request
+from foa_ros.algorithms.search.moves import Window
+from foa_ros.algorithms.search.rounding import round_prices
 from foa_ros.model.arrays import Ints
 
 _MAX_MATCHED_START = 300
 _MATCHING_SECONDS_PER_CELL = 2e-6  # generous, so that a start never takes most of the time
+_POLISHING_MOVES = 6
 _BATCH, _NEAR_CAMERAS, _OTHER_CAMERAS = 40, 4, 100
 
 
 def own_starts(request: Request) -> list[Ints]:
     problem, deadline = request.problem, request.deadline
-    starts = []
+    starts = _priced(request)
+    is_enough = any(len(problem.waiting(pairs)) == 0 for pairs in starts)
     if request.start is not None:
         starts.append(fill(problem, request.start, deadline))
-        if deadline.is_set and 2 * len(tracked(request.start)) > problem.most_pairs():
-            return starts
+        is_enough |= 2 * len(tracked(request.start)) > problem.most_pairs()
+    if deadline.is_set and is_enough:
+        return starts
     if not problem.may_pair.any():
         return [problem.no_pairs()]
     quick = [_in_batches(request)]
@@ -31,6 +36,22 @@ def own_starts(request: Request) -> list[Ints]:
     if deadline.is_set:
         return [*starts, fill(problem, _most_promising(problem, quick), deadline.share(0.4))]
     return starts + [fill(problem, pairs, deadline) for pairs in (*quick, problem.no_pairs())]
+
+
+def _priced(request: Request) -> list[Ints]:
+    """The start that prices give, where a sum is tabulated and the cameras are enough for all."""
+    problem = request.problem
+    if problem.table is None or problem.objective.bottleneck:
+        return []
+    targets = np.flatnonzero(problem.may_pair)
+    if not 0 < len(targets) <= problem.m // 2:
+        return []
+    pairs = problem.no_pairs()
+    pairs[targets] = round_prices(problem.table[targets])
+    window = Window(problem, pairs, request.rng())
+    for number in range(_POLISHING_MOVES):
+        window.step(number, pairs, lambda costs, *_: costs)
+    return [pairs]
 
 
 def _most_promising(problem: Problem, starts: list[Ints]) -> Ints:
