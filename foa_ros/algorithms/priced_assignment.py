@@ -2,7 +2,7 @@
 
 Subtracting a price from each column leaves the optimum of a square problem where it is. With
 prices near the optimal duals, SciPy's augmenting paths are short. Sinkhorn's iteration finds such
-prices, and only the speed depends on how good they are.
+prices, and only the speed depends on how good they are. Any prices also give a lower bound.
 """
 
 import numpy as np
@@ -37,6 +37,16 @@ def assign_rows(cost: Floats, prices: Floats | None = None) -> tuple[Ints, Float
     if prices is not None:
         cost -= prices
     return linear_sum_assignment(cost)[1][:rows], prices
+
+
+def least_cost(cost: Floats, prices: Floats | None = None) -> tuple[float, Floats] | None:
+    """A sum that no assignment of a square matrix is below, with the prices that prove it."""
+    with np.errstate(all='ignore'):
+        prices = _column_prices(cost, prices)
+    if prices is None:
+        return None
+    paid = sum((cost[rows] - prices).min(axis=1).sum() for rows in row_blocks(*cost.shape))
+    return float(paid + prices.sum()), prices
 
 
 def _spread(cost: Floats) -> float:

@@ -1,15 +1,14 @@
 """`solve`: check the arguments, run one algorithm, and prove what can be proven of its answer."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 
 from foa_ros.algorithms import angle_sum
+from foa_ros.algorithms.angle_bound import with_bound
 from foa_ros.algorithms.auto import auto
-from foa_ros.algorithms.bearings import NotSeparableError
 from foa_ros.algorithms.bounds import bound_seconds, prove_bound
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.exact import exact
@@ -124,7 +123,6 @@ def _warmed(request: Request, previous: Result) -> Request:
 
 
 def _run(request: Request, algorithm: str) -> Outcome:
-    """Run the algorithm. Beside one that cannot prove a sum of angles, `exact` gives the bound."""
     problem, run = request.problem, ALGORITHMS[algorithm]
     cells = angle_sum.matrix_cells(problem)
     if (
@@ -133,23 +131,7 @@ def _run(request: Request, algorithm: str) -> Outcome:
         or cells > angle_sum.MAX_CELLS
     ):
         return run(request)
-    if algorithm == 'interleave' and problem.n >= angle_sum.MIN_PARALLEL:
-        with ThreadPoolExecutor(1) as pool:
-            bounding = pool.submit(_relaxed, replace(request, problem=problem.for_another_thread()))
-            outcome, relaxed = run(request), bounding.result()
-    else:
-        relaxed = _relaxed(request)
-        outcome = run(request)
-    if relaxed is None or outcome.proof is not None:
-        return outcome
-    return replace(outcome, proof=relaxed.proof, prices=relaxed.prices)
-
-
-def _relaxed(request: Request) -> Outcome | None:
-    try:
-        return angle_sum.widest_angles(request)
-    except NotSeparableError:
-        return None
+    return with_bound(request, run, is_quick=algorithm == 'interleave')
 
 
 def _report(request: Request, outcome: Outcome, price_seconds: float) -> Result:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.matching import match_bottleneck, match_sum
-from foa_ros.algorithms.priced_assignment import assign_rows
+from foa_ros.algorithms.priced_assignment import assign_rows, least_cost
 from foa_ros.algorithms.selection import least_sum, least_worst
 from support.scenes import seeds
 
@@ -45,6 +45,15 @@ def test_prices_never_change_the_optimum(kind, size):
     for prices in (None, rng.normal(size=cost.shape[1])):
         columns = assign_rows(cost.copy(), prices)[0]
         assert cost[np.arange(size), columns].sum() == pytest.approx(plain, rel=1e-11)
+
+
+@given(seeds, st.integers(2, 6), st.booleans())
+def test_no_assignment_is_below_what_prices_prove(seed, size, is_warm):
+    rng = np.random.default_rng(seed)
+    cost = rng.normal(size=(size, size))
+    proven, _ = least_cost(cost, rng.normal(size=size) * 0.1 if is_warm else None) or (-np.inf, 0)
+    every = itertools.permutations(range(size))
+    assert proven <= min(cost[range(size), order].sum() for order in every) + 1e-12
 
 
 @pytest.mark.parametrize(('least', 'total'), [(least_sum, sum), (least_worst, max)])

@@ -188,6 +188,21 @@ def test_a_large_interleave_gives_plain_scipy_s_value_and_the_true_gap():
     assert result.bound == pytest.approx(solve(scene, algorithm='exact').value, rel=1e-10)
 
 
+@pytest.mark.parametrize('layout', ['far', 'irregular', 'curved'])
+def test_a_huge_interleave_is_bounded_just_above_the_optimum_cold_and_warm(layout):
+    scene, result = make_scene(layout, 500, 1010), None
+    for shift in (0.0, 0.5):
+        moved = Scene(scene.cameras, scene.targets.positions + shift)
+        result = solve(moved, algorithm='interleave', previous=result)
+        assert -1e-12 <= result.bound / solve(moved, algorithm='exact').value - 1 <= 1e-4
+
+
+def test_a_huge_interleave_that_is_optimal_says_so():
+    cameras = make_scene('far', 500).cameras
+    targets = np.random.default_rng(0).normal((50, 50), 1e-10, (500, 2))
+    assert solve(Scene(cameras, targets), algorithm='interleave').optimal
+
+
 @given(st.sampled_from(LAYOUTS), st.booleans(), st.sampled_from(ANGLES), seeds)
 def test_costs_by_bearings_are_the_plain_costs(layout, is_limited, objective, seed):
     scene = (limited_scene if is_limited else plain_scene)(layout, seed, 4, 8)
