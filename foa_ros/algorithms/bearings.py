@@ -15,8 +15,9 @@ from foa_ros.model.geometry import principal_axes, rounding_of
 from foa_ros.model.scene import Scene
 
 _PERFECTLY_STRAIGHT = 1e-10
-_MIN_CELLS_BY_BEARINGS = 40_000  # below this, the short cut saves too little
+_MIN_CELLS_BY_BEARINGS = 4000  # below this, the short cut saves too little
 _MAX_TILT = 1e-11  # radians by which a camera may be off the line, as seen from a target
+_CLEAR = 1e-9  # of a limit, by far more than rounding
 
 
 class NotSeparableError(ValueError):
@@ -43,23 +44,38 @@ def find_bearings(problem: Problem) -> Bearings:
 
 
 def pair_costs(problem: Problem, targets: Ints, first: Ints, second: Ints) -> Floats:
-    """`problem.cost_matrix`, with a short cut for a sum of angles on a line without limits."""
-    if len(targets) * len(first) < _MIN_CELLS_BY_BEARINGS or not _costs_are_differences(problem):
-        return problem.cost_matrix(targets, first, second)
-    bearings, costs = _line_bearings(problem), np.empty((len(targets), len(first)))
-    for rows in row_blocks(*costs.shape):
-        turns = bearings.of(targets[rows], first) - bearings.of(targets[rows], second)
-        np.copysign(turns, -1.0, out=costs[rows])
-    return costs
+    """`problem.cost_matrix`, with a short cut for a sum of angles on a line."""
+    is_open_sum = problem.objective.name == 'sum_of_angles' and problem.sight.is_complete
+    if is_open_sum and len(targets) * len(first) >= _MIN_CELLS_BY_BEARINGS:
+        angles = _clear_angles(problem.scene, targets, first, second)
+        if angles is not None:
+            return np.negative(angles, out=angles)
+    return problem.cost_matrix(targets, first, second)
 
 
-def _costs_are_differences(problem: Problem) -> bool:
-    scene, line = problem.scene, problem.scene.camera_line
-    is_limited = scene.min_baseline or scene.min_angle or not problem.sight.is_complete
-    if is_limited or problem.objective.name != 'sum_of_angles':
-        return False
-    nearest = line.locate(scene.target_points)[1].min()
-    return bool(_displacement(scene) < _MAX_TILT * nearest)
+def _clear_angles(scene: Scene, targets: Ints, first: Ints, second: Ints) -> Floats | None:
+    """Differences of bearings; None unless they are the angles, and no pair is near a limit."""
+    line = scene.camera_line
+    along, depth = line.locate(scene.target_points[targets])
+    if not _displacement(scene) < _MAX_TILT * depth.min():
+        return None
+    left, right = line.along[first], line.along[second]
+    if np.abs(right - left).min() <= scene.min_baseline + _CLEAR * np.ptp(line.along):
+        return None
+    angles, nearness = np.empty((len(targets), len(first))), 1 / depth
+    for rows in row_blocks(*angles.shape):
+        turns = _bearings_of(right, along[rows], nearness[rows])
+        turns -= _bearings_of(left, along[rows], nearness[rows])
+        np.abs(turns, out=angles[rows])
+    if scene.min_angle and min(angles.min(), np.pi - angles.max()) <= scene.min_angle + _CLEAR:
+        return None
+    return angles
+
+
+def _bearings_of(places: Floats, along: Floats, nearness: Floats) -> Floats:
+    """A row for each target, a column for each place on the line. Twice as fast as arctan2."""
+    slopes = (places - along[:, None]) * nearness[:, None]
+    return np.asarray(np.arctan(slopes, out=slopes))
 
 
 def _displacement(scene: Scene) -> float:
@@ -101,9 +117,7 @@ def _line_bearings(problem: Problem) -> Bearings:
         matrix = np.empty((len(targets), len(cameras)))
         places = line.along[cameras]
         for rows in row_blocks(*matrix.shape):
-            some = targets[rows, None]
-            # Twice as fast as arctan2.
-            np.arctan((places - along[some]) * nearness[some], out=matrix[rows])
+            matrix[rows] = _bearings_of(places, along[targets[rows]], nearness[targets[rows]])
         for target, under, bearing in overrides:
             matrix[np.ix_(targets == target, np.isin(cameras, under))] = bearing
         return matrix

@@ -57,6 +57,10 @@ class Cameras:
     def __repr__(self) -> str:
         return f'<{len(self)} cameras>'
 
+    @cached_property
+    def line(self) -> Line:
+        return fit_line(in_3d(self.positions))
+
     def _require(self, holds: Bools, rule: str, values: Floats) -> None:
         checks.require(holds, 'camera', self.ids, rule, values)
 
@@ -155,9 +159,9 @@ class Scene:
     def __repr__(self) -> str:
         return f'<Scene of {len(self.cameras)} cameras and {len(self.targets)} targets>'
 
-    @cached_property
+    @property
     def camera_line(self) -> Line:
-        return fit_line(self.camera_points)
+        return self.cameras.line
 
     def _checked_mask(self, visible: ArrayLike) -> Bools:
         is_mask = isinstance(visible, np.ndarray) and visible.dtype == bool

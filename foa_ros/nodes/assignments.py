@@ -1,11 +1,9 @@
 """The `assignments` message: one status for each target."""
 
-import math
-
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
-from foa_ros.model.result import Result
+from foa_ros.model.result import UNTRACKED, Result
 
 KEYS = ('camera_a', 'camera_b', 'angle')
 
@@ -15,25 +13,30 @@ class AssignmentWriter:
 
     def __init__(self) -> None:
         self._statuses: list[DiagnosticStatus] = []
+        self._angles: list[KeyValue] = []
+        self._named: tuple[object, ...] = ()
 
     def message(self, head: Header, result: Result) -> DiagnosticArray:
-        count = len(result.target_ids)
-        while len(self._statuses) < count:
+        named = result.target_ids, result.camera_ids, result.pairs.tobytes(), result.reasons
+        if named != self._named:
+            self._name(result)
+            self._named = named
+        for entry, angle in zip(self._angles, result.angles.tolist(), strict=False):
+            entry.value = repr(angle)
+        return DiagnosticArray(header=head, status=self._statuses[: len(result.target_ids)])
+
+    def _name(self, result: Result) -> None:
+        """All but the angles: what most frames leave as it is."""
+        while len(self._statuses) < len(result.target_ids):
             self._statuses.append(DiagnosticStatus(values=[KeyValue(key=key) for key in KEYS]))
-        cameras, ok, warn = (*result.camera_ids, ''), DiagnosticStatus.OK, DiagnosticStatus.WARN
-        rows = zip(
-            self._statuses,
-            result.target_ids,
-            result.pairs.tolist(),
-            result.angles.tolist(),
-            strict=False,
-        )
-        for status, target, (a, b), angle in rows:
-            first, second, measured = status.values
+            self._angles.append(self._statuses[-1].values[-1])
+        cameras = (*result.camera_ids, '')
+        rows = zip(self._statuses, result.target_ids, result.pairs.tolist(), strict=False)
+        for status, target, (a, b) in rows:
+            first, second, _ = status.values
             status.name, status.message = target, result.reasons.get(target, '')
-            status.level = warn if math.isnan(angle) else ok
-            first.value, second.value, measured.value = cameras[a], cameras[b], repr(angle)
-        return DiagnosticArray(header=head, status=self._statuses[:count])
+            status.level = DiagnosticStatus.WARN if a == UNTRACKED else DiagnosticStatus.OK
+            first.value, second.value = cameras[a], cameras[b]
 
 
 def pairs_of(message: DiagnosticArray) -> dict[str, tuple[str, str]]:

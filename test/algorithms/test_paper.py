@@ -216,3 +216,20 @@ def test_costs_by_bearings_are_the_plain_costs(layout, is_limited, objective, se
         problem.cost_matrix(targets, first, second),
         atol=1e-10,
     )
+
+
+@pytest.mark.parametrize('limit', ['min_angle', 'min_baseline'])
+@pytest.mark.parametrize('share', [0.5, 1.0, 1 + 1e-10, 1.1])
+def test_costs_by_bearings_forbid_the_same_pairs_at_a_limit(limit, share):
+    plain = Problem(make_scene('irregular', 70), OBJECTIVES['sum_of_angles'])
+    index = np.arange(70), *plain.outer_halves()
+    along = plain.scene.camera_line.along
+    least = {
+        'min_angle': -plain.cost_matrix(*index).max(),
+        'min_baseline': (along[index[2]] - along[index[1]]).min(),
+    }
+    scene = Scene(plain.scene.cameras, plain.scene.targets, **{limit: least[limit] * share})
+    problem = Problem(scene, plain.objective)
+    costs = pair_costs(problem, *index)
+    np.testing.assert_allclose(costs, problem.cost_matrix(*index), atol=1e-10)
+    assert np.isinf(costs).any() == (share > 1)
