@@ -1,5 +1,6 @@
 """What every algorithm takes and gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ class Request:
     deadline: Deadline
     seed: int = 0
     groups: int | None = None
-    start: Ints | None = None  # the earlier best, as far as it is still allowed
+    start: Ints | None = None  # the earlier best, which may no longer be allowed
     prices: Floats | None = None  # the earlier camera prices; NaN for a new camera
 
     def rng(self) -> np.random.Generator:
@@ -39,6 +40,9 @@ class Outcome:
     proof: Proof | None = None
     groups: int | None = None
     prices: Floats | None = None
+
+
+Algorithm = Callable[[Request], Outcome]
 
 
 def refuse_past(limit: float, size: float, algorithm: str, what: str) -> None:

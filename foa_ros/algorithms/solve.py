@@ -4,12 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
 
-import numpy as np
-
 from foa_ros.algorithms import angle_sum
-from foa_ros.algorithms.angle_bound import with_bound
+from foa_ros.algorithms.angle_bound import Evidence, bound_after, bound_before
 from foa_ros.algorithms.auto import auto
-from foa_ros.algorithms.bounds import bound_seconds, prove_bound
+from foa_ros.algorithms.bounds import bound_seconds
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.exact import exact
 from foa_ros.algorithms.greedy import greedy
@@ -18,18 +16,17 @@ from foa_ros.algorithms.local_search import local_search
 from foa_ros.algorithms.milp import milp
 from foa_ros.algorithms.nearest import nearest
 from foa_ros.algorithms.previous import carried_pairs, carried_prices
-from foa_ros.algorithms.problem import Problem, at_least, tracked
+from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.ptas import ptas
-from foa_ros.algorithms.reasons import reasons_for, settle_pairable
-from foa_ros.algorithms.request import Outcome, Request
+from foa_ros.algorithms.report import describe, prove
+from foa_ros.algorithms.request import Algorithm, Outcome, Request
 from foa_ros.algorithms.stickiness import stay_close
 from foa_ros.model import checks
-from foa_ros.model.objectives import ERROR, OBJECTIVES
+from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.result import Result, WarmStart
 from foa_ros.model.scene import Scene
-from foa_ros.model.triangles import Triangles
 
-ALGORITHMS: dict[str, Callable[[Request], Outcome]] = {
+ALGORITHMS: dict[str, Algorithm] = {
     'auto': auto,
     'interleave': interleave,
     'ptas': ptas,
@@ -60,6 +57,7 @@ def solve(
     groups: int | None = None,
     previous: Result | None = None,
     stickiness: float = 0.0,
+    on_pairs: Callable[[Result], object] | None = None,
 ) -> Result:
     """Give two cameras to as much priority as possible, and then optimise the objective.
 
@@ -75,6 +73,8 @@ def solve(
         previous: An earlier result, matched by id, to start from.
         stickiness: The share of the objective that may be given up to leave cameras on the targets
             that they had in `previous`.
+        on_pairs: Called as soon as the pairs are final, before time goes into proving them, with a
+            result whose bound is still infinite. Its own time counts against no limit.
 
     Raises:
         ValueError: An argument is wrong, or the algorithm does not fit the scene.
@@ -84,6 +84,8 @@ def solve(
         raise ValueError(f'scene must be a Scene, not {type(scene).__name__}')
     if previous is not None and not isinstance(previous, Result):
         raise ValueError(f'previous must be a Result, not {type(previous).__name__}')
+    if on_pairs is not None and not callable(on_pairs):
+        raise ValueError(f'on_pairs must be callable, not {type(on_pairs).__name__}')
     checks.choice(algorithm, 'algorithm', ALGORITHMS)
     name = default_objective(algorithm) if objective is None else objective
     deadline = Deadline(None if time_limit is None else checks.number(time_limit, 'time_limit'))
@@ -100,70 +102,41 @@ def solve(
     is_sticky = previous is not None and stickiness > 0
     reserve = bound_seconds(problem, deadline)
     searching = deadline.shifted(-reserve).share(_SEARCH_SHARE_WHEN_STICKY if is_sticky else 1.0)
-    outcome = _run(replace(request, deadline=searching), algorithm)
-    pairs = outcome.pairs
+    outcome, find_proof = _run(replace(request, deadline=searching), algorithm)
+    best, late = outcome.pairs, deadline.shifted(_GRACE_SECONDS)
     if previous is not None and is_sticky:
         is_searched = 'local_search' in outcome.algorithm
         share = stickiness * _ALLOWANCE_AFTER_SEARCH if is_searched else stickiness
         earlier = carried_pairs(previous, previous.pairs, scene)
-        late = replace(request, deadline=deadline.shifted(_GRACE_SECONDS))
-        pairs = stay_close(late, pairs, earlier, share)
-    warm_start = WarmStart(
-        problem.best_of([outcome.pairs, pairs]) if is_sticky else pairs, outcome.prices
-    )
-    result = _report(request, replace(outcome, pairs=pairs), price_seconds=reserve)
+        pairs = stay_close(replace(request, deadline=late), best, earlier, share)
+        outcome = replace(outcome, pairs=pairs)
+    result = describe(problem, outcome, late)
+    if on_pairs is not None:
+        paused = perf_counter()
+        on_pairs(replace(result, seconds=paused - began))
+        pause = perf_counter() - paused
+        began, deadline = began + pause, deadline.shifted(pause)
+    proof, prices = find_proof()
+    result = prove(problem, result, proof, deadline.at_most(reserve) if reserve else None)
+    warm_start = WarmStart(problem.best_of([best, result.pairs]) if is_sticky else best, prices)
     return replace(result, seconds=perf_counter() - began, warm_start=warm_start)
 
 
 def _warmed(request: Request, previous: Result) -> Request:
     scene = request.problem.scene
     best = previous.pairs if previous.warm_start is None else previous.warm_start.best_pairs
-    start = request.problem.allowed_part(carried_pairs(previous, best, scene))
+    start = carried_pairs(previous, best, scene)
     return replace(request, start=start, prices=carried_prices(previous, scene))
 
 
-def _run(request: Request, algorithm: str) -> Outcome:
+def _run(request: Request, algorithm: str) -> tuple[Outcome, Callable[[], Evidence]]:
+    """The outcome, and a call that gives its proof, which may take further work."""
     problem, run = request.problem, ALGORITHMS[algorithm]
-    cells = angle_sum.matrix_cells(problem)
     if (
         problem.objective.name != 'sum_of_angles'
         or algorithm in ('auto', 'exact')
-        or cells > angle_sum.MAX_CELLS
+        or angle_sum.matrix_cells(problem) > angle_sum.MAX_CELLS
     ):
-        return run(request)
-    return with_bound(request, run, is_quick=algorithm == 'interleave')
-
-
-def _report(request: Request, outcome: Outcome, price_seconds: float) -> Result:
-    problem, pairs, proof = request.problem, outcome.pairs, outcome.proof
-    scene, objective = problem.scene, problem.objective
-    settle_pairable(problem, pairs, request.deadline.shifted(_GRACE_SECONDS))
-    score = problem.score(pairs)
-    if proof and proof.is_attained and at_least(score.priority, proof.priority):
-        price_seconds = 0.0
-    pricing = request.deadline.at_most(price_seconds) if price_seconds else None
-    bound = prove_bound(problem, score, proof, pricing)
-    rows = tracked(pairs)
-    tracks_most = (
-        len(rows) == problem.n
-        or bool(proof and proof.priority_is_most and at_least(score.priority, proof.priority))
-        or at_least(score.priority, problem.most_priority())
-    )
-    triangles = Triangles(scene, rows, pairs[rows, 0], pairs[rows, 1])
-    angles, errors = np.full((2, problem.n), np.nan)
-    angles[rows], errors[rows] = triangles.angle(), ERROR.of(triangles)
-    return Result(
-        pairs=pairs,
-        angles=angles,
-        errors=errors,
-        objective=objective.name,
-        value=objective.sign * score.cost + 0.0,
-        bound=objective.sign * bound + 0.0,
-        optimal=bool(tracks_most and bound == score.cost),
-        algorithm=outcome.algorithm,
-        seconds=0.0,
-        reasons=reasons_for(problem, pairs),
-        camera_ids=scene.cameras.ids,
-        target_ids=scene.targets.ids,
-        groups=outcome.groups,
-    )
+        outcome = run(request)
+        return outcome, lambda: (outcome.proof, outcome.prices)
+    return (bound_after if algorithm == 'interleave' else bound_before)(request, run)

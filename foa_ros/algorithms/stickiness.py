@@ -27,7 +27,7 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Int
 
     `earlier` may hold forbidden pairs, and single cameras whose partner is gone.
     """
-    problem, rng = request.problem, request.rng()
+    problem = request.problem
     goal = problem.score(best)
     allowance = share * abs(goal.cost)
     ceiling = goal.cost + allowance
@@ -36,7 +36,9 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Int
         score = problem.score(pairs)
         return at_least(score.priority, goal.priority) and score.cost <= ceiling
 
-    pairs = _mended(request, earlier)
+    if (earlier != UNTRACKED).all() and is_good(earlier):
+        return earlier
+    pairs, rng = _mended(request, earlier), request.rng()
     if is_good(pairs):
         return pairs
     owners = np.full(problem.m + 1, UNTRACKED)

@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -45,6 +46,8 @@ class Result:
     @property
     def gap(self) -> float:
         scale = max(abs(self.value), abs(self.bound))
+        if math.isinf(scale):
+            return 1.0
         return abs(self.value - self.bound) / scale if scale else 0.0
 
     @property

@@ -5,13 +5,15 @@ a long solve blocks neither input nor parameters nor diagnostics.
 """
 
 from threading import Event, Lock, Thread
-from time import monotonic
+from time import monotonic, sleep
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from foa_ros.files.topic_names import TopicNames
+from foa_ros.model.result import Result
+from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
 from foa_ros.nodes import reporter
 from foa_ros.nodes.assignments import AssignmentWriter
@@ -32,6 +34,7 @@ _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arriv
 _MARKER_PERIOD = 0.1
 _COMMAND_PERIOD = 1.0
 _LONG_SOLVE = 1.0
+_LISTENERS_TURN = 0.001
 
 
 class AssignerNode(Node):
@@ -113,18 +116,24 @@ class AssignerNode(Node):
         self._stale = assigner.fleet.table.stale
         if has_news:
             self._solving_since = monotonic()
-            assigner.decide()
+            assigner.decide(self._announce)
             self._solving_since, self._failure = None, ''
         with self._publishing:
             if assigner.decision is not None and not self._stopping.is_set():
-                self._publish(assigner.decision, has_news)
+                self._follow_up(assigner.decision)
         return has_news
 
-    def _publish(self, decision: Decision, is_new: bool) -> None:
-        head = header(self._assigner.fleet.frames.working, decision.stamp)
-        if is_new:
-            self._assignments.publish(self._writer.message(head, decision.result))
-            self._camera_outputs.publish(self._assigner, decision, self._names)
+    def _announce(self, scene: Scene, result: Result, stamp: int) -> None:
+        """The cameras need not wait for the bound, which only the diagnostics show."""
+        head = header(self._assigner.fleet.frames.working, stamp)
+        with self._publishing:
+            if not self._stopping.is_set():
+                self._assignments.publish(self._writer.message(head, result))
+                self._camera_outputs.publish(self._assigner, scene, result, head.stamp, self._names)
+        # The system may wake a listener on this very core, where it would wait for the bound.
+        sleep(_LISTENERS_TURN)
+
+    def _follow_up(self, decision: Decision) -> None:
         if (now := monotonic()) >= self._next_repeat and self._assigner.settings.camera_topics:
             self._next_repeat = now + _COMMAND_PERIOD
             self._camera_outputs.repeat_commands()
@@ -132,9 +141,8 @@ class AssignerNode(Node):
             self._drawn = None
         elif decision is not self._drawn and now >= self._next_drawing:
             # A zero stamp lets RViz draw them whatever the detector's clock says.
-            self._markers.publish(
-                markers_of(header(head.frame_id, 0), decision.scene, decision.result)
-            )
+            head = header(self._assigner.fleet.frames.working, 0)
+            self._markers.publish(markers_of(head, decision.scene, decision.result))
             # Drawing never takes more than a fifth of the worker's time.
             self._drawn, self._next_drawing = (
                 decision,

@@ -1,18 +1,19 @@
 """`<camera>/assignment` and `<camera>/joint_command`."""
 
 from array import array
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from foa_ros.files.topic_names import TopicNames
 from foa_ros.model.geometry import pan_tilt, quaternions_of
+from foa_ros.model.result import Result
+from foa_ros.model.scene import Scene
 from foa_ros.model.site import Mount
-from foa_ros.nodes.outgoing import header
 from foa_ros.nodes.qos import LATCHED, without_events
-from foa_ros.tracking.assigner import Assigner, Decision
+from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.pointing import Head, aims_of
 
 _NO_OFFSET, _NO_TURN = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]
@@ -32,7 +33,7 @@ class _CameraOutput:
         self._is_idle = False
 
     def send(
-        self, stamp: Any, target: str, offset: list[float], turn: list[float], dead_band: float
+        self, stamp: Time, target: str, offset: list[float], turn: list[float], dead_band: float
     ) -> None:
         if target or not self._is_idle:
             message = self._assignment
@@ -60,15 +61,17 @@ class CameraOutputs:
         self._node = node
         self._outputs: dict[str, _CameraOutput] = {}
 
-    def publish(self, assigner: Assigner, decision: Decision, names: TopicNames) -> None:
-        settings, stamp = assigner.settings, header('', decision.stamp).stamp
-        present = decision.result.camera_ids if settings.camera_topics else ()
+    def publish(
+        self, assigner: Assigner, scene: Scene, result: Result, stamp: Time, names: TopicNames
+    ) -> None:
+        settings = assigner.settings
+        present = result.camera_ids if settings.camera_topics else ()
         # A camera that was dropped must not go on as if it still had its target.
         for camera in self._outputs.keys() - set(present):
             self._outputs[camera].send(stamp, '', _NO_OFFSET, _NO_TURN, settings.dead_band)
         if not present:
             return
-        aims = aims_of(decision.scene, decision.result)
+        aims = aims_of(scene, result)
         turns = quaternions_of(*pan_tilt(aims.offsets)).tolist()
         orders = zip(present, aims.targets, aims.offsets.tolist(), turns, strict=True)
         for camera, target, offset, turn in orders:

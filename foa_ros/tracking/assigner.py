@@ -1,5 +1,6 @@
 """The assigner's logic, shared by its node and by `foa replay`. Time is always an argument."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,8 +70,11 @@ class Assigner:
         self._has_news |= self._targets.expire(now, self.settings.target_timeout)
         return self._has_news
 
-    def decide(self) -> Decision:
-        """If the solve raises, the last decision stands."""
+    def decide(self, announce: Callable[[Scene, Result, int], None] | None = None) -> Decision:
+        """If the solve raises, the last decision stands.
+
+        `announce` gets the scene, the final pairs and the stamp before the bound is proven.
+        """
         settings, site = self.settings, self.fleet.site
         self._has_news = False
         self.solves += 1
@@ -91,6 +95,7 @@ class Assigner:
             groups=settings.groups or None,
             previous=previous,
             stickiness=settings.stickiness,
+            on_pairs=lambda early: announce(scene, early, self._stamp) if announce else None,
         )
         switches = 0 if previous is None else result.switches_since(previous)
         self.switches += switches

@@ -135,6 +135,22 @@ def test_the_same_seed_gives_the_same_result():
     assert first.bound == second.bound
 
 
+@pytest.mark.parametrize('algorithm', EVERY)
+@pytest.mark.parametrize('stickiness', [0, 0.5])
+def test_on_pairs_hears_the_final_pairs_once_with_a_bound_that_claims_nothing(
+    algorithm, stickiness
+):
+    previous, heard = solve(make_scene('far', 6, 10, seed=1), algorithm='nearest'), []
+    options = {'previous': previous, 'stickiness': stickiness}
+    scene = make_scene('far', 6, 10)
+    result = solve(scene, None, algorithm, on_pairs=heard.append, **options)
+    (early,) = heard
+    assert (early.assignments, early.reasons) == (result.assignments, result.reasons)
+    assert (early.value, early.gap, early.optimal) == (result.value, 1, False)
+    assert early.bound == -oracle.sign(result.objective) * np.inf
+    assert result.bound == solve(scene, None, algorithm, **options).bound
+
+
 def test_the_default_objective_follows_the_algorithm():
     scene = Scene(LINE, [[1, 1]])
     assert solve(scene).objective == 'sum_of_errors'
@@ -152,6 +168,7 @@ def test_the_default_objective_follows_the_algorithm():
         ({'seed': 0.5}, 'seed'),
         ({'groups': 0}, 'groups'),
         ({'previous': []}, 'previous'),
+        ({'on_pairs': []}, 'on_pairs'),
         ({'objective': 'sum_of_aspect_ratios'}, 'on one line'),
         ({'objective': 'sum_of_errors', 'algorithm': 'exact'}, 'solves only'),
         ({'algorithm': 'exact'}, "'target_0' is inside their convex hull"),

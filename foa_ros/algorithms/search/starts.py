@@ -24,8 +24,9 @@ def own_starts(request: Request) -> list[Ints]:
     starts = _priced(request)
     is_enough = any(len(problem.waiting(pairs)) == 0 for pairs in starts)
     if request.start is not None:
-        starts.append(fill(problem, request.start, deadline))
-        is_enough |= 2 * len(tracked(request.start)) > problem.most_pairs()
+        kept = problem.allowed_part(request.start)
+        starts.append(fill(problem, kept, deadline))
+        is_enough |= 2 * len(tracked(kept)) > problem.most_pairs()
     if deadline.is_set and is_enough:
         return starts
     if not problem.may_pair.any():
