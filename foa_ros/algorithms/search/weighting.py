@@ -10,10 +10,11 @@ from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
 _MOVES_PER_WINDOW = 4
-_AMBITION = 0.005  # the goal lies this share below the best
-_WEIGHT_GAIN, _WEIGHT_DECAY = 0.3, 0.02
+_AMBITION = 0.015  # the goal lies this share below the best
+_WEIGHT_GAIN, _WEIGHT_DECAY = 0.8, 0.05
 _LEAPS = (0.005, 0.01, 0.02, 0.04)  # as `_AMBITION`, for a beam
 _FEW_TARGETS = 12
+_ALONE, _RIVALS = 0.5, 2
 _STUCK_WEIGHT = 3.0  # a target that weighs this much is given a whole new pair
 
 
@@ -32,8 +33,8 @@ def lower_worst(search: Search) -> None:
         over = excess(costs)
         missed = weights[targets] * (np.maximum(over, 0.0) + 0.01 * (over > 0))
         # Below the goal, a slope keeps room for later moves, and noise breaks the ties.
-        slope = 0.05 * np.exp(np.minimum(3 * over, 0.0))
-        return np.asarray(missed + slope + 0.003 * rng.random(costs.shape))
+        slope = 0.03 * np.exp(np.minimum(10 * over, 0.0))
+        return np.asarray(missed + slope + 0.001 * rng.random(costs.shape))
 
     def within_reach(costs: Floats) -> Floats:
         """A beam does better with few triples to choose from, so it may aim well past the best."""
@@ -48,6 +49,13 @@ def lower_worst(search: Search) -> None:
             pairs = pairs if rebuilt is None else rebuilt
         window = Window(problem, pairs, rng, worst)
         if may_kick and weights[worst] > _STUCK_WEIGHT:
+            # The way out may also be a new pair for a rival, or for a target that waits.
+            target = worst if rng.random() < 0.5 else int(rng.choice(window.targets))
+            pairs, weights[worst] = _kicked(search, window, pairs, target), 1.0
+        elif (
+            weights[worst] > _STUCK_WEIGHT and (weights > _ALONE * weights[worst]).sum() <= _RIVALS
+        ):
+            # Alone at the top, it is held back by its own two cameras, not by a shortage.
             pairs, weights[worst] = _kicked(search, window, pairs, worst), 1.0
         for number in range(_MOVES_PER_WINDOW):
             if search.deadline.passed:
@@ -61,9 +69,7 @@ def lower_worst(search: Search) -> None:
             weights[tracked(pairs)[excess(costs) > 0]] += _WEIGHT_GAIN
 
 
-def _kicked(search: Search, window: Window, pairs: Ints, worst: int) -> Ints:
-    """The way out may also be a new pair for a rival, or for a target that waits."""
-    target = worst if search.rng.random() < 0.5 else int(search.rng.choice(window.targets))
+def _kicked(search: Search, window: Window, pairs: Ints, target: int) -> Ints:
     trial = pairs.copy()
     window.force_in(trial, target, greed=0.98)
     trial = fill(search.problem, trial, search.deadline)
