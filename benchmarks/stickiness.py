@@ -16,6 +16,8 @@ _CASES = (
     ('ring', 'sum_of_errors'),
     ('scattered', 'sum_of_errors'),
     ('irregular', 'bottleneck_error'),
+    ('ring', 'bottleneck_error'),
+    ('scattered', 'bottleneck_error'),
 )
 
 

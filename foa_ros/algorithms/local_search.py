@@ -1,9 +1,12 @@
 """Anytime search for any objective and layout, by moves that are each an assignment problem.
 
-It first covers as much priority as it can. Then it lowers a sum by annealing, or a bottleneck by
-weighting, and now and then rebuilds a window of targets by beam search. There is no guarantee, but
-the outcome is never worse than its start. A move costs about the same at any size of scene.
+A small sum starts from camera prices. The search first covers as much priority as it can. Then it
+lowers a sum by annealing, or a bottleneck by weighting, and now and then rebuilds a window of
+targets by beam search. There is no guarantee, but the outcome is never worse than its start. A move
+costs about the same at any size of scene.
 """
+
+from dataclasses import replace
 
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import tracked
@@ -25,6 +28,14 @@ def local_search(request: Request) -> Outcome:
 
 
 def search_from(request: Request, starts: list[Ints]) -> Ints:
+    """Without a time limit, a warm search never ends behind the cold one: both are run."""
+    if request.start is None or request.deadline.is_set:
+        return _search(request, starts)
+    cold = _search(replace(request, start=None), starts)
+    return request.problem.best_of([_search(request, starts), cold])
+
+
+def _search(request: Request, starts: list[Ints]) -> Ints:
     problem = request.problem
     problem.tabulate(max(request.deadline.left * _TABLE_SHARE, _TABLE_SECONDS))
     problem.floors()

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,13 @@ SECONDS_PER_COST = 4e-8  # rough; only for sharing out a time limit
 PRIORITY_TOLERANCE = 1e-12  # so that 0.1 + 0.2 ties with 0.3
 _BLOCK = 16_000  # costs computed at once, to stay in the cache
 _MAX_TABLE = 600_000
+
+# What a move minimises, given the true costs and their (broadcasting) target and camera indices.
+Shaping = Callable[[Floats, Ints, Ints, Ints], Floats]
+
+
+def unshaped(costs: Floats, *_: Ints) -> Floats:
+    return costs
 
 
 def tracked(pairs: Ints) -> Ints:

@@ -37,9 +37,10 @@ ALGORITHMS: dict[str, Algorithm] = {
     'milp': milp,
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
-_SEARCH_SHARE_WHEN_STICKY = 0.6
-# A fresh search may beat this one; this keeps that within the allowance too.
-_ALLOWANCE_AFTER_SEARCH = 0.75
+_SEARCH_SHARE_WHEN_STICKY = 0.65
+# Under a time limit a fresh search may beat this one; these shares of the allowance, the
+# one aimed at and the one accepted, leave room for that.
+_SHARES_WHEN_HURRIED = (0.7, 0.85)
 _GRACE_SECONDS = 0.008
 
 
@@ -105,10 +106,12 @@ def solve(
     outcome, find_proof = _run(replace(request, deadline=searching), algorithm)
     best, late = outcome.pairs, deadline.shifted(_GRACE_SECONDS)
     if previous is not None and is_sticky:
-        is_searched = 'local_search' in outcome.algorithm
-        share = stickiness * _ALLOWANCE_AFTER_SEARCH if is_searched else stickiness
+        is_hurried = deadline.is_set and 'local_search' in outcome.algorithm
+        aim, most = _SHARES_WHEN_HURRIED if is_hurried else (1.0, 1.0)
         earlier = carried_pairs(previous, previous.pairs, scene)
-        pairs = stay_close(replace(request, deadline=late), best, earlier, share)
+        pairs = stay_close(
+            replace(request, deadline=late), best, earlier, aim * stickiness, most * stickiness
+        )
         outcome = replace(outcome, pairs=pairs)
     result = describe(problem, outcome, late)
     if on_pairs is not None:

@@ -6,137 +6,137 @@ Then it rises again, to take back those that were not needed.
 """
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
-from foa_ros.algorithms.nearest import fill
-from foa_ros.algorithms.problem import Problem, at_least, tracked
+from foa_ros.algorithms.exchanges import best_of_both, costs_by_target, nearest_within
+from foa_ros.algorithms.mending import adopted, mended
+from foa_ros.algorithms.problem import Shaping, at_least, tracked
 from foa_ros.algorithms.request import Request
-from foa_ros.algorithms.search.moves import WHOLE_SCENE, Shaping, Window
+from foa_ros.algorithms.search.moves import WHOLE_SCENE, Window
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
-_BONUSES = 2 * 0.4 ** np.arange(10)  # in units of the allowance, largest first
-_RISE = np.geomspace(1, 6, 12)  # of the bonus, once the cost is within the allowance
-_LEAST_MOVES, _MOVES_PER_BONUS = 4, 8
-_MAX_GROUPS = 20
+_FIRST_BONUS, _LEAST_BONUS = 1.2, 5e-4  # in units of a target's part of the allowance
+_FALL = 0.85  # after a move that changes nothing
+_FALL_BY_DEADLINE = 0.015  # in all, at the least
+_RISE = np.geomspace(1, 3, 6)  # of the bonus, once the cost is within the allowance
+_LARGEST_GROUP = 12  # targets that may take over their pairs from the best at once
+_MOVES = 100  # for each two windows' worth of targets
 
 
-def stay_close(request: Request, best: Ints, earlier: Ints, share: float) -> Ints:
+def stay_close(request: Request, best: Ints, earlier: Ints, share: float, most: float) -> Ints:
     """An assignment near `earlier` that costs at most `share` more than `best`.
 
+    Where only a leap to `best` would achieve that, it may cost up to `most` more.
     `earlier` may hold forbidden pairs, and single cameras whose partner is gone.
     """
-    problem = request.problem
-    goal = problem.score(best)
-    allowance = share * abs(goal.cost)
-    ceiling = goal.cost + allowance
-
-    def is_good(pairs: Ints) -> bool:
-        score = problem.score(pairs)
-        return at_least(score.priority, goal.priority) and score.cost <= ceiling
-
-    if (earlier != UNTRACKED).all() and is_good(earlier):
+    goal = _Goal(request, best, share)
+    if (earlier != UNTRACKED).all() and goal.is_met(earlier):
         return earlier
-    pairs, rng = _mended(request, earlier), request.rng()
-    if is_good(pairs):
+    start = mended(request, earlier)
+    if goal.is_met(start):
+        return start
+    pairs = _Approach(request, goal, earlier).go_from(start)
+    if (lenient := _Goal(request, best, most)).is_met(pairs):
         return pairs
-    owners = np.full(problem.m + 1, UNTRACKED)
-    owners[earlier] = np.arange(problem.n)[:, None]
+    return _Approach(request, lenient, earlier).come_from_best(pairs)
 
-    def with_bonus(bonus: float) -> Shaping:
+
+class _Goal:
+    """The priority of the best assignment, at a cost below a ceiling."""
+
+    def __init__(self, request: Request, best: Ints, share: float) -> None:
+        self._problem, self.best, score = request.problem, best, request.problem.score(best)
+        self.priority, self.allowance = score.priority, share * abs(score.cost)
+        self.ceiling = score.cost + self.allowance
+
+    def is_met(self, pairs: Ints) -> bool:
+        score = self._problem.score(pairs)
+        return at_least(score.priority, self.priority) and score.cost <= self.ceiling
+
+    def nearest_to(self, wanted: Ints, good: Ints) -> Ints:
+        mixed = nearest_within(self._problem, good, wanted, self.ceiling)
+        return mixed if self.is_met(mixed) else good  # rounding can tip it over
+
+
+class _Approach:
+    def __init__(self, request: Request, goal: _Goal, earlier: Ints) -> None:
+        self._request, self._problem, self._rng = request, request.problem, request.rng()
+        self._goal, self._earlier = goal, earlier
+        self._owners = np.full(self._problem.m + 1, UNTRACKED)
+        self._owners[earlier] = np.arange(self._problem.n)[:, None]
+        sharers = 1 if self._problem.objective.bottleneck else len(tracked(goal.best)) + 1
+        self._unit = goal.allowance / np.sqrt(sharers)
+
+    def go_from(self, start: Ints) -> Ints:
+        """As far towards the goal as time and the moves allow."""
+        goal, deadline = self._goal, self._request.deadline
+        pairs, bonus, seconds = start, _FIRST_BONUS, deadline.left
+        for number in range(_MOVES * (1 + self._problem.n // (2 * WHOLE_SCENE))):
+            if deadline.passed or bonus < _LEAST_BONUS:
+                break
+            before, pairs = pairs, self._moved(number, pairs, self._with_bonus(bonus))
+            if np.array_equal(pairs, before):
+                bonus *= _FALL
+            elif goal.is_met(pairs):
+                pairs = self._drawn_back(goal.nearest_to(before, pairs), bonus * _RISE)
+                return goal.nearest_to(start, pairs)
+            if deadline.is_set:
+                spent = 1 - max(deadline.left, 0.0) / seconds
+                bonus = min(bonus, _FIRST_BONUS * _FALL_BY_DEADLINE**spent)
+        return pairs
+
+    def come_from_best(self, wanted: Ints) -> Ints:
+        """For when the earlier assignment lies in another valley."""
+        bonuses = np.geomspace(_LEAST_BONUS, _FIRST_BONUS, 20)
+        return self._drawn_back(self._goal.nearest_to(wanted, self._goal.best), bonuses)
+
+    def _with_bonus(self, bonus: float) -> Shaping:
+        goal, owners = self._goal, self._owners
+
         def shape(costs: Floats, targets: Ints, first: Ints, second: Ints) -> Floats:
-            if problem.objective.bottleneck:
-                costs = np.maximum(costs - ceiling, 0.0) + allowance * (costs > ceiling)
+            if self._problem.objective.bottleneck:
+                over = np.maximum(costs - goal.ceiling, 0.0)
+                costs = over + goal.allowance * (over > 0)
             kept = (owners[first] == targets).astype(float) + (owners[second] == targets)
-            return np.asarray(costs - bonus * kept)
+            return np.asarray(costs - bonus * self._unit * kept)
 
         return shape
 
-    def drawn_back(pairs: Ints, bonuses: Floats) -> Ints:
+    def _moved(self, number: int, pairs: Ints, shape: Shaping) -> Ints:
+        """One move, or what the best has to offer; both are worth only what the bonus leaves."""
+        problem, goal = self._problem, self._goal
+        if not at_least(problem.priority_of(pairs), goal.priority):
+            missing = np.setdiff1d(tracked(goal.best), tracked(pairs))
+            return adopted(self._request, pairs, goal.best, missing)
+        if number % 10 == 9 and problem.objective.bottleneck:
+            # A target that is still too costly may need both of its cameras changed.
+            stuck = tracked(pairs)[problem.costs_of(pairs) > goal.ceiling]
+            return adopted(self._request, pairs, goal.best, stuck)
+        if number % 5 == 4:
+            return best_of_both(problem, pairs, goal.best, shape, _LARGEST_GROUP)
+        pairs = pairs.copy()
+        window = Window(problem, pairs, self._rng, self._furthest_behind(pairs))
+        window.step(number % 5, pairs, shape, goal.best)
+        return pairs
+
+    def _drawn_back(self, pairs: Ints, bonuses: Floats) -> Ints:
         for number, bonus in enumerate(bonuses):
-            if request.deadline.passed:
+            if self._request.deadline.passed:
                 break
             trial = pairs.copy()
-            Window(problem, trial, rng).step(number, trial, with_bonus(bonus), earlier)
-            if is_good(trial):
+            window = Window(self._problem, trial, self._rng)
+            window.step(number, trial, self._with_bonus(bonus), self._earlier)
+            if self._goal.is_met(trial):
                 pairs = trial
         return pairs
 
-    unit = (
-        allowance if problem.objective.bottleneck else allowance / np.sqrt(len(tracked(best)) + 1)
-    )
-    moves = _MOVES_PER_BONUS * (1 + problem.n // (2 * WHOLE_SCENE))
-    for bonus in _BONUSES * unit:
-        for number in range(moves):
-            if request.deadline.passed:
-                return _relinked(problem, pairs, best, ceiling)
-            before = pairs.copy()
-            window = Window(problem, pairs, rng, _furthest_behind(problem, pairs, best, rng))
-            window.step(number + 3, pairs, with_bonus(bonus), best)
-            if not at_least(problem.priority_of(pairs), goal.priority):
-                pairs = _covered(request, pairs, best)
-            if np.array_equal(pairs, before):
-                if number + 1 >= _LEAST_MOVES and problem.n <= WHOLE_SCENE:
-                    break  # nothing is worth this bonus
-            elif is_good(pairs):
-                return drawn_back(pairs, bonus * _RISE)
-    # The earlier assignment is in another valley: come towards it from the best instead.
-    return drawn_back(_relinked(problem, pairs, best, ceiling), np.repeat(_BONUSES[::-1] * unit, 2))
-
-
-def _mended(request: Request, earlier: Ints) -> Ints:
-    """Keep every allowed pair; a target that lost one keeps a camera if it finds a free partner."""
-    problem = request.problem
-    pairs = problem.allowed_part(earlier)
-    free = problem.free_cameras(earlier)
-    for target in problem.waiting(pairs).tolist():
-        held, offered = earlier[target][earlier[target] != UNTRACKED], np.flatnonzero(free)
-        if len(held) and len(offered) and not request.deadline.passed:
-            costs = problem.cost(target, held[:, None], offered)
-            row, column = divmod(int(costs.argmin()), len(offered))
-            if np.isfinite(costs[row, column]):
-                pairs[target], free[offered[column]] = (held[row], offered[column]), False
-    return fill(problem, pairs, request.deadline)
-
-
-def _furthest_behind(
-    problem: Problem, pairs: Ints, best: Ints, rng: np.random.Generator
-) -> int | None:
-    """A target that costs much more than it need; windows only matter in large scenes."""
-    rows = tracked(pairs)
-    if problem.n <= WHOLE_SCENE or len(rows) == 0:
-        return None
-    behind = problem.costs_of(pairs)
-    if problem.objective.bottleneck:
-        return int(rows[behind.argmax()])
-    reference = np.zeros(problem.n)
-    reference[tracked(best)] = problem.costs_of(best)
-    return int(rows[((behind - reference[rows]) * rng.random(len(rows))).argmax()])
-
-
-def _covered(request: Request, pairs: Ints, best: Ints) -> Ints:
-    """Give the targets that only `best` tracks their pairs from there, and mend whom that robs."""
-    missing = (pairs[:, 0] == UNTRACKED) & (best[:, 0] != UNTRACKED)
-    pairs = np.where(np.isin(pairs, best[missing]), UNTRACKED, pairs)
-    pairs[missing] = best[missing]
-    pairs[best[:, 0] == UNTRACKED] = UNTRACKED
-    return _mended(request, pairs)
-
-
-def _relinked(problem: Problem, pairs: Ints, best: Ints, ceiling: float) -> Ints:
-    """`best`, but for the groups of targets that can keep their cameras among themselves."""
-    links = np.vstack([pairs, best])
-    rows = np.tile(np.arange(problem.n), 2)[links[:, 0] != UNTRACKED]
-    cameras = problem.n + links[links[:, 0] != UNTRACKED]
-    size = problem.n + problem.m
-    graph = coo_matrix((np.ones(cameras.size), (np.repeat(rows, 2), cameras.ravel())), (size, size))
-    groups = connected_components(graph, directed=False)[1][: problem.n]
-    differs = (np.sort(pairs) != np.sort(best)).any(axis=1)
-    result, priority = best, problem.priority_of(best)
-    for group in np.unique(groups[differs])[:_MAX_GROUPS]:
-        trial = np.where((groups == group)[:, None], pairs, result)
-        score = problem.score(trial)
-        if at_least(score.priority, priority) and score.cost <= ceiling:
-            result = trial
-    return result
+    def _furthest_behind(self, pairs: Ints) -> int | None:
+        """A target that costs much more than it need; windows only matter in large scenes."""
+        problem, rows = self._problem, tracked(pairs)
+        if problem.n <= WHOLE_SCENE or len(rows) == 0:
+            return None
+        costs = problem.costs_of(pairs)
+        if problem.objective.bottleneck:
+            return int(rows[costs.argmax()])
+        behind = costs - costs_by_target(problem, self._goal.best)[rows]
+        return int(rows[(behind * self._rng.random(len(rows))).argmax()])

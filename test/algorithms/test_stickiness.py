@@ -4,6 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foa_ros import OBJECTIVES, Cameras, Scene, Targets, solve
+from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.problem import Problem, unshaped
+from foa_ros.algorithms.request import Request
+from foa_ros.algorithms.search.moves import Window
+from foa_ros.algorithms.stickiness import stay_close
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
 from support.scenes import LAYOUTS, limited_scene, seeds
@@ -58,3 +63,30 @@ def test_a_warm_start_is_never_lost():
     scene = make_scene('scattered', 20)
     first = solve(scene, 'sum_of_angle_deviations')
     assert solve(scene, first.objective, previous=first, time_limit=0.01).value <= first.value
+
+
+@pytest.mark.parametrize('objective', ['sum_of_angle_deviations', 'bottleneck_error'])
+@pytest.mark.parametrize('layout', ['ring', 'scattered'])
+def test_without_a_time_limit_at_most_the_share_is_lost_to_solving_afresh(objective, layout):
+    first, rng = make_scene(layout, 9), np.random.default_rng(0)
+    sticky, positions = solve(first, objective), first.targets.positions
+    for _ in range(2):
+        positions = positions + rng.normal(0, 1, positions.shape)
+        scene = Scene(first.cameras, positions, walls=first.walls)
+        sticky = solve(scene, objective, previous=sticky, stickiness=0.02)
+        assert sticky.value <= 1.02 * solve(scene, objective).value + 1e-12
+
+
+@pytest.mark.parametrize('objective', ['sum_of_errors', 'bottleneck_error'])
+@pytest.mark.parametrize('seed', range(3))
+def test_a_scene_past_one_window_keeps_most_cameras_within_the_allowance(objective, seed):
+    scene = make_scene('scattered', 130, 280, seed)
+    earlier = solve(scene, algorithm='nearest').pairs
+    problem, best = Problem(scene, OBJECTIVES[objective]), earlier.copy()
+    for number in range(12):
+        Window(problem, best, np.random.default_rng(number)).step(number, best, unshaped)
+    share = 0.5 * max(problem.score(earlier).cost / problem.score(best).cost - 1, 0)
+    pairs = stay_close(Request(problem, Deadline()), best, earlier, share, share)
+    assert len(set(pairs.ravel())) == 260
+    assert problem.score(pairs).cost <= (1 + share) * problem.score(best).cost * (1 + 1e-12)
+    assert (pairs[:, :, None] == earlier[:, None]).sum() >= 200

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from foa_ros.algorithms.exchanges import best_of_both
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import tracked
 from foa_ros.algorithms.search.moves import Window
@@ -11,10 +12,10 @@ from foa_ros.model.arrays import Floats, Ints
 
 _DESCENT = np.zeros(4)  # the noise of each move in a run
 _FADING = np.append(np.geomspace(1, 0.1, 16), np.zeros(8))
-_FIRST_HEAT, _MAX_HEAT, _HEAT_STEP = 0.02, 3.0, 1.3  # as shares of a target's typical cost
+_FIRST_HEAT, _MAX_HEAT, _HEAT_STEP = 0.08, 3.0, 1.3  # as shares of a target's typical cost
 _WANTED_CHANGE = 0.3  # the share of a window that a run should leave changed
 _KICK_CHANCE = 0.3
-_NEGLIGIBLE = 2e-5  # a gain for one move, as a share of the window's cost
+_NEGLIGIBLE = 5e-4  # a gain for one move, as a share of the window's cost
 
 
 def lower_sum(search: Search) -> None:
@@ -24,7 +25,9 @@ def lower_sum(search: Search) -> None:
         before, moves, pairs = search.score.cost, search.moves, search.best.copy()
         window = Window(problem, pairs, rng)
         typical = abs(before) / len(tracked(pairs))
-        descends = descent_gain > max(annealing_gain, _NEGLIGIBLE * typical * len(window.targets))
+        # A window that is a small part of the scene has had few moves yet, so descent goes on.
+        negligible = _NEGLIGIBLE * typical * len(window.targets) ** 2 / problem.n
+        descends = descent_gain > max(annealing_gain, negligible)
         if rebuilder.is_due and (rebuilt := rebuilder.rebuild(lambda costs: costs)) is not None:
             descends = False
             _run(search, window, rebuilt, _DESCENT)
@@ -61,4 +64,6 @@ def _run(search: Search, window: Window, pairs: Ints, noises: Floats) -> None:
         noise = noises[number]
         window.step(number, pairs, shape)
         search.moves += 1
-    search.offer(pairs)
+    # A run that is worse as a whole has often improved some corner of the site.
+    is_descent = noises is _DESCENT
+    search.offer(pairs if is_descent else best_of_both(search.problem, search.best, pairs))

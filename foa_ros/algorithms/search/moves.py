@@ -1,17 +1,12 @@
 """Large moves. Each is one assignment problem over a window of targets, and changes `pairs`."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.matching import match_sum
-from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.algorithms.problem import Problem, Shaping, tracked
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
-
-# What a move minimises, given the true costs and their (broadcasting) target and camera indices.
-Shaping = Callable[[Floats, Ints, Ints, Ints], Floats]
 
 WHOLE_SCENE = 110  # up to this many targets, a window holds them all
 _WINDOW = 64

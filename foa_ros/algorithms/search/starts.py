@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 from foa_ros.algorithms.interleave import match_pairs
 from foa_ros.algorithms.matching import match_sum
 from foa_ros.algorithms.nearest import fill
-from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.algorithms.problem import Problem, tracked, unshaped
 from foa_ros.algorithms.request import Request
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.rounding import round_prices
@@ -51,7 +51,7 @@ def _priced(request: Request) -> list[Ints]:
     pairs[targets] = round_prices(problem.table[targets])
     window = Window(problem, pairs, request.rng())
     for number in range(_POLISHING_MOVES):
-        window.step(number, pairs, lambda costs, *_: costs)
+        window.step(number, pairs, unshaped)
     return [pairs]
 
 

@@ -7,6 +7,7 @@ from foa_ros.model.arrays import Ints
 
 # Effort is counted in moves. Without a time limit there are this many:
 _MOVES, _MOVES_PER_TARGET = 3000, 100
+_SHARE_WHEN_WARM = 1 / 3
 
 
 class Search:
@@ -14,7 +15,8 @@ class Search:
         self.problem, self.deadline, self.rng = request.problem, request.deadline, request.rng()
         self.best, self.score = start, self.problem.score(start)
         self.moves = 0
-        self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n)
+        share = 1.0 if request.start is None else _SHARE_WHEN_WARM
+        self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n) * share
         self._floor = quick_bound(self.problem, self.score.priority)
 
     def goes_on(self) -> bool:
