@@ -9,13 +9,14 @@ from foa_ros import ALGORITHMS, solve
 from foa_ros.sim.layouts import make_scene
 
 _OBJECTIVES = ('sum_of_angles', 'sum_of_errors', 'bottleneck_error', 'sum_of_angle_deviations')
+_SIZES = ((2, 400), (10, 20), (50, 100), (200, 400))  # targets and cameras
 
 
 def _overruns(algorithm: str) -> Iterator[tuple[float, str]]:
-    for site, count, objective, limit in product(
-        ('far', *SITES[1:]), (10, 50, 200), _OBJECTIVES, (0.05, 0.2)
+    for site, (count, cameras), objective, limit in product(
+        ('far', *SITES[1:]), _SIZES, _OBJECTIVES, (0.05, 0.2)
     ):
-        scene = make_scene(site, count, seed=SEEDS[0])
+        scene = make_scene(site, count, cameras, SEEDS[0])
         began = perf_counter()
         try:
             solve(scene, objective, algorithm, time_limit=limit)

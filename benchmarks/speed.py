@@ -111,3 +111,9 @@ def _rows() -> Iterator[list[str]]:
 
 def main() -> None:
     table(['work, targets', 'beside', 'ratio', 'goal', 'on every scene'], _rows())
+    scenes = [make_scene('far', 1000, seed=seed) for seed in SEEDS[:3]]
+    past = [
+        solve(scene, algorithm='interleave').bound / solve(scene, algorithm='exact').value - 1
+        for scene in scenes
+    ]
+    print(f"\nAt 1,000 targets `interleave`'s bound is at most {max(past):.4%} past the optimum.")

@@ -1,4 +1,4 @@
-"""The true gap of an algorithm that cannot prove a sum of angles: `exact` runs beside it."""
+"""The bound of an algorithm that cannot prove a sum of angles, from `exact` or from its prices."""
 
 import math
 from collections.abc import Callable
@@ -7,14 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from foa_ros.algorithms.angle_sum import MIN_PARALLEL, widest_angles
+from foa_ros.algorithms.angle_sum import MIN_PARALLEL, matrix_cells, widest_angles
 from foa_ros.algorithms.bearings import NotSeparableError, find_bearings
 from foa_ros.algorithms.priced_assignment import least_cost
+from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Algorithm, Outcome, Proof, Request
 from foa_ros.model.arrays import Floats
 
 Evidence = tuple[Proof | None, Floats | None]  # a proof, and camera prices for the next frame
 
+_MAX_CELLS_AFTER = 30_000  # an `exact` this small may run when the time is already spent
 _MIN_BY_PRICES = 500  # targets from which `exact` would take longer than all else
 _NEARLY_OPTIMAL = 0.01  # a gap this small is worth knowing exactly
 
@@ -26,24 +28,30 @@ def bound_before(request: Request, run: Algorithm) -> tuple[Outcome, Callable[[]
     return outcome, lambda: evidence if outcome.proof is None else (outcome.proof, outcome.prices)
 
 
-def bound_after(request: Request, run: Algorithm) -> tuple[Outcome, Callable[[], Evidence]]:
-    """For a quick algorithm, whose pairs should not wait. A large scene takes a second thread."""
+def bound_quick(request: Request, run: Algorithm) -> tuple[Outcome, Callable[[], Evidence]]:
+    """For a quick algorithm: afterwards in a small scene, and in a second thread in a large one."""
     problem = request.problem
-    if problem.n < MIN_PARALLEL:
+    if matrix_cells(problem) <= _MAX_CELLS_AFTER:
         return run(request), lambda: _by_exact(request)
-    find = _by_prices if problem.n >= _MIN_BY_PRICES else _by_exact
+    if problem.n < MIN_PARALLEL:
+        return bound_before(request, run)
+    find = _by_prices if problem.n >= _MIN_BY_PRICES and _is_open_line(problem) else _by_exact
     with ThreadPoolExecutor(1) as pool:
         bounding = pool.submit(find, replace(request, problem=problem.for_another_thread()))
         outcome, evidence = run(request), bounding.result()
-    if find is _by_prices and _may_be_optimal(request, outcome, evidence[0]):
-        return outcome, lambda: _by_exact(request)
+    if find is _by_prices and not _is_clearly_behind(problem, outcome, evidence[0]):
+        evidence = _by_exact(request)
     return outcome, lambda: evidence
 
 
-def _may_be_optimal(request: Request, outcome: Outcome, proof: Proof | None) -> bool:
-    if proof is None or proof.is_attained:
-        return False
-    return request.problem.score(outcome.pairs).cost <= proof.cost * (1 - _NEARLY_OPTIMAL)
+def _is_open_line(problem: Problem) -> bool:
+    is_open = problem.sight.is_complete and 2 * problem.n <= problem.m
+    return is_open and problem.scene.camera_line.is_straight
+
+
+def _is_clearly_behind(problem: Problem, outcome: Outcome, proof: Proof | None) -> bool:
+    cost = problem.score(outcome.pairs).cost
+    return proof is not None and cost - proof.cost > _NEARLY_OPTIMAL * abs(proof.cost)
 
 
 def _by_exact(request: Request) -> Evidence:
@@ -55,20 +63,17 @@ def _by_exact(request: Request) -> Evidence:
 
 
 def _by_prices(request: Request) -> Evidence:
-    """On an open line, `exact`'s prices prove nearly its optimum before any camera is assigned."""
+    """The prices that `exact` starts from prove nearly its optimum, with no camera assigned.
+
+    They are found anew: stale ones would only slow `exact`, but would loosen this bound.
+    """
     problem = request.problem
-    is_open = problem.sight.is_complete and 2 * problem.n <= problem.m
-    if not (is_open and problem.scene.camera_line.is_straight):
-        return _by_exact(request)
     bearings, targets = find_bearings(problem), np.arange(problem.n)
-    if not bearings.on_line:
-        return _by_exact(request)
-    prices = np.full(problem.m, np.nan) if request.prices is None else request.prices.copy()
-    total = -bearings.slack
+    total, prices = -bearings.slack, np.full(problem.m, np.nan)
     for cameras, sign in zip(problem.outer_halves(), (1.0, -1.0), strict=True):
         cost = bearings.of(targets, cameras)
         cost *= sign
-        if (found := least_cost(cost, prices[cameras])) is None:
-            return _by_exact(request)
+        if not bearings.on_line or (found := least_cost(cost)) is None:
+            return None, None
         total, prices[cameras] = total + found[0], found[1]
     return Proof(total, math.fsum(problem.priorities.tolist())), prices

@@ -17,7 +17,7 @@ from foa_ros.model.scene import Scene
 _PERFECTLY_STRAIGHT = 1e-10
 _MIN_CELLS_BY_BEARINGS = 4000  # below this, the short cut saves too little
 _MAX_TILT = 1e-11  # radians by which a camera may be off the line, as seen from a target
-_CLEAR = 1e-9  # of a limit, by far more than rounding
+_CLEAR = 1e-9  # a pair this far from a limit is on the same side of it however it is computed
 
 
 class NotSeparableError(ValueError):

@@ -31,5 +31,8 @@ def exact(request: Request) -> Outcome:
         return relaxed
     if is_tiny(request):
         return replace(exhaustive(request), algorithm='exact+exhaustive')
+    if request.prices is not None and not request.deadline.is_set:
+        # Prices break ties, and the search must start where it would without them.
+        relaxed = widest_angles(replace(request, prices=None))
     pairs = search_from(request, [problem.allowed_part(relaxed.pairs)])
     return replace(relaxed, pairs=pairs, algorithm='exact+local_search')

@@ -1,9 +1,8 @@
 """Anytime search for any objective and layout, by moves that are each an assignment problem.
 
-A small sum starts from camera prices. The search first covers as much priority as it can. Then it
-lowers a sum by annealing, or a bottleneck by weighting, and now and then rebuilds a window of
-targets by beam search. There is no guarantee, but the outcome is never worse than its start. A move
-costs about the same at any size of scene.
+It first covers as much priority as it can. Then it lowers a sum by annealing, or a bottleneck by
+weighting, and now and then rebuilds a window of targets by beam search. There is no guarantee, but
+the outcome is never worse than its start. A move costs about the same at any size of scene.
 """
 
 from dataclasses import replace

@@ -39,10 +39,10 @@ def assign_rows(cost: Floats, prices: Floats | None = None) -> tuple[Ints, Float
     return linear_sum_assignment(cost)[1][:rows], prices
 
 
-def least_cost(cost: Floats, prices: Floats | None = None) -> tuple[float, Floats] | None:
+def least_cost(cost: Floats) -> tuple[float, Floats] | None:
     """A sum that no assignment of a square matrix is below, with the prices that prove it."""
     with np.errstate(all='ignore'):
-        prices = _column_prices(cost, prices)
+        prices = _column_prices(cost, None)
     if prices is None:
         return None
     paid = sum((cost[rows] - prices).min(axis=1).sum() for rows in row_blocks(*cost.shape))

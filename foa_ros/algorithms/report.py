@@ -49,7 +49,7 @@ def prove(
         proof = None
     bound = prove_bound(problem, score, proof, None if proof and proof.is_attained else pricing)
     tracks_most = (
-        not result.reasons
+        len(tracked(result.pairs)) == problem.n
         or bool(proof and proof.priority_is_most)
         or at_least(score.priority, problem.most_priority())
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from foa_ros.algorithms import angle_sum
-from foa_ros.algorithms.angle_bound import Evidence, bound_after, bound_before
+from foa_ros.algorithms.angle_bound import Evidence, bound_before, bound_quick
 from foa_ros.algorithms.auto import auto
 from foa_ros.algorithms.bounds import bound_seconds
 from foa_ros.algorithms.deadline import Deadline
@@ -38,8 +38,8 @@ ALGORITHMS: dict[str, Algorithm] = {
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
 _SEARCH_SHARE_WHEN_STICKY = 0.65
-# Under a time limit a fresh search may beat this one; these shares of the allowance, the
-# one aimed at and the one accepted, leave room for that.
+# Under a time limit a fresh search may beat this one. To leave room for that, only these shares of
+# the allowance are used: the first as the aim, the second where the aim would cost a reshuffle.
 _SHARES_WHEN_HURRIED = (0.7, 0.85)
 _GRACE_SECONDS = 0.008
 
@@ -74,8 +74,8 @@ def solve(
         previous: An earlier result, matched by id, to start from.
         stickiness: The share of the objective that may be given up to leave cameras on the targets
             that they had in `previous`.
-        on_pairs: Called as soon as the pairs are final, before time goes into proving them, with a
-            result whose bound is still infinite. Its own time counts against no limit.
+        on_pairs: Called as soon as the pairs are final, with a result whose bound is still
+            infinite. Its own time counts against no limit.
 
     Raises:
         ValueError: An argument is wrong, or the algorithm does not fit the scene.
@@ -142,4 +142,4 @@ def _run(request: Request, algorithm: str) -> tuple[Outcome, Callable[[], Eviden
     ):
         outcome = run(request)
         return outcome, lambda: (outcome.proof, outcome.prices)
-    return (bound_after if algorithm == 'interleave' else bound_before)(request, run)
+    return (bound_quick if algorithm == 'interleave' else bound_before)(request, run)

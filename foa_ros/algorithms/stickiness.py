@@ -17,10 +17,10 @@ from foa_ros.model.result import UNTRACKED
 
 _FIRST_BONUS, _LEAST_BONUS = 1.2, 5e-4  # in units of a target's part of the allowance
 _FALL = 0.85  # after a move that changes nothing
-_FALL_BY_DEADLINE = 0.015  # in all, at the least
+_FALL_BY_DEADLINE = 0.015  # it has fallen at least this far when the time is up
 _RISE = np.geomspace(1, 3, 6)  # of the bonus, once the cost is within the allowance
 _LARGEST_GROUP = 12  # targets that may take over their pairs from the best at once
-_MOVES = 100  # for each two windows' worth of targets
+_MOVES, _TARGETS_PER_MOVES = 100, 220  # at most this many moves for so many targets
 
 
 def stay_close(request: Request, best: Ints, earlier: Ints, share: float, most: float) -> Ints:
@@ -71,7 +71,7 @@ class _Approach:
         """As far towards the goal as time and the moves allow."""
         goal, deadline = self._goal, self._request.deadline
         pairs, bonus, seconds = start, _FIRST_BONUS, deadline.left
-        for number in range(_MOVES * (1 + self._problem.n // (2 * WHOLE_SCENE))):
+        for number in range(_MOVES * (1 + self._problem.n // _TARGETS_PER_MOVES)):
             if deadline.passed or bonus < _LEAST_BONUS:
                 break
             before, pairs = pairs, self._moved(number, pairs, self._with_bonus(bonus))

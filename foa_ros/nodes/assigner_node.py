@@ -124,7 +124,7 @@ class AssignerNode(Node):
         return has_news
 
     def _announce(self, scene: Scene, result: Result, stamp: int) -> None:
-        """The cameras need not wait for the bound, which only the diagnostics show."""
+        """Called before the bound is finished, which only the diagnostics show."""
         head = header(self._assigner.fleet.frames.working, stamp)
         with self._publishing:
             if not self._stopping.is_set():

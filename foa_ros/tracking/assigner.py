@@ -71,7 +71,7 @@ class Assigner:
         return self._has_news
 
     def decide(self, announce: Callable[[Scene, Result, int], None] | None = None) -> Decision:
-        """If the solve raises, the last decision stands.
+        """If this raises, the last pairs that were announced stand.
 
         `announce` gets the scene, the final pairs and the stamp before the bound is proven.
         """
@@ -86,18 +86,33 @@ class Assigner:
             walls=site.walls,
         )
         previous = None if self.decision is None else self.decision.result
-        result = solve(
-            scene,
-            settings.objective or None,
-            settings.algorithm,
-            time_limit=settings.seconds_for(len(scene.targets)),
-            seed=self.solves,  # the same seed would try the same moves in every frame
-            groups=settings.groups or None,
-            previous=previous,
-            stickiness=settings.stickiness,
-            on_pairs=lambda early: announce(scene, early, self._stamp) if announce else None,
-        )
-        switches = 0 if previous is None else result.switches_since(previous)
+        results: list[Result] = []
+
+        def on_pairs(early: Result) -> None:
+            results.append(early)
+            if announce is not None:
+                announce(scene, early, self._stamp)
+
+        try:
+            proven = solve(
+                scene,
+                settings.objective or None,
+                settings.algorithm,
+                time_limit=settings.seconds_for(len(scene.targets)),
+                seed=self.solves,  # the same seed would try the same moves in every frame
+                groups=settings.groups or None,
+                previous=previous,
+                stickiness=settings.stickiness,
+                on_pairs=on_pairs,
+            )
+        except Exception:
+            if results:
+                self._keep(scene, results[0])
+            raise
+        return self._keep(scene, proven)
+
+    def _keep(self, scene: Scene, result: Result) -> Decision:
+        switches = 0 if self.decision is None else result.switches_since(self.decision.result)
         self.switches += switches
         self.decision = Decision(scene, result, switches, self._stamp)
         return self.decision

@@ -47,11 +47,11 @@ def test_prices_never_change_the_optimum(kind, size):
         assert cost[np.arange(size), columns].sum() == pytest.approx(plain, rel=1e-11)
 
 
-@given(seeds, st.integers(2, 6), st.booleans())
-def test_no_assignment_is_below_what_prices_prove(seed, size, is_warm):
+@given(seeds, st.integers(2, 6))
+def test_no_assignment_is_below_what_prices_prove(seed, size):
     rng = np.random.default_rng(seed)
     cost = rng.normal(size=(size, size))
-    proven, _ = least_cost(cost, rng.normal(size=size) * 0.1 if is_warm else None) or (-np.inf, 0)
+    proven, _ = least_cost(cost)
     every = itertools.permutations(range(size))
     assert proven <= min(cost[range(size), order].sum() for order in every) + 1e-12
 

@@ -191,7 +191,7 @@ def test_a_large_interleave_gives_plain_scipy_s_value_and_the_true_gap():
 @pytest.mark.parametrize('layout', ['far', 'irregular', 'curved'])
 def test_a_huge_interleave_is_bounded_just_above_the_optimum_cold_and_warm(layout):
     scene, result = make_scene(layout, 500, 1010), None
-    for shift in (0.0, 0.5):
+    for shift in (0.0, 40.0):
         moved = Scene(scene.cameras, scene.targets.positions + shift)
         result = solve(moved, algorithm='interleave', previous=result)
         assert -1e-12 <= result.bound / solve(moved, algorithm='exact').value - 1 <= 1e-4

@@ -144,3 +144,16 @@ def test_priorities_far_apart_do_not_stop_the_assigner():
     assigner = make_assigner()
     assigner.see(Recording(0, Detections(np.eye(3) * 9, None, np.array([1e11, 1e-9, 1]), 'map')))
     assert len(assigner.decide().result.assignments) == 3
+
+
+def test_pairs_that_were_announced_stand_even_if_what_follows_fails():
+    assigner, heard = make_assigner(), []
+
+    def announce(scene, result, stamp):
+        heard.append(result.assignments)
+        raise OSError('no more publishers')
+
+    assigner.see(detected(0.0, [[0, 0]]))
+    with pytest.raises(OSError, match='publishers'):
+        assigner.decide(announce)
+    assert [assigner.decision.result.assignments] == heard

@@ -15,6 +15,7 @@ from foa_ros.model.arrays import Ints
 
 _MAX_MATCHED_START = 300
 _MATCHING_SECONDS_PER_CELL = 2e-6  # generous, so that a start never takes most of the time
+_MAX_PRICED_CAMERAS = 120  # a Newton step costs their cube
 _POLISHING_MOVES = 6
 _BATCH, _NEAR_CAMERAS, _OTHER_CAMERAS = 40, 4, 100
 
@@ -42,7 +43,7 @@ def own_starts(request: Request) -> list[Ints]:
 def _priced(request: Request) -> list[Ints]:
     """The start that prices give, where a sum is tabulated and the cameras are enough for all."""
     problem = request.problem
-    if problem.table is None or problem.objective.bottleneck:
+    if problem.table is None or problem.objective.bottleneck or problem.m > _MAX_PRICED_CAMERAS:
         return []
     targets = np.flatnonzero(problem.may_pair)
     if not 0 < len(targets) <= problem.m // 2:

@@ -7,7 +7,7 @@ from foa_ros.model.arrays import Ints
 
 # Effort is counted in moves. Without a time limit there are this many:
 _MOVES, _MOVES_PER_TARGET = 3000, 100
-_SHARE_WHEN_WARM = 1 / 3
+_SHARE_WHEN_WARM = 1 / 3  # of those, for a search that starts from an earlier answer
 
 
 class Search:
