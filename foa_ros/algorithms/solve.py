@@ -40,7 +40,7 @@ _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
 _SEARCH_SHARE_WHEN_STICKY = 0.65
 # Under a time limit a fresh search may beat this one. To leave room for that, only these shares of
 # the allowance are used: the first as the aim, the second where the aim would cost a reshuffle.
-_SHARES_WHEN_HURRIED = (0.7, 0.85)
+_HURRIED_SUM, _HURRIED_BOTTLENECK = (0.7, 0.85), (0.4, 0.6)
 _GRACE_SECONDS = 0.008
 
 
@@ -106,8 +106,9 @@ def solve(
     outcome, find_proof = _run(replace(request, deadline=searching), algorithm)
     best, late = outcome.pairs, deadline.shifted(_GRACE_SECONDS)
     if previous is not None and is_sticky:
-        is_hurried = deadline.is_set and 'local_search' in outcome.algorithm
-        aim, most = _SHARES_WHEN_HURRIED if is_hurried else (1.0, 1.0)
+        aim, most = 1.0, 1.0
+        if deadline.is_set and 'local_search' in outcome.algorithm:
+            aim, most = _HURRIED_BOTTLENECK if problem.objective.bottleneck else _HURRIED_SUM
         earlier = carried_pairs(previous, previous.pairs, scene)
         pairs = stay_close(
             replace(request, deadline=late), best, earlier, aim * stickiness, most * stickiness
