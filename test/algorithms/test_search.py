@@ -47,7 +47,7 @@ def priced_start(scene, objective):
 
 
 @pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
-@pytest.mark.parametrize('site', ['irregular', 'ring', 'scattered'])
+@pytest.mark.parametrize('site', ['curved', 'ring', 'scattered'])
 @pytest.mark.parametrize('cameras', [24, 30])
 def test_prices_alone_mostly_come_within_a_percent_of_the_optimum(site, cameras):
     ratios = []

@@ -14,6 +14,7 @@ _DESCENT = np.zeros(4)  # the noise of each move in a run
 _FADING = np.append(np.geomspace(1, 0.1, 16), np.zeros(8))
 _FIRST_HEAT, _MAX_HEAT, _HEAT_STEP = 0.08, 3.0, 1.3  # as shares of a target's typical cost
 _WANTED_CHANGE = 0.3  # the share of a window that a run should leave changed
+_QUENCH = 4.0  # the heat falls this much after a run that changed twice that
 _KICK_CHANCE = 0.3
 _NEGLIGIBLE = 5e-4  # a gain for one move, as a share of the window's cost
 
@@ -40,14 +41,18 @@ def lower_sum(search: Search) -> None:
             start = np.sort(pairs)
             _run(search, window, pairs, heat * typical * _FADING)
             changed = (np.sort(pairs) != start).any(axis=1).sum() / len(window.targets)
-            heat = (
-                min(heat * _HEAT_STEP, _MAX_HEAT) if changed < _WANTED_CHANGE else heat / _HEAT_STEP
-            )
+            heat = _next_heat(heat, changed)
         gain = max(before - search.score.cost, 0.0) / max(search.moves - moves, 1)
         if descends:
             descent_gain = gain if descent_gain == np.inf else 0.6 * descent_gain + 0.4 * gain
         else:
             annealing_gain = 0.6 * annealing_gain + 0.4 * gain
+
+
+def _next_heat(heat: float, changed: float) -> float:
+    if changed < _WANTED_CHANGE:
+        return min(heat * _HEAT_STEP, _MAX_HEAT)
+    return heat / (_HEAT_STEP if changed <= 2 * _WANTED_CHANGE else _QUENCH)
 
 
 def _run(search: Search, window: Window, pairs: Ints, noises: Floats) -> None:

@@ -45,6 +45,8 @@ def _priced(request: Request) -> list[Ints]:
     problem = request.problem
     if problem.table is None or problem.objective.bottleneck or problem.m > _MAX_PRICED_CAMERAS:
         return []
+    if problem.sight.is_complete and problem.scene.camera_line.is_straight:
+        return []  # INTERLEAVE's pairs are as good a start there, in less time
     targets = np.flatnonzero(problem.may_pair)
     if not 0 < len(targets) <= problem.m // 2:
         return []
