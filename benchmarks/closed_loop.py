@@ -17,9 +17,11 @@ from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
 from foa_ros.tracking.triangulation import Triangulator
 
 
-def run_loop(world: SimSettings, algorithm: str, seconds: float) -> dict[str, float]:
+def run_loop(
+    world: SimSettings, algorithm: str, seconds: float, scorecard: Scorecard
+) -> dict[str, float]:
     """The assigner gets the true positions, and the cameras obey it one step later."""
-    simulation, triangulator, scorecard = Simulation(world), Triangulator(), Scorecard()
+    simulation, triangulator = Simulation(world), Triangulator()
     assigner = Assigner(
         AssignerSettings(algorithm=algorithm), Site(walls=simulation.walls), Faults()
     )
@@ -52,7 +54,7 @@ def _rows() -> Iterator[list[str]]:
             worlds = [
                 SimSettings(scene=scene, targets=12, cameras=26, seed=seed) for seed in SEEDS[:2]
             ]
-            runs = [run_loop(world, algorithm, 60.0) for world in worlds]
+            runs = [run_loop(world, algorithm, 60.0, Scorecard()) for world in worlds]
             mean = {key: np.mean([figures[key] for figures in runs]) for key in runs[0]}
             yield [
                 scene,

@@ -36,11 +36,26 @@ def test_a_camera_measures_only_once_it_has_turned_and_not_when_it_has_failed():
     assert np.isnan(moment.poses.positions).any(axis=1).tolist() == [True, False]
 
 
+class RelativeScorecard(Scorecard):
+    """Each error in units of its prediction: in metres, a few poor fixes outweigh all the rest."""
+
+    def add_truth(self, stamp, ids, positions, seconds):
+        super().add_truth(stamp, ids, positions, seconds)
+        self.truth = dict(zip(ids, positions, strict=True))
+
+    def add_fix(self, stamp, target, position, predicted_error):
+        true = self.truth[target]
+        super().add_fix(stamp, target, true + (position - true) / predicted_error, 1.0)
+
+
+@pytest.mark.parametrize('seed', range(2))
 @pytest.mark.parametrize('scene', ['equidistant', 'patrol'])
-def test_the_predicted_error_matches_the_simulated_one(scene):
-    figures = run_loop(SimSettings(scene=scene, targets=8, lifetime=0), 'interleave', 15.0)
+def test_the_predicted_error_matches_the_simulated_one(scene, seed):
+    world = SimSettings(scene=scene, targets=8, lifetime=0, seed=seed)
+    figures = run_loop(world, 'interleave', 15.0, RelativeScorecard())
     assert figures['located_share'] > 0.9
-    assert figures['rms_error'] == pytest.approx(figures['predicted_rms_error'], rel=0.1)
+    # Three standard deviations of an RMS over some 1,100 fixes.
+    assert figures['rms_error'] == pytest.approx(1.0, abs=0.07)
 
 
 def test_the_scorecard_counts_errors_and_only_switches_away_from_present_targets():
