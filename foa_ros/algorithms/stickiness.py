@@ -18,7 +18,8 @@ from foa_ros.model.result import UNTRACKED
 _FIRST_BONUS, _LEAST_BONUS = 1.2, 5e-4  # in units of a target's part of the allowance
 _FALL = 0.85  # after a move that changes nothing
 _FALL_BY_DEADLINE = 0.015  # it has fallen at least this far when the time is up
-_RISE = np.geomspace(1, 3, 6)  # of the bonus, once the cost is within the allowance
+_RISE = np.geomspace(1, 30, 16)  # of the bonus, once the cost is within the allowance
+_REFUSALS = 4  # moves past the allowance that end the rise
 _LARGEST_GROUP = 12  # targets that may take over their pairs from the best at once
 _MOVES, _TARGETS_PER_MOVES = 100, 220  # at most this many moves for so many targets
 
@@ -78,7 +79,7 @@ class _Approach:
             if np.array_equal(pairs, before):
                 bonus *= _FALL
             elif goal.is_met(pairs):
-                pairs = self._drawn_back(goal.nearest_to(before, pairs), bonus * _RISE)
+                pairs = self._drawn_back(goal.nearest_to(before, pairs), bonus * _RISE, _REFUSALS)
                 return goal.nearest_to(start, pairs)
             if deadline.is_set:
                 spent = 1 - max(deadline.left, 0.0) / seconds
@@ -119,15 +120,17 @@ class _Approach:
         window.step(number % 5, pairs, shape, goal.best)
         return pairs
 
-    def _drawn_back(self, pairs: Ints, bonuses: Floats) -> Ints:
+    def _drawn_back(self, pairs: Ints, bonuses: Floats, refusals: float = np.inf) -> Ints:
         for number, bonus in enumerate(bonuses):
-            if self._request.deadline.passed:
+            if self._request.deadline.passed or refusals <= 0:
                 break
             trial = pairs.copy()
             window = Window(self._problem, trial, self._rng)
             window.step(number, trial, self._with_bonus(bonus), self._earlier)
             if self._goal.is_met(trial):
                 pairs = trial
+            else:
+                refusals -= 1
         return pairs
 
     def _furthest_behind(self, pairs: Ints) -> int | None:

@@ -41,6 +41,18 @@ def test_a_target_that_arrives_does_not_reshuffle_the_fleet(layout, algorithm):
     assert after.switches_since(before) <= 6
 
 
+def test_beside_a_weak_algorithm_the_switches_are_near_the_fewest_possible():
+    made = fewest = 0
+    for seed in range(12):
+        scene = make_scene('patrol', 4, 8, seed=seed)
+        before = solve(scene, 'sum_of_angles', 'nearest')
+        after = solve(scene, algorithm='interleave', previous=before, stickiness=0.02)
+        made += after.switches_since(before)
+        enough = 0.98 * solve(scene, algorithm='interleave').value
+        fewest += oracle.fewest_switches(scene, 'sum_of_angles', before.pairs.tolist(), enough)
+    assert fewest <= made <= 1.4 * fewest
+
+
 def test_previous_is_matched_by_id_not_by_place():
     scene = make_scene('scattered', 8)
     before = solve(scene)

@@ -127,6 +127,25 @@ def optimum(scene, objective):
     return max(frontier(scene, objective).items())[1]
 
 
+def fewest_switches(scene, objective, earlier, enough):
+    """From the pairs `earlier` to any assignment of all targets with a value of `enough`."""
+    allowed = options(scene, objective)
+
+    def extend(t, used, values):
+        if t == len(allowed):
+            return 0 if sign(objective) * (aggregate(objective, values) - enough) <= 0 else math.inf
+        return min(
+            (
+                len({*earlier[t]} - {*pair}) + extend(t + 1, used | {*pair}, [*values, value])
+                for pair, value in allowed[t].items()
+                if used.isdisjoint(pair)
+            ),
+            default=math.inf,
+        )
+
+    return extend(0, frozenset(), [])
+
+
 def priority_of(scene, result):
     return round(scene.targets.priorities[result.pairs[:, 0] >= 0].sum(), 9)
 
