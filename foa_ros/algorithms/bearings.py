@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.algorithms.problem import Problem, row_blocks
+from foa_ros.algorithms.problem import WIDE_BLOCK, Problem, row_blocks
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.geometry import principal_axes, rounding_of
 from foa_ros.model.scene import Scene
 
 _PERFECTLY_STRAIGHT = 1e-10
-_MIN_CELLS_BY_BEARINGS = 4000  # below this, the short cut saves too little
+_MIN_CELLS_ON_LINE = 4000  # below this, the short cut saves too little
 _MAX_TILT = 1e-11  # radians by which a camera may be off the line, as seen from a target
 _CLEAR = 1e-9  # a pair this far from a limit is on the same side of it however it is computed
 
@@ -46,7 +46,7 @@ def find_bearings(problem: Problem) -> Bearings:
 def pair_costs(problem: Problem, targets: Ints, first: Ints, second: Ints) -> Floats:
     """`problem.cost_matrix`, with a short cut for a sum of angles on a line."""
     is_open_sum = problem.objective.name == 'sum_of_angles' and problem.sight.is_complete
-    if is_open_sum and len(targets) * len(first) >= _MIN_CELLS_BY_BEARINGS:
+    if is_open_sum and len(targets) * len(first) >= _MIN_CELLS_ON_LINE:
         angles = _clear_angles(problem.scene, targets, first, second)
         if angles is not None:
             return np.negative(angles, out=angles)
@@ -54,28 +54,23 @@ def pair_costs(problem: Problem, targets: Ints, first: Ints, second: Ints) -> Fl
 
 
 def _clear_angles(scene: Scene, targets: Ints, first: Ints, second: Ints) -> Floats | None:
-    """Differences of bearings; None unless they are the angles, and no pair is near a limit."""
+    """Angles from places on the line; None unless they are true, and no pair is near a limit."""
     line = scene.camera_line
     along, depth = line.locate(scene.target_points[targets])
     if not _displacement(scene) < _MAX_TILT * depth.min():
         return None
     left, right = line.along[first], line.along[second]
-    if np.abs(right - left).min() <= scene.min_baseline + _CLEAR * np.ptp(line.along):
+    baselines = np.abs(right - left)
+    if baselines.min() <= scene.min_baseline + _CLEAR * np.ptp(line.along):
         return None
-    angles, nearness = np.empty((len(targets), len(first))), 1 / depth
-    for rows in row_blocks(*angles.shape):
-        turns = _bearings_of(right, along[rows], nearness[rows])
-        turns -= _bearings_of(left, along[rows], nearness[rows])
-        np.abs(turns, out=angles[rows])
+    angles = np.empty((len(targets), len(first)))
+    for rows in row_blocks(*angles.shape, WIDE_BLOCK):
+        at, away = along[rows, None], depth[rows, None]
+        cotangents = ((left - at) * (right - at) + away * away) / (away * baselines)
+        np.subtract(np.pi / 2, np.arctan(cotangents, out=cotangents), out=angles[rows])
     if scene.min_angle and min(angles.min(), np.pi - angles.max()) <= scene.min_angle + _CLEAR:
         return None
     return angles
-
-
-def _bearings_of(places: Floats, along: Floats, nearness: Floats) -> Floats:
-    """A row for each target, a column for each place on the line. Twice as fast as arctan2."""
-    slopes = (places - along[:, None]) * nearness[:, None]
-    return np.asarray(np.arctan(slopes, out=slopes))
 
 
 def _displacement(scene: Scene) -> float:
@@ -116,8 +111,9 @@ def _line_bearings(problem: Problem) -> Bearings:
     def of(targets: Ints, cameras: Ints) -> Floats:
         matrix = np.empty((len(targets), len(cameras)))
         places = line.along[cameras]
-        for rows in row_blocks(*matrix.shape):
-            matrix[rows] = _bearings_of(places, along[targets[rows]], nearness[targets[rows]])
+        for rows in row_blocks(*matrix.shape, WIDE_BLOCK):
+            slopes = (places - along[targets[rows], None]) * nearness[targets[rows], None]
+            np.arctan(slopes, out=matrix[rows])  # twice as fast as arctan2
         for target, under, bearing in overrides:
             matrix[np.ix_(targets == target, np.isin(cameras, under))] = bearing
         return matrix

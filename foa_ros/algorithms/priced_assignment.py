@@ -8,7 +8,7 @@ prices, and only the speed depends on how good they are. Any prices also give a 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from foa_ros.algorithms.problem import row_blocks
+from foa_ros.algorithms.problem import WIDE_BLOCK, row_blocks
 from foa_ros.model.arrays import Floats, Ints
 
 _MIN_SIZE = 80  # below this, pricing costs more than it saves
@@ -42,10 +42,11 @@ def assign_rows(cost: Floats, prices: Floats | None = None) -> tuple[Ints, Float
 def least_cost(cost: Floats) -> tuple[float, Floats] | None:
     """A sum that no assignment of a square matrix is below, with the prices that prove it."""
     with np.errstate(all='ignore'):
-        prices = _column_prices(cost, None)
+        prices = _column_prices(cost, None, is_rough=True)
     if prices is None:
         return None
-    paid = sum((cost[rows] - prices).min(axis=1).sum() for rows in row_blocks(*cost.shape))
+    blocks = row_blocks(*cost.shape, WIDE_BLOCK)
+    paid = sum((cost[rows] - prices).min(axis=1).sum() for rows in blocks)
     return float(paid + prices.sum()), prices
 
 
@@ -60,12 +61,12 @@ def _spread(cost: Floats) -> float:
     return float(np.linalg.norm(rest) / len(sample))
 
 
-def _column_prices(cost: Floats, earlier: Floats | None) -> Floats | None:
+def _column_prices(cost: Floats, earlier: Floats | None, is_rough: bool = False) -> Floats | None:
     spread = _spread(cost)
     softness = spread * max(_LEAST_SOFTNESS, 1000 / len(cost) ** 2)
     if earlier is None or not np.isfinite(earlier).all():
         earlier = _rough_prices(cost, _COOLING * softness, spread)
-    prices = _balanced(cost, earlier, softness)[0]
+    prices = earlier if is_rough else _balanced(cost, earlier, softness)[0]
     # Prices far larger than the costs would round the costs away.
     return prices if np.isfinite(prices).all() and np.ptp(prices) < 1e4 * spread else None
 
@@ -82,8 +83,8 @@ def _rough_prices(cost: Floats, least_softness: float, spread: float) -> Floats:
             prices, paid = _balanced(sample, prices, softness)
     if step == 1:
         return np.asarray(prices)
-    blocks = [(cost[rows] - paid[rows, None]).min(axis=0) for rows in row_blocks(*cost.shape)]
-    return np.asarray(np.min(blocks, axis=0))
+    blocks = row_blocks(*cost.shape, WIDE_BLOCK)
+    return np.asarray(np.min([(cost[rows] - paid[rows, None]).min(0) for rows in blocks], axis=0))
 
 
 def _balanced(cost: Floats, prices: Floats, softness: float) -> tuple[Floats, Floats]:

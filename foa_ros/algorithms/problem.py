@@ -18,6 +18,7 @@ from foa_ros.model.triangles import Triangles
 SECONDS_PER_COST = 4e-8  # rough; only for sharing out a time limit
 PRIORITY_TOLERANCE = 1e-12  # so that 0.1 + 0.2 ties with 0.3
 _BLOCK = 16_000  # costs computed at once, to stay in the cache
+WIDE_BLOCK = 64_000  # for work beside another thread: each NumPy call hands over the GIL
 _MAX_TABLE = 600_000
 
 # What a move minimises, given the true costs and their (broadcasting) target and camera indices.
@@ -170,6 +171,6 @@ class Problem:
         return math.fsum(highest_first[: self.most_pairs()].tolist())
 
 
-def row_blocks(rows: int, columns: int) -> Iterator[slice]:
-    step = max(1, _BLOCK // max(columns, 1))
+def row_blocks(rows: int, columns: int, cells: int = _BLOCK) -> Iterator[slice]:
+    step = max(1, cells // max(columns, 1))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))

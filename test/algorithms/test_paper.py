@@ -194,7 +194,7 @@ def test_a_huge_interleave_is_bounded_just_above_the_optimum_cold_and_warm(layou
     for shift in (0.0, 40.0):
         moved = Scene(scene.cameras, scene.targets.positions + shift)
         result = solve(moved, algorithm='interleave', previous=result)
-        assert -1e-12 <= result.bound / solve(moved, algorithm='exact').value - 1 <= 1e-4
+        assert -1e-12 <= result.bound / solve(moved, algorithm='exact').value - 1 <= 3e-4
 
 
 def test_a_huge_interleave_that_is_optimal_says_so():
@@ -204,7 +204,7 @@ def test_a_huge_interleave_that_is_optimal_says_so():
 
 
 @given(st.sampled_from(LAYOUTS), st.booleans(), st.sampled_from(ANGLES), seeds)
-def test_costs_by_bearings_are_the_plain_costs(layout, is_limited, objective, seed):
+def test_costs_on_a_line_are_the_plain_costs(layout, is_limited, objective, seed):
     scene = (limited_scene if is_limited else plain_scene)(layout, seed, 4, 8)
     problem = Problem(scene, OBJECTIVES[objective])
     # Repeats make the matrix large enough for the short cut.
@@ -220,7 +220,7 @@ def test_costs_by_bearings_are_the_plain_costs(layout, is_limited, objective, se
 
 @pytest.mark.parametrize('limit', ['min_angle', 'min_baseline'])
 @pytest.mark.parametrize('share', [0.5, 1.0, 1 + 1e-10, 1.1])
-def test_costs_by_bearings_forbid_the_same_pairs_at_a_limit(limit, share):
+def test_costs_on_a_line_forbid_the_same_pairs_at_a_limit(limit, share):
     plain = Problem(make_scene('irregular', 70), OBJECTIVES['sum_of_angles'])
     index = np.arange(70), *plain.outer_halves()
     along = plain.scene.camera_line.along
