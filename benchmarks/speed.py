@@ -71,16 +71,18 @@ def to_one_percent(site: str, seed: int) -> float:
     """Our time limit grows until the answer is good enough; the peers stop as soon as theirs is."""
     scene = make_scene(site, 25, seed=seed)
     enough = 1.01 * optimum_of(site, seed, 'sum_of_errors')
-    ours = next(
-        result.seconds
-        for limit in 0.004 * 1.4 ** np.arange(25)
-        if (result := solve(scene, time_limit=limit)).value <= enough
-    )
-    theirs = 60.0
+
+    def our_seconds() -> float:
+        results = (solve(scene, time_limit=limit) for limit in 0.004 * 1.4 ** np.arange(25))
+        return next(result.seconds for result in results if result.value <= enough)
+
+    # Ours is timed before, between and after the peers, since the machine's speed drifts.
+    ours, theirs = [our_seconds()], 60.0
     for peer in (peers.highs, peers.cp_sat):
         value, seconds = peer(scene, 'sum_of_errors', theirs, enough)
         theirs = min(theirs, seconds) if value <= enough * (1 + 1e-4) else theirs
-    return theirs / ours
+        ours.append(our_seconds())
+    return theirs / float(np.median(ours))
 
 
 def in_equal_time(site: str, count: int, seed: int) -> float:
