@@ -37,7 +37,7 @@ ALGORITHMS: dict[str, Algorithm] = {
     'milp': milp,
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
-_SEARCH_SHARE_WHEN_STICKY = 0.65
+_SUM_SEARCH, _BOTTLENECK_SEARCH = 0.65, 0.8  # shares of the time; the rest goes into staying close
 # Under a time limit a fresh search may beat this one. To leave room for that, only these shares of
 # the allowance are used: the first as the aim, the second where the aim would cost a reshuffle.
 _HURRIED_SUM, _HURRIED_BOTTLENECK = (0.7, 0.85), (0.4, 0.6)
@@ -102,7 +102,8 @@ def solve(
         request = _warmed(request, previous)
     is_sticky = previous is not None and stickiness > 0
     reserve = bound_seconds(problem, deadline)
-    searching = deadline.shifted(-reserve).share(_SEARCH_SHARE_WHEN_STICKY if is_sticky else 1.0)
+    share = _BOTTLENECK_SEARCH if problem.objective.bottleneck else _SUM_SEARCH
+    searching = deadline.shifted(-reserve).share(share if is_sticky else 1.0)
     outcome, find_proof = _run(replace(request, deadline=searching), algorithm)
     best, late = outcome.pairs, deadline.shifted(_GRACE_SECONDS)
     if previous is not None and is_sticky:

@@ -11,6 +11,7 @@ from foa_ros.model.result import UNTRACKED
 WHOLE_SCENE = 110  # up to this many targets, a window holds them all
 _WINDOW = 64
 _SPARE_CAMERAS = 96
+_NEAR_CAMERAS = 24
 
 
 class Window:
@@ -100,7 +101,7 @@ class Window:
         free = problem.free_cameras(pairs)
         cameras = problem.sight.cameras_of(target)
         held_outside = ~free[cameras] & ~np.isin(cameras, pairs[self.targets])
-        cameras = rng.permutation(cameras[~held_outside])[:_WINDOW]
+        cameras = self._sample(cameras[~held_outside], target)
         costs = problem.cost(target, cameras[:, None], cameras)
         allowed = np.flatnonzero(np.isfinite(costs))
         if len(allowed) == 0:
@@ -110,6 +111,15 @@ class Window:
         taken = 2 - free[cameras[first[order]]].astype(int) - free[cameras[second[order]]]
         choice = order[np.argmin(taken + 3 * rng.random(len(order)))]
         self._take(pairs, target, cameras[[first[choice], second[choice]]])
+
+    def _sample(self, cameras: Ints, target: int) -> Ints:
+        """The nearest, without which a hard target has no good pair, and others at random."""
+        scene, cameras = self._problem.scene, self._rng.permutation(cameras)
+        if len(cameras) <= _WINDOW:
+            return cameras
+        offsets = scene.camera_points[cameras] - scene.target_points[target]
+        near = np.argsort(np.einsum('ij,ij->i', offsets, offsets))[:_NEAR_CAMERAS]
+        return np.concatenate([cameras[near], np.delete(cameras, near)])[:_WINDOW]
 
     def _take(self, pairs: Ints, target: int, cameras: Ints) -> None:
         problem = self._problem

@@ -15,16 +15,18 @@ class Search:
         self.problem, self.deadline, self.rng = request.problem, request.deadline, request.rng()
         self.best, self.score = start, self.problem.score(start)
         self.moves = 0
+        # What still holds of the earlier answer, if there is one.
+        self.kept = None if request.start is None else self.problem.allowed_part(request.start)
         share = 1.0 if request.start is None else _SHARE_WHEN_WARM
         self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n) * share
-        self._floor = quick_bound(self.problem, self.score.priority)
+        self.floor = quick_bound(self.problem, self.score.priority)
 
     def goes_on(self) -> bool:
         spent = self.deadline.passed if self.deadline.is_set else self.moves >= self._most_moves
-        return not (spent or meets(self.score.cost, self._floor))
+        return not (spent or meets(self.score.cost, self.floor))
 
     def offer(self, pairs: Ints) -> None:
         if (score := self.problem.score(pairs)).beats(self.score):
             if not at_least(self.score.priority, score.priority):
-                self._floor = quick_bound(self.problem, score.priority)
+                self.floor = quick_bound(self.problem, score.priority)
             self.best, self.score = pairs.copy(), score

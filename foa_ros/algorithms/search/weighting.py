@@ -16,6 +16,7 @@ _LEAPS = (0.005, 0.01, 0.02, 0.04)  # as `_AMBITION`, for a beam
 _FEW_TARGETS = 12
 _ALONE, _RIVALS = 0.5, 2
 _STUCK_WEIGHT = 3.0  # a target that weighs this much is given a whole new pair
+_TRUST_KEPT = 0.95  # after each window, of the trust that the earlier worst cost can be regained
 
 
 def lower_worst(search: Search) -> None:
@@ -26,8 +27,15 @@ def lower_worst(search: Search) -> None:
     # Near a right angle every target has many good pairs, and a beam must go by their costs.
     is_soft = problem.objective.measure.best_angle == np.pi
 
+    # One badly served newcomer would lift the goal so high that the moves scramble all others.
+    earlier_worst, trust = search.score.cost, 0.0
+    if search.kept is not None and len(tracked(search.kept)):
+        earlier_worst, trust = max(problem.score(search.kept).cost, search.floor), 1.0
+        weights[problem.waiting(search.kept)] += _STUCK_WEIGHT
+
     def excess(costs: Floats) -> Floats:
-        return (costs - search.score.cost) / (abs(search.score.cost) + 1e-12) + _AMBITION
+        level = search.score.cost - trust * max(search.score.cost - earlier_worst, 0.0)
+        return (costs - level) / (abs(level) + 1e-12) + _AMBITION
 
     def penalty(costs: Floats, targets: Ints, *_: Ints) -> Floats:
         over = excess(costs)
@@ -67,6 +75,7 @@ def lower_worst(search: Search) -> None:
                 search.offer(pairs)
             weights += _WEIGHT_DECAY * (1 - weights)
             weights[tracked(pairs)[excess(costs) > 0]] += _WEIGHT_GAIN
+        trust *= _TRUST_KEPT
 
 
 def _kicked(search: Search, window: Window, pairs: Ints, target: int) -> Ints:
