@@ -64,7 +64,7 @@ def _clear_angles(scene: Scene, targets: Ints, first: Ints, second: Ints) -> Flo
     if baselines.min() <= scene.min_baseline + _CLEAR * np.ptp(line.along):
         return None
     angles = np.empty((len(targets), len(first)))
-    for rows in row_blocks(*angles.shape, WIDE_BLOCK):
+    for rows in row_blocks(*angles.shape, cells=WIDE_BLOCK):
         at, away = along[rows, None], depth[rows, None]
         cotangents = ((left - at) * (right - at) + away * away) / (away * baselines)
         np.subtract(np.pi / 2, np.arctan(cotangents, out=cotangents), out=angles[rows])
@@ -111,7 +111,7 @@ def _line_bearings(problem: Problem) -> Bearings:
     def of(targets: Ints, cameras: Ints) -> Floats:
         matrix = np.empty((len(targets), len(cameras)))
         places = line.along[cameras]
-        for rows in row_blocks(*matrix.shape, WIDE_BLOCK):
+        for rows in row_blocks(*matrix.shape, cells=WIDE_BLOCK):
             slopes = (places - along[targets[rows], None]) * nearness[targets[rows], None]
             np.arctan(slopes, out=matrix[rows])  # twice as fast as arctan2
         for target, under, bearing in overrides:

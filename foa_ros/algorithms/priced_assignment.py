@@ -45,7 +45,7 @@ def least_cost(cost: Floats) -> tuple[float, Floats] | None:
         prices = _column_prices(cost, None, is_rough=True)
     if prices is None:
         return None
-    blocks = row_blocks(*cost.shape, WIDE_BLOCK)
+    blocks = row_blocks(*cost.shape, cells=WIDE_BLOCK)
     paid = sum((cost[rows] - prices).min(axis=1).sum() for rows in blocks)
     return float(paid + prices.sum()), prices
 
@@ -83,7 +83,7 @@ def _rough_prices(cost: Floats, least_softness: float, spread: float) -> Floats:
             prices, paid = _balanced(sample, prices, softness)
     if step == 1:
         return np.asarray(prices)
-    blocks = row_blocks(*cost.shape, WIDE_BLOCK)
+    blocks = row_blocks(*cost.shape, cells=WIDE_BLOCK)
     return np.asarray(np.min([(cost[rows] - paid[rows, None]).min(0) for rows in blocks], axis=0))
 
 

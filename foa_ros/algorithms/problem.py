@@ -171,6 +171,6 @@ class Problem:
         return math.fsum(highest_first[: self.most_pairs()].tolist())
 
 
-def row_blocks(rows: int, columns: int, cells: int = _BLOCK) -> Iterator[slice]:
+def row_blocks(rows: int, columns: int, *, cells: int = _BLOCK) -> Iterator[slice]:
     step = max(1, cells // max(columns, 1))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
