@@ -28,14 +28,11 @@ def fill(problem: Problem, pairs: Ints, deadline: Deadline) -> Ints:
     problem.floors()
     waiting = problem.waiting(pairs)
     deadline = deadline.shifted(_GRACE_SECONDS)
-    scene = problem.scene
     for target in waiting[np.argsort(-problem.priorities[waiting], kind='stable')].tolist():
         if free_count < 2 or deadline.passed:
             break
         cameras = problem.sight.cameras_of(target)
-        cameras = cameras[free[cameras]]
-        offsets = scene.camera_points[cameras] - scene.target_points[target]
-        cameras = cameras[np.argsort(np.einsum('ij,ij->i', offsets, offsets), kind='stable')]
+        cameras = problem.nearest_first(target, cameras[free[cameras]])
         if (pair := first_allowed_pair(problem, target, cameras, deadline)) is not None:
             pairs[target] = pair
             free[pairs[target]] = False

@@ -150,6 +150,10 @@ class Problem:
         free[pairs] = False
         return free[:-1]
 
+    def nearest_first(self, target: int, cameras: Ints) -> Ints:
+        offsets = self.scene.camera_points[cameras] - self.scene.target_points[target]
+        return cameras[np.argsort(np.einsum('ij,ij->i', offsets, offsets), kind='stable')]
+
     def waiting(self, pairs: Ints) -> Ints:
         """The untracked targets that may have a pair."""
         return np.flatnonzero((pairs[:, 0] == UNTRACKED) & self.may_pair)

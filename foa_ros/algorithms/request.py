@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,11 @@ class Request:
     groups: int | None = None
     start: Ints | None = None  # the earlier best, which may no longer be allowed
     prices: Floats | None = None  # the earlier camera prices; NaN for a new camera
+
+    @cached_property
+    def kept(self) -> Ints | None:
+        """What still holds of `start`."""
+        return None if self.start is None else self.problem.allowed_part(self.start)
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -114,12 +114,11 @@ class Window:
 
     def _sample(self, cameras: Ints, target: int) -> Ints:
         """The nearest, without which a hard target has no good pair, and others at random."""
-        scene, cameras = self._problem.scene, self._rng.permutation(cameras)
+        cameras = self._rng.permutation(cameras)
         if len(cameras) <= _WINDOW:
             return cameras
-        offsets = scene.camera_points[cameras] - scene.target_points[target]
-        near = np.argsort(np.einsum('ij,ij->i', offsets, offsets))[:_NEAR_CAMERAS]
-        return np.concatenate([cameras[near], np.delete(cameras, near)])[:_WINDOW]
+        near = self._problem.nearest_first(target, cameras)[:_NEAR_CAMERAS]
+        return np.concatenate([near, cameras[~np.isin(cameras, near)]])[:_WINDOW]
 
     def _take(self, pairs: Ints, target: int, cameras: Ints) -> None:
         problem = self._problem

@@ -24,8 +24,7 @@ def own_starts(request: Request) -> list[Ints]:
     problem, deadline = request.problem, request.deadline
     starts = _priced(request)
     is_enough = any(len(problem.waiting(pairs)) == 0 for pairs in starts)
-    if request.start is not None:
-        kept = problem.allowed_part(request.start)
+    if (kept := request.kept) is not None:
         starts.append(fill(problem, kept, deadline))
         is_enough |= 2 * len(tracked(kept)) > problem.most_pairs()
     if deadline.is_set and is_enough:

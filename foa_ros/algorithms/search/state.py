@@ -14,9 +14,7 @@ class Search:
     def __init__(self, request: Request, start: Ints) -> None:
         self.problem, self.deadline, self.rng = request.problem, request.deadline, request.rng()
         self.best, self.score = start, self.problem.score(start)
-        self.moves = 0
-        # What still holds of the earlier answer, if there is one.
-        self.kept = None if request.start is None else self.problem.allowed_part(request.start)
+        self.moves, self.kept = 0, request.kept
         share = 1.0 if request.start is None else _SHARE_WHEN_WARM
         self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n) * share
         self.floor = quick_bound(self.problem, self.score.priority)

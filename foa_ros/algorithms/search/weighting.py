@@ -28,9 +28,9 @@ def lower_worst(search: Search) -> None:
     is_soft = problem.objective.measure.best_angle == np.pi
 
     # One badly served newcomer would lift the goal so high that the moves scramble all others.
-    earlier_worst, trust = search.score.cost, 0.0
+    earlier_worst, trust = np.inf, 1.0
     if search.kept is not None and len(tracked(search.kept)):
-        earlier_worst, trust = max(problem.score(search.kept).cost, search.floor), 1.0
+        earlier_worst = max(problem.score(search.kept).cost, search.floor)
         weights[problem.waiting(search.kept)] += _STUCK_WEIGHT
 
     def excess(costs: Floats) -> Floats:
