@@ -15,6 +15,7 @@ from foa_ros.algorithms.search.annealing import lower_sum
 from foa_ros.algorithms.search.covering import cover
 from foa_ros.algorithms.search.starts import own_starts
 from foa_ros.algorithms.search.state import Search
+from foa_ros.algorithms.search.thresholds import lower_threshold
 from foa_ros.algorithms.search.weighting import lower_worst
 from foa_ros.model.arrays import Ints
 
@@ -23,14 +24,19 @@ _TABLE_SECONDS = 0.003  # a table this quick is worth building even if that is l
 
 
 def local_search(request: Request) -> Outcome:
-    return Outcome(search_from(request, []), 'local_search')
+    return searched(request, [])
+
+
+def searched(request: Request, starts: list[Ints]) -> Outcome:
+    pairs, lists = search_from(request, starts), request.problem.shortlists
+    return Outcome(pairs, 'local_search', prices=None if lists is None else lists.prices)
 
 
 def search_from(request: Request, starts: list[Ints]) -> Ints:
     """Without a time limit, a warm search never ends behind the cold one: both are run."""
     if request.start is None or request.deadline.is_set:
         return _search(request, starts)
-    cold = _search(replace(request, start=None), starts)
+    cold = _search(replace(request, start=None, prices=None, earlier_cost=None), starts)
     return request.problem.best_of([_search(request, starts), cold])
 
 
@@ -47,5 +53,7 @@ def _search(request: Request, starts: list[Ints]) -> Ints:
     search = Search(request, pairs)
     cover(search)
     if len(tracked(search.best)):
+        if problem.objective.bottleneck:
+            lower_threshold(search)
         (lower_worst if problem.objective.bottleneck else lower_sum)(search)
     return search.best

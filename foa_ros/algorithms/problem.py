@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.algorithms.floors import cost_floors
+from foa_ros.algorithms.shortlists import Shortlists
 from foa_ros.model.arrays import Bools, Floats, Index, Ints
 from foa_ros.model.objectives import Objective
 from foa_ros.model.result import UNTRACKED
@@ -67,6 +68,7 @@ class Problem:
         self.may_pair: Bools = self.sight.counts >= 2
         self.has_pair: Bools = np.zeros(self.n, dtype=bool)
         self.table: Floats | None = None
+        self.shortlists: Shortlists | None = None
         self._floors: Floats | None = None
 
     def for_another_thread(self) -> 'Problem':

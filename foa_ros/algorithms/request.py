@@ -19,6 +19,8 @@ class Request:
     groups: int | None = None
     start: Ints | None = None  # the earlier best, which may no longer be allowed
     prices: Floats | None = None  # the earlier camera prices; NaN for a new camera
+    earlier_cost: float | None = None  # of the earlier answer, if it was to the same objective
+    eased: Deadline | None = None  # an earlier deadline, for a search that has little left to gain
 
     @cached_property
     def kept(self) -> Ints | None:

@@ -38,6 +38,7 @@ ALGORITHMS: dict[str, Algorithm] = {
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
 _SUM_SEARCH, _BOTTLENECK_SEARCH = 0.65, 0.8  # shares of the time; the rest goes into staying close
+_EASED_SEARCH = 0.75  # of that share, once the search has converged
 # Under a time limit a fresh search may beat this one. To leave room for that, only these shares of
 # the allowance are used: the first as the aim, the second where the aim would cost a reshuffle.
 _HURRIED_SUM, _HURRIED_BOTTLENECK = (0.7, 0.85), (0.4, 0.6)
@@ -104,7 +105,8 @@ def solve(
     reserve = bound_seconds(problem, deadline)
     share = _BOTTLENECK_SEARCH if problem.objective.bottleneck else _SUM_SEARCH
     searching = deadline.shifted(-reserve).share(share if is_sticky else 1.0)
-    outcome, find_proof = _run(replace(request, deadline=searching), algorithm)
+    eased = searching.share(_EASED_SEARCH) if is_sticky else None
+    outcome, find_proof = _run(replace(request, deadline=searching, eased=eased), algorithm)
     best, late = outcome.pairs, deadline.shifted(_GRACE_SECONDS)
     if previous is not None and is_sticky:
         aim, most = 1.0, 1.0
@@ -128,10 +130,13 @@ def solve(
 
 
 def _warmed(request: Request, previous: Result) -> Request:
-    scene = request.problem.scene
+    scene, objective = request.problem.scene, request.problem.objective
     best = previous.pairs if previous.warm_start is None else previous.warm_start.best_pairs
     start = carried_pairs(previous, best, scene)
-    return replace(request, start=start, prices=carried_prices(previous, scene))
+    if previous.objective != objective.name:
+        return replace(request, start=start)
+    prices, cost = carried_prices(previous, scene), objective.sign * previous.value
+    return replace(request, start=start, prices=prices, earlier_cost=cost)
 
 
 def _run(request: Request, algorithm: str) -> tuple[Outcome, Callable[[], Evidence]]:

@@ -4,11 +4,15 @@ The linear relaxation of a sum is nearly integral, and soft prices approach it i
 assignment problem then gives each target the camera that it wants most, and another the partner.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.matching import match_sum
+from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.search.soft_prices import balance, regrets
+from foa_ros.algorithms.shortlists import Shortlists
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
@@ -33,3 +37,22 @@ def round_prices(table: Floats) -> Ints:
     offered = np.delete(np.arange(width), first)
     second = match_sum(table[np.arange(count), first][:, offered], np.ones(count), is_smooth=False)
     return np.where(second[:, None] < 0, UNTRACKED, np.column_stack([first, offered[second]]))
+
+
+def round_beliefs(
+    problem: Problem,
+    lists: Shortlists,
+    beliefs: Floats,
+    penalty: Callable[[Floats, Floats], Floats],
+) -> Ints:
+    """Partners are chosen by `penalty` of their costs and beliefs, and may be off the lists."""
+    count = len(lists.targets)
+    believed = np.zeros((count, problem.m))
+    np.put_along_axis(believed, lists.cameras, beliefs, axis=1)
+    first = linear_sum_assignment(believed, maximize=True)[1]
+    offered = np.delete(np.arange(problem.m), first)
+    costs = problem.cost(lists.targets[:, None], first[:, None], offered)
+    second = match_sum(penalty(costs, believed[:, offered]), np.ones(count), is_smooth=False)
+    pairs, served = problem.no_pairs(), second >= 0
+    pairs[lists.targets[served]] = np.column_stack([first, offered[second]])[served]
+    return pairs

@@ -9,6 +9,7 @@ from foa_ros.algorithms.matching import match_sum
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import Problem, tracked, unshaped
 from foa_ros.algorithms.request import Request
+from foa_ros.algorithms.search.listing import is_local
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.rounding import round_prices
 from foa_ros.model.arrays import Ints
@@ -32,7 +33,7 @@ def own_starts(request: Request) -> list[Ints]:
     if not problem.may_pair.any():
         return [problem.no_pairs()]
     quick = [_in_batches(request)]
-    if problem.sight.is_complete:
+    if problem.sight.is_complete and not (deadline.is_set and is_local(problem)):
         quick.append(_interleaved(problem, deadline.left))
     if deadline.is_set:
         return [*starts, fill(problem, _most_promising(problem, quick), deadline.share(0.4))]

@@ -15,9 +15,15 @@ class Search:
         self.problem, self.deadline, self.rng = request.problem, request.deadline, request.rng()
         self.best, self.score = start, self.problem.score(start)
         self.moves, self.kept = 0, request.kept
+        self.earlier_cost, self.earlier_prices = request.earlier_cost, request.prices
         share = 1.0 if request.start is None else _SHARE_WHEN_WARM
         self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n) * share
         self.floor = quick_bound(self.problem, self.score.priority)
+        self._eased = request.eased or request.deadline
+
+    def ease_off(self) -> None:
+        """There is little left to gain, so leave time for whatever follows."""
+        self.deadline = self._eased
 
     def goes_on(self) -> bool:
         spent = self.deadline.passed if self.deadline.is_set else self.moves >= self._most_moves

@@ -1,0 +1,58 @@
+"""Shortlist each target's nearest cameras, where those are the ones that matter.
+
+That holds for errors where cameras stand among the targets, and for any measure where limits or a
+small fleet leave each target few cameras.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.problem import SECONDS_PER_COST, Problem, row_blocks
+from foa_ros.algorithms.shortlists import Shortlists
+from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.objectives import ERROR
+
+_WIDTH = 44
+_SMALL_TABLE = 200_000  # cells up to which a list holds every camera that sees its target
+_MAX_SIGHT_LINES = 2_100_000  # targets x cameras: the size of the assignment problems that round
+_TIME_SHARE = 0.3
+_SAMPLE = 40  # targets that tell whether a site is local
+_LOCAL = 0.4  # their mean floor, over the blur of the first camera left out, is at most this
+
+
+def is_local(problem: Problem) -> bool:
+    """Whether targets want near cameras, and have some that are much nearer than the rest."""
+    targets = np.flatnonzero(problem.may_pair)
+    if problem.objective.measure is not ERROR or problem.m <= _WIDTH or len(targets) == 0:
+        return False
+    sample = targets[:: 1 + len(targets) // _SAMPLE]
+    reach = np.partition(_blur(problem, sample), _WIDTH, axis=1)[:, _WIDTH]
+    return bool((problem.floors()[sample] / (reach + 1e-300)).mean() <= _LOCAL)
+
+
+def shortlist(problem: Problem, targets: Ints, deadline: Deadline) -> Shortlists | None:
+    """None where the lists would miss good pairs, or take too much time or memory."""
+    most = int(problem.sight.counts[targets].max())
+    count = len(targets)
+    width = most if count * most**2 <= _SMALL_TABLE else min(_WIDTH, most)
+    if count * width**2 * SECONDS_PER_COST > deadline.left * _TIME_SHARE:
+        return None
+    if count * problem.m > _MAX_SIGHT_LINES or (most > width and not is_local(problem)):
+        return None
+    blur = _blur(problem, targets)
+    if not problem.sight.is_complete:
+        blur[~problem.sight.sees(targets[:, None], np.arange(problem.m))] = np.inf
+    cameras = np.argpartition(blur, width - 1, axis=1)[:, :width].copy()
+    table = np.empty((count, width, width))
+    for rows in row_blocks(count, width**2):
+        first, second = cameras[rows, :, None], cameras[rows, None]
+        table[rows] = problem.cost(targets[rows, None, None], first, second)
+    return Shortlists(targets, cameras, table, np.zeros(problem.m))
+
+
+def _blur(problem: Problem, targets: Ints) -> Floats:
+    """For each target and camera, an error that no pair with that camera beats."""
+    scene = problem.scene
+    distances = cdist(scene.target_points[targets], scene.camera_points)
+    return np.asarray(distances * scene.cameras.bearing_noise)
