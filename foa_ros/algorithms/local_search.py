@@ -13,6 +13,7 @@ from foa_ros.algorithms.reasons import settle_pairable
 from foa_ros.algorithms.request import Outcome, Request
 from foa_ros.algorithms.search.annealing import lower_sum
 from foa_ros.algorithms.search.covering import cover
+from foa_ros.algorithms.search.pricing import lower_by_prices
 from foa_ros.algorithms.search.starts import own_starts
 from foa_ros.algorithms.search.state import Search
 from foa_ros.algorithms.search.thresholds import lower_threshold
@@ -55,5 +56,7 @@ def _search(request: Request, starts: list[Ints]) -> Ints:
     if len(tracked(search.best)):
         if problem.objective.bottleneck:
             lower_threshold(search)
+        else:
+            lower_by_prices(search)
         (lower_worst if problem.objective.bottleneck else lower_sum)(search)
     return search.best

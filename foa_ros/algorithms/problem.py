@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.algorithms.floors import cost_floors
-from foa_ros.algorithms.shortlists import Shortlists
+from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.model.arrays import Bools, Floats, Index, Ints
 from foa_ros.model.objectives import Objective
 from foa_ros.model.result import UNTRACKED

@@ -9,11 +9,11 @@ beliefs that favour kept cameras find the long chains of switches that those mov
 import numpy as np
 
 from foa_ros.algorithms.exchanges import best_of_both, costs_by_target, nearest_within
+from foa_ros.algorithms.favouring import proposals
 from foa_ros.algorithms.mending import adopted, mended
 from foa_ros.algorithms.problem import Shaping, at_least, tracked
 from foa_ros.algorithms.request import Request
 from foa_ros.algorithms.search.moves import WHOLE_SCENE, Window
-from foa_ros.algorithms.search.thresholds import pairs_below
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
@@ -23,10 +23,7 @@ _FALL_BY_DEADLINE = 0.015  # it has fallen at least this far when the time is up
 _RISE = np.geomspace(1, 30, 16)  # of the bonus, once the cost is within the allowance
 _REFUSALS = 4  # moves past the allowance that end the rise
 _LARGEST_GROUP = 12  # targets that may take over their pairs from the best at once
-# How many times more a camera weighs in beliefs if the earlier assignment has it there, or else the
-# best. Each try leans more on the best, which is known to be within the allowance.
-_LIKINGS = ((10.0, 2.0), (5.0, 3.0), (3.0, 10.0))
-_TIDYING_MOVES = 12
+_TIDYING_BONUSES = (0.03, 0.9)  # the first and the last, after beliefs have met the goal
 _MOVES, _TARGETS_PER_MOVES = 100, 220  # at most this many moves for so many targets
 
 
@@ -42,11 +39,10 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float, most: 
     start = mended(request, earlier)
     if goal.is_met(start):
         return start
-    lenient = _Goal(request, best, most)
-    for aim, likings in zip((goal, lenient, lenient), _LIKINGS, strict=True):
-        if (pairs := _Approach(request, aim, earlier).go_by_beliefs(start, *likings)) is not None:
-            return pairs
-    pairs = _Approach(request, goal, earlier).go_from(start)
+    approach, lenient = _Approach(request, goal, earlier), _Goal(request, best, most)
+    if (pairs := approach.go_by_beliefs(start)) is not None:
+        return pairs
+    pairs = approach.go_from(start)
     if lenient.is_met(pairs):
         return pairs
     return _Approach(request, lenient, earlier).come_from_best(pairs)
@@ -78,21 +74,18 @@ class _Approach:
         sharers = 1 if self._problem.objective.bottleneck else len(tracked(goal.best)) + 1
         self._unit = goal.allowance / np.sqrt(sharers)
 
-    def go_by_beliefs(self, start: Ints, of_earlier: float, of_best: float) -> Ints | None:
-        """Straight to the goal, if the search left shortlists and their beliefs find a way."""
-        problem, goal, lists = self._problem, self._goal, self._problem.shortlists
-        if lists is None or self._request.deadline.passed:
-            return None
-        if not np.isin(tracked(start), lists.targets).all():
-            return None  # cameras are short, and need not leave their targets for the best's
-        liking = np.where(lists.marks(goal.best), of_best, 1.0)
-        liking[lists.marks(self._earlier)] = of_earlier
-        pairs = pairs_below(problem, lists, goal.ceiling, liking=liking)[0]
-        if not goal.is_met(pairs):
-            return None
-        switches = (self._owners[pairs[lists.targets]] != lists.targets[:, None]).sum()
-        bonuses = np.full(min(switches // 2, _TIDYING_MOVES), _FIRST_BONUS)
-        return goal.nearest_to(start, self._drawn_back(pairs, bonuses))
+    def go_by_beliefs(self, start: Ints) -> Ints | None:
+        """The first proposal that meets the goal, less the switches that it can do without."""
+        problem, goal = self._problem, self._goal
+        offers = proposals(problem, start, self._earlier, goal.best, goal.ceiling)
+        while not self._request.deadline.passed and (pairs := next(offers, None)) is not None:
+            if goal.is_met(pairs):
+                pairs = goal.nearest_to(start, pairs)
+                rows = tracked(pairs)
+                switches = (self._owners[pairs[rows]] != rows[:, None]).sum()
+                bonuses = np.geomspace(*_TIDYING_BONUSES, min(switches, len(_RISE)))
+                return goal.nearest_to(start, self._drawn_back(pairs, bonuses, _REFUSALS))
+        return None
 
     def go_from(self, start: Ints) -> Ints:
         """As far towards the goal as time and the moves allow."""

@@ -9,8 +9,8 @@ from scipy.sparse import csr_matrix
 
 from foa_ros.model.arrays import Bools, Floats, Ints
 
-_MOMENTUM, _SLACK = 0.9, 0.05
-_MAX_PRICE = 150.0  # prices are logarithms, and four such factors still fit in a float
+_SLACK = 0.05  # added to a camera's usage and to its supply, to bound a step
+MAX_PRICE = 150.0  # prices are logarithms, and four such factors still fit in a float
 _IDLE = 0.1  # the weight of a camera's staying idle, where one may
 _FEEDBACK = (0.3, 0.03)  # the belief that is added to each before it is fed back: first and last
 _TINY, _EXTREME = 1e-9, 1e40
@@ -33,13 +33,15 @@ class PairGraph:
         """One for each of `cells`, in place of 1."""
         self._weights.data = weights
 
-    def balanced(self, prices: Floats, steps: int, liking: Floats | float = 1.0) -> Floats:
-        """Prices nearer to those at which no camera is wanted twice: Sinkhorn, with momentum."""
+    def balanced(
+        self, prices: Floats, steps: int, momentum: float, liking: Floats | float = 1.0
+    ) -> Floats:
+        """Prices nearer to those at which no camera is wanted twice: Sinkhorn's iteration."""
         change = np.zeros(self._count)
         for _ in range(steps):
             usage = self._by_camera(self._demand(np.exp(-prices)[self._cameras] * liking))
-            change = np.log((usage + _SLACK) / (1 + _SLACK)) + _MOMENTUM * change
-            moved = np.minimum(np.maximum(prices + change, 0.0), _MAX_PRICE)
+            change = np.log((usage + _SLACK) / (1 + _SLACK)) + momentum * change
+            moved = np.minimum(np.maximum(prices + change, 0.0), MAX_PRICE)
             prices, change = moved, moved - prices
         return prices
 
@@ -61,4 +63,4 @@ class PairGraph:
         return wanted
 
     def _by_camera(self, amounts: Floats) -> Floats:
-        return np.bincount(self._cameras.ravel(), amounts.ravel(), self._count)
+        return np.asarray(np.bincount(self._cameras.ravel(), amounts.ravel(), self._count), float)

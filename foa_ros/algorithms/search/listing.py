@@ -7,16 +7,17 @@ small fleet leave each target few cameras.
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.problem import SECONDS_PER_COST, Problem, row_blocks
-from foa_ros.algorithms.shortlists import Shortlists
+from foa_ros.algorithms.problem import SECONDS_PER_COST, Problem, row_blocks, tracked
+from foa_ros.algorithms.search.beliefs import MAX_PRICE
+from foa_ros.algorithms.search.shortlists import Shortlists
+from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.objectives import ERROR
 
 _WIDTH = 44
 _SMALL_TABLE = 200_000  # cells up to which a list holds every camera that sees its target
 _MAX_SIGHT_LINES = 2_100_000  # targets x cameras: the size of the assignment problems that round
-_TIME_SHARE = 0.3
+_COLD_SHARE, _WARM_SHARE = 0.28, 0.55  # of the time, for the lists and one rounding
 _SAMPLE = 40  # targets that tell whether a site is local
 _LOCAL = 0.4  # their mean floor, over the blur of the first camera left out, is at most this
 
@@ -31,24 +32,39 @@ def is_local(problem: Problem) -> bool:
     return bool((problem.floors()[sample] / (reach + 1e-300)).mean() <= _LOCAL)
 
 
-def shortlist(problem: Problem, targets: Ints, deadline: Deadline) -> Shortlists | None:
-    """None where the lists would miss good pairs, or take too much time or memory."""
+def shortlist(search: Search) -> Shortlists | None:
+    """For the targets that the best tracks, whose cameras they hold too; kept on the problem.
+
+    None where the lists would miss good pairs, or take too much time or memory.
+    """
+    problem, pairs, targets = search.problem, search.best, tracked(search.best)
+    share = _COLD_SHARE if search.kept is None else _WARM_SHARE
     most = int(problem.sight.counts[targets].max())
     count = len(targets)
     width = most if count * most**2 <= _SMALL_TABLE else min(_WIDTH, most)
-    if count * width**2 * SECONDS_PER_COST > deadline.left * _TIME_SHARE:
+    if count * (width**2 + 2 * problem.m) * SECONDS_PER_COST > search.deadline.left * share:
         return None
     if count * problem.m > _MAX_SIGHT_LINES or (most > width and not is_local(problem)):
         return None
     blur = _blur(problem, targets)
     if not problem.sight.is_complete:
         blur[~problem.sight.sees(targets[:, None], np.arange(problem.m))] = np.inf
+    np.put_along_axis(blur, pairs[targets], -1.0, axis=1)
     cameras = np.argpartition(blur, width - 1, axis=1)[:, :width].copy()
     table = np.empty((count, width, width))
     for rows in row_blocks(count, width**2):
         first, second = cameras[rows, :, None], cameras[rows, None]
         table[rows] = problem.cost(targets[rows, None, None], first, second)
-    return Shortlists(targets, cameras, table, np.zeros(problem.m))
+    problem.shortlists = Shortlists(targets, cameras, table, _first_prices(search))
+    return problem.shortlists
+
+
+def _first_prices(search: Search) -> Floats:
+    """Those of the frame before, unless they ran away: that takes long to undo."""
+    earlier = search.earlier_prices
+    if earlier is None or (earlier >= MAX_PRICE).any():
+        return np.zeros(search.problem.m)
+    return np.nan_to_num(earlier)
 
 
 def _blur(problem: Problem, targets: Ints) -> Floats:

@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.matching import match_sum
 from foa_ros.algorithms.problem import Problem
+from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.soft_prices import balance, regrets
-from foa_ros.algorithms.shortlists import Shortlists
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 

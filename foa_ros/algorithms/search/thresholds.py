@@ -6,16 +6,17 @@ a threshold that failed is no bound, and is tried again with more effort.
 
 import numpy as np
 
-from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.search.beliefs import PairGraph
 from foa_ros.algorithms.search.listing import shortlist
 from foa_ros.algorithms.search.rounding import round_beliefs
+from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.state import Search
-from foa_ros.algorithms.shortlists import Shortlists
 from foa_ros.model.arrays import Floats, Ints
 
 _PRICE_STEPS, _BELIEF_STEPS = 14, 20  # for one unit of effort
 _FIRST_PRICE_STEPS = 40
+_MOMENTUM = 0.9
 _EFFORTS = (1, 2, 4)
 _NEAR_MISS = 4  # targets left above the threshold
 _GALLOP = 2.5  # each stride is this much longer than the last, until bisection takes over
@@ -35,7 +36,7 @@ def pairs_below(
     """An assignment with few costs or none above `threshold`, and the prices that led to it."""
     graph = PairGraph(lists.cameras, problem.m, lists.table <= threshold)
     steps = _PRICE_STEPS * effort if lists.prices.any() else _FIRST_PRICE_STEPS
-    prices = graph.balanced(lists.prices, steps, liking)
+    prices = graph.balanced(lists.prices, steps, _MOMENTUM, liking)
     beliefs = graph.beliefs(prices, _BELIEF_STEPS * effort, liking)
 
     def penalty(costs: Floats, believed: Floats) -> Floats:
@@ -46,12 +47,9 @@ def pairs_below(
 
 def lower_threshold(search: Search) -> None:
     """Does nothing on a site that shortlists do not suit."""
-    problem, targets = search.problem, tracked(search.best)
-    if not search.goes_on() or not (lists := shortlist(problem, targets, search.deadline)):
+    problem = search.problem
+    if not search.goes_on() or not (lists := shortlist(search)):
         return
-    problem.shortlists = lists
-    if search.earlier_prices is not None:
-        lists.prices = np.nan_to_num(search.earlier_prices)
     floor = float(lists.table.min(axis=(1, 2)).max())
     guess, stride = floor + _COLD_GUESS * abs(floor), _COLD_STRIDE
     if search.earlier_cost:
@@ -66,7 +64,7 @@ def lower_threshold(search: Search) -> None:
             threshold = max(min(guess, high - _PRECISION * abs(high)), floor)
             pairs, prices = pairs_below(problem, lists, threshold, effort)
             search.offer(pairs)
-            misses = len(targets) - int((problem.costs_of(pairs) <= threshold).sum())
+            misses = len(lists.targets) - int((problem.costs_of(pairs) <= threshold).sum())
             if misses <= _NEAR_MISS:  # a real shortage drives prices up without end
                 lists.prices = prices
             if (high := search.score.cost) <= threshold:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from foa_ros.algorithms.search.beliefs import PairGraph
 from foa_ros.model.arrays import Bools, Floats, Ints
 
 
@@ -10,7 +11,10 @@ class Shortlists:
     targets: Ints
     cameras: Ints  # a row for each of `targets`; a short one is padded with cameras that miss it
     table: Floats  # the cost of each pair in each row
-    prices: Floats  # of all cameras, as logarithms: where the last search left them
+    prices: Floats  # of all cameras, in units of the softness: where the last search left them
+    # For a sum: the pairs that matter at these prices, weighted by their costs over the softness.
+    graph: PairGraph | None = None
+    softness: float = 1.0
 
     def marks(self, pairs: Ints) -> Bools:
         """Which of `cameras` serve their row's target in `pairs`."""
