@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from benchmarks.report import SEEDS, table, verdict
 from foa_ros import OBJECTIVES, Result, Scene, Targets, solve
 from foa_ros.sim.settings import SimSettings
@@ -21,35 +23,49 @@ _CASES = (
 )
 
 
-def _frames(site: str) -> Iterator[Scene]:
-    simulation = Simulation(SimSettings(scene=site, targets=100, cameras=200, seed=SEEDS[0]))
+def _frames(site: str, seed: int) -> Iterator[Scene]:
+    simulation = Simulation(SimSettings(scene=site, targets=100, cameras=200, seed=seed))
     for _ in range(_FRAMES):
         moment = simulation.step(_PERIOD)
         targets = Targets(moment.positions, ids=moment.ids)
         yield Scene(moment.poses.positions, targets, walls=simulation.walls)
 
 
-def _switches(results: list[Result]) -> int:
-    return sum(later.switches_since(earlier) for earlier, later in pairwise(results))
+def _switches(results: list[Result]) -> float:
+    return float(np.mean([later.switches_since(earlier) for earlier, later in pairwise(results)]))
+
+
+def _run(site: str, objective: str, seed: int) -> tuple[float, float, float]:
+    """The switches of a frame afresh and with stickiness, and the loss in the worst frame."""
+    fresh: list[Result] = []
+    sticky: list[Result] = []
+    for number, scene in enumerate(_frames(site, seed)):
+        options = {'time_limit': _TIME_LIMIT, 'seed': number}
+        previous = sticky[-1] if sticky else None
+        fresh.append(solve(scene, objective, **options))
+        sticky.append(solve(scene, objective, previous=previous, stickiness=0.02, **options))
+    losses = [
+        OBJECTIVES[objective].sign * (kept.value / free.value - 1)
+        for kept, free in zip(sticky[1:], fresh[1:], strict=True)
+    ]
+    return _switches(fresh), _switches(sticky), max(losses)
 
 
 def _rows() -> Iterator[list[object]]:
     for site, objective in _CASES:
-        fresh: list[Result] = []
-        sticky: list[Result] = []
-        for seed, scene in enumerate(_frames(site)):
-            options = {'time_limit': _TIME_LIMIT, 'seed': seed}
-            previous = sticky[-1] if sticky else None
-            fresh.append(solve(scene, objective, **options))
-            sticky.append(solve(scene, objective, previous=previous, stickiness=0.02, **options))
-        losses = [
-            OBJECTIVES[objective].sign * (kept.value / free.value - 1)
-            for kept, free in zip(sticky[1:], fresh[1:], strict=True)
+        fresh, sticky, loss = np.transpose([_run(site, objective, seed) for seed in SEEDS])
+        ratios = fresh / np.maximum(sticky, 1 / _FRAMES)
+        misses = int(((ratios < 10) | (loss > 0.02 + 1e-9)).sum())
+        yield [
+            site,
+            f'`{objective}`',
+            f'{fresh.mean():.0f}, {sticky.mean():.1f}',
+            f'{np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})',
+            f'{np.median(loss):+.2%} ({loss.max():+.2%})',
+            verdict(misses == 0) + (f' on {misses} of {len(SEEDS)}' if misses else ''),
         ]
-        ratio = _switches(fresh) / max(_switches(sticky), 1)
-        is_met = ratio >= 10 and max(losses) <= 0.02 + 1e-9
-        yield [site, f'`{objective}`', f'{ratio:.0f}', f'{max(losses):+.2%}', verdict(is_met)]
 
 
 def main() -> None:
-    table(['site', 'objective', 'times fewer switches', 'worst frame', '10 times, 2%'], _rows())
+    columns = ['switches a frame: afresh, sticky', 'times fewer', 'worst frame', '10 times, 2%']
+    table(['site', 'objective', *columns], _rows())

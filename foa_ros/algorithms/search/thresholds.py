@@ -14,7 +14,7 @@ from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
-_PRICE_STEPS, _BELIEF_STEPS = 14, 20  # for one unit of effort
+_PRICE_STEPS, _BELIEF_STEPS = 14, 25  # for one unit of effort
 _FIRST_PRICE_STEPS = 40
 _MOMENTUM = 0.9
 _EFFORTS = (1, 2, 4)
@@ -22,7 +22,7 @@ _NEAR_MISS = 4  # targets left above the threshold
 _GALLOP = 2.5  # each stride is this much longer than the last, until bisection takes over
 # As shares of the threshold:
 _COLD_GUESS = 0.35  # above the floor
-_COLD_STRIDE, _WARM_STRIDE, _PRECISION = 0.12, 0.015, 0.003
+_COLD_STRIDE, _WARM_STRIDE, _RETRY_STRIDE, _PRECISION = 0.12, 0.015, 0.008, 0.003
 _STRIDE_PER_MISS = 0.012  # for each target that a try leaves above the threshold
 
 
@@ -74,5 +74,5 @@ def lower_threshold(search: Search) -> None:
                 guess = min(failed + stride * abs(failed), (failed + high) / 2)
             stride *= _GALLOP
             seconds = (left - deadline.left) / effort if deadline.is_set else 0.0
-        guess, stride = high, _PRECISION
+        guess, stride = high - _RETRY_STRIDE * abs(high), _RETRY_STRIDE
         search.ease_off()
