@@ -1,8 +1,10 @@
 """Anytime search for any objective and layout, by moves that are each an assignment problem.
 
-It first covers as much priority as it can. Then it lowers a sum by annealing, or a bottleneck by
-weighting, and now and then rebuilds a window of targets by beam search. There is no guarantee, but
-the outcome is never worse than its start. A move costs about the same at any size of scene.
+It first covers as much priority as it can. Where each target wants only a few cameras, and time
+allows, belief propagation then solves the whole scene at once. After that it lowers a sum by
+annealing, or a bottleneck by weighting, and now and then rebuilds a window of targets by beam
+search. There is no guarantee, but the outcome is never worse than its start. A move costs about the
+same at any size of scene.
 """
 
 from dataclasses import replace

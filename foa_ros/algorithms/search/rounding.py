@@ -1,6 +1,6 @@
-"""Assignments read off camera prices: for most sums, within a percent at the first try.
+"""Assignments read off camera prices or beliefs: for most sums, within a percent at once.
 
-The linear relaxation of a sum is nearly integral, and soft prices approach it in a few steps. One
+The linear relaxation is nearly integral, and soft prices approach it in a few steps. One
 assignment problem then gives each target the camera that it wants most, and another the partner.
 """
 

@@ -19,11 +19,12 @@ class Search:
         share = 1.0 if request.start is None else _SHARE_WHEN_WARM
         self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n) * share
         self.floor = quick_bound(self.problem, self.score.priority)
-        self._eased = request.eased or request.deadline
+        self._eased = request.eased
 
     def ease_off(self) -> None:
         """There is little left to gain, so leave time for whatever follows."""
-        self.deadline = self._eased
+        if self._eased is not None:
+            self.deadline = self.deadline.at_most(self._eased.left)
 
     def goes_on(self) -> bool:
         spent = self.deadline.passed if self.deadline.is_set else self.moves >= self._most_moves

@@ -6,7 +6,7 @@ a threshold that failed is no bound, and is tried again with more effort.
 
 import numpy as np
 
-from foa_ros.algorithms.problem import Problem
+from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.search.beliefs import PairGraph
 from foa_ros.algorithms.search.listing import shortlist
 from foa_ros.algorithms.search.rounding import round_beliefs
@@ -14,10 +14,12 @@ from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
+_MAX_TARGETS = 350  # among more, moves around the worst target get further in the same time
 _PRICE_STEPS, _BELIEF_STEPS = 14, 25  # for one unit of effort
 _FIRST_PRICE_STEPS = 40
 _MOMENTUM = 0.9
 _EFFORTS = (1, 2, 4)
+_MOST_TRIES = 20  # at each effort; near a cost of 0, no share of it ends a bisection
 _NEAR_MISS = 4  # targets left above the threshold
 _GALLOP = 2.5  # each stride is this much longer than the last, until bisection takes over
 # As shares of the threshold:
@@ -47,32 +49,55 @@ def pairs_below(
 
 def lower_threshold(search: Search) -> None:
     """Does nothing on a site that shortlists do not suit."""
-    problem = search.problem
-    if not search.goes_on() or not (lists := shortlist(search)):
+    if len(tracked(search.best)) > _MAX_TARGETS:
+        return
+    if not (search.goes_on() and (lists := shortlist(search))):
         return
     floor = float(lists.table.min(axis=(1, 2)).max())
-    guess, stride = floor + _COLD_GUESS * abs(floor), _COLD_STRIDE
+    bracket = _Bracket(floor, floor + _COLD_GUESS * abs(floor), _COLD_STRIDE)
     if search.earlier_cost:
         # Not the earlier pairs' cost now: one step can put a target in line with its cameras.
-        guess, stride = search.earlier_cost, _WARM_STRIDE
+        bracket = _Bracket(floor, search.earlier_cost, _WARM_STRIDE)
     seconds = 0.0  # that one unit of effort took
     for effort in _EFFORTS:
-        failed, deadline = -np.inf, search.deadline
-        while (high := search.score.cost) > max(floor, failed + _PRECISION * abs(high)):
-            if (left := deadline.left) <= seconds * effort / 2:
+        while (threshold := bracket.next_below(search.score.cost)) is not None:
+            if (left := search.deadline.left) <= seconds * effort / 2:
                 return
-            threshold = max(min(guess, high - _PRECISION * abs(high)), floor)
-            pairs, prices = pairs_below(problem, lists, threshold, effort)
+            pairs, prices = pairs_below(search.problem, lists, threshold, effort)
             search.offer(pairs)
-            misses = len(lists.targets) - int((problem.costs_of(pairs) <= threshold).sum())
+            misses = len(lists.targets) - int((search.problem.costs_of(pairs) <= threshold).sum())
+            bracket.learn(threshold, search.score.cost, misses)
             if misses <= _NEAR_MISS:  # a real shortage drives prices up without end
                 lists.prices = prices
-            if (high := search.score.cost) <= threshold:
-                guess = max(high - stride * abs(high), (failed + high) / 2)
-            else:
-                failed, stride = threshold, max(stride, _STRIDE_PER_MISS * misses)
-                guess = min(failed + stride * abs(failed), (failed + high) / 2)
-            stride *= _GALLOP
-            seconds = (left - deadline.left) / effort if deadline.is_set else 0.0
-        guess, stride = high - _RETRY_STRIDE * abs(high), _RETRY_STRIDE
+            seconds = (left - search.deadline.left) / effort if search.deadline.is_set else 0.0
+        best = search.score.cost
+        bracket = _Bracket(floor, best - _RETRY_STRIDE * abs(best), _RETRY_STRIDE)
         search.ease_off()
+
+
+class _Bracket:
+    """Gallops away from a guess until a threshold has failed and another held, and then bisects."""
+
+    def __init__(self, floor: float, guess: float, stride: float) -> None:
+        self._floor, self._guess, self._stride = floor, guess, stride
+        self._failed, self._tries = -np.inf, 0
+
+    def next_below(self, best: float) -> float | None:
+        highest = best - _PRECISION * self._size(best)
+        if best <= self._floor or self._tries == _MOST_TRIES:
+            return None
+        threshold = max(min(self._guess, highest), self._floor)
+        return threshold if threshold > self._failed else None
+
+    def learn(self, threshold: float, best: float, misses: int) -> None:
+        if misses:
+            self._failed, self._stride = threshold, max(self._stride, _STRIDE_PER_MISS * misses)
+            higher = threshold + self._stride * (abs(threshold) or abs(best))
+            self._guess = min(higher, (threshold + best) / 2)
+        else:
+            self._guess = max(best - self._stride * self._size(best), (self._failed + best) / 2)
+        self._stride *= _GALLOP
+        self._tries += 1
+
+    def _size(self, cost: float) -> float:
+        return abs(cost) or abs(self._floor)

@@ -1,0 +1,151 @@
+"""The steps of the search that work on shortlists, each without the moves that follow it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from foa_ros import OBJECTIVES, Cameras, Scene, solve
+from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.favouring import proposals
+from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.algorithms.report import describe
+from foa_ros.algorithms.request import Outcome, Request
+from foa_ros.algorithms.search.beliefs import MAX_PRICE
+from foa_ros.algorithms.search.listing import is_local, shortlist
+from foa_ros.algorithms.search.pricing import lower_by_prices
+from foa_ros.algorithms.search.state import Search
+from foa_ros.algorithms.search.thresholds import lower_threshold
+from foa_ros.algorithms.search.weighting import lower_worst
+from foa_ros.sim.layouts import make_scene
+from support import brute_force as oracle
+from support.scenes import LAYOUTS, limited_scene, plain_scene, seeds
+
+pytestmark = pytest.mark.filterwarnings('error::RuntimeWarning')
+BOTTLENECKS = [name for name in OBJECTIVES if 'bottleneck' in name and 'aspect' not in name]
+STEPS = {'sum_of_errors': lower_by_prices, 'bottleneck_error': lower_threshold}
+
+
+def search_from_nearest(scene, objective, seconds=None, **earlier):
+    request = Request(Problem(scene, OBJECTIVES[objective]), Deadline(seconds), **earlier)
+    return Search(request, solve(scene, objective, 'nearest').pairs.copy())
+
+
+def check_valid(scene, search, pairs):
+    result = describe(search.problem, Outcome(pairs, 'local_search'), Deadline())
+    oracle.check_valid(scene, replace(result, bound=result.value))
+
+
+@given(st.sampled_from(BOTTLENECKS), st.sampled_from(LAYOUTS), seeds)
+def test_thresholds_obey_every_limit_and_never_lose_ground(objective, layout, seed):
+    scene = limited_scene(layout, seed, 6, 9 + seed % 6)
+    search = search_from_nearest(scene, objective)
+    before = search.score
+    if len(tracked(search.best)):
+        lower_threshold(search)
+    check_valid(scene, search, search.best)
+    assert not before.beats(search.score)
+
+
+@pytest.mark.parametrize('objective', BOTTLENECKS)
+def test_thresholds_alone_nearly_always_reach_the_optimum_of_brute_force(objective):
+    hits = 0
+    for seed in range(10):
+        scene = plain_scene('scattered', seed, 4, 8)
+        search = search_from_nearest(scene, objective)
+        lower_threshold(search)
+        hits += abs(search.score.cost) == pytest.approx(oracle.optimum(scene, objective), rel=0.004)
+    assert hits >= 9
+
+
+@pytest.mark.parametrize('objective', ['bottleneck_angle', 'bottleneck_angle_deviation'])
+@pytest.mark.parametrize('seed', range(8))
+def test_thresholds_end_where_a_cost_or_its_floor_is_zero(objective, seed):
+    scene = plain_scene('grid', seed, 5, 10)
+    search = search_from_nearest(scene, objective)
+    lower_threshold(search)
+    check_valid(scene, search, search.best)
+
+
+@pytest.mark.parametrize('cameras', [80, 95])
+def test_prices_alone_come_near_the_proven_bound_of_a_scattered_site(cameras):
+    scene = make_scene('scattered', 40, cameras)
+    search = search_from_nearest(scene, 'sum_of_errors')
+    lower_by_prices(search)
+    check_valid(scene, search, search.best)
+    assert search.score.cost <= 1.02 * solve(scene).bound
+
+
+@pytest.mark.parametrize('cameras', [120, 135])
+def test_thresholds_alone_do_as_well_as_thousands_of_moves(cameras):
+    scene = make_scene('scattered', 60, cameras)
+    believed, moved = (search_from_nearest(scene, 'bottleneck_error') for _ in range(2))
+    lower_threshold(believed)
+    lower_worst(moved)
+    check_valid(scene, believed, believed.best)
+    assert believed.score.cost <= 1.004 * moved.score.cost
+
+
+@pytest.mark.parametrize('objective', STEPS)
+@pytest.mark.parametrize('seed', range(6))
+def test_lists_that_leave_cameras_out_obey_every_limit(objective, seed):
+    scene = limited_scene('scattered', seed, 50, 90 + 5 * seed)
+    search = search_from_nearest(scene, objective)
+    before = search.score
+    STEPS[objective](search)
+    check_valid(scene, search, search.best)
+    assert search.score.beats(before)
+
+
+@pytest.mark.parametrize('site', ['far', 'irregular', 'ring', 'scattered'])
+def test_only_cameras_among_the_targets_make_a_site_local_and_only_for_errors(site):
+    scene = make_scene(site, 60)
+    assert is_local(Problem(scene, OBJECTIVES['sum_of_errors'])) == (site == 'scattered')
+    assert not is_local(Problem(scene, OBJECTIVES['sum_of_sines']))
+
+
+def test_no_lists_are_made_without_the_time_for_them():
+    scene = make_scene('scattered', 60)
+    assert shortlist(search_from_nearest(scene, 'sum_of_errors', 0.001)) is None
+    assert shortlist(search_from_nearest(scene, 'sum_of_errors')) is not None
+
+
+@pytest.mark.parametrize(('price', 'kept'), [(2.0, 2.0), (np.nan, 0.0), (MAX_PRICE, 0.0)])
+def test_earlier_prices_are_kept_unless_unknown_or_run_away(price, kept):
+    scene = make_scene('scattered', 30)
+    search = search_from_nearest(scene, 'sum_of_errors', prices=np.full(60, price))
+    assert (shortlist(search).prices == kept).all()
+
+
+@pytest.mark.parametrize('objective', STEPS)
+def test_a_warm_start_survives_new_cameras_and_another_objective(objective):
+    scene = make_scene('scattered', 26, 60)
+    cameras = Cameras(scene.cameras.positions[5:], ids=scene.cameras.ids[5:])
+    first = solve(Scene(cameras, scene.targets), objective)
+    assert first.warm_start.camera_prices.shape == (55,)
+    for then in (objective, 'sum_of_angles'):
+        oracle.check_valid(scene, solve(scene, then, previous=first, time_limit=0.1))
+
+
+@pytest.mark.parametrize('objective', STEPS)
+def test_a_proposal_meets_the_allowance_with_far_fewer_switches_than_the_best(objective):
+    first = make_scene('scattered', 60, seed=1)
+    search = search_from_nearest(first, objective)
+    STEPS[objective](search)
+    earlier = search.best
+    steps = np.random.default_rng(0).normal(0, 0.4, first.targets.positions.shape)
+    scene = Scene(first.cameras, first.targets.positions + steps * (1, 1, 0))
+    search = search_from_nearest(scene, objective)
+    STEPS[objective](search)
+    problem, ceiling = search.problem, 1.02 * search.score.cost
+    assert problem.score(earlier).cost > ceiling
+    offers = proposals(problem, earlier, earlier, search.best, ceiling)
+    pairs = next(pairs for pairs in offers if problem.score(pairs).cost <= ceiling)
+    check_valid(scene, search, pairs)
+
+    def switches(later):
+        return (later[:, :, None] != earlier[:, None]).all(axis=2).sum()
+
+    assert switches(pairs) <= 0.6 * switches(search.best)
