@@ -12,7 +12,7 @@ from foa_ros.algorithms.exact import OBJECTIVE, exact
 from foa_ros.algorithms.exhaustive import exhaustive, is_tiny
 from foa_ros.algorithms.greedy import MAX_TRIPLES, greedy, triple_count
 from foa_ros.algorithms.interleave import interleave
-from foa_ros.algorithms.local_search import searched
+from foa_ros.algorithms.local_search import search_outcome
 from foa_ros.algorithms.request import Outcome, Request
 
 _MAX_TARGETS_FOR_ALL_STARTS = 100
@@ -34,5 +34,5 @@ def auto(request: Request) -> Outcome:
         if triple_count(problem) <= MAX_TRIPLES:
             starts.append(greedy(request).pairs)
     if outcome is None:
-        return searched(request, starts)
+        return search_outcome(request, starts)
     return Outcome(problem.best_of([outcome.pairs, *starts]), outcome.algorithm, outcome.proof)

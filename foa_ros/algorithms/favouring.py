@@ -13,7 +13,7 @@ from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.thresholds import pairs_below
 from foa_ros.model.arrays import Floats, Ints
 
-# A bottleneck: the weight of a camera that the earlier assignment has there, or else the best.
+# A bottleneck: the weights of a target's earlier cameras, and of its cameras in the best.
 _LIKINGS = ((10.0, 2.0), (5.0, 3.0), (3.0, 10.0))
 _BONUSES = (1.0, 0.7, 0.5, 0.33, 0.2, 0.1)  # a sum: for a kept camera, in units of the softness
 _PRICE_STEPS, _MOMENTUM, _BELIEF_STEPS = 8, 0.8, 20
@@ -25,9 +25,8 @@ def proposals(
 ) -> Iterator[Ints]:
     """`start` is `earlier`, mended. They aim at `ceiling`, and any of them may miss it."""
     lists = problem.shortlists
-    # Where cameras are short, they need not leave their targets for those that the best tracks.
     if lists is None or not np.isin(tracked(start), lists.targets).all():
-        return
+        return  # a proposal would drop the targets that have no list, and switch their cameras
     if not problem.objective.bottleneck:
         yield from _for_a_sum(problem, lists, earlier)
         return

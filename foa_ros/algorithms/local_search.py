@@ -1,7 +1,7 @@
 """Anytime search for any objective and layout, by moves that are each an assignment problem.
 
 It first covers as much priority as it can. Where each target wants only a few cameras, and time
-allows, belief propagation then solves the whole scene at once. After that it lowers a sum by
+allows, belief propagation then reassigns all tracked targets at once. Next it lowers a sum by
 annealing, or a bottleneck by weighting, and now and then rebuilds a window of targets by beam
 search. There is no guarantee, but the outcome is never worse than its start. A move costs about the
 same at any size of scene.
@@ -27,10 +27,10 @@ _TABLE_SECONDS = 0.003  # a table this quick is worth building even if that is l
 
 
 def local_search(request: Request) -> Outcome:
-    return searched(request, [])
+    return search_outcome(request, [])
 
 
-def searched(request: Request, starts: list[Ints]) -> Outcome:
+def search_outcome(request: Request, starts: list[Ints]) -> Outcome:
     pairs, lists = search_from(request, starts), request.problem.shortlists
     return Outcome(pairs, 'local_search', prices=None if lists is None else lists.prices)
 

@@ -18,9 +18,9 @@ class Request:
     seed: int = 0
     groups: int | None = None
     start: Ints | None = None  # the earlier best, which may no longer be allowed
-    prices: Floats | None = None  # the earlier camera prices; NaN for a new camera
-    earlier_cost: float | None = None  # of the earlier answer, if it was to the same objective
-    eased: Deadline | None = None  # an earlier deadline, for a search that has little left to gain
+    prices: Floats | None = None  # NaN for a new camera; mere hints, maybe in another's unit
+    earlier_cost: float | None = None  # of the earlier result's pairs, if for the same objective
+    eased: Deadline | None = None  # a sooner deadline, which `Search.ease_off` turns to
 
     @cached_property
     def kept(self) -> Ints | None:

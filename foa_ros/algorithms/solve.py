@@ -38,7 +38,7 @@ ALGORITHMS: dict[str, Algorithm] = {
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
 _SUM_SEARCH, _BOTTLENECK_SEARCH = 0.65, 0.8  # shares of the time; the rest goes into staying close
-_EASED_SEARCH = 0.85  # of that share, once the search has converged
+_EASED_SEARCH = 0.85  # of that share, once beliefs have had their turn
 # Under a time limit a fresh search may beat this one. To leave room for that, only these shares of
 # the allowance are used: the first as the aim, the second where the aim would cost a reshuffle.
 _HURRIED_SUM, _HURRIED_BOTTLENECK = (0.7, 0.85), (0.4, 0.6)

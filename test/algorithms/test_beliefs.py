@@ -136,7 +136,7 @@ def test_a_proposal_meets_the_allowance_with_far_fewer_switches_than_the_best(ob
     STEPS[objective](search)
     earlier = search.best
     steps = np.random.default_rng(0).normal(0, 0.4, first.targets.positions.shape)
-    scene = Scene(first.cameras, first.targets.positions + steps * (1, 1, 0))
+    scene = Scene(first.cameras, first.targets.positions + steps)
     search = search_from_nearest(scene, objective)
     STEPS[objective](search)
     problem, ceiling = search.problem, 1.02 * search.score.cost

@@ -18,6 +18,7 @@ _WIDTH = 44
 _SMALL_TABLE = 200_000  # cells up to which a list holds every camera that sees its target
 _MAX_SIGHT_LINES = 2_100_000  # targets x cameras: the size of the assignment problems that round
 _COLD_SHARE, _WARM_SHARE = 0.28, 0.55  # of the time, for the lists and one rounding
+_SUPPLY, _LISTINGS = 1.85, 3  # for each target, that many cameras must be on that many lists
 _SAMPLE = 40  # targets that tell whether a site is local
 _LOCAL = 0.4  # their mean floor, over the blur of the first camera left out, is at most this
 
@@ -28,12 +29,12 @@ def is_local(problem: Problem) -> bool:
     if problem.objective.measure is not ERROR or problem.m <= _WIDTH or len(targets) == 0:
         return False
     sample = targets[:: 1 + len(targets) // _SAMPLE]
-    reach = np.partition(_blur(problem, sample), _WIDTH, axis=1)[:, _WIDTH]
-    return bool((problem.floors()[sample] / (reach + 1e-300)).mean() <= _LOCAL)
+    left_out = np.partition(_blur(problem, sample), _WIDTH, axis=1)[:, _WIDTH]
+    return bool((problem.floors()[sample] / (left_out + 1e-300)).mean() <= _LOCAL)
 
 
 def shortlist(search: Search) -> Shortlists | None:
-    """For the targets that the best tracks, whose cameras they hold too; kept on the problem.
+    """Lists for the tracked targets, with their present cameras; `problem.shortlists` keeps them.
 
     None where the lists would miss good pairs, or take too much time or memory.
     """
@@ -51,6 +52,9 @@ def shortlist(search: Search) -> Shortlists | None:
         blur[~problem.sight.sees(targets[:, None], np.arange(problem.m))] = np.inf
     np.put_along_axis(blur, pairs[targets], -1.0, axis=1)
     cameras = np.argpartition(blur, width - 1, axis=1)[:, :width].copy()
+    is_shared = np.bincount(cameras.ravel()) >= _LISTINGS
+    if width < most and is_shared.sum() < _SUPPLY * count:
+        return None  # the targets crowd around the same cameras, so many must take others
     table = np.empty((count, width, width))
     for rows in row_blocks(count, width**2):
         first, second = cameras[rows, :, None], cameras[rows, None]

@@ -18,9 +18,7 @@ from foa_ros.model.arrays import Floats
 _SOFTNESS = 0.1  # as a share of a typical target's best cost
 _COLD_HEATS = (6.0, 2.5, 1.0)  # multiples of that, for prices that start from nothing
 _MOMENTUM = 0.8
-_REACH = (
-    12.0  # in units of the softness: pairs that are dearer than a target's best by more drop out
-)
+_MOST_REGRET = 12.0  # a pair that is this many softnesses dearer than its target's best drops out
 _PRICE_STEPS, _BELIEF_STEPS, _POLISHING_MOVES = 30, 40, 3
 
 
@@ -51,7 +49,7 @@ def _graph(lists: Shortlists, floors: Floats, prices: Floats, softness: float) -
     charges = prices[lists.cameras]
     priced = lists.table + charges[:, :, None]
     priced += charges[:, None]
-    limits = priced.min(axis=(1, 2), keepdims=True) + _REACH * softness
+    limits = priced.min(axis=(1, 2), keepdims=True) + _MOST_REGRET * softness
     graph = PairGraph(lists.cameras, len(prices), priced < limits)
     regrets = lists.table.ravel()[graph.cells] - floors[graph.cells // lists.table[0].size]
     graph.weigh(np.exp(-np.minimum(regrets / softness, 300.0)))

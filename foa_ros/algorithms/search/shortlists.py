@@ -9,7 +9,9 @@ from foa_ros.model.arrays import Bools, Floats, Ints
 @dataclass
 class Shortlists:
     targets: Ints
-    cameras: Ints  # a row for each of `targets`; a short one is padded with cameras that miss it
+    cameras: (
+        Ints  # a row for each of `targets`; a short one is padded with cameras that do not see it
+    )
     table: Floats  # the cost of each pair in each row
     prices: Floats  # of all cameras, in units of the softness: where the last search left them
     # For a sum: the pairs that matter at these prices, weighted by their costs over the softness.

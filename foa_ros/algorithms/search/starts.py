@@ -33,7 +33,9 @@ def own_starts(request: Request) -> list[Ints]:
     if not problem.may_pair.any():
         return [problem.no_pairs()]
     quick = [_in_batches(request)]
-    if problem.sight.is_complete and not (deadline.is_set and is_local(problem)):
+    # Among near cameras INTERLEAVE's wide pairs are poor, unless the near ones locate nothing.
+    is_settled = deadline.is_set and len(problem.waiting(quick[0])) == 0 and is_local(problem)
+    if problem.sight.is_complete and not is_settled:
         quick.append(_interleaved(problem, deadline.left))
     if deadline.is_set:
         return [*starts, fill(problem, _most_promising(problem, quick), deadline.share(0.4))]

@@ -22,7 +22,7 @@ class Search:
         self._eased = request.eased
 
     def ease_off(self) -> None:
-        """There is little left to gain, so leave time for whatever follows."""
+        """For a phase that has taken most of the gain: leave more time for staying close."""
         if self._eased is not None:
             self.deadline = self.deadline.at_most(self._eased.left)
 

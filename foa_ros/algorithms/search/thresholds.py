@@ -1,7 +1,7 @@
 """Lower a bottleneck by asking, threshold after threshold, for any assignment below it.
 
-Beliefs over the pairs below a threshold nearly always find one if it exists. Since they can fail,
-a threshold that failed is no bound, and is tried again with more effort.
+Beliefs over the pairs below a threshold nearly always find one if the shortlists hold one.
+Since they can fail, a threshold that failed is no bound, and is tried again with more effort.
 """
 
 import numpy as np
@@ -20,11 +20,14 @@ _FIRST_PRICE_STEPS = 40
 _MOMENTUM = 0.9
 _EFFORTS = (1, 2, 4)
 _MOST_TRIES = 20  # at each effort; near a cost of 0, no share of it ends a bisection
+_EASY_PRICE = 5.0  # where no camera is dearer, the threshold is far from the least
 _NEAR_MISS = 4  # targets left above the threshold
 _GALLOP = 2.5  # each stride is this much longer than the last, until bisection takes over
 # As shares of the threshold:
 _COLD_GUESS = 0.35  # above the floor
+_STALE = 1.0  # an earlier cost this far above the floor may be that of a target that has left
 _COLD_STRIDE, _WARM_STRIDE, _RETRY_STRIDE, _PRECISION = 0.12, 0.015, 0.008, 0.003
+_EASY_STRIDE = 0.2
 _STRIDE_PER_MISS = 0.012  # for each target that a try leaves above the threshold
 
 
@@ -49,15 +52,13 @@ def pairs_below(
 
 def lower_threshold(search: Search) -> None:
     """Does nothing on a site that shortlists do not suit."""
-    if len(tracked(search.best)) > _MAX_TARGETS:
-        return
-    if not (search.goes_on() and (lists := shortlist(search))):
+    if not (_is_worthwhile(search) and (lists := shortlist(search))):
         return
     floor = float(lists.table.min(axis=(1, 2)).max())
     bracket = _Bracket(floor, floor + _COLD_GUESS * abs(floor), _COLD_STRIDE)
-    if search.earlier_cost:
+    if (earlier := search.earlier_cost) is not None and earlier < floor + _STALE * abs(floor):
         # Not the earlier pairs' cost now: one step can put a target in line with its cameras.
-        bracket = _Bracket(floor, search.earlier_cost, _WARM_STRIDE)
+        bracket = _Bracket(floor, earlier, _WARM_STRIDE)
     seconds = 0.0  # that one unit of effort took
     for effort in _EFFORTS:
         while (threshold := bracket.next_below(search.score.cost)) is not None:
@@ -66,13 +67,19 @@ def lower_threshold(search: Search) -> None:
             pairs, prices = pairs_below(search.problem, lists, threshold, effort)
             search.offer(pairs)
             misses = len(lists.targets) - int((search.problem.costs_of(pairs) <= threshold).sum())
-            bracket.learn(threshold, search.score.cost, misses)
+            bracket.learn(threshold, search.score.cost, misses, prices.max() < _EASY_PRICE)
             if misses <= _NEAR_MISS:  # a real shortage drives prices up without end
                 lists.prices = prices
             seconds = (left - search.deadline.left) / effort if search.deadline.is_set else 0.0
         best = search.score.cost
         bracket = _Bracket(floor, best - _RETRY_STRIDE * abs(best), _RETRY_STRIDE)
         search.ease_off()
+
+
+def _is_worthwhile(search: Search) -> bool:
+    if search.deadline.is_set and len(search.problem.waiting(search.best)):
+        return False  # most is gained by trading the worst target for one that waits, as moves do
+    return search.goes_on() and len(tracked(search.best)) <= _MAX_TARGETS
 
 
 class _Bracket:
@@ -89,12 +96,13 @@ class _Bracket:
         threshold = max(min(self._guess, highest), self._floor)
         return threshold if threshold > self._failed else None
 
-    def learn(self, threshold: float, best: float, misses: int) -> None:
+    def learn(self, threshold: float, best: float, misses: int, was_easy: bool) -> None:
         if misses:
             self._failed, self._stride = threshold, max(self._stride, _STRIDE_PER_MISS * misses)
             higher = threshold + self._stride * (abs(threshold) or abs(best))
             self._guess = min(higher, (threshold + best) / 2)
         else:
+            self._stride = max(self._stride, _EASY_STRIDE * was_easy)
             self._guess = max(best - self._stride * self._size(best), (self._failed + best) / 2)
         self._stride *= _GALLOP
         self._tries += 1
