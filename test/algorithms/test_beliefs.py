@@ -149,3 +149,21 @@ def test_a_proposal_meets_the_allowance_with_far_fewer_switches_than_the_best(ob
         return (later[:, :, None] != earlier[:, None]).all(axis=2).sum()
 
     assert switches(pairs) <= 0.6 * switches(search.best)
+
+
+def test_no_lists_are_made_where_all_targets_want_the_same_few_cameras():
+    rng = np.random.default_rng(0)
+    noise = np.where(np.arange(160) < 50, 1e-4, 1e-2)
+    cameras = Cameras(rng.uniform(0, 100, (160, 2)), bearing_noise=noise)
+    search = search_from_nearest(Scene(cameras, rng.uniform(0, 100, (80, 2))), 'sum_of_errors')
+    assert is_local(search.problem)
+    assert shortlist(search) is None
+
+
+def test_the_cost_of_a_target_that_has_left_is_not_taken_as_a_guess():
+    scene = make_scene('scattered', 40)
+    fresh = search_from_nearest(scene, 'bottleneck_error')
+    stale = search_from_nearest(scene, 'bottleneck_error', earlier_cost=10.0)
+    for search in (fresh, stale):
+        lower_threshold(search)
+    assert np.array_equal(stale.best, fresh.best)

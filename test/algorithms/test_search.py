@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from foa_ros import OBJECTIVES, solve
+from foa_ros import OBJECTIVES, Scene, solve
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Request
@@ -79,3 +79,12 @@ def test_the_beam_finds_the_right_angles_of_a_hard_scene():
     pairs = beam_search(np.where(table < 1e-9, 0.0, 1 + table), 200, 1.0, Deadline())
     assert len(set(pairs.ravel())) == 2 * problem.n
     assert problem.score(pairs).cost < 1e-9
+
+
+def test_a_start_in_a_hurry_pairs_every_lone_camera_with_one_from_a_crowded_mast():
+    rng = np.random.default_rng(1)
+    cameras = rng.uniform(0, 100, (160, 2))
+    cameras[:106] = cameras[0]
+    problem = Problem(Scene(cameras, rng.uniform(0, 100, (80, 2))), OBJECTIVES['sum_of_errors'])
+    (start,) = own_starts(Request(problem, Deadline(3600)))
+    assert (start[:, 0] >= 0).sum() == 54

@@ -19,6 +19,7 @@ _PRICE_STEPS, _BELIEF_STEPS = 14, 25  # for one unit of effort
 _FIRST_PRICE_STEPS = 40
 _MOMENTUM = 0.9
 _EFFORTS = (1, 2, 4)
+_PATIENCE = 4  # failures in a row after which the time is better spent on moves
 _MOST_TRIES = 20  # at each effort; near a cost of 0, no share of it ends a bisection
 _EASY_PRICE = 5.0  # where no camera is dearer, the threshold is far from the least
 _NEAR_MISS = 4  # targets left above the threshold
@@ -59,15 +60,17 @@ def lower_threshold(search: Search) -> None:
     if (earlier := search.earlier_cost) is not None and earlier < floor + _STALE * abs(floor):
         # Not the earlier pairs' cost now: one step can put a target in line with its cameras.
         bracket = _Bracket(floor, earlier, _WARM_STRIDE)
-    seconds = 0.0  # that one unit of effort took
+    seconds, failures = 0.0, 0  # the time of one unit of effort; failures in a row
     for effort in _EFFORTS:
         while (threshold := bracket.next_below(search.score.cost)) is not None:
-            if (left := search.deadline.left) <= seconds * effort / 2:
+            left = search.deadline.left
+            if left <= seconds * effort / 2 or (search.deadline.is_set and failures >= _PATIENCE):
                 return
             pairs, prices = pairs_below(search.problem, lists, threshold, effort)
             search.offer(pairs)
             misses = len(lists.targets) - int((search.problem.costs_of(pairs) <= threshold).sum())
             bracket.learn(threshold, search.score.cost, misses, prices.max() < _EASY_PRICE)
+            failures = failures + 1 if misses else 0
             if misses <= _NEAR_MISS:  # a real shortage drives prices up without end
                 lists.prices = prices
             seconds = (left - search.deadline.left) / effort if search.deadline.is_set else 0.0
