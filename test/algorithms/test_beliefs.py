@@ -14,7 +14,7 @@ from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.report import describe
 from foa_ros.algorithms.request import Outcome, Request
 from foa_ros.algorithms.search.beliefs import MAX_PRICE
-from foa_ros.algorithms.search.listing import is_local, shortlist
+from foa_ros.algorithms.search.listing import is_local, shortlist, shortlist_around
 from foa_ros.algorithms.search.pricing import lower_by_prices
 from foa_ros.algorithms.search.state import Search
 from foa_ros.algorithms.search.thresholds import lower_threshold
@@ -167,3 +167,26 @@ def test_the_cost_of_a_target_that_has_left_is_not_taken_as_a_guess():
     for search in (fresh, stale):
         lower_threshold(search)
     assert np.array_equal(stale.best, fresh.best)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_the_lists_of_a_part_hold_no_camera_of_another_target(seed):
+    scene = limited_scene('scattered', seed, 60, 130)
+    search = search_from_nearest(scene, 'sum_of_errors')
+    centre = tracked(search.best)[0]
+    lists = shortlist_around(search, centre, 20)
+    others = np.delete(search.best, lists.targets, axis=0)
+    assert len(lists.targets) == 20
+    assert centre in lists.targets
+    assert not np.isin(lists.offered, others).any()
+    assert (lists.marks(search.best).sum(axis=1) == 2).all()
+
+
+@pytest.mark.parametrize(('earlier_cost', 'gains'), [(np.inf, True), (0.0, False)])
+def test_a_scene_too_large_for_lists_gains_by_a_part_only_at_rest(earlier_cost, gains):
+    scene = make_scene('scattered', 1100, 2400)
+    search = search_from_nearest(scene, 'sum_of_errors', earlier_cost=earlier_cost)
+    before = search.score
+    lower_by_prices(search)
+    assert search.score.beats(before) == gains
+    assert len(set(search.best.ravel())) == 2200

@@ -29,7 +29,8 @@ def is_local(problem: Problem) -> bool:
     if problem.objective.measure is not ERROR or problem.m <= _WIDTH or len(targets) == 0:
         return False
     sample = targets[:: 1 + len(targets) // _SAMPLE]
-    left_out = np.partition(_blur(problem, sample), _WIDTH, axis=1)[:, _WIDTH]
+    blur = _blur(problem, sample, np.arange(problem.m))
+    left_out = np.partition(blur, _WIDTH, axis=1)[:, _WIDTH]
     return bool((problem.floors()[sample] / (left_out + 1e-300)).mean() <= _LOCAL)
 
 
@@ -38,20 +39,37 @@ def shortlist(search: Search) -> Shortlists | None:
 
     None where the lists would miss good pairs, or take too much time or memory.
     """
-    problem, pairs, targets = search.problem, search.best, tracked(search.best)
-    share = _COLD_SHARE if search.kept is None else _WARM_SHARE
-    most = int(problem.sight.counts[targets].max())
-    count = len(targets)
+    problem = search.problem
+    lists = _lists(search, tracked(search.best), np.arange(problem.m))
+    if lists is not None:
+        lists.prices, problem.shortlists = _first_prices(search), lists
+    return lists
+
+
+def shortlist_around(search: Search, centre: int, count: int) -> Shortlists | None:
+    """The same for the `count` tracked targets nearest to one, over cameras that no other holds."""
+    problem, targets = search.problem, tracked(search.best)
+    points = problem.scene.target_points
+    remoteness = np.linalg.norm(points[targets] - points[centre], axis=1)
+    others = targets[np.argsort(remoteness)[count:]]
+    offered = np.flatnonzero(problem.free_cameras(search.best[others]))
+    return _lists(search, np.setdiff1d(targets, others), offered)
+
+
+def _lists(search: Search, targets: Ints, offered: Ints) -> Shortlists | None:
+    problem, count = search.problem, len(targets)
+    most = min(int(problem.sight.counts[targets].max()), len(offered))
     width = most if count * most**2 <= _SMALL_TABLE else min(_WIDTH, most)
-    if count * (width**2 + 2 * problem.m) * SECONDS_PER_COST > search.deadline.left * share:
+    share = _COLD_SHARE if search.kept is None else _WARM_SHARE
+    if count * (width**2 + 2 * len(offered)) * SECONDS_PER_COST > search.deadline.left * share:
         return None
-    if count * problem.m > _MAX_SIGHT_LINES or (most > width and not is_local(problem)):
+    if count * len(offered) > _MAX_SIGHT_LINES or (most > width and not is_local(problem)):
         return None
-    blur = _blur(problem, targets)
+    blur = _blur(problem, targets, offered)
     if not problem.sight.is_complete:
-        blur[~problem.sight.sees(targets[:, None], np.arange(problem.m))] = np.inf
-    np.put_along_axis(blur, pairs[targets], -1.0, axis=1)
-    cameras = np.argpartition(blur, width - 1, axis=1)[:, :width].copy()
+        blur[~problem.sight.sees(targets[:, None], offered)] = np.inf
+    np.put_along_axis(blur, np.searchsorted(offered, search.best[targets]), -1.0, axis=1)
+    cameras = offered[np.argpartition(blur, width - 1, axis=1)[:, :width]]
     is_shared = np.bincount(cameras.ravel()) >= _LISTINGS
     if width < most and is_shared.sum() < _SUPPLY * count:
         return None  # the targets crowd around the same cameras, so many must take others
@@ -59,8 +77,7 @@ def shortlist(search: Search) -> Shortlists | None:
     for rows in row_blocks(count, width**2):
         first, second = cameras[rows, :, None], cameras[rows, None]
         table[rows] = problem.cost(targets[rows, None, None], first, second)
-    problem.shortlists = Shortlists(targets, cameras, table, _first_prices(search))
-    return problem.shortlists
+    return Shortlists(targets, offered, cameras, table, np.zeros(problem.m))
 
 
 def _first_prices(search: Search) -> Floats:
@@ -71,8 +88,8 @@ def _first_prices(search: Search) -> Floats:
     return np.nan_to_num(earlier)
 
 
-def _blur(problem: Problem, targets: Ints) -> Floats:
+def _blur(problem: Problem, targets: Ints, cameras: Ints) -> Floats:
     """For each target and camera, an error that no pair with that camera beats."""
     scene = problem.scene
-    distances = cdist(scene.target_points[targets], scene.camera_points)
-    return np.asarray(distances * scene.cameras.bearing_noise)
+    distances = cdist(scene.target_points[targets], scene.camera_points[cameras])
+    return np.asarray(distances * scene.cameras.bearing_noise[cameras])

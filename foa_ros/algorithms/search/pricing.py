@@ -6,9 +6,9 @@ Prices take many steps to settle from nothing, and few from those of the frame b
 import numpy as np
 
 from foa_ros.algorithms.exchanges import best_of_both
-from foa_ros.algorithms.problem import unshaped
+from foa_ros.algorithms.problem import tracked, unshaped
 from foa_ros.algorithms.search.beliefs import PairGraph
-from foa_ros.algorithms.search.listing import is_local, shortlist
+from foa_ros.algorithms.search.listing import is_local, shortlist, shortlist_around
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.rounding import round_beliefs
 from foa_ros.algorithms.search.shortlists import Shortlists
@@ -17,6 +17,7 @@ from foa_ros.model.arrays import Floats
 
 _SOFTNESS = 0.1  # as a share of a typical target's best cost
 _COLD_HEATS = (6.0, 2.5, 1.0)  # multiples of that, for prices that start from nothing
+_PART = 110  # targets that are taken together, where time is short for all
 _MOMENTUM = 0.8
 _MOST_REGRET = 12.0  # a pair that is this many softnesses dearer than its target's best drops out
 _PRICE_STEPS, _BELIEF_STEPS, _POLISHING_MOVES = 30, 40, 3
@@ -24,25 +25,41 @@ _PRICE_STEPS, _BELIEF_STEPS, _POLISHING_MOVES = 30, 40, 3
 
 def lower_by_prices(search: Search) -> None:
     """Does nothing on a site that shortlists do not suit."""
-    problem = search.problem
-    if not (search.goes_on() and is_local(problem) and (lists := shortlist(search))):
+    if not (search.goes_on() and is_local(search.problem)):
         return
-    floors = lists.table.min(axis=(1, 2))
+    if lists := shortlist(search):
+        if _reassign(search, lists):
+            search.ease_off()
+    elif _is_at_rest(search) and len(targets := tracked(search.best)) > _PART:
+        centre = int(search.rng.choice(targets))
+        if lists := shortlist_around(search, centre, _PART):
+            _reassign(search, lists)
+
+
+def _is_at_rest(search: Search) -> bool:
+    """While a large scene changes, moves that repair all of it gain more than one good part."""
+    return search.earlier_cost is not None and search.score.cost <= search.earlier_cost
+
+
+def _reassign(search: Search, lists: Shortlists) -> bool:
+    """Whether there was time to finish."""
+    problem, floors = search.problem, lists.table.min(axis=(1, 2))
     if (softness := _SOFTNESS * float(np.median(floors))) == 0:
-        return
+        return False
     for heat in (1.0,) if lists.prices.any() else _COLD_HEATS:
         graph = _graph(lists, floors, lists.prices * softness, heat * softness)
         lists.prices = heat * graph.balanced(lists.prices / heat, _PRICE_STEPS, _MOMENTUM)
         if search.deadline.passed:
-            return
-    beliefs = graph.beliefs(lists.prices, _BELIEF_STEPS)
-    pairs = round_beliefs(problem, lists, beliefs, lambda costs, _: costs)
-    window = Window(problem, pairs, search.rng)
+            return False
+    lists.graph, lists.softness = graph, softness
+    beliefs, pairs = graph.beliefs(lists.prices, _BELIEF_STEPS), search.best.copy()
+    rounded = round_beliefs(problem, lists, beliefs, lambda costs, _: costs)
+    pairs[lists.targets] = rounded[lists.targets]
+    window = Window(problem, pairs, search.rng, int(search.rng.choice(lists.targets)))
     for number in range(_POLISHING_MOVES):
         window.step(number, pairs, unshaped)
     search.offer(best_of_both(problem, search.best, pairs))
-    lists.graph, lists.softness = graph, softness
-    search.ease_off()
+    return True
 
 
 def _graph(lists: Shortlists, floors: Floats, prices: Floats, softness: float) -> PairGraph:

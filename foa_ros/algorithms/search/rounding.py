@@ -46,13 +46,14 @@ def round_beliefs(
     penalty: Callable[[Floats, Floats], Floats],
 ) -> Ints:
     """Partners are chosen by `penalty` of their costs and beliefs, and may be off the lists."""
-    count = len(lists.targets)
-    believed = np.zeros((count, problem.m))
-    np.put_along_axis(believed, lists.cameras, beliefs, axis=1)
-    first = linear_sum_assignment(believed, maximize=True)[1]
-    offered = np.delete(np.arange(problem.m), first)
-    costs = problem.cost(lists.targets[:, None], first[:, None], offered)
-    second = match_sum(penalty(costs, believed[:, offered]), np.ones(count), is_smooth=False)
+    count, offered = len(lists.targets), lists.offered
+    believed = np.zeros((count, len(offered)))
+    np.put_along_axis(believed, np.searchsorted(offered, lists.cameras), beliefs, axis=1)
+    columns = linear_sum_assignment(believed, maximize=True)[1]
+    first, left = offered[columns], np.delete(offered, columns)
+    costs = problem.cost(lists.targets[:, None], first[:, None], left)
+    penalties = penalty(costs, np.delete(believed, columns, axis=1))
+    second = match_sum(penalties, np.ones(count), is_smooth=False)
     pairs, served = problem.no_pairs(), second >= 0
-    pairs[lists.targets[served]] = np.column_stack([first, offered[second]])[served]
+    pairs[lists.targets[served]] = np.column_stack([first, left[second]])[served]
     return pairs

@@ -9,6 +9,7 @@ from foa_ros.model.arrays import Bools, Floats, Ints
 @dataclass
 class Shortlists:
     targets: Ints
+    offered: Ints  # the cameras that these targets may take, in order
     cameras: (
         Ints  # a row for each of `targets`; a short one is padded with cameras that do not see it
     )
