@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from benchmarks.references import TARGETS, best_in_a_minute, optimum_of
-from benchmarks.report import SEEDS, SITES, table, verdict
+from benchmarks.report import SEEDS, SITES, table, tally, verdict
 from foa_ros import OBJECTIVES, solve
 from foa_ros.sim.layouts import make_scene
 
@@ -57,9 +57,8 @@ def _shortfalls(
 
 def _behind(work: str, found: list[float], goal: float, form: str) -> list[str]:
     misses = sum(not shortfall <= goal for shortfall in found)
-    count = f' on {misses} of {len(found)}' if misses else ''
     seen = f'at most {form.format(max(found))}'
-    return [work, seen, form.format(goal), verdict(misses == 0) + count]
+    return [work, seen, form.format(goal), tally(misses, len(found))]
 
 
 def _rows() -> Iterator[list[str]]:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.report import SEEDS, table, verdict
+from benchmarks.report import SEEDS, table, tally
 from foa_ros import OBJECTIVES, Result, Scene, Targets, solve
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
@@ -62,7 +62,7 @@ def _rows() -> Iterator[list[object]]:
             f'{fresh.mean():.0f}, {sticky.mean():.1f}',
             f'{np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})',
             f'{np.median(loss):+.2%} ({loss.max():+.2%})',
-            verdict(misses == 0) + (f' on {misses} of {len(SEEDS)}' if misses else ''),
+            tally(misses, len(SEEDS)),
         ]
 
 

@@ -55,10 +55,12 @@ def _search(request: Request, starts: list[Ints]) -> Ints:
         return pairs
     search = Search(request, pairs)
     cover(search)
-    if len(tracked(search.best)):
-        if problem.objective.bottleneck:
-            lower_threshold(search)
-        else:
-            lower_by_prices(search)
-        (lower_worst if problem.objective.bottleneck else lower_sum)(search)
+    if len(tracked(search.best)) == 0:
+        return search.best
+    if problem.objective.bottleneck:
+        lower_threshold(search)
+        lower_worst(search)
+    else:
+        lower_by_prices(search)
+        lower_sum(search)
     return search.best

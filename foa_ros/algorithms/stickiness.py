@@ -39,11 +39,11 @@ def stay_close(request: Request, best: Ints, earlier: Ints, share: float, most: 
     start = mended(request, earlier)
     if goal.is_met(start):
         return start
-    approach, lenient = _Approach(request, goal, earlier), _Goal(request, best, most)
+    approach = _Approach(request, goal, earlier)
     if (pairs := approach.go_by_beliefs(start)) is not None:
         return pairs
     pairs = approach.go_from(start)
-    if lenient.is_met(pairs):
+    if (lenient := _Goal(request, best, most)).is_met(pairs):
         return pairs
     return _Approach(request, lenient, earlier).come_from_best(pairs)
 

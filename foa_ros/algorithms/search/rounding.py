@@ -33,10 +33,8 @@ def round_prices(table: Floats) -> Ints:
         prices: Floats = np.zeros(width, dtype=np.float32)
         for softness in (scale * _SOFTNESS).tolist():
             prices, demand = balance(above, prices, softness)
-    first = linear_sum_assignment(np.where(demand <= 2, -demand, 0))[1]
-    offered = np.delete(np.arange(width), first)
-    second = match_sum(table[np.arange(count), first][:, offered], np.ones(count), is_smooth=False)
-    return np.where(second[:, None] < 0, UNTRACKED, np.column_stack([first, offered[second]]))
+    wishes = np.where(demand <= 2, demand, 0)
+    return _dealt(wishes, lambda first, left: table[np.arange(count), first][:, left])
 
 
 def round_beliefs(
@@ -46,14 +44,22 @@ def round_beliefs(
     penalty: Callable[[Floats, Floats], Floats],
 ) -> Ints:
     """Partners are chosen by `penalty` of their costs and beliefs, and may be off the lists."""
-    count, offered = len(lists.targets), lists.offered
-    believed = np.zeros((count, len(offered)))
+    targets, offered = lists.targets, lists.offered
+    believed = np.zeros((len(targets), len(offered)))
     np.put_along_axis(believed, np.searchsorted(offered, lists.cameras), beliefs, axis=1)
-    columns = linear_sum_assignment(believed, maximize=True)[1]
-    first, left = offered[columns], np.delete(offered, columns)
-    costs = problem.cost(lists.targets[:, None], first[:, None], left)
-    penalties = penalty(costs, np.delete(believed, columns, axis=1))
-    second = match_sum(penalties, np.ones(count), is_smooth=False)
-    pairs, served = problem.no_pairs(), second >= 0
-    pairs[lists.targets[served]] = np.column_stack([first, left[second]])[served]
+
+    def penalties(first: Ints, left: Ints) -> Floats:
+        costs = problem.cost(targets[:, None], offered[first, None], offered[left])
+        return penalty(costs, believed[:, left])
+
+    pairs, columns = problem.no_pairs(), _dealt(believed, penalties)
+    pairs[targets] = np.where(columns == UNTRACKED, UNTRACKED, offered[columns])
     return pairs
+
+
+def _dealt(wishes: Floats, penalties: Callable[[Ints, Ints], Floats]) -> Ints:
+    """Two columns for each row, or UNTRACKED: one by `wishes`, and a partner from those left."""
+    first = linear_sum_assignment(wishes, maximize=True)[1]
+    left = np.delete(np.arange(wishes.shape[1]), first)
+    second = match_sum(penalties(first, left), np.ones(len(wishes)), is_smooth=False)
+    return np.where(second[:, None] < 0, UNTRACKED, np.column_stack([first, left[second]]))

@@ -10,9 +10,7 @@ from foa_ros.model.arrays import Bools, Floats, Ints
 class Shortlists:
     targets: Ints
     offered: Ints  # the cameras that these targets may take, in order
-    cameras: (
-        Ints  # a row for each of `targets`; a short one is padded with cameras that do not see it
-    )
+    cameras: Ints  # a row for each target; a short one is padded with cameras that do not see it
     table: Floats  # the cost of each pair in each row
     prices: Floats  # of all cameras, in units of the softness: where the last search left them
     # For a sum: the pairs that matter at these prices, weighted by their costs over the softness.

@@ -33,13 +33,16 @@ def own_starts(request: Request) -> list[Ints]:
     if not problem.may_pair.any():
         return [problem.no_pairs()]
     quick = [_in_batches(request)]
-    # Among near cameras INTERLEAVE's wide pairs are poor, unless the near ones locate nothing.
-    is_settled = deadline.is_set and len(problem.waiting(quick[0])) == 0 and is_local(problem)
-    if problem.sight.is_complete and not is_settled:
+    if problem.sight.is_complete and not (deadline.is_set and _needs_no_rival(problem, quick[0])):
         quick.append(_interleaved(problem, deadline.left))
     if deadline.is_set:
         return [*starts, fill(problem, _most_promising(problem, quick), deadline.share(0.4))]
     return starts + [fill(problem, pairs, deadline) for pairs in (*quick, problem.no_pairs())]
+
+
+def _needs_no_rival(problem: Problem, batched: Ints) -> bool:
+    """Among near cameras INTERLEAVE's wide pairs are poor, unless the near ones locate nothing."""
+    return len(problem.waiting(batched)) == 0 and is_local(problem)
 
 
 def _priced(request: Request) -> list[Ints]:
