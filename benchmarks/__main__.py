@@ -13,6 +13,7 @@ from benchmarks.report import OUT
 PARTS = (
     'speed',
     'quality',
+    'gaps',
     'curves',
     'paper',
     'punctuality',

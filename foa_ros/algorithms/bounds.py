@@ -3,27 +3,16 @@
 import numpy as np
 
 from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.price_bound import price_bound, table_cells
-from foa_ros.algorithms.problem import SECONDS_PER_COST, Problem, Score, at_least
+from foa_ros.algorithms.price_bound import bound_from_search, price_bound
+from foa_ros.algorithms.prices.plans import Plan
+from foa_ros.algorithms.problem import Problem, Score, at_least
 from foa_ros.algorithms.request import Proof
 from foa_ros.algorithms.selection import least_sum, least_worst
-
-_MAX_TABLE = 5_000_000
-_MAX_TIME_SHARE = 0.2
 
 
 def meets(cost: float, bound: float) -> bool:
     """Equal but for rounding."""
     return cost - bound <= 1e-10 * abs(bound) + 1e-13
-
-
-def bound_seconds(problem: Problem, deadline: Deadline) -> float:
-    """The time to set aside for prices; 0 if they would not get far in their share of it."""
-    cells = table_cells(problem)
-    share = deadline.left * _MAX_TIME_SHARE
-    if cells > _MAX_TABLE or 2 * cells * SECONDS_PER_COST > share:
-        return 0.0
-    return min(share, 0.02 + 8 * cells * SECONDS_PER_COST)
 
 
 def quick_bound(problem: Problem, priority: float) -> float:
@@ -33,16 +22,18 @@ def quick_bound(problem: Problem, priority: float) -> float:
 
 
 def prove_bound(
-    problem: Problem, score: Score, proof: Proof | None, deadline: Deadline | None
+    problem: Problem, score: Score, proof: Proof | None, plan: Plan | None, deadline: Deadline
 ) -> float:
-    """A cost that no assignment with the priority of `score` beats. No deadline, no prices."""
+    """A cost that no assignment with the priority of `score` beats."""
     if score.priority == 0:
         return 0.0 if not problem.may_pair.any() else _bound_of_any(problem)
     bound = proof.cost if proof and at_least(score.priority, proof.priority) else -np.inf
     if bound == -np.inf:
         bound = quick_bound(problem, score.priority)
-    if deadline is not None and not meets(score.cost, bound):
-        bound = max(bound, price_bound(problem, score, deadline))
+    if plan is not None and not meets(score.cost, bound):
+        bound = max(bound, price_bound(problem, score, plan, deadline))
+    if plan is None or plan.menu == 'near':
+        bound = max(bound, bound_from_search(problem, score))
     return score.cost if meets(score.cost, bound) else bound
 
 

@@ -6,131 +6,98 @@ evaluated exactly, so it never depends on how well that converged.
 """
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import expit
 
 from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.problem import Problem, Score, at_least, row_blocks
-from foa_ros.algorithms.selection import least_sum, least_worst
+from foa_ros.algorithms.prices.blocks import block_menu
+from foa_ros.algorithms.prices.market import Market
+from foa_ros.algorithms.prices.menus import Menu, camera_menu, seeing_cameras
+from foa_ros.algorithms.prices.near import Neighbours
+from foa_ros.algorithms.prices.plans import Plan
+from foa_ros.algorithms.problem import Problem, Score
 from foa_ros.model.arrays import Floats
 
-_LEVELS, _COOLING, _SWEEPS = 12, 0.5, 25
-_THRESHOLD_STEPS, _THRESHOLD_LEVELS = 7, 4
-_ROUNDING = 1e-13
+# Each level's softness, as a share of what a target's cost lies above its floor.
+_FINE = 0.5 ** np.arange(1, 13)
+_FOR_BLOCKS = 0.15 * 0.4 ** np.arange(5)
+_FOR_NEIGHBOURS = 0.5 * 0.6 ** np.arange(8)
+_NARROWER = 0.6  # a list that only steers the prices may be this much shorter
+_QUICK_WIDTH = 32
+_STEERING_SHARE = 0.7  # of the time; the last list takes the rest
+_THRESHOLD_STEPS, _THRESHOLD_LEVELS = 7, 6
 
 
-def table_cells(problem: Problem) -> int:
-    counts = problem.sight.counts[problem.may_pair]
-    return len(counts) * int(counts.max(initial=0)) ** 2
-
-
-def price_bound(problem: Problem, score: Score, deadline: Deadline) -> float:
+def price_bound(problem: Problem, score: Score, plan: Plan, deadline: Deadline) -> float:
     """No assignment with the priority of `score` costs less; -inf if time ran out at once."""
-    market = _Market(problem, score.priority)
-    table = np.empty((len(market.targets), market.width, market.width))
-    for rows in row_blocks(len(table), table[0].size):
-        cameras = market.cameras[rows]
-        targets = market.targets[rows, None, None]
-        table[rows] = problem.cost(targets, cameras[:, :, None], cameras[:, None])
-        if deadline.passed:
-            return -np.inf
-    floors = table.min(axis=(1, 2))
-    if problem.objective.bottleneck:
-        return _threshold_bound(market, table, floors, score.cost, deadline)
-    best = market.least(floors)
-    softness = (score.cost - best) / market.most
-    prices: Floats = np.zeros(problem.m)
-    for _ in range(_LEVELS):
+    market, is_sum = Market(problem, score.priority), not problem.objective.bottleneck
+    if plan.menu == 'near':
+        neighbours = Neighbours(problem)
+        if is_sum:
+            return _near_bound(market, neighbours, plan.width, score.cost, deadline)
+        menu = neighbours.menu(np.zeros(problem.m), plan.width, deadline)
+    elif plan.menu == 'blocks':
+        menu = block_menu(problem, plan.width, deadline)
+    else:
+        menu = camera_menu(problem, seeing_cameras(problem), deadline)
+    if menu is None:
+        return -np.inf
+    if not is_sum:
+        return _threshold_bound(market, menu, score.cost, deadline)
+    levels = _FOR_BLOCKS if plan.menu == 'blocks' else _FINE
+    prices: Floats = np.zeros(len(menu.supply))
+    best = market.bound(menu, prices)
+    for softness in levels * (score.cost - best) / market.most:
         if deadline.passed or best >= score.cost - 1e-10 * abs(score.cost):
             break
-        softness *= _COOLING
-        prices = market.adjust(table, prices, softness, deadline)
-        best = max(best, market.bound(table, prices))
+        prices = market.adjust(menu, prices, softness, deadline)
+        best = max(best, market.bound(menu, prices))
     return best
 
 
-def _threshold_bound(
-    market: '_Market', table: Floats, floors: Floats, reached: float, deadline: Deadline
+def bound_from_search(problem: Problem, score: Score) -> float:
+    """At the prices that a search for a sum has left, in a moment; -inf if there are none."""
+    lists = problem.shortlists
+    if lists is None or lists.graph is None:
+        return -np.inf
+    prices = lists.prices * lists.softness
+    menu = Neighbours(problem).menu(prices, _QUICK_WIDTH, Deadline())
+    return -np.inf if menu is None else Market(problem, score.priority).bound(menu, prices)
+
+
+def _near_bound(
+    market: Market, neighbours: Neighbours, width: int, reached: float, deadline: Deadline
 ) -> float:
+    """As prices rise, other cameras become promising, so each level lists them anew."""
+    prices: Floats = np.zeros(neighbours.fleet)
+    best, excess, steering = -np.inf, None, deadline.share(_STEERING_SHARE)
+    for level in _FOR_NEIGHBOURS:
+        if (menu := neighbours.menu(prices, max(int(width * _NARROWER), 2), steering)) is None:
+            break
+        best = max(best, market.bound(menu, prices))
+        if best >= reached - 1e-10 * abs(reached):
+            return best
+        excess = excess or (reached - best) / market.most
+        prices = market.adjust(menu, prices, level * excess, steering)
+    menu = neighbours.menu(prices, width, deadline)
+    return best if menu is None else max(best, market.bound(menu, prices))
+
+
+def _threshold_bound(market: Market, menu: Menu, reached: float, deadline: Deadline) -> float:
     """Raise a threshold while prices prove that its pairs cannot serve enough targets."""
-    low, high = least_worst(floors, market.priorities, market.wanted, market.most), reached
-    prices: Floats = np.zeros(market.camera_count)
+    low, high = market.least_worst(menu), reached
+    prices: Floats = np.zeros(len(menu.supply))
     for _ in range(_THRESHOLD_STEPS):
         if deadline.passed or low >= high:
             break
         middle = (low + high) / 2
-        within = np.where(table <= middle, np.float32(0), np.float32(np.inf))
+        within = menu.up_to(middle)
         for _ in range(_THRESHOLD_LEVELS):
-            prices = market.adjust(within, prices, 1.0, deadline)
-            if (is_refuted := market.bound(within, prices) > 1e-6) or deadline.passed:
+            before, prices = prices, market.adjust(within, prices, 1.0, deadline)
+            # Prices rise without end only where cameras are short, so the rise proves it soonest.
+            is_refuted = market.bound(within, np.maximum(prices - before, 0.0)) > 1e-6
+            if is_refuted or deadline.passed:
                 break
         if is_refuted:
-            low = float(table.min(where=table > middle, initial=reached))
+            low = min(menu.next_above(middle), reached)
         else:
             high = middle
     return low
-
-
-class _Market:
-    """The targets, and the cameras that each sees, padded by repeating the first."""
-
-    def __init__(self, problem: Problem, wanted: float) -> None:
-        self.targets = np.flatnonzero(problem.may_pair)
-        self.priorities, self.wanted = problem.priorities[self.targets], wanted
-        self.most, self.camera_count = problem.most_pairs(), problem.m
-        counts = problem.sight.counts[self.targets]
-        self.width = int(counts.max())
-        self._real = np.arange(self.width) < counts[:, None]
-        self.cameras = np.empty(self._real.shape, dtype=int)
-        for row, target in zip(self.cameras, self.targets.tolist(), strict=True):
-            seen = problem.sight.cameras_of(target)
-            row[: len(seen)], row[len(seen) :] = seen, seen[0]
-
-    def least(self, floors: Floats) -> float:
-        return least_sum(floors, self.priorities, self.wanted, self.most)
-
-    def bound(self, table: Floats, prices: Floats) -> float:
-        floors = np.empty(len(table))
-        for rows in row_blocks(len(table), table[0].size):
-            charge = prices[self.cameras[rows]]
-            floors[rows] = ((table[rows] + charge[:, :, None]).min(axis=1) + charge).min(axis=1)
-        return self.least(floors) - float(prices.sum()) * (1 + _ROUNDING)
-
-    def adjust(self, table: Floats, prices: Floats, softness: float, deadline: Deadline) -> Floats:
-        """Raise the price of each camera that is wanted more than once, and lower the others."""
-        kernel, floors = np.empty(table.shape, dtype=np.float32), np.empty(len(table))
-        with np.errstate(all='ignore'):
-            for rows in row_blocks(len(table), table[0].size):
-                charge = prices[self.cameras[rows]]
-                priced = table[rows] + charge[:, :, None] + charge[:, None]
-                floors[rows] = priced.min(axis=(1, 2))
-                kernel[rows] = (floors[rows, None, None] - priced) / softness
-            np.exp(np.fmax(kernel, -60, out=kernel), out=kernel)
-            rise = np.zeros(self.camera_count)
-            for _ in range(_SWEEPS):
-                appeal = (np.exp(-rise)[self.cameras] * self._real).astype(np.float32)
-                demand = appeal * np.matmul(kernel, appeal[:, :, None])[:, :, 0]
-                whole = demand.sum(axis=1, dtype=float)
-                share = self._shares(floors / softness - np.log(whole))
-                weights = (demand * (2 * share / whole)[:, None]).ravel()
-                usage = np.bincount(self.cameras.ravel(), weights, self.camera_count)
-                rise = np.clip(rise + np.log(usage + 1e-3), np.maximum(-prices / softness, -12), 12)
-                if deadline.passed:
-                    break
-        return np.maximum(prices + softness * np.nan_to_num(rise), 0.0)
-
-    def _shares(self, costs: Floats) -> Floats:
-        """How much of each target the softened choice takes, to reach the wanted priority."""
-        possible = np.isfinite(costs)
-        if at_least(self.wanted * (1 + 1e-9), self.priorities[possible].sum()):
-            return possible.astype(float)
-        costs = np.where(possible, costs, np.inf)
-        reach = (np.abs(costs[possible]).max() + 50) / self.priorities.min()
-
-        def excess(reward: float) -> float:
-            return float(self.priorities @ expit(reward * self.priorities - costs)) - self.wanted
-
-        if not excess(-reach) < 0 < excess(reach):
-            return possible.astype(float)
-        reward = brentq(excess, -reach, reach, xtol=0.01 / self.priorities.max(), disp=False)
-        return np.asarray(expit(reward * self.priorities - costs))

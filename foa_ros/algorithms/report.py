@@ -6,6 +6,7 @@ import numpy as np
 
 from foa_ros.algorithms.bounds import prove_bound
 from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.prices.plans import Plan
 from foa_ros.algorithms.problem import Problem, Score, at_least, tracked
 from foa_ros.algorithms.reasons import reasons_for, settle_pairable
 from foa_ros.algorithms.request import Outcome, Proof
@@ -40,14 +41,15 @@ def describe(problem: Problem, outcome: Outcome, deadline: Deadline) -> Result:
 
 
 def prove(
-    problem: Problem, result: Result, proof: Proof | None, pricing: Deadline | None
+    problem: Problem, result: Result, proof: Proof | None, plan: Plan | None, deadline: Deadline
 ) -> Result:
-    """The result with its bound. Without `pricing`, no time goes into camera prices."""
+    """The result with its bound. Without a `plan`, no time goes into finding camera prices."""
     sign = problem.objective.sign
     score = Score(problem.priority_of(result.pairs), sign * result.value)
     if proof and not at_least(score.priority, proof.priority):
         proof = None
-    bound = prove_bound(problem, score, proof, None if proof and proof.is_attained else pricing)
+    plan = None if proof and proof.is_attained else plan
+    bound = prove_bound(problem, score, proof, plan, deadline)
     tracks_most = (
         len(tracked(result.pairs)) == problem.n
         or bool(proof and proof.priority_is_most)

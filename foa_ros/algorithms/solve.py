@@ -7,7 +7,6 @@ from time import perf_counter
 from foa_ros.algorithms import angle_sum
 from foa_ros.algorithms.angle_bound import Evidence, bound_before, bound_quick
 from foa_ros.algorithms.auto import auto
-from foa_ros.algorithms.bounds import bound_seconds
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.exact import exact
 from foa_ros.algorithms.greedy import greedy
@@ -16,6 +15,7 @@ from foa_ros.algorithms.local_search import local_search
 from foa_ros.algorithms.milp import milp
 from foa_ros.algorithms.nearest import nearest
 from foa_ros.algorithms.previous import carried_pairs, carried_prices
+from foa_ros.algorithms.prices.plans import plan_bound
 from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.ptas import ptas
 from foa_ros.algorithms.report import describe, prove
@@ -37,6 +37,7 @@ ALGORITHMS: dict[str, Algorithm] = {
     'milp': milp,
 }
 _FROM_THE_PAPER = ('interleave', 'ptas', 'exact')
+_SEARCHES = ('auto', 'local_search')  # on a large scene, a bound would take longer than the others
 _SUM_SEARCH, _BOTTLENECK_SEARCH = 0.65, 0.8  # shares of the time; the rest goes into staying close
 _EASED_SEARCH = 0.85  # of that share, once beliefs have had their turn
 # Under a time limit a fresh search may beat this one. To leave room for that, only these shares of
@@ -102,7 +103,8 @@ def solve(
     if previous is not None:
         request = _warmed(request, previous)
     is_sticky = previous is not None and stickiness > 0
-    reserve = bound_seconds(problem, deadline)
+    plan = plan_bound(problem, deadline, may_shorten=algorithm in _SEARCHES)
+    reserve = 0.0 if plan is None else plan.seconds
     share = _BOTTLENECK_SEARCH if problem.objective.bottleneck else _SUM_SEARCH
     searching = deadline.shifted(-reserve).share(share if is_sticky else 1.0)
     eased = searching.share(_EASED_SEARCH) if is_sticky else None
@@ -124,7 +126,7 @@ def solve(
         pause = perf_counter() - paused
         began, deadline = began + pause, deadline.shifted(pause)
     proof, prices = find_proof()
-    result = prove(problem, result, proof, deadline.at_most(reserve) if reserve else None)
+    result = prove(problem, result, proof, plan, deadline.at_most(reserve))
     warm_start = WarmStart(problem.best_of([best, result.pairs]) if is_sticky else best, prices)
     return replace(result, seconds=perf_counter() - began, warm_start=warm_start)
 

@@ -24,7 +24,7 @@ class Shape(Protocol):
 class Measure:
     """How well one pair serves one target. A pair whose measure is infinite is never chosen.
 
-    The quick bound relies on this: no measure gets worse with a longer baseline, less blur, or an
+    The bounds rely on this: no measure gets worse with a longer baseline, less blur, or an
     angle nearer to `best_angle`.
     """
 

@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from foa_ros import OBJECTIVES, Cameras, Scene, solve
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.favouring import proposals
+from foa_ros.algorithms.locality import is_local
 from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.report import describe
 from foa_ros.algorithms.request import Outcome, Request
 from foa_ros.algorithms.search.beliefs import MAX_PRICE
-from foa_ros.algorithms.search.listing import is_local, shortlist, shortlist_around
+from foa_ros.algorithms.search.listing import shortlist, shortlist_around
 from foa_ros.algorithms.search.pricing import lower_by_prices
 from foa_ros.algorithms.search.state import Search
 from foa_ros.algorithms.search.thresholds import lower_threshold

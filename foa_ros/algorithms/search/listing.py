@@ -5,33 +5,18 @@ small fleet leave each target few cameras.
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from foa_ros.algorithms.problem import SECONDS_PER_COST, Problem, row_blocks, tracked
+from foa_ros.algorithms.locality import NEAREST, blurs, is_local
+from foa_ros.algorithms.problem import SECONDS_PER_COST, row_blocks, tracked
 from foa_ros.algorithms.search.beliefs import MAX_PRICE
 from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
-from foa_ros.model.objectives import ERROR
 
-_WIDTH = 44
 _SMALL_TABLE = 200_000  # cells up to which a list holds every camera that sees its target
 _MAX_SIGHT_LINES = 2_100_000  # targets x cameras: the size of the assignment problems that round
 _COLD_SHARE, _WARM_SHARE = 0.28, 0.55  # of the time, for the lists and one rounding
 _SUPPLY, _LISTINGS = 1.85, 3  # for each target, that many cameras must be on that many lists
-_SAMPLE = 40  # targets that tell whether a site is local
-_LOCAL = 0.4  # their mean floor, over the blur of the first camera left out, is at most this
-
-
-def is_local(problem: Problem) -> bool:
-    """Whether targets want near cameras, and have some that are much nearer than the rest."""
-    targets = np.flatnonzero(problem.may_pair)
-    if problem.objective.measure is not ERROR or problem.m <= _WIDTH or len(targets) == 0:
-        return False
-    sample = targets[:: 1 + len(targets) // _SAMPLE]
-    blur = _blur(problem, sample, np.arange(problem.m))
-    left_out = np.partition(blur, _WIDTH, axis=1)[:, _WIDTH]
-    return bool((problem.floors()[sample] / (left_out + 1e-300)).mean() <= _LOCAL)
 
 
 def shortlist(search: Search) -> Shortlists | None:
@@ -59,13 +44,13 @@ def shortlist_around(search: Search, centre: int, count: int) -> Shortlists | No
 def _lists(search: Search, targets: Ints, offered: Ints) -> Shortlists | None:
     problem, count = search.problem, len(targets)
     most = min(int(problem.sight.counts[targets].max()), len(offered))
-    width = most if count * most**2 <= _SMALL_TABLE else min(_WIDTH, most)
+    width = most if count * most**2 <= _SMALL_TABLE else min(NEAREST, most)
     share = _COLD_SHARE if search.kept is None else _WARM_SHARE
     if count * (width**2 + 2 * len(offered)) * SECONDS_PER_COST > search.deadline.left * share:
         return None
     if count * len(offered) > _MAX_SIGHT_LINES or (most > width and not is_local(problem)):
         return None
-    blur = _blur(problem, targets, offered)
+    blur = blurs(problem, targets, offered)
     if not problem.sight.is_complete:
         blur[~problem.sight.sees(targets[:, None], offered)] = np.inf
     np.put_along_axis(blur, np.searchsorted(offered, search.best[targets]), -1.0, axis=1)
@@ -86,10 +71,3 @@ def _first_prices(search: Search) -> Floats:
     if earlier is None or (earlier >= MAX_PRICE).any():
         return np.zeros(search.problem.m)
     return np.nan_to_num(earlier)
-
-
-def _blur(problem: Problem, targets: Ints, cameras: Ints) -> Floats:
-    """For each target and camera, an error that no pair with that camera beats."""
-    scene = problem.scene
-    distances = cdist(scene.target_points[targets], scene.camera_points[cameras])
-    return np.asarray(distances * scene.cameras.bearing_noise[cameras])

@@ -6,9 +6,10 @@ Prices take many steps to settle from nothing, and few from those of the frame b
 import numpy as np
 
 from foa_ros.algorithms.exchanges import best_of_both
+from foa_ros.algorithms.locality import is_local
 from foa_ros.algorithms.problem import tracked, unshaped
 from foa_ros.algorithms.search.beliefs import PairGraph
-from foa_ros.algorithms.search.listing import is_local, shortlist, shortlist_around
+from foa_ros.algorithms.search.listing import shortlist, shortlist_around
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.rounding import round_beliefs
 from foa_ros.algorithms.search.shortlists import Shortlists

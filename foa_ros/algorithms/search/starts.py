@@ -5,11 +5,11 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from foa_ros.algorithms.interleave import match_pairs
+from foa_ros.algorithms.locality import is_local
 from foa_ros.algorithms.matching import match_sum
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import Problem, tracked, unshaped
 from foa_ros.algorithms.request import Request
-from foa_ros.algorithms.search.listing import is_local
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.rounding import round_prices
 from foa_ros.model.arrays import Ints

@@ -1,0 +1,1 @@
+"""Bounds from a price on each camera."""

@@ -1,0 +1,101 @@
+"""A small menu for a large fleet: neighbouring cameras form a block, with one price.
+
+Two blocks are granted the best angle, baseline and blur of all their pairs at once.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.prices.menus import Menu
+from foa_ros.algorithms.problem import Problem, row_blocks
+from foa_ros.model.arrays import Bools, Floats, Ints
+
+_SLACK = 1e-12  # outweighs the rounding of a length
+_ANGLE_SLACK = 1e-7  # and that of an arc cosine
+
+
+def block_menu(problem: Problem, count: int, deadline: Deadline) -> Menu | None:
+    """With at most `count` blocks; None if time ran out."""
+    blocks = Blocks(problem.scene.camera_points, count)
+    targets, width = np.flatnonzero(problem.may_pair), len(blocks.sizes)
+    table = np.empty((len(targets), width, width))
+    for rows in row_blocks(len(table), max(width**2, problem.m)):
+        best = _BestCase(problem, targets[rows], blocks)
+        table[rows] = np.where(best.may_be_allowed(), problem.objective.cost(best), np.inf)
+        if deadline.passed:
+            return None
+    return Menu(np.tile(np.arange(width), (len(table), 1)), table, blocks.sizes.astype(float))
+
+
+class Blocks:
+    """Each camera joins the nearest of some that are spread as widely as possible."""
+
+    def __init__(self, points: Floats, count: int) -> None:
+        labels, away = np.zeros(len(points), dtype=int), np.full(len(points), np.inf)
+        hubs: list[int] = []
+        while len(hubs) < count and away.max() > 0:
+            hub = int(away.argmax())
+            distances = cdist(points[[hub]], points)[0]
+            labels[distances < away] = len(hubs)
+            away = np.minimum(away, distances)
+            hubs.append(hub)
+        self.cameras, self.sizes = np.argsort(labels, kind='stable'), np.bincount(labels)
+        self._starts = np.cumsum(self.sizes) - self.sizes
+        radii = self.each(np.maximum, away[self.cameras])
+        self.spans = (cdist(points[hubs], points[hubs]) + radii + radii[:, None]) * (1 + _SLACK)
+
+    def each(self, combine: np.ufunc, values: Floats) -> Floats:
+        """Combine, block by block, a last axis that follows `cameras`."""
+        return np.asarray(combine.reduceat(values, self._starts, axis=-1))
+
+
+class _BestCase:
+    """For each target and two blocks. A block's rays from a target lie in a cone."""
+
+    def __init__(self, problem: Problem, targets: Ints, blocks: Blocks) -> None:
+        self._problem, self._targets, self._blocks = problem, targets, blocks
+        scene, cameras = problem.scene, blocks.cameras
+        seen = problem.sight.sees(targets[:, None], cameras)
+        rays = scene.camera_axes[:, None, cameras] - scene.target_axes[:, targets, None]
+        distances = np.sqrt((rays**2).sum(axis=0))
+        blur = np.where(seen, distances * scene.cameras.bearing_noise[cameras], np.inf)
+        self._blur = blocks.each(np.minimum, blur) * (1 - _SLACK)
+        self._counts = blocks.each(np.add, seen.astype(float))
+        rays *= seen / (distances + 1e-300)
+        axes = blocks.each(np.add, rays)
+        axes /= np.sqrt((axes**2).sum(axis=0)) + 1e-300
+        cosines = (rays * np.repeat(axes, blocks.sizes, axis=-1)).sum(axis=0)
+        # Where rays cancel there is no axis. Cosines of 0 then make a cone that allows any angle.
+        radii = _arccos(blocks.each(np.minimum, np.where(seen, cosines, 1.0))) + _ANGLE_SLACK
+        between = _arccos(axes.transpose(1, 2, 0) @ axes.transpose(1, 0, 2))
+        leeway = radii[:, :, None] + radii[:, None]
+        self._angles = between - leeway, between + leeway
+
+    def may_be_allowed(self) -> Bools:
+        scene, counts = self._problem.scene, self._counts
+        allowed = np.minimum(counts[:, :, None], counts[:, None]) > np.eye(counts.shape[1])
+        if scene.min_angle:
+            allowed &= self.sine() >= np.sin(scene.min_angle) * (1 - 1e-9)
+        return np.asarray(allowed & (self.baseline() >= scene.min_baseline * (1 - 1e-9)))
+
+    def angle(self) -> Floats:
+        return np.asarray(np.clip(self._problem.objective.measure.best_angle, *self._angles))
+
+    def sine(self) -> Floats:
+        return np.asarray(np.sin(np.clip(np.pi / 2, *self._angles)))
+
+    def baseline(self) -> Floats:
+        return np.asarray(self._blocks.spans)
+
+    def blur(self) -> Floats:
+        squares = self._blur**2
+        return np.asarray(np.sqrt(squares[:, :, None] + squares[:, None]))
+
+    def depth(self) -> Floats:
+        points = self._problem.scene.target_points[self._targets]
+        return np.asarray(self._problem.scene.camera_line.locate(points)[1][:, None, None])
+
+
+def _arccos(cosines: Floats) -> Floats:
+    return np.asarray(np.arccos(np.clip(cosines, -1.0, 1.0)))
