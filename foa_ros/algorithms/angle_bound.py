@@ -37,7 +37,7 @@ def bound_quick(request: Request, run: Algorithm) -> tuple[Outcome, Callable[[],
         return bound_before(request, run)
     find = _by_prices if problem.n >= _MIN_BY_PRICES and _is_open_line(problem) else _by_exact
     with ThreadPoolExecutor(1) as pool:
-        bounding = pool.submit(find, replace(request, problem=problem.for_another_thread()))
+        bounding = pool.submit(find, replace(request, problem=problem.twin()))
         outcome, evidence = run(request), bounding.result()
     if find is _by_prices and not _is_clearly_behind(problem, outcome, evidence[0]):
         evidence = _by_exact(request)

@@ -56,8 +56,8 @@ def price_bound(problem: Problem, score: Score, plan: Plan, deadline: Deadline) 
 def bound_from_search(problem: Problem, score: Score) -> float:
     """At the prices that a search for a sum has left, in a moment; -inf if there are none."""
     lists = problem.shortlists
-    if lists is None or lists.graph is None:
-        return -np.inf
+    if lists is None or lists.graph is None or len(lists.targets) < problem.may_pair.sum():
+        return -np.inf  # the prices know nothing of targets that wait
     prices = lists.prices * lists.softness
     menu = Neighbours(problem).menu(prices, _QUICK_WIDTH, Deadline())
     return -np.inf if menu is None else Market(problem, score.priority).bound(menu, prices)

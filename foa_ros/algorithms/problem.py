@@ -71,8 +71,8 @@ class Problem:
         self.shortlists: Shortlists | None = None
         self._floors: Floats | None = None
 
-    def for_another_thread(self) -> 'Problem':
-        """The same problem, untouched by what this one goes on to learn."""
+    def twin(self) -> 'Problem':
+        """The same problem; neither is touched by what the other goes on to learn."""
         twin = copy.copy(self)
         twin.may_pair, twin.has_pair = self.may_pair.copy(), self.has_pair.copy()
         return twin

@@ -45,7 +45,8 @@ def _shortened(problem: Problem, targets: int, share: float) -> Plan | None:
     fixed = _OVERHEAD + min(lines, _MAX_SIGHT_LINES) * _SIGHT_LINE * SECONDS_PER_COST
     if fixed >= share:
         return None
-    menu: Literal['near', 'blocks'] = 'near' if is_local(problem) else 'blocks'
+    # Asked of a twin, so that `auto` starts from the very answers that the others would give.
+    menu: Literal['near', 'blocks'] = 'near' if is_local(problem.twin()) else 'blocks'
     most, least = _WIDTHS[menu]
     cells = min(_MAX_CELLS, (share - fixed) / (_CELL * SECONDS_PER_COST))
     width = min(int(math.sqrt(cells / targets)), most, problem.m)
