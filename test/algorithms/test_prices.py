@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from foa_ros import OBJECTIVES, Cameras, Scene, solve
 from foa_ros.algorithms.bounds import quick_bound
 from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.price_bound import bound_from_search, price_bound
 from foa_ros.algorithms.prices import near
 from foa_ros.algorithms.prices.blocks import Blocks, block_menu
@@ -100,7 +101,7 @@ def test_no_pair_off_a_near_menu_costs_less_than_its_rest(layout, seed, width, s
 def test_the_search_s_own_prices_prove_much_and_no_more_than_the_whole_menu(seed):
     scene = make_scene('scattered', 50, seed=seed)
     problem = Problem(scene, OBJECTIVES['sum_of_errors'])
-    search = Search(Request(problem, NEVER), solve(scene, algorithm='nearest', time_limit=0).pairs)
+    search = Search(Request(problem, NEVER), fill(problem, problem.no_pairs(), NEVER))
     assert bound_from_search(problem, search.score) == -np.inf
     lower_by_prices(search)
     cameras, lists = np.arange(problem.m), problem.shortlists
