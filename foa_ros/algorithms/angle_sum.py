@@ -10,9 +10,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.bearings import Bearings, find_bearings
-from foa_ros.algorithms.bounds import meets
 from foa_ros.algorithms.priced_assignment import assign_rows
-from foa_ros.algorithms.problem import Problem
+from foa_ros.algorithms.problem import Problem, meets
 from foa_ros.algorithms.request import Outcome, Proof, Request
 from foa_ros.model.arrays import Floats, Ints
 

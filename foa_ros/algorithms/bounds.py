@@ -5,14 +5,9 @@ import numpy as np
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.price_bound import bound_from_search, price_bound
 from foa_ros.algorithms.prices.plans import Plan
-from foa_ros.algorithms.problem import Problem, Score, at_least
+from foa_ros.algorithms.problem import Problem, Score, at_least, meets
 from foa_ros.algorithms.request import Proof
 from foa_ros.algorithms.selection import least_sum, least_worst
-
-
-def meets(cost: float, bound: float) -> bool:
-    """Equal but for rounding."""
-    return cost - bound <= 1e-10 * abs(bound) + 1e-13
 
 
 def quick_bound(problem: Problem, priority: float) -> float:
@@ -32,7 +27,7 @@ def prove_bound(
         bound = quick_bound(problem, score.priority)
     if plan is not None and not meets(score.cost, bound):
         bound = max(bound, price_bound(problem, score, plan, deadline))
-    if plan is None or plan.menu == 'near':
+    if (plan is None or plan.menu == 'near') and not meets(score.cost, bound):
         bound = max(bound, bound_from_search(problem, score))
     return score.cost if meets(score.cost, bound) else bound
 

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 from scipy.spatial import cKDTree
 
-from foa_ros.model.arrays import Floats
+from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import principal_axes
-from foa_ros.model.objectives import Objective
+from foa_ros.model.objectives import Objective, Shape
 from foa_ros.model.scene import Scene
 
 _SLACK = 1e-12  # outweighs the rounding in the few steps below
@@ -63,7 +63,13 @@ def cost_floors(scene: Scene, objective: Objective) -> Floats:
     if len(scene.cameras) < 2 or len(scene.targets) == 0:
         return np.full(len(scene.targets), np.inf)
     best = _BestCase(scene, objective.measure.best_angle)
+    return np.where(may_keep_pair_limits(scene, best), objective.cost(best), np.inf)
+
+
+def may_keep_pair_limits(scene: Scene, best: Shape) -> Bools:
+    """False only where even this best case breaks `min_baseline` or `min_angle`."""
     lenient = 1 - 1e-9
     possible = best.baseline() >= scene.min_baseline * lenient
-    possible &= best.sine() >= np.sin(scene.min_angle) * lenient
-    return np.where(possible, objective.cost(best), np.inf)
+    if scene.min_angle:
+        possible = possible & (best.sine() >= np.sin(scene.min_angle) * lenient)
+    return possible

@@ -13,7 +13,7 @@ from foa_ros.algorithms.prices.market import Market
 from foa_ros.algorithms.prices.menus import Menu, camera_menu, seeing_cameras
 from foa_ros.algorithms.prices.near import Neighbours
 from foa_ros.algorithms.prices.plans import Plan
-from foa_ros.algorithms.problem import Problem, Score
+from foa_ros.algorithms.problem import Problem, Score, meets
 from foa_ros.model.arrays import Floats
 
 # Each level's softness, as a share of what a target's cost lies above its floor.
@@ -29,11 +29,10 @@ _THRESHOLD_STEPS, _THRESHOLD_LEVELS = 7, 6
 def price_bound(problem: Problem, score: Score, plan: Plan, deadline: Deadline) -> float:
     """No assignment with the priority of `score` costs less; -inf if time ran out at once."""
     market, is_sum = Market(problem, score.priority), not problem.objective.bottleneck
+    if plan.menu == 'near' and is_sum:
+        return _near_bound(problem, market, plan.width, score.cost, deadline)
     if plan.menu == 'near':
-        neighbours = Neighbours(problem)
-        if is_sum:
-            return _near_bound(market, neighbours, plan.width, score.cost, deadline)
-        menu = neighbours.menu(np.zeros(problem.m), plan.width, deadline)
+        menu = Neighbours(problem).menu(np.zeros(problem.m), plan.width, deadline)
     elif plan.menu == 'blocks':
         menu = block_menu(problem, plan.width, deadline)
     else:
@@ -46,7 +45,7 @@ def price_bound(problem: Problem, score: Score, plan: Plan, deadline: Deadline) 
     prices: Floats = np.zeros(len(menu.supply))
     best = market.bound(menu, prices)
     for softness in levels * (score.cost - best) / market.most:
-        if deadline.passed or best >= score.cost - 1e-10 * abs(score.cost):
+        if deadline.passed or meets(score.cost, best):
             break
         prices = market.adjust(menu, prices, softness, deadline)
         best = max(best, market.bound(menu, prices))
@@ -64,16 +63,17 @@ def bound_from_search(problem: Problem, score: Score) -> float:
 
 
 def _near_bound(
-    market: Market, neighbours: Neighbours, width: int, reached: float, deadline: Deadline
+    problem: Problem, market: Market, width: int, reached: float, deadline: Deadline
 ) -> float:
     """As prices rise, other cameras become promising, so each level lists them anew."""
-    prices: Floats = np.zeros(neighbours.fleet)
+    neighbours = Neighbours(problem)
+    prices: Floats = np.zeros(problem.m)
     best, excess, steering = -np.inf, None, deadline.share(_STEERING_SHARE)
     for level in _FOR_NEIGHBOURS:
         if (menu := neighbours.menu(prices, max(int(width * _NARROWER), 2), steering)) is None:
             break
         best = max(best, market.bound(menu, prices))
-        if best >= reached - 1e-10 * abs(reached):
+        if meets(reached, best):
             return best
         excess = excess or (reached - best) / market.most
         prices = market.adjust(menu, prices, level * excess, steering)

@@ -38,6 +38,11 @@ def at_least(priority: float, wanted: float) -> bool:
     return priority >= wanted * (1 - PRIORITY_TOLERANCE)
 
 
+def meets(cost: float, bound: float) -> bool:
+    """Equal but for rounding."""
+    return cost - bound <= 1e-10 * abs(bound) + 1e-13
+
+
 @dataclass(frozen=True)
 class Score:
     """More priority wins; then less cost."""

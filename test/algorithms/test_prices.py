@@ -21,15 +21,14 @@ from foa_ros.algorithms.search.pricing import lower_by_prices
 from foa_ros.algorithms.search.state import Search
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, seeds
+from support.scenes import LAYOUTS, scene_for, seeds
 
 layouts = st.sampled_from(LAYOUTS)
 NEVER = Deadline()
 
 
 def problem_of(objective, layout, seed, **sizes):
-    layout = 'line' if 'aspect' in objective and 'line' not in layout else layout
-    problem = Problem(limited_scene(layout, seed, **sizes), OBJECTIVES[objective])
+    problem = Problem(scene_for(objective, layout, seed, **sizes), OBJECTIVES[objective])
     problem.floors()
     assume(problem.may_pair.any())
     return problem

@@ -7,18 +7,12 @@ from scipy import optimize
 from foa_ros import ALGORITHMS, OBJECTIVES, Cameras, Scene, Targets, solve
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, seeds
+from support.scenes import LAYOUTS, limited_scene, scene_for, seeds
 
 GENERAL = ['interleave', 'ptas', 'greedy', 'nearest', 'local_search']
 needs_milp = pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
 EVERY = [pytest.param(name, marks=needs_milp) if name == 'milp' else name for name in ALGORITHMS]
 LINE = [[0, 0], [1, 0], [2, 0], [3, 0]]
-
-
-def scene_for(objective, layout, seed, **sizes):
-    if 'aspect' in objective and 'line' not in layout:
-        layout = 'line'
-    return limited_scene(layout, seed, **sizes)
 
 
 @pytest.mark.parametrize('objective', OBJECTIVES)

@@ -64,3 +64,9 @@ def limited_scene(layout, seed, n=None, m=None):
     )
     targets = Targets(target_points, **some(0.5, priorities=rng.choice([0.5, 1, 1, 3], n)))
     return Scene(Cameras(camera_points, **turning, **optics), targets, **pairing)
+
+
+def scene_for(objective, layout, seed, **sizes):
+    if 'aspect' in objective and 'line' not in layout:
+        layout = 'line'
+    return limited_scene(layout, seed, **sizes)

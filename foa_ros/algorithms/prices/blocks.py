@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.floors import may_keep_pair_limits
 from foa_ros.algorithms.prices.menus import Menu
 from foa_ros.algorithms.problem import Problem, row_blocks
 from foa_ros.model.arrays import Bools, Floats, Ints
@@ -75,9 +76,7 @@ class _BestCase:
     def may_be_allowed(self) -> Bools:
         scene, counts = self._problem.scene, self._counts
         allowed = np.minimum(counts[:, :, None], counts[:, None]) > np.eye(counts.shape[1])
-        if scene.min_angle:
-            allowed &= self.sine() >= np.sin(scene.min_angle) * (1 - 1e-9)
-        return np.asarray(allowed & (self.baseline() >= scene.min_baseline * (1 - 1e-9)))
+        return np.asarray(allowed & may_keep_pair_limits(scene, self))
 
     def angle(self) -> Floats:
         return np.asarray(np.clip(self._problem.objective.measure.best_angle, *self._angles))

@@ -4,7 +4,6 @@ An error is at least hypot(x, y) of its two cameras' blurs, and so at least x co
 any φ. That gives each camera a floor for all of its pairs, prices included, without trying one.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +26,7 @@ class Neighbours:
     def __init__(self, problem: Problem) -> None:
         scene, targets = problem.scene, np.flatnonzero(problem.may_pair)
         self._problem, noise = problem, scene.cameras.bearing_noise
-        self.fleet, points = problem.m, scene.target_points[targets]
+        points = scene.target_points[targets]
         if (count := _MAX_SIGHT_LINES // len(targets)) >= problem.m:
             distances = cdist(points, scene.camera_points)
             self._cameras = np.broadcast_to(np.arange(problem.m), distances.shape)
@@ -44,7 +43,8 @@ class Neighbours:
         """The `width` most promising of each row. Its `rest` holds at these prices alone."""
         count, width = len(self._blur), min(width, self._cameras.shape[1])
         cameras, rest = np.empty((count, width), dtype=int), np.empty(count)
-        for rows, floors in self._floors(prices):
+        for rows in row_blocks(*self._blur.shape):
+            floors = self._floors(rows, prices)
             chosen = np.argpartition(floors[:, :-1], width - 1, axis=1)[:, :width]
             cameras[rows] = np.take_along_axis(self._cameras[rows], chosen, axis=1)
             np.put_along_axis(floors, chosen, np.inf, axis=1)
@@ -52,11 +52,10 @@ class Neighbours:
         menu = camera_menu(self._problem, cameras, deadline)
         return menu and replace(menu, rest=rest)
 
-    def _floors(self, prices: Floats) -> Iterator[tuple[slice, Floats]]:
-        for rows in row_blocks(*self._blur.shape):
-            blur, floors = self._blur[rows], np.zeros_like(self._blur[rows])
-            charge = np.column_stack([prices[self._cameras[rows]], np.zeros(len(blur))])
-            for slant in _SLANTS:
-                partner = (blur * np.cos(slant) + charge).min(axis=1, keepdims=True)
-                np.maximum(floors, blur * np.sin(slant) + partner, out=floors)
-            yield rows, (floors + charge) * (1 - _SLACK)
+    def _floors(self, rows: slice, prices: Floats) -> Floats:
+        blur, floors = self._blur[rows], np.zeros_like(self._blur[rows])
+        charge = np.column_stack([prices[self._cameras[rows]], np.zeros(len(blur))])
+        for slant in _SLANTS:
+            partner = (blur * np.cos(slant) + charge).min(axis=1, keepdims=True)
+            np.maximum(floors, blur * np.sin(slant) + partner, out=floors)
+        return (floors + charge) * (1 - _SLACK)

@@ -1,7 +1,7 @@
 """What the phases of a search share: the best so far, and the effort that is left."""
 
-from foa_ros.algorithms.bounds import meets, quick_bound
-from foa_ros.algorithms.problem import at_least
+from foa_ros.algorithms.bounds import quick_bound
+from foa_ros.algorithms.problem import at_least, meets
 from foa_ros.algorithms.request import Request
 from foa_ros.model.arrays import Ints
 
