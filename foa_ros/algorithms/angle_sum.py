@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from foa_ros.algorithms.bearings import Bearings, find_bearings
 from foa_ros.algorithms.priced_assignment import assign_rows
-from foa_ros.algorithms.problem import Problem, meets
+from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Outcome, Proof, Request
 from foa_ros.model.arrays import Floats, Ints
 
@@ -50,7 +50,7 @@ def widest_angles(request: Request) -> Outcome:
         served, chosen, total = _flow(problem, bearings, targets, len(forced))
         pairs[served] = chosen
     score, bound = problem.score(pairs), -total - bearings.slack
-    proof = Proof(bound, score.priority, is_attained=meets(score.cost, bound))
+    proof = Proof(bound, score.priority, is_attained=problem.meets(score.cost, bound))
     is_proven = is_set_known or bearings.on_line
     return Outcome(pairs, 'exact', proof if is_proven else None, prices=prices)
 

@@ -5,7 +5,7 @@ import numpy as np
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.price_bound import bound_from_search, price_bound
 from foa_ros.algorithms.prices.plans import Plan
-from foa_ros.algorithms.problem import Problem, Score, at_least, meets
+from foa_ros.algorithms.problem import Problem, Score, at_least
 from foa_ros.algorithms.request import Proof
 from foa_ros.algorithms.selection import least_sum, least_worst
 
@@ -25,11 +25,11 @@ def prove_bound(
     bound = proof.cost if proof and at_least(score.priority, proof.priority) else -np.inf
     if bound == -np.inf:
         bound = quick_bound(problem, score.priority)
-    if plan is not None and not meets(score.cost, bound):
+    if plan is not None and not problem.meets(score.cost, bound):
         bound = max(bound, price_bound(problem, score, plan, deadline))
-    if (plan is None or plan.menu == 'near') and not meets(score.cost, bound):
+    if (plan is None or plan.menu == 'near') and not problem.meets(score.cost, bound):
         bound = max(bound, bound_from_search(problem, score))
-    return score.cost if meets(score.cost, bound) else bound
+    return score.cost if problem.meets(score.cost, bound) else bound
 
 
 def _bound_of_any(problem: Problem) -> float:

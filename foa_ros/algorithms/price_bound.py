@@ -13,7 +13,7 @@ from foa_ros.algorithms.prices.market import Market
 from foa_ros.algorithms.prices.menus import Menu, camera_menu, seeing_cameras
 from foa_ros.algorithms.prices.near import Neighbours
 from foa_ros.algorithms.prices.plans import Plan
-from foa_ros.algorithms.problem import Problem, Score, meets
+from foa_ros.algorithms.problem import Problem, Score
 from foa_ros.model.arrays import Floats
 
 # Each level's softness, as a share of what a target's cost lies above its floor.
@@ -45,7 +45,7 @@ def price_bound(problem: Problem, score: Score, plan: Plan, deadline: Deadline) 
     prices: Floats = np.zeros(len(menu.supply))
     best = market.bound(menu, prices)
     for softness in levels * (score.cost - best) / market.most:
-        if deadline.passed or meets(score.cost, best):
+        if deadline.passed or problem.meets(score.cost, best):
             break
         prices = market.adjust(menu, prices, softness, deadline)
         best = max(best, market.bound(menu, prices))
@@ -73,7 +73,7 @@ def _near_bound(
         if (menu := neighbours.menu(prices, max(int(width * _NARROWER), 2), steering)) is None:
             break
         best = max(best, market.bound(menu, prices))
-        if meets(reached, best):
+        if problem.meets(reached, best):
             return best
         excess = excess or (reached - best) / market.most
         prices = market.adjust(menu, prices, level * excess, steering)

@@ -10,7 +10,7 @@ import numpy as np
 from foa_ros.algorithms.floors import cost_floors
 from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.model.arrays import Bools, Floats, Index, Ints
-from foa_ros.model.objectives import Objective
+from foa_ros.model.objectives import ERROR, Objective
 from foa_ros.model.result import UNTRACKED
 from foa_ros.model.scene import Scene
 from foa_ros.model.sight import Sight
@@ -36,11 +36,6 @@ def tracked(pairs: Ints) -> Ints:
 
 def at_least(priority: float, wanted: float) -> bool:
     return priority >= wanted * (1 - PRIORITY_TOLERANCE)
-
-
-def meets(cost: float, bound: float) -> bool:
-    """Equal but for rounding."""
-    return cost - bound <= 1e-10 * abs(bound) + 1e-13
 
 
 @dataclass(frozen=True)
@@ -138,6 +133,12 @@ class Problem:
 
     def score(self, pairs: Ints) -> Score:
         return Score(self.priority_of(pairs), self.objective.total(self.costs_of(pairs)))
+
+    def meets(self, cost: float, bound: float) -> bool:
+        """Equal but for rounding."""
+        # An error scales with the bearing noise, so none is too small to matter.
+        near_zero = 0.0 if self.objective.measure is ERROR else 1e-13
+        return bound > -np.inf and cost - bound <= 1e-10 * abs(bound) + near_zero
 
     def best_of(self, candidates: list[Ints]) -> Ints:
         best, best_score = candidates[0], self.score(candidates[0])

@@ -23,7 +23,7 @@ def least_sum(floors: Floats, priorities: Floats, wanted: float, most: int) -> f
         return float(floors[forced].sum() + tying.sum())
     gains = floors < 0
     by_count = np.sort(floors[gains])[:most].sum()
-    order = np.argsort(floors[~gains] / priorities[~gains])
+    order = np.argsort(floors[~gains] * (highest[0] / priorities[~gains]))
     price, worth = floors[~gains][order], priorities[~gains][order]
     missing = needed - priorities[gains].sum() - (np.cumsum(worth) - worth)
     return float(by_count + price @ np.clip(missing / worth, 0.0, 1.0))

@@ -27,6 +27,17 @@ def test_brute_force_beats_no_bound_and_auto_is_optimal(objective, layout, seed)
         assert result.optimal or algorithm != 'auto'
 
 
+@pytest.mark.filterwarnings('error')
+@pytest.mark.parametrize('objective', ['sum_of_errors', 'bottleneck_error'])
+@pytest.mark.parametrize(('noise', 'priority'), [(1e-16, 1), (1e-3, 1e-308)])
+@pytest.mark.parametrize('seed', range(3))
+def test_the_units_of_noise_and_priority_mislead_no_bound(objective, noise, priority, seed):
+    cameras, targets = np.split(np.random.default_rng(seed).random((11, 2)) * 10, [7])
+    best = noise * oracle.optimum(Scene(Cameras(cameras, bearing_noise=1), targets), objective)
+    scene = Scene(Cameras(cameras, bearing_noise=noise), Targets(targets, priorities=priority))
+    assert solve(scene, objective, 'nearest').bound <= best * (1 + 1e-7)
+
+
 @needs_milp
 @given(st.sampled_from(list(OBJECTIVES)), st.sampled_from(LAYOUTS), seeds)
 def test_milp_proves_the_optimum(objective, layout, seed):

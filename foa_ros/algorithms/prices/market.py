@@ -58,18 +58,19 @@ class Market:
 
     def _shares(self, costs: Floats) -> Floats:
         """How much of each target the softened choice takes, to reach the wanted priority."""
-        possible, priorities = np.isfinite(costs), self._priorities
-        if at_least(self._wanted * (1 + 1e-9), priorities[possible].sum()):
+        possible, unit = np.isfinite(costs), self._priorities.max()
+        priorities, wanted = self._priorities / unit, self._wanted / unit
+        if at_least(wanted * (1 + 1e-9), priorities[possible].sum()):
             return possible.astype(float)
         costs = np.where(possible, costs, np.inf)
         reach = (np.abs(costs[possible]).max() + 50) / priorities.min()
 
         def excess(reward: float) -> float:
-            return float(priorities @ expit(reward * priorities - costs)) - self._wanted
+            return float(priorities @ expit(reward * priorities - costs)) - wanted
 
         if not excess(-reach) < 0 < excess(reach):
             return possible.astype(float)
-        reward = brentq(excess, -reach, reach, xtol=0.01 / priorities.max(), disp=False)
+        reward = brentq(excess, -reach, reach, xtol=0.01, disp=False)
         return np.asarray(expit(reward * priorities - costs))
 
 

@@ -1,7 +1,7 @@
 """What the phases of a search share: the best so far, and the effort that is left."""
 
 from foa_ros.algorithms.bounds import quick_bound
-from foa_ros.algorithms.problem import at_least, meets
+from foa_ros.algorithms.problem import at_least
 from foa_ros.algorithms.request import Request
 from foa_ros.model.arrays import Ints
 
@@ -28,7 +28,7 @@ class Search:
 
     def goes_on(self) -> bool:
         spent = self.deadline.passed if self.deadline.is_set else self.moves >= self._most_moves
-        return not (spent or meets(self.score.cost, self.floor))
+        return not (spent or self.problem.meets(self.score.cost, self.floor))
 
     def offer(self, pairs: Ints) -> None:
         if (score := self.problem.score(pairs)).beats(self.score):
