@@ -120,6 +120,16 @@ class Problem:
             self.may_pair &= np.isfinite(self._floors)
         return np.where(self.may_pair, self._floors, np.inf)
 
+    def best_pair(self, target: int) -> Ints:
+        """The cheapest pair of a target that has one; its cost becomes the target's floor."""
+        least, pair = np.inf, np.full(2, UNTRACKED)
+        for first, second, costs in self.pair_blocks(target, self.sight.cameras_of(target)):
+            row, column = divmod(int(costs.argmin()), len(second))
+            if costs[row, column] < least:
+                least, pair = costs[row, column], np.array([first[row], second[column]])
+        self._floors = np.where(np.arange(self.n) == target, least, self.floors())
+        return pair
+
     def no_pairs(self) -> Ints:
         return np.full((self.n, 2), UNTRACKED)
 

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from foa_ros import OBJECTIVES, Scene, solve
+from foa_ros.algorithms.bounds import quick_bound
 from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.local_search import local_search
 from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Request
 from foa_ros.algorithms.search.beam import beam_search
@@ -15,7 +17,7 @@ from foa_ros.algorithms.search.starts import own_starts
 from foa_ros.sim.hard_scenes import matching_scene
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, seeds
+from support.scenes import LAYOUTS, limited_scene, scene_for, seeds
 
 
 @pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
@@ -88,3 +90,26 @@ def test_a_start_in_a_hurry_pairs_every_lone_camera_with_one_from_a_crowded_mast
     problem = Problem(Scene(cameras, rng.uniform(0, 100, (80, 2))), OBJECTIVES['sum_of_errors'])
     (start,) = own_starts(Request(problem, Deadline(3600)))
     assert (start[:, 0] >= 0).sum() == 54
+
+
+@given(st.sampled_from(list(OBJECTIVES)), st.sampled_from(LAYOUTS), seeds)
+def test_a_best_pair_is_that_of_brute_force_and_becomes_the_floor(objective, layout, seed):
+    scene = scene_for(objective, layout, seed)
+    problem = Problem(scene, OBJECTIVES[objective])
+    for target, options in enumerate(oracle.options(scene, objective)):
+        if options:
+            least = min(oracle.sign(objective) * value for value in options.values())
+            assert problem.cost(target, *problem.best_pair(target)) == oracle.close(least)
+            assert problem.floors()[target] == oracle.close(least)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_a_lone_worst_target_gets_its_best_pair_which_proves_the_answer(seed):
+    ring = make_scene('ring', 100, seed=seed)
+    scene = Scene(ring.cameras, np.vstack([ring.target_points[1:], [90, 20, 0]]))
+    problem = Problem(scene, OBJECTIVES['bottleneck_error'])
+    pairs = local_search(Request(problem, Deadline())).pairs
+    cameras = np.arange(problem.m)
+    least = problem.cost(99, cameras[:, None], cameras).min()
+    assert problem.score(pairs).cost == oracle.close(least)
+    assert quick_bound(problem, 100) == oracle.close(least)

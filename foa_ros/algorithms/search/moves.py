@@ -110,7 +110,7 @@ class Window:
         order = np.argsort(costs.ravel()[allowed])[: max(3, int(len(allowed) * (1 - greed)))]
         taken = 2 - free[cameras[first[order]]].astype(int) - free[cameras[second[order]]]
         choice = order[np.argmin(taken + 3 * rng.random(len(order)))]
-        self._take(pairs, target, cameras[[first[choice], second[choice]]])
+        self.take(pairs, target, cameras[[first[choice], second[choice]]])
 
     def _sample(self, cameras: Ints, target: int) -> Ints:
         """The nearest, without which a hard target has no good pair, and others at random."""
@@ -120,9 +120,12 @@ class Window:
         near = self._problem.nearest_first(target, cameras)[:_NEAR_CAMERAS]
         return np.concatenate([near, cameras[~np.isin(cameras, near)]])[:_WINDOW]
 
-    def _take(self, pairs: Ints, target: int, cameras: Ints) -> None:
+    def take(self, pairs: Ints, target: int, cameras: Ints) -> None:
+        """Give `target` these cameras, and mend the loss of those who had them."""
         problem = self._problem
+        pairs[target] = UNTRACKED
         rows = self.targets[pairs[self.targets, 0] != UNTRACKED]
+        rows = np.union1d(rows, np.flatnonzero(np.isin(pairs, cameras).any(axis=1)))
         lost = np.isin(pairs[rows], cameras)
         side = np.where(lost.any(axis=1), lost[:, 0], self._rng.integers(2, size=len(rows)))
         anchors, released = pairs[rows, side], pairs[rows, 1 - side]

@@ -64,7 +64,8 @@ def lower_worst(search: Search) -> None:
             weights[worst] > _STUCK_WEIGHT and (weights > _ALONE * weights[worst]).sum() <= _RIVALS
         ):
             # Alone at the top, it is held back by its own two cameras, not by a shortage.
-            pairs, weights[worst] = _kicked(search, window, pairs, worst), 1.0
+            wanted = search.first_choice(worst)
+            pairs, weights[worst] = _kicked(search, window, pairs, worst, wanted), 1.0
         for number in range(_MOVES_PER_WINDOW):
             if search.deadline.passed:
                 break
@@ -78,8 +79,13 @@ def lower_worst(search: Search) -> None:
         trust *= _TRUST_KEPT
 
 
-def _kicked(search: Search, window: Window, pairs: Ints, target: int) -> Ints:
+def _kicked(
+    search: Search, window: Window, pairs: Ints, target: int, wanted: Ints | None = None
+) -> Ints:
     trial = pairs.copy()
-    window.force_in(trial, target, greed=0.98)
+    if wanted is None:
+        window.force_in(trial, target, greed=0.98)
+    else:
+        window.take(trial, target, wanted)
     trial = fill(search.problem, trial, search.deadline)
     return trial if at_least(search.problem.priority_of(trial), search.score.priority) else pairs
