@@ -17,7 +17,7 @@ from foa_ros.model.arrays import Floats, Ints
 _MAX_TARGETS = 350  # among more, moves around the worst target get further in the same time
 _PRICE_STEPS, _BELIEF_STEPS = 14, 25  # for one unit of effort
 _FIRST_PRICE_STEPS = 40
-_MOMENTUM = 0.9
+_FIRST_MOMENTUM, _MOMENTUM = 0.9, 0.8  # prices that are nearly right would overshoot
 _EFFORTS = (1, 2, 4)
 _PATIENCE = 4  # failures in a row after which the time is better spent on moves
 _MOST_TRIES = 20  # at each effort; near a cost of 0, no share of it ends a bisection
@@ -41,8 +41,10 @@ def pairs_below(
 ) -> tuple[Ints, Floats]:
     """An assignment with few costs or none above `threshold`, and the prices that led to it."""
     graph = PairGraph(lists.cameras, problem.m, lists.table <= threshold)
-    steps = _PRICE_STEPS * effort if lists.prices.any() else _FIRST_PRICE_STEPS
-    prices = graph.balanced(lists.prices, steps, _MOMENTUM, liking)
+    steps, momentum = _FIRST_PRICE_STEPS, _FIRST_MOMENTUM
+    if lists.prices.any():
+        steps, momentum = _PRICE_STEPS * effort, _MOMENTUM
+    prices = graph.balanced(lists.prices, steps, momentum, liking)
     beliefs = graph.beliefs(prices, _BELIEF_STEPS * effort, liking)
 
     def penalty(costs: Floats, believed: Floats) -> Floats:
