@@ -10,7 +10,8 @@ from foa_ros import OBJECTIVES, Result, Scene, Targets, solve
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
 
-_FRAMES, _PERIOD, _TIME_LIMIT = 100, 0.1, 0.05
+_FRAMES, _PERIOD, TIME_LIMIT = 100, 0.1, 0.05
+STICKINESS = 0.02
 _CASES = (
     ('far', 'sum_of_angles'),
     ('far', 'sum_of_errors'),
@@ -23,7 +24,7 @@ _CASES = (
 )
 
 
-def _frames(site: str, seed: int) -> Iterator[Scene]:
+def frames(site: str, seed: int) -> Iterator[Scene]:
     simulation = Simulation(SimSettings(scene=site, targets=100, cameras=200, seed=seed))
     for _ in range(_FRAMES):
         moment = simulation.step(_PERIOD)
@@ -31,7 +32,7 @@ def _frames(site: str, seed: int) -> Iterator[Scene]:
         yield Scene(moment.poses.positions, targets, walls=simulation.walls)
 
 
-def _switches(results: list[Result]) -> float:
+def switches(results: list[Result]) -> float:
     return float(np.mean([later.switches_since(earlier) for earlier, later in pairwise(results)]))
 
 
@@ -39,23 +40,23 @@ def _run(site: str, objective: str, seed: int) -> tuple[float, float, float]:
     """The switches of a frame afresh and with stickiness, and the loss in the worst frame."""
     fresh: list[Result] = []
     sticky: list[Result] = []
-    for number, scene in enumerate(_frames(site, seed)):
-        options = {'time_limit': _TIME_LIMIT, 'seed': number}
+    for number, scene in enumerate(frames(site, seed)):
+        options = {'time_limit': TIME_LIMIT, 'seed': number}
         previous = sticky[-1] if sticky else None
         fresh.append(solve(scene, objective, **options))
-        sticky.append(solve(scene, objective, previous=previous, stickiness=0.02, **options))
+        sticky.append(solve(scene, objective, previous=previous, stickiness=STICKINESS, **options))
     losses = [
         OBJECTIVES[objective].sign * (kept.value / free.value - 1)
         for kept, free in zip(sticky[1:], fresh[1:], strict=True)
     ]
-    return _switches(fresh), _switches(sticky), max(losses)
+    return switches(fresh), switches(sticky), max(losses)
 
 
 def _rows() -> Iterator[list[object]]:
     for site, objective in _CASES:
         fresh, sticky, loss = np.transpose([_run(site, objective, seed) for seed in SEEDS])
         ratios = fresh / np.maximum(sticky, 1 / _FRAMES)
-        misses = int(((ratios < 10) | (loss > 0.02 + 1e-9)).sum())
+        misses = int(((ratios < 10) | (loss > STICKINESS + 1e-9)).sum())
         yield [
             site,
             f'`{objective}`',

@@ -1,0 +1,70 @@
+"""The benchmarks' bound on switches, against every history of assignments."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from benchmarks.switch_bound import Run, least_switches
+from foa_ros import Scene, Targets
+from support import brute_force as oracle
+
+SUM = 'sum_of_errors'
+
+
+def walk(seed):
+    """Two targets at a time among five cameras; halfway, one gives way to another."""
+    rng = np.random.default_rng(seed)
+    cameras, places = rng.random((5, 2)), rng.random((2, 2)) + rng.normal(0, 0.1, (6, 2, 2))
+    names = [['a', 'b']] * 3 + [['c', 'a']] * 3
+    return [Scene(cameras, Targets(at, ids=ids)) for at, ids in zip(places, names, strict=True)]
+
+
+def affordable(scene):
+    """The ceiling, and each assignment below it as a set of cameras by target."""
+    choices = itertools.product(*(pairs.items() for pairs in oracle.options(scene, SUM)))
+    sums = {(p, q): x + y for (p, x), (q, y) in choices if len({*p, *q}) == 4}
+    ceiling = 1.02 * min(sums.values())
+    within = [pairs for pairs, total in sums.items() if total <= ceiling]
+    return ceiling, [dict(zip(scene.targets.ids, map(set, w), strict=True)) for w in within]
+
+
+def fewest(assignments):
+    paths = [({}, 0)]
+    for frame in assignments:
+        paths = [
+            (now, min(n + sum(len(old[t] - now[t]) for t in old if t in now) for old, n in paths))
+            for now in frame
+        ]
+    return min(count for _, count in paths)
+
+
+def cheapest_history(costs):
+    """`costs` has a cost for each pair in each frame, and each switch costs 1."""
+    return min(
+        sum(frame[pair] for frame, pair in zip(costs, history, strict=True))
+        + sum(len({*old} - {*new}) for old, new in itertools.pairwise(history))
+        for history in itertools.product(*costs)
+    )
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_no_history_has_fewer_switches_than_the_bound(seed):
+    scenes = walk(seed)
+    ceilings, assignments = zip(*map(affordable, scenes), strict=True)
+    assert 1 < least_switches(scenes, np.array(ceilings)) <= fewest(assignments)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_at_any_prices_the_bound_is_the_cheapest_histories_less_all_on_sale(seed):
+    scenes, rng = walk(seed)[1:5], np.random.default_rng(seed)
+    ceilings, weights, prices = rng.uniform(1, 2, 4) / 500, rng.uniform(0, 9, 4), rng.random((4, 5))
+    unit, costs = ceilings.mean() / 2, {'a': [], 'b': [], 'c': []}
+    for scene, weight, price in zip(scenes, weights, prices, strict=True):
+        for name, errors in zip(scene.targets.ids, oracle.options(scene, SUM), strict=True):
+            costs[name].append(
+                {p: weight * (e / unit + price[[*p]].sum()) for p, e in errors.items()}
+            )
+    on_sale = weights @ (ceilings / unit + prices.sum(axis=1))
+    expected = sum(map(cheapest_history, costs.values())) - on_sale
+    assert Run(scenes, ceilings).bound(weights, prices) == oracle.close(expected)
