@@ -191,3 +191,20 @@ def test_a_scene_too_large_for_lists_gains_by_a_part_only_at_rest(earlier_cost, 
     lower_by_prices(search)
     assert search.score.beats(before) == gains
     assert len(set(search.best.ravel())) == 2200
+
+
+def test_a_part_whose_time_runs_out_is_still_reassigned(monkeypatch):
+    scene = make_scene('scattered', 1100, 2400)
+    search = search_from_nearest(scene, 'sum_of_errors', earlier_cost=np.inf)
+    before = search.score
+
+    def list_until_late(*arguments):
+        lists = shortlist_around(*arguments)
+        search.deadline = Deadline(0.0)
+        return lists
+
+    monkeypatch.setattr('foa_ros.algorithms.search.pricing.shortlist_around', list_until_late)
+    lower_by_prices(search)
+    assert search.deadline.passed
+    assert search.score.beats(before)
+    assert len(set(search.best.ravel())) == 2200

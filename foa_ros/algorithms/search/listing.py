@@ -14,6 +14,7 @@ from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
 _SMALL_TABLE = 200_000  # cells up to which a list holds every camera that sees its target
+_NEAREST_IN_A_PART = 24  # gains as much as a full list there, in half the time
 _MAX_SIGHT_LINES = 2_100_000  # targets x cameras: the size of the assignment problems that round
 _COLD_SHARE, _WARM_SHARE = 0.28, 0.55  # of the time, for the lists and one rounding
 _SUPPLY, _LISTINGS = 1.85, 3  # for each target, that many cameras must be on that many lists
@@ -25,7 +26,7 @@ def shortlist(search: Search) -> Shortlists | None:
     None where the lists would miss good pairs, or take too much time or memory.
     """
     problem = search.problem
-    lists = _lists(search, tracked(search.best), np.arange(problem.m))
+    lists = _lists(search, tracked(search.best), np.arange(problem.m), NEAREST)
     if lists is not None:
         lists.prices, problem.shortlists = _first_prices(search), lists
     return lists
@@ -38,13 +39,13 @@ def shortlist_around(search: Search, centre: int, count: int) -> Shortlists | No
     remoteness = np.linalg.norm(points[targets] - points[centre], axis=1)
     others = targets[np.argsort(remoteness)[count:]]
     offered = np.flatnonzero(problem.free_cameras(search.best[others]))
-    return _lists(search, np.setdiff1d(targets, others), offered)
+    return _lists(search, np.setdiff1d(targets, others), offered, _NEAREST_IN_A_PART)
 
 
-def _lists(search: Search, targets: Ints, offered: Ints) -> Shortlists | None:
+def _lists(search: Search, targets: Ints, offered: Ints, nearest: int) -> Shortlists | None:
     problem, count = search.problem, len(targets)
     most = min(int(problem.sight.counts[targets].max()), len(offered))
-    width = most if count * most**2 <= _SMALL_TABLE else min(NEAREST, most)
+    width = most if count * most**2 <= _SMALL_TABLE else min(nearest, most)
     share = _COLD_SHARE if search.kept is None else _WARM_SHARE
     if count * (width**2 + 2 * len(offered)) * SECONDS_PER_COST > search.deadline.left * share:
         return None

@@ -3,6 +3,8 @@
 Prices take many steps to settle from nothing, and few from those of the frame before.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from foa_ros.algorithms.exchanges import best_of_both
@@ -19,9 +21,16 @@ from foa_ros.model.arrays import Floats
 _SOFTNESS = 0.1  # as a share of a typical target's best cost
 _COLD_HEATS = (6.0, 2.5, 1.0)  # multiples of that, for prices that start from nothing
 _PART = 110  # targets that are taken together, where time is short for all
+_PART_HEATS = (4.0, 1.0)
 _MOMENTUM = 0.8
 _MOST_REGRET = 12.0  # a pair that is this many softnesses dearer than its target's best drops out
 _PRICE_STEPS, _BELIEF_STEPS, _POLISHING_MOVES = 30, 40, 3
+
+
+class _Cooled(NamedTuple):
+    graph: PairGraph
+    prices: Floats  # in units of `softness`
+    softness: float
 
 
 def lower_by_prices(search: Search) -> None:
@@ -29,12 +38,21 @@ def lower_by_prices(search: Search) -> None:
     if not (search.goes_on() and is_local(search.problem)):
         return
     if lists := shortlist(search):
-        if _reassign(search, lists):
+        heats = (1.0,) if lists.prices.any() else _COLD_HEATS
+        if (cooled := _cool(search, lists, heats)) and not search.deadline.passed:
+            lists.graph, lists.softness = cooled.graph, cooled.softness
+            _reassign(search, lists, cooled)
             search.ease_off()
-    elif _is_at_rest(search) and len(targets := tracked(search.best)) > _PART:
-        centre = int(search.rng.choice(targets))
-        if lists := shortlist_around(search, centre, _PART):
-            _reassign(search, lists)
+    elif _is_at_rest(search) and len(tracked(search.best)) > _PART:
+        _lower_a_part(search)
+
+
+def _lower_a_part(search: Search) -> None:
+    """Finished even if late: a slow machine would else spend each frame on work that it drops."""
+    centre = int(search.rng.choice(tracked(search.best)))
+    lists = shortlist_around(search, centre, _PART)
+    if lists and (cooled := _cool(search, lists, _PART_HEATS)):
+        _reassign(search, lists, cooled)
 
 
 def _is_at_rest(search: Search) -> bool:
@@ -42,25 +60,28 @@ def _is_at_rest(search: Search) -> bool:
     return search.earlier_cost is not None and search.score.cost <= search.earlier_cost
 
 
-def _reassign(search: Search, lists: Shortlists) -> bool:
-    """Whether there was time to finish."""
-    problem, floors = search.problem, lists.table.min(axis=(1, 2))
+def _cool(search: Search, lists: Shortlists, heats: tuple[float, ...]) -> _Cooled | None:
+    """Balance the prices at each heat in turn, while there is time."""
+    floors = lists.table.min(axis=(1, 2))
     if (softness := _SOFTNESS * float(np.median(floors))) == 0:
-        return False
-    for heat in (1.0,) if lists.prices.any() else _COLD_HEATS:
+        return None
+    for heat in heats:
         graph = _graph(lists, floors, lists.prices * softness, heat * softness)
         lists.prices = heat * graph.balanced(lists.prices / heat, _PRICE_STEPS, _MOMENTUM)
         if search.deadline.passed:
-            return False
-    lists.graph, lists.softness = graph, softness
-    beliefs, pairs = graph.beliefs(lists.prices, _BELIEF_STEPS), search.best.copy()
+            break
+    return _Cooled(graph, lists.prices / heat, heat * softness)
+
+
+def _reassign(search: Search, lists: Shortlists, cooled: _Cooled) -> None:
+    problem = search.problem
+    beliefs, pairs = cooled.graph.beliefs(cooled.prices, _BELIEF_STEPS), search.best.copy()
     rounded = round_beliefs(problem, lists, beliefs, lambda costs, _: costs)
     pairs[lists.targets] = rounded[lists.targets]
     window = Window(problem, pairs, search.rng, int(search.rng.choice(lists.targets)))
     for number in range(_POLISHING_MOVES):
         window.step(number, pairs, unshaped)
     search.offer(best_of_both(problem, search.best, pairs))
-    return True
 
 
 def _graph(lists: Shortlists, floors: Floats, prices: Floats, softness: float) -> PairGraph:
