@@ -40,9 +40,9 @@ def _for_a_sum(problem: Problem, lists: Shortlists, earlier: Ints) -> Iterator[I
         return
 
     def penalty(costs: Floats, believed: Floats) -> Floats:
-        return costs - _PULL * lists.softness * believed
+        return costs - _PULL * lists.heat * lists.softness * believed
 
     for bonus in _BONUSES:
         liking = np.exp(bonus * lists.marks(earlier))
-        prices = graph.balanced(lists.prices, _PRICE_STEPS, _MOMENTUM, liking)
+        prices = graph.balanced(lists.prices / lists.heat, _PRICE_STEPS, _MOMENTUM, liking)
         yield round_beliefs(problem, lists, graph.beliefs(prices, _BELIEF_STEPS, liking), penalty)

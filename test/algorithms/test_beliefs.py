@@ -11,6 +11,7 @@ from foa_ros import OBJECTIVES, Cameras, Scene, solve
 from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.favouring import proposals
 from foa_ros.algorithms.locality import is_local
+from foa_ros.algorithms.price_bound import bound_from_search
 from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.report import describe
 from foa_ros.algorithms.request import Outcome, Request
@@ -193,17 +194,34 @@ def test_a_scene_too_large_for_lists_gains_by_a_part_only_at_rest(earlier_cost, 
     assert len(set(search.best.ravel())) == 2200
 
 
+def run_out_of_time_after(listing, search, monkeypatch):
+    def list_until_late(*arguments):
+        lists = listing(*arguments)
+        search.deadline = Deadline(0.0)
+        return lists
+
+    monkeypatch.setattr(f'foa_ros.algorithms.search.pricing.{listing.__name__}', list_until_late)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_prices_that_have_no_time_to_cool_still_give_good_pairs_and_a_bound(seed, monkeypatch):
+    scene = make_scene('scattered', 60, seed=seed)
+    unhurried, late = (search_from_nearest(scene, 'sum_of_errors') for _ in range(2))
+    lower_by_prices(unhurried)
+    run_out_of_time_after(shortlist, late, monkeypatch)
+    lower_by_prices(late)
+    check_valid(scene, late, late.best)
+    assert late.problem.shortlists.heat > 1
+    assert late.score.cost <= 1.03 * unhurried.score.cost
+    halfway = (late.floor + late.score.cost) / 2
+    assert halfway < bound_from_search(late.problem, late.score) <= unhurried.score.cost
+
+
 def test_a_part_whose_time_runs_out_is_still_reassigned(monkeypatch):
     scene = make_scene('scattered', 1100, 2400)
     search = search_from_nearest(scene, 'sum_of_errors', earlier_cost=np.inf)
     before = search.score
-
-    def list_until_late(*arguments):
-        lists = shortlist_around(*arguments)
-        search.deadline = Deadline(0.0)
-        return lists
-
-    monkeypatch.setattr('foa_ros.algorithms.search.pricing.shortlist_around', list_until_late)
+    run_out_of_time_after(shortlist_around, search, monkeypatch)
     lower_by_prices(search)
     assert search.deadline.passed
     assert search.score.beats(before)

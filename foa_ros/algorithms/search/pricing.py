@@ -3,8 +3,6 @@
 Prices take many steps to settle from nothing, and few from those of the frame before.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from foa_ros.algorithms.exchanges import best_of_both
@@ -27,32 +25,17 @@ _MOST_REGRET = 12.0  # a pair that is this many softnesses dearer than its targe
 _PRICE_STEPS, _BELIEF_STEPS, _POLISHING_MOVES = 30, 40, 3
 
 
-class _Cooled(NamedTuple):
-    graph: PairGraph
-    prices: Floats  # in units of `softness`
-    softness: float
-
-
 def lower_by_prices(search: Search) -> None:
     """Does nothing on a site that shortlists do not suit."""
     if not (search.goes_on() and is_local(search.problem)):
         return
     if lists := shortlist(search):
-        heats = (1.0,) if lists.prices.any() else _COLD_HEATS
-        if (cooled := _cool(search, lists, heats)) and not search.deadline.passed:
-            lists.graph, lists.softness = cooled.graph, cooled.softness
-            _reassign(search, lists, cooled)
-            search.ease_off()
+        _cool_and_reassign(search, lists, (1.0,) if lists.prices.any() else _COLD_HEATS)
+        search.ease_off()
     elif _is_at_rest(search) and len(tracked(search.best)) > _PART:
-        _lower_a_part(search)
-
-
-def _lower_a_part(search: Search) -> None:
-    """Finished even if late: a slow machine would else spend each frame on work that it drops."""
-    centre = int(search.rng.choice(tracked(search.best)))
-    lists = shortlist_around(search, centre, _PART)
-    if lists and (cooled := _cool(search, lists, _PART_HEATS)):
-        _reassign(search, lists, cooled)
+        centre = int(search.rng.choice(tracked(search.best)))
+        if lists := shortlist_around(search, centre, _PART):
+            _cool_and_reassign(search, lists, _PART_HEATS)
 
 
 def _is_at_rest(search: Search) -> bool:
@@ -60,22 +43,23 @@ def _is_at_rest(search: Search) -> bool:
     return search.earlier_cost is not None and search.score.cost <= search.earlier_cost
 
 
-def _cool(search: Search, lists: Shortlists, heats: tuple[float, ...]) -> _Cooled | None:
-    """Balance the prices at each heat in turn, while there is time."""
+def _cool_and_reassign(search: Search, lists: Shortlists, heats: tuple[float, ...]) -> None:
+    """Finished even if late: the first heat already brings most of the gain, once it is rounded."""
     floors = lists.table.min(axis=(1, 2))
     if (softness := _SOFTNESS * float(np.median(floors))) == 0:
-        return None
+        return
     for heat in heats:
+        left = search.deadline.left
         graph = _graph(lists, floors, lists.prices * softness, heat * softness)
         lists.prices = heat * graph.balanced(lists.prices / heat, _PRICE_STEPS, _MOMENTUM)
-        if search.deadline.passed:
-            break
-    return _Cooled(graph, lists.prices / heat, heat * softness)
+        if search.deadline.left < left / 2:
+            break  # as long again, and no time would be left to round
+    lists.graph, lists.softness, lists.heat = graph, softness, heat
+    _reassign(search, lists, graph.beliefs(lists.prices / heat, _BELIEF_STEPS))
 
 
-def _reassign(search: Search, lists: Shortlists, cooled: _Cooled) -> None:
-    problem = search.problem
-    beliefs, pairs = cooled.graph.beliefs(cooled.prices, _BELIEF_STEPS), search.best.copy()
+def _reassign(search: Search, lists: Shortlists, beliefs: Floats) -> None:
+    problem, pairs = search.problem, search.best.copy()
     rounded = round_beliefs(problem, lists, beliefs, lambda costs, _: costs)
     pairs[lists.targets] = rounded[lists.targets]
     window = Window(problem, pairs, search.rng, int(search.rng.choice(lists.targets)))

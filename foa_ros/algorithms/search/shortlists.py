@@ -13,9 +13,10 @@ class Shortlists:
     cameras: Ints  # a row for each target; a short one is padded with cameras that do not see it
     table: Floats  # the cost of each pair in each row
     prices: Floats  # of all cameras, in units of the softness: where the last search left them
-    # For a sum: the pairs that matter at these prices, weighted by their costs over the softness.
+    # For a sum: the pairs that matter at these prices, weighted by cost / (heat * softness).
     graph: PairGraph | None = None
     softness: float = 1.0
+    heat: float = 1.0  # more only where time ran out while the prices cooled
 
     def marks(self, pairs: Ints) -> Bools:
         """Which of `cameras` serve their row's target in `pairs`."""
