@@ -94,6 +94,15 @@ class Problem:
             matrix[rows] = self.cost(targets[rows, None], first, second)
         return matrix
 
+    def pair_table(self, targets: Ints, cameras: Ints) -> Floats:
+        """For each target, the cost of each pair in its row of `cameras`."""
+        width = cameras.shape[1]
+        table = np.empty((len(targets), width, width))
+        for rows in row_blocks(len(targets), width**2):
+            first, second = cameras[rows, :, None], cameras[rows, None]
+            table[rows] = self.cost(targets[rows, None, None], first, second)
+        return table
+
     def pair_blocks(self, target: int, cameras: Ints) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Each pair of `cameras` once, a block at a time: row cameras, column cameras, costs."""
         for rows in row_blocks(len(cameras) - 1, len(cameras)):
@@ -106,10 +115,8 @@ class Problem:
         """Make `cost` a look-up, if the table is small and can be built in that time."""
         cells = self.n * self.m**2
         if self.table is None and cells <= min(_MAX_TABLE, seconds / SECONDS_PER_COST):
-            table, cameras = np.empty((self.n, self.m, self.m)), np.arange(self.m)
-            for rows in row_blocks(self.n, self.m**2):
-                targets = np.arange(self.n)[rows, None, None]
-                table[rows] = self.cost(targets, cameras[:, None], cameras)
+            cameras = np.broadcast_to(np.arange(self.m), (self.n, self.m))
+            table = self.pair_table(np.arange(self.n), cameras)
             self.table, self._floors = table, table.min(axis=(1, 2), initial=np.inf)
             self.may_pair &= np.isfinite(self._floors)
 

@@ -42,8 +42,7 @@ def camera_menu(problem: Problem, cameras: Ints, deadline: Deadline) -> Menu | N
     targets, width = np.flatnonzero(problem.may_pair), cameras.shape[1]
     table = np.empty((len(targets), width, width))
     for rows in row_blocks(len(table), width**2):
-        first, second = cameras[rows, :, None], cameras[rows, None]
-        table[rows] = problem.cost(targets[rows, None, None], first, second)
+        table[rows] = problem.pair_table(targets[rows], cameras[rows])
         if deadline.passed:
             return None
     return Menu(cameras, table, np.ones(problem.m))

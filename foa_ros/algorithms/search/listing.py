@@ -7,7 +7,7 @@ small fleet leave each target few cameras.
 import numpy as np
 
 from foa_ros.algorithms.locality import NEAREST, blurs, is_local
-from foa_ros.algorithms.problem import SECONDS_PER_COST, row_blocks, tracked
+from foa_ros.algorithms.problem import SECONDS_PER_COST, tracked
 from foa_ros.algorithms.search.beliefs import MAX_PRICE
 from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.algorithms.search.state import Search
@@ -59,10 +59,7 @@ def _lists(search: Search, targets: Ints, offered: Ints, nearest: int) -> Shortl
     is_shared = np.bincount(cameras.ravel()) >= _LISTINGS
     if width < most and is_shared.sum() < _SUPPLY * count:
         return None  # the targets crowd around the same cameras, so many must take others
-    table = np.empty((count, width, width))
-    for rows in row_blocks(count, width**2):
-        first, second = cameras[rows, :, None], cameras[rows, None]
-        table[rows] = problem.cost(targets[rows, None, None], first, second)
+    table = problem.pair_table(targets, cameras)
     return Shortlists(targets, offered, cameras, table, np.zeros(problem.m))
 
 
