@@ -118,6 +118,17 @@ def test_a_scene_too_large_for_the_whole_menu_still_gets_a_telling_gap(site, obj
     assert 0 <= solve(make_scene(site, 120), objective).gap < 0.08
 
 
+def test_a_bound_that_the_answer_beats_is_dropped_aloud_and_proves_nothing(monkeypatch):
+    scene = make_scene('scattered', 10)
+    sound = solve(scene, algorithm='nearest')
+    monkeypatch.setattr('foa_ros.algorithms.bounds.price_bound', lambda *_: 1.001 * sound.value)
+    with pytest.warns(RuntimeWarning, match='on sum_of_errors was dropped'):
+        result = solve(scene, algorithm='nearest')
+    assert result.value == sound.value
+    assert 0 < result.bound <= sound.bound
+    assert not result.optimal
+
+
 def test_the_menu_follows_the_site_the_time_and_the_algorithm():
     def menu(scene, seconds=None, may_shorten=True):
         problem = Problem(scene, OBJECTIVES['sum_of_errors'])
