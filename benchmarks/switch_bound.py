@@ -3,7 +3,7 @@
 All targets are tracked, and each frame's sum of errors stays below its ceiling. Put a weight on
 each ceiling and a price on each camera in each frame: the targets no longer compete, and each
 one's cheapest history of pairs is a shortest path. For any weights and prices of at least 0, those
-paths less all that is on sale are a bound. Good ones come from a softened problem on near cameras.
+paths less all that is on sale are a bound. Good ones come from a softened problem on short lists.
 The bound itself is exact and covers all cameras, so it does not depend on how well that converged.
 """
 
@@ -11,25 +11,24 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
-from foa_ros import OBJECTIVES, Scene
+from foa_ros import OBJECTIVES, Result, Scene
 from foa_ros.algorithms.problem import Problem
 from foa_ros.model.arrays import Floats, Ints
 
-_NEAR_CAMERAS = 56
-_LEVELS = ((0.2, 150), (0.1, 400), (0.06, 200))  # a softness in switches, and the steps at it
+_LISTED_CAMERAS = 56
+_LEVELS = ((0.2, 100), (0.12, 150), (0.1, 200))  # a softness in switches, and the steps at it
 _WEIGHT_SCALE = 0.05  # a weight acts on all targets at once, so it must move slower than a price
 _FORBIDDEN, _MOST_EXPONENT = 1e3, 25.0  # so that the softened problem fits in 32 bits
 
 
-def least_switches(scenes: Sequence[Scene], ceilings: Floats) -> float:
-    """In all, from the first scene to the last. They share their cameras, and no target returns."""
-    run = Run(scenes, ceilings)
-    softened = _Softened(run)
+def least_switches(start: Result, scenes: Sequence[Scene], ceilings: Floats) -> float:
+    """In all, from `start` to the last scene. They share their cameras, and no target returns."""
+    run = Run(start, scenes, ceilings)
     guess = np.zeros(len(scenes) * (1 + run.camera_count))
     limits = [(-100.0, 100.0)] * len(scenes) + [(0.0, np.inf)] * (len(guess) - len(scenes))
     for softness, steps in _LEVELS:
+        softened = _Softened(run, run.promising_cameras(*run.unpack(guess)))
         options = {'maxiter': steps, 'maxfun': steps, 'maxcor': 30, 'ftol': 0}
         guess = minimize(
             softened.loss, guess, (softness,), 'L-BFGS-B', True, bounds=limits, options=options
@@ -40,8 +39,9 @@ def least_switches(scenes: Sequence[Scene], ceilings: Floats) -> float:
 class Run:
     """Errors and prices are in units of a target's mean share of the ceiling."""
 
-    def __init__(self, scenes: Sequence[Scene], ceilings: Floats) -> None:
-        numbers: dict[str, int] = {}
+    def __init__(self, start: Result, scenes: Sequence[Scene], ceilings: Floats) -> None:
+        self._first_pairs = start.pairs
+        numbers = {name: number for number, name in enumerate(start.target_ids)}
         self.present = [
             np.array([numbers.setdefault(name, len(numbers)) for name in scene.targets.ids])
             for scene in scenes
@@ -58,12 +58,30 @@ class Run:
     def errors(self, frame: int, cameras: Ints) -> Floats:
         """Of each pair in each present target's row of `cameras`."""
         problem = Problem(self.scenes[frame], OBJECTIVES['sum_of_errors'])
-        targets = np.arange(problem.n)[:, None, None]
-        return problem.cost(targets, cameras[:, :, None], cameras[:, None]) / self._unit
+        rows = np.broadcast_to(cameras, (problem.n, cameras.shape[1]))
+        return problem.pair_table(np.arange(problem.n), rows) / self._unit
+
+    def first_switches(self, cameras: Ints) -> Floats:
+        """For each pair in each target's row of `cameras`: how many of its first two it lacks."""
+        is_new = np.zeros(cameras.shape)
+        known = len(self._first_pairs)
+        is_new[:known] = (cameras[:known, :, None] != self._first_pairs[:, None]).all(axis=2)
+        return np.asarray(is_new[:, :, None] + is_new[:, None])
+
+    def promising_cameras(self, weights: Floats, prices: Floats) -> Ints:
+        """For each target, its first two and those that cost it least extra in some frame."""
+        cameras = np.arange(self.camera_count)[None]
+        regrets = np.full((self.target_count, self.camera_count), np.inf)
+        for frame, present in enumerate(self.present):
+            priced = (self.errors(frame, cameras) + prices[frame]).min(axis=2) + prices[frame]
+            extra = weights[frame] * (priced - priced.min(axis=1, keepdims=True))
+            regrets[present] = np.minimum(regrets[present], extra)
+        np.put_along_axis(regrets[: len(self._first_pairs)], self._first_pairs, -1.0, axis=1)
+        return np.argsort(regrets, axis=1)[:, :_LISTED_CAMERAS]
 
     def bound(self, weights: Floats, prices: Floats) -> float:
         cameras = np.arange(self.camera_count)[None]
-        paths = np.zeros((self.target_count, self.camera_count, self.camera_count))
+        paths = self.first_switches(cameras.repeat(self.target_count, axis=0))
         for frame, present in enumerate(self.present):
             keeping_one = paths[present].min(axis=2) + 1
             keeping_one = np.minimum(keeping_one, keeping_one.min(axis=1, keepdims=True) + 1)
@@ -74,14 +92,10 @@ class Run:
 
 
 class _Softened:
-    """Each target's history as a hidden Markov chain over the pairs of its near cameras."""
+    """Each target's history as a hidden Markov chain over the pairs of its listed cameras."""
 
-    def __init__(self, run: Run) -> None:
-        nearest = np.full((run.target_count, run.camera_count), np.inf)
-        for scene, present in zip(run.scenes, run.present, strict=True):
-            distances = cdist(scene.target_points, scene.camera_points)
-            nearest[present] = np.minimum(nearest[present], distances)
-        self._run, self._cameras = run, np.argsort(nearest, axis=1)[:, :_NEAR_CAMERAS]
+    def __init__(self, run: Run, cameras: Ints) -> None:
+        self._run, self._cameras = run, cameras
         self._errors = [
             np.minimum(run.errors(frame, self._cameras[present]), _FORBIDDEN).astype(np.float32)
             for frame, present in enumerate(run.present)
@@ -89,11 +103,11 @@ class _Softened:
 
     def loss(self, guess: Floats, softness: float) -> tuple[float, Floats]:
         """Minus the softened bound, and its gradient, by the forward-backward algorithm."""
-        run, width = self._run, self._cameras.shape[1]
+        run = self._run
         weights, prices = run.unpack(guess)
         odds = float(np.exp(-1 / softness))
         value, history = -weights @ (run.ceilings + prices.sum(axis=1)), []
-        forward = np.full((run.target_count, width, width), 1 / width**2, dtype=np.float32)
+        forward = (run.first_switches(self._cameras) == 0).astype(np.float32)
         for frame, present in enumerate(run.present):
             charges = prices[frame, self._cameras[present]].astype(np.float32)
             priced = self._errors[frame] + charges[:, :, None] + charges[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.switch_bound import Run, least_switches
-from foa_ros import Scene, Targets
+from foa_ros import Scene, Targets, solve
 from support import brute_force as oracle
 
 SUM = 'sum_of_errors'
@@ -29,8 +29,12 @@ def affordable(scene):
     return ceiling, [dict(zip(scene.targets.ids, map(set, w), strict=True)) for w in within]
 
 
-def fewest(assignments):
-    paths = [({}, 0)]
+def sets_of(result):
+    return {name: set(pair) for name, pair in zip(result.target_ids, result.pairs, strict=True)}
+
+
+def fewest(start, assignments):
+    paths = [(start, 0)]
     for frame in assignments:
         paths = [
             (now, min(n + sum(len(old[t] - now[t]) for t in old if t in now) for old, n in paths))
@@ -39,25 +43,27 @@ def fewest(assignments):
     return min(count for _, count in paths)
 
 
-def cheapest_history(costs):
+def cheapest_history(start, costs):
     """`costs` has a cost for each pair in each frame, and each switch costs 1."""
     return min(
         sum(frame[pair] for frame, pair in zip(costs, history, strict=True))
-        + sum(len({*old} - {*new}) for old, new in itertools.pairwise(history))
+        + sum(len({*old} - {*new}) for old, new in itertools.pairwise([start, *history]))
         for history in itertools.product(*costs)
     )
 
 
 @pytest.mark.parametrize('seed', range(4))
 def test_no_history_has_fewer_switches_than_the_bound(seed):
-    scenes = walk(seed)
+    first, *scenes = walk(seed)
+    start = solve(first)
     ceilings, assignments = zip(*map(affordable, scenes), strict=True)
-    assert 1 < least_switches(scenes, np.array(ceilings)) <= fewest(assignments)
+    least = least_switches(start, scenes, np.array(ceilings))
+    assert 1 < least <= fewest(sets_of(start), assignments)
 
 
 @pytest.mark.parametrize('seed', range(4))
 def test_at_any_prices_the_bound_is_the_cheapest_histories_less_all_on_sale(seed):
-    scenes, rng = walk(seed)[1:5], np.random.default_rng(seed)
+    start, scenes, rng = solve(walk(seed)[0]), walk(seed)[1:5], np.random.default_rng(seed)
     ceilings, weights, prices = rng.uniform(1, 2, 4) / 500, rng.uniform(0, 9, 4), rng.random((4, 5))
     unit, costs = ceilings.mean() / 2, {'a': [], 'b': [], 'c': []}
     for scene, weight, price in zip(scenes, weights, prices, strict=True):
@@ -66,5 +72,5 @@ def test_at_any_prices_the_bound_is_the_cheapest_histories_less_all_on_sale(seed
                 {p: weight * (e / unit + price[[*p]].sum()) for p, e in errors.items()}
             )
     on_sale = weights @ (ceilings / unit + prices.sum(axis=1))
-    expected = sum(map(cheapest_history, costs.values())) - on_sale
-    assert Run(scenes, ceilings).bound(weights, prices) == oracle.close(expected)
+    paths = sum(cheapest_history(sets_of(start).get(name, ()), costs[name]) for name in costs)
+    assert Run(start, scenes, ceilings).bound(weights, prices) == oracle.close(paths - on_sale)
