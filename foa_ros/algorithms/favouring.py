@@ -4,6 +4,7 @@ Each that is proposed gives up more of the earlier one than the last, to cost le
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from foa_ros.model.arrays import Floats, Ints
 
 # A bottleneck: the weights of a target's earlier cameras, and of its cameras in the best.
 _LIKINGS = ((10.0, 2.0), (5.0, 3.0), (3.0, 10.0))
+_EASING = 0.7  # of the search's prices, which are those of a tighter threshold
 _BONUSES = (1.0, 0.7, 0.5, 0.33, 0.2, 0.1)  # a sum: for a kept camera, in units of the softness
 _PRICE_STEPS, _MOMENTUM, _BELIEF_STEPS = 8, 0.8, 20
 _PULL = 2.0  # in the same units: what a partner that is believed in may cost extra
@@ -30,6 +32,7 @@ def proposals(
     if not problem.objective.bottleneck:
         yield from _for_a_sum(problem, lists, earlier)
         return
+    lists = replace(lists, prices=_EASING * lists.prices)
     for of_earlier, of_best in _LIKINGS:
         liking = np.where(lists.marks(earlier), of_earlier, np.where(lists.marks(best), of_best, 1))
         yield pairs_below(problem, lists, ceiling, liking=liking)[0]

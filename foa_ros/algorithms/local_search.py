@@ -7,8 +7,6 @@ search. There is no guarantee, but the outcome is never worse than its start. A 
 same at any size of scene.
 """
 
-from dataclasses import replace
-
 from foa_ros.algorithms.nearest import fill
 from foa_ros.algorithms.problem import tracked
 from foa_ros.algorithms.reasons import settle_pairable
@@ -39,7 +37,7 @@ def search_from(request: Request, starts: list[Ints]) -> Ints:
     """Without a time limit, a warm search never ends behind the cold one: both are run."""
     if request.start is None or request.deadline.is_set:
         return _search(request, starts)
-    cold = _search(replace(request, start=None, prices=None, earlier_cost=None), starts)
+    cold = _search(request.cold(), starts)
     return request.problem.best_of([_search(request, starts), cold])
 
 

@@ -1,7 +1,7 @@
 """What every algorithm takes and gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,12 +20,17 @@ class Request:
     start: Ints | None = None  # the earlier best, which may no longer be allowed
     prices: Floats | None = None  # NaN for a new camera; mere hints, maybe in another's unit
     earlier_cost: float | None = None  # of the earlier result's pairs, if for the same objective
+    favoured: Ints | None = None  # the earlier result's pairs, if stickiness is to keep them
     eased: Deadline | None = None  # a sooner deadline, which `Search.ease_off` turns to
 
     @cached_property
     def kept(self) -> Ints | None:
         """What still holds of `start`."""
         return None if self.start is None else self.problem.allowed_part(self.start)
+
+    def cold(self) -> 'Request':
+        """The same, with nothing known of an earlier result."""
+        return replace(self, start=None, prices=None, earlier_cost=None, favoured=None)
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -101,8 +101,8 @@ def solve(
         None if groups is None else checks.whole_number(groups, 'groups', 1),
     )
     if previous is not None:
-        request = _warmed(request, previous)
-    is_sticky = previous is not None and stickiness > 0
+        request = _warmed(request, previous, stickiness)
+    is_sticky = request.favoured is not None
     plan = plan_bound(problem, deadline, may_shorten=algorithm in _SEARCHES)
     reserve = 0.0 if plan is None else plan.seconds
     share = _BOTTLENECK_SEARCH if problem.objective.bottleneck else _SUM_SEARCH
@@ -110,11 +110,10 @@ def solve(
     eased = searching.share(_EASED_SEARCH) if is_sticky else None
     outcome, find_proof = _run(replace(request, deadline=searching, eased=eased), algorithm)
     best, late = outcome.pairs, deadline.shifted(_GRACE_SECONDS)
-    if previous is not None and is_sticky:
+    if (earlier := request.favoured) is not None:
         aim, most = 1.0, 1.0
         if deadline.is_set and 'local_search' in outcome.algorithm:
             aim, most = _HURRIED_BOTTLENECK if problem.objective.bottleneck else _HURRIED_SUM
-        earlier = carried_pairs(previous, previous.pairs, scene)
         pairs = stay_close(
             replace(request, deadline=late), best, earlier, aim * stickiness, most * stickiness
         )
@@ -131,14 +130,15 @@ def solve(
     return replace(result, seconds=perf_counter() - began, warm_start=warm_start)
 
 
-def _warmed(request: Request, previous: Result) -> Request:
+def _warmed(request: Request, previous: Result, stickiness: float) -> Request:
     scene, objective = request.problem.scene, request.problem.objective
     best = previous.pairs if previous.warm_start is None else previous.warm_start.best_pairs
-    start = carried_pairs(previous, best, scene)
+    favoured = carried_pairs(previous, previous.pairs, scene) if stickiness > 0 else None
+    request = replace(request, start=carried_pairs(previous, best, scene), favoured=favoured)
     if previous.objective != objective.name:
-        return replace(request, start=start)
+        return request
     prices, cost = carried_prices(previous, scene), objective.sign * previous.value
-    return replace(request, start=start, prices=prices, earlier_cost=cost)
+    return replace(request, prices=prices, earlier_cost=cost)
 
 
 def _run(request: Request, algorithm: str) -> tuple[Outcome, Callable[[], Evidence]]:

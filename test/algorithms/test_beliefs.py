@@ -35,6 +35,19 @@ def search_from_nearest(scene, objective, seconds=None, **earlier):
     return Search(request, solve(scene, objective, 'nearest').pairs.copy())
 
 
+def after_a_step(objective, seed):
+    """A scene whose targets have just moved, and the pairs that were good before."""
+    first = make_scene('scattered', 60, seed=seed)
+    search = search_from_nearest(first, objective)
+    STEPS[objective](search)
+    steps = np.random.default_rng(0).normal(0, 0.4, first.targets.positions.shape)
+    return Scene(first.cameras, first.targets.positions + steps), search.best
+
+
+def switches(earlier, later):
+    return (later[:, :, None] != earlier[:, None]).all(axis=2).sum()
+
+
 def check_valid(scene, search, pairs):
     result = describe(search.problem, Outcome(pairs, 'local_search'), Deadline())
     oracle.check_valid(scene, replace(result, bound=result.value))
@@ -133,12 +146,7 @@ def test_a_warm_start_survives_new_cameras_and_another_objective(objective):
 
 @pytest.mark.parametrize('objective', STEPS)
 def test_a_proposal_meets_the_allowance_with_far_fewer_switches_than_the_best(objective):
-    first = make_scene('scattered', 60, seed=1)
-    search = search_from_nearest(first, objective)
-    STEPS[objective](search)
-    earlier = search.best
-    steps = np.random.default_rng(0).normal(0, 0.4, first.targets.positions.shape)
-    scene = Scene(first.cameras, first.targets.positions + steps)
+    scene, earlier = after_a_step(objective, 1)
     search = search_from_nearest(scene, objective)
     STEPS[objective](search)
     problem, ceiling = search.problem, 1.02 * search.score.cost
@@ -146,11 +154,19 @@ def test_a_proposal_meets_the_allowance_with_far_fewer_switches_than_the_best(ob
     offers = proposals(problem, earlier, earlier, search.best, ceiling)
     pairs = next(pairs for pairs in offers if problem.score(pairs).cost <= ceiling)
     check_valid(scene, search, pairs)
+    assert switches(earlier, pairs) <= 0.6 * switches(earlier, search.best)
 
-    def switches(later):
-        return (later[:, :, None] != earlier[:, None]).all(axis=2).sum()
 
-    assert switches(pairs) <= 0.6 * switches(search.best)
+@pytest.mark.parametrize('seed', range(3))
+def test_thresholds_that_favour_earlier_pairs_keep_more_cameras_at_no_real_cost(seed):
+    scene, earlier = after_a_step('bottleneck_error', seed)
+    plain = search_from_nearest(scene, 'bottleneck_error')
+    favouring = search_from_nearest(scene, 'bottleneck_error', favoured=earlier)
+    for search in (plain, favouring):
+        lower_threshold(search)
+    check_valid(scene, favouring, favouring.best)
+    assert favouring.score.cost <= 1.01 * plain.score.cost
+    assert switches(earlier, favouring.best) <= 0.8 * switches(earlier, plain.best)
 
 
 def test_no_lists_are_made_where_all_targets_want_the_same_few_cameras():

@@ -15,7 +15,7 @@ class Search:
     def __init__(self, request: Request, start: Ints) -> None:
         self.problem, self.deadline, self.rng = request.problem, request.deadline, request.rng()
         self.best, self.score = start, self.problem.score(start)
-        self.moves, self.kept = 0, request.kept
+        self.moves, self.kept, self.favoured = 0, request.kept, request.favoured
         self.earlier_cost, self.earlier_prices = request.earlier_cost, request.prices
         share = 1.0 if request.start is None else _SHARE_WHEN_WARM
         self._most_moves = min(_MOVES, _MOVES_PER_TARGET * self.problem.n) * share

@@ -18,6 +18,7 @@ _MAX_TARGETS = 350  # among more, moves around the worst target get further in t
 _PRICE_STEPS, _BELIEF_STEPS = 14, 25  # for one unit of effort
 _FIRST_PRICE_STEPS = 40
 _FIRST_MOMENTUM, _MOMENTUM = 0.9, 0.8  # prices that are nearly right would overshoot
+_FAVOUR = 2.0  # a kept camera's weight; more saves switches but misses tight thresholds
 _EFFORTS = (1, 2, 4)
 _PATIENCE = 4  # failures in a row after which the time is better spent on moves
 _MOST_TRIES = 20  # at each effort; near a cost of 0, no share of it ends a bisection
@@ -62,13 +63,16 @@ def lower_threshold(search: Search) -> None:
     if (earlier := search.earlier_cost) is not None and earlier < floor + _STALE * abs(floor):
         # Not the earlier pairs' cost now: one step can put a target in line with its cameras.
         bracket = _Bracket(floor, earlier, _WARM_STRIDE)
+    liking: Floats | float = 1.0
+    if search.favoured is not None:  # so that even a leap to the best keeps many cameras
+        liking = np.where(lists.marks(search.favoured), _FAVOUR, 1.0)
     seconds, failures = 0.0, 0  # the time of one unit of effort; failures in a row
     for effort in _EFFORTS:
         while (threshold := bracket.next_below(search.score.cost)) is not None:
             left = search.deadline.left
             if left <= seconds * effort / 2 or (search.deadline.is_set and failures >= _PATIENCE):
                 return
-            pairs, prices = pairs_below(search.problem, lists, threshold, effort)
+            pairs, prices = pairs_below(search.problem, lists, threshold, effort, liking)
             search.offer(pairs)
             misses = len(lists.targets) - int((search.problem.costs_of(pairs) <= threshold).sum())
             bracket.learn(threshold, search.score.cost, misses, prices.max() < _EASY_PRICE)
