@@ -23,7 +23,8 @@ _FORBIDDEN, _MOST_EXPONENT = 1e3, 25.0  # so that the softened problem fits in 3
 
 
 def least_switches(start: Result, scenes: Sequence[Scene], ceilings: Floats) -> float:
-    """In all, from `start` to the last scene. They share their cameras, and no target returns."""
+    """In all, from `start` to the last scene."""
+    _check_premises(start, scenes)
     run = Run(start, scenes, ceilings)
     guess = np.zeros(len(scenes) * (1 + run.camera_count))
     limits = [(-100.0, 100.0)] * len(scenes) + [(0.0, np.inf)] * (len(guess) - len(scenes))
@@ -34,6 +35,20 @@ def least_switches(start: Result, scenes: Sequence[Scene], ceilings: Floats) -> 
             softened.loss, guess, (softness,), 'L-BFGS-B', True, bounds=limits, options=options
         ).x
     return run.bound(*run.unpack(guess))
+
+
+def _check_premises(start: Result, scenes: Sequence[Scene]) -> None:
+    """Without any of these, the bound could be too high."""
+    if start.reasons:
+        raise ValueError('the start leaves a target untracked')
+    seen = present = set(start.target_ids)
+    for scene in scenes:
+        if tuple(scene.cameras.ids) != tuple(start.camera_ids):
+            raise ValueError('the cameras or their order change')
+        if returned := (seen - present).intersection(scene.targets.ids):
+            raise ValueError(f'target {min(returned)!r} leaves and returns')
+        present = set(scene.targets.ids)
+        seen = seen | present
 
 
 class Run:

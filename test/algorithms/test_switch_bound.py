@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.switch_bound import Run, least_switches
-from foa_ros import Scene, Targets, solve
+from foa_ros import Cameras, Scene, Targets, solve
 from support import brute_force as oracle
 
 SUM = 'sum_of_errors'
@@ -74,3 +74,16 @@ def test_at_any_prices_the_bound_is_the_cheapest_histories_less_all_on_sale(seed
     on_sale = weights @ (ceilings / unit + prices.sum(axis=1))
     paths = sum(cheapest_history(sets_of(start).get(name, ()), costs[name]) for name in costs)
     assert Run(start, scenes, ceilings).bound(weights, prices) == oracle.close(paths - on_sale)
+
+
+def test_a_run_for_which_the_bound_would_not_hold_is_refused():
+    first, *_, last = walk(0)
+    reordered = Cameras(first.cameras.positions, ids=first.cameras.ids[::-1])
+    too_few = Scene(first.cameras.positions[:3], first.targets)
+    for start, scenes, cause in [
+        (first, [last, first], "'b' leaves and returns"),
+        (first, [Scene(reordered, first.targets)], 'order'),
+        (too_few, [too_few], 'untracked'),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            least_switches(solve(start), scenes, np.ones(len(scenes)))
