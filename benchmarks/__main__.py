@@ -23,7 +23,7 @@ PARTS = (
     'closed_loop',
     'crowd',
 )
-ON_REQUEST = ('foresight',)  # as long as all the others together
+ON_REQUEST = ('foresight',)  # longer than all the others together
 
 
 def main() -> None:
