@@ -21,23 +21,33 @@ def _afresh(seed: int, time_limit: float | None = None) -> list[Result]:
     return results
 
 
-def _cells(seed: int, fresh: list[Result]) -> list[str]:
-    scenes = list(frames('scattered', seed))[1:]
-    ceilings = (1 + STICKINESS) * np.array([result.value for result in fresh[1:]])
-    least = least_switches(fresh[0], scenes, ceilings) / len(scenes)
-    return [f'{switches(fresh):.1f}, {least:.2f}', f'{switches(fresh) / least:.1f}']
+def _cell(seed: int, fresh: list[Result], *, is_start_free: bool = False) -> str:
+    scenes = list(frames('scattered', seed))
+    ceilings = (1 + STICKINESS) * np.array([result.value for result in fresh])
+    if is_start_free:
+        total = least_switches(None, scenes, ceilings)
+    else:
+        total = least_switches(fresh[0], scenes[1:], ceilings[1:])
+    least = total / (len(scenes) - 1)
+    return f'{switches(fresh) / least:.1f} ({switches(fresh):.1f}, {least:.2f})'
 
 
 def _rows() -> Iterator[list[object]]:
     hurried = [_afresh(seed, TIME_LIMIT) for seed in SEEDS]  # while nothing else runs
     with ProcessPoolExecutor(_PROCESSES) as pool:
-        timed = pool.map(_cells, SEEDS, hurried)
-        untimed = pool.map(_cells, SEEDS, pool.map(_afresh, SEEDS))
-        for seed, left, right in zip(SEEDS, timed, untimed, strict=True):
-            yield [seed, *left, *right]
+        unhurried = list(pool.map(_afresh, SEEDS))
+        rows = [
+            [
+                pool.submit(_cell, seed, timed),
+                pool.submit(_cell, seed, untimed),
+                pool.submit(_cell, seed, untimed, is_start_free=True),
+            ]
+            for seed, timed, untimed in zip(SEEDS, hurried, unhurried, strict=True)
+        ]
+        for seed, cells in zip(SEEDS, rows, strict=True):
+            yield [seed, *(cell.result() for cell in cells)]
 
 
 def main() -> None:
-    most = 'times fewer, at most'
-    timed = f'switches a frame: afresh in {TIME_LIMIT} s, least possible'
-    table(['seed', timed, most, 'afresh with no limit, least possible', most], _rows())
+    baselines = [f'afresh in {TIME_LIMIT} s', 'afresh with no limit', 'the same, from any start']
+    table(['seed', *baselines], _rows())

@@ -22,8 +22,8 @@ _WEIGHT_SCALE = 0.05  # a weight acts on all targets at once, so it must move sl
 _FORBIDDEN, _MOST_EXPONENT = 1e3, 25.0  # so that the softened problem fits in 32 bits
 
 
-def least_switches(start: Result, scenes: Sequence[Scene], ceilings: Floats) -> float:
-    """In all, from `start` to the last scene."""
+def least_switches(start: Result | None, scenes: Sequence[Scene], ceilings: Floats) -> float:
+    """In all, from `start` to the last scene. With no `start`, the first scene's pairs are free."""
     _check_premises(start, scenes)
     run = Run(start, scenes, ceilings)
     guess = np.zeros(len(scenes) * (1 + run.camera_count))
@@ -37,13 +37,14 @@ def least_switches(start: Result, scenes: Sequence[Scene], ceilings: Floats) -> 
     return run.bound(*run.unpack(guess))
 
 
-def _check_premises(start: Result, scenes: Sequence[Scene]) -> None:
+def _check_premises(start: Result | None, scenes: Sequence[Scene]) -> None:
     """Without any of these, the bound could be too high."""
-    if start.reasons:
+    if start is not None and start.reasons:
         raise ValueError('the start leaves a target untracked')
-    seen = present = set(start.target_ids)
+    camera_ids = scenes[0].cameras.ids if start is None else start.camera_ids
+    seen = present = set(() if start is None else start.target_ids)
     for scene in scenes:
-        if tuple(scene.cameras.ids) != tuple(start.camera_ids):
+        if tuple(scene.cameras.ids) != tuple(camera_ids):
             raise ValueError('the cameras or their order change')
         if returned := (seen - present).intersection(scene.targets.ids):
             raise ValueError(f'target {min(returned)!r} leaves and returns')
@@ -54,9 +55,10 @@ def _check_premises(start: Result, scenes: Sequence[Scene]) -> None:
 class Run:
     """Errors and prices are in units of a target's mean share of the ceiling."""
 
-    def __init__(self, start: Result, scenes: Sequence[Scene], ceilings: Floats) -> None:
-        self._first_pairs = start.pairs
-        numbers = {name: number for number, name in enumerate(start.target_ids)}
+    def __init__(self, start: Result | None, scenes: Sequence[Scene], ceilings: Floats) -> None:
+        self._first_pairs = np.empty((0, 2), int) if start is None else start.pairs
+        known = () if start is None else start.target_ids
+        numbers = {name: number for number, name in enumerate(known)}
         self.present = [
             np.array([numbers.setdefault(name, len(numbers)) for name in scene.targets.ids])
             for scene in scenes

@@ -62,6 +62,13 @@ def test_no_history_has_fewer_switches_than_the_bound(seed):
 
 
 @pytest.mark.parametrize('seed', range(4))
+def test_with_no_start_the_bound_holds_for_every_first_answer(seed):
+    scenes = walk(seed)
+    ceilings, assignments = zip(*map(affordable, scenes), strict=True)
+    assert 1 < least_switches(None, scenes, np.array(ceilings)) <= fewest({}, assignments)
+
+
+@pytest.mark.parametrize('seed', range(4))
 def test_at_any_prices_the_bound_is_the_cheapest_histories_less_all_on_sale(seed):
     start, scenes, rng = solve(walk(seed)[0]), walk(seed)[1:5], np.random.default_rng(seed)
     ceilings, weights, prices = rng.uniform(1, 2, 4) / 500, rng.uniform(0, 9, 4), rng.random((4, 5))
