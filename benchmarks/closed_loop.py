@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.report import SEEDS, table
+from foa_ros.fleet.pointing import aims_of
+from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Detections, Recording
 from foa_ros.model.site import Site
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
 from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.faults import Faults
-from foa_ros.tracking.pointing import aims_of
 from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
 from foa_ros.tracking.triangulation import Triangulator
 

@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.report import table
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.tracks import load_tracks
+from foa_ros.model.faults import Faults
 from foa_ros.model.site import Mount, Site
 from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.faults import Faults
 from foa_ros.tracking.replay import Summary, replay
 from foa_ros.tracking.settings import AssignerSettings
 

@@ -11,14 +11,14 @@ from typing import Any
 import yaml
 
 from foa_ros import ALGORITHMS, Result, Scene
-from foa_ros.files.plots import plot_result
 from foa_ros.files.summaries import result_table
+from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Detections, Recording
 from foa_ros.model.site import Site
+from foa_ros.plots.pictures import plot_result
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
 from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.faults import Faults
 from foa_ros.tracking.settings import AssignerSettings
 from scripts.loopback import own_domain, stay_on_loopback
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from foa_ros import Result, Scene, Targets
-from foa_ros.files import messages
+from foa_ros.messages import reading
 from foa_ros.model.objectives import ERROR
 from foa_ros.model.triangles import Triangles
 from foa_ros.nodes.assignments import pairs_of
@@ -14,21 +14,21 @@ from foa_ros.nodes.assignments import pairs_of
 
 def reported_assignment(heard: Iterable[Any], diagnostics: Mapping[str, Any]) -> Any:
     """The assignment whose value and gap the diagnostics give, if it was heard."""
-    by_stamp = {str(messages.origin_of(message)[1]): message for message in heard}
+    by_stamp = {str(reading.origin_of(message)[1]): message for message in heard}
     return by_stamp.get(diagnostics.get('assignment_stamp', ''))
 
 
 def heard_scene(poses: Any, clouds: Iterable[Any], assignments: Any) -> Scene:
     """Each target of the assignment, where it was last detected by that assignment's stamp."""
     places: dict[str, Any] = {}
-    for detections in map(messages.from_cloud, clouds):
-        is_early = detections.stamp <= messages.origin_of(assignments)[1]
+    for detections in map(reading.from_cloud, clouds):
+        is_early = detections.stamp <= reading.origin_of(assignments)[1]
         for name, position in zip(detections.ids or (), detections.positions, strict=True):
             if is_early or name not in places:
                 places[name] = position
     names = [status.name for status in assignments.status if status.name in places]
     targets = Targets([places[name] for name in names], ids=names)
-    return Scene(messages.from_pose_array(poses).positions, targets)
+    return Scene(reading.from_pose_array(poses).positions, targets)
 
 
 def heard_result(scene: Scene, assignments: Any, diagnostics: Mapping[str, Any]) -> Result:

@@ -9,7 +9,13 @@ from xml.etree import ElementTree
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = {'model': 0, 'algorithms': 1, 'files': 2, 'sim': 2, 'tracking': 2, 'nodes': 3, 'cli': 3}
+LAYERS = {
+    'model': 0,
+    **dict.fromkeys(['algorithms', 'fleet', 'messages'], 1),
+    **dict.fromkeys(['files', 'tracking'], 2),
+    **dict.fromkeys(['plots', 'sim'], 3),
+    **dict.fromkeys(['cli', 'nodes'], 4),
+}
 ROSDEP_KEYS = {
     **{name: f'python3-{name}' for name in ('numpy', 'scipy', 'yaml', 'pyproj', 'matplotlib')},
     'PIL': 'python3-pil',

@@ -6,9 +6,10 @@ import numpy as np
 
 from foa_ros.algorithms.solve import ALGORITHMS, default_objective, solve
 from foa_ros.cli import arguments as shared
-from foa_ros.files import plots, writers
+from foa_ros.files import writers
 from foa_ros.files.summaries import aligned, gap_text, quantity
 from foa_ros.model.result import Result
+from foa_ros.plots import pictures
 
 EXAMPLES = (
     'yard.yaml --time-limit 0.2',
@@ -35,7 +36,7 @@ def _row(name: str, result: Result) -> list[str]:
 
 def run(arguments: Namespace) -> None:
     if arguments.plot:
-        plots.check_can_draw(arguments.plot)
+        pictures.check_can_draw(arguments.plot)
     scene = shared.read_site(arguments).scene()
     results, refusals = {}, {}
     for name in ALGORITHMS:
@@ -71,4 +72,4 @@ def run(arguments: Namespace) -> None:
         for name, reason in refusals.items():
             print(f'{name} did not run: {reason}')
     if arguments.plot:
-        plots.plot_comparison(scene, results, arguments.plot)
+        pictures.plot_comparison(scene, results, arguments.plot)

@@ -7,11 +7,11 @@ import numpy as np
 
 from foa_ros.algorithms.coverage import best_errors
 from foa_ros.cli import arguments as shared
-from foa_ros.files import plots
 from foa_ros.files.geodesy import drop_of_ground
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.scene import Scene, Targets
+from foa_ros.plots import pictures
 
 EXAMPLES = (
     'yard.yaml --plot coverage.png',
@@ -53,7 +53,7 @@ def _area_around(scene: Scene) -> Floats:
 
 
 def run(arguments: Namespace) -> None:
-    plots.check_can_draw(arguments.plot)
+    pictures.check_can_draw(arguments.plot)
     site = shared.read_site(arguments)
     scene = site.scene()
     if len(scene.cameras) == 0:
@@ -71,7 +71,7 @@ def run(arguments: Namespace) -> None:
     # The ground of a site in degrees falls away from the plane at its origin.
     z = np.full(len(x), arguments.height) - (0.0 if site.origin is None else drop_of_ground(x, y))
     errors = best_errors(replace(site, targets=Targets(np.column_stack([x, y, z]))).scene())
-    plots.plot_coverage(scene, xs, ys, errors.reshape(len(ys), len(xs)), arguments.plot)
+    pictures.plot_coverage(scene, xs, ys, errors.reshape(len(ys), len(xs)), arguments.plot)
     finite = errors[np.isfinite(errors)]
     typical = f'; elsewhere the median error is {np.median(finite):.3g} m' if len(finite) else ''
     print(f'{arguments.plot}: {np.isinf(errors).mean():.1%} of the area is blind{typical}')

@@ -8,17 +8,18 @@ from functools import partial
 from time import monotonic
 
 from foa_ros.cli import arguments as shared
-from foa_ros.files import plots, writers
+from foa_ros.files import writers
 from foa_ros.files.bags import Bag, is_bag
 from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import aligned
 from foa_ros.files.tracks import load_tracks
+from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.model.observations import Recording
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
+from foa_ros.plots import pictures
 from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.faults import REFUSED, Faults
 from foa_ros.tracking.replay import Summary, replay
 from foa_ros.tracking.settings import AssignerSettings
 
@@ -120,14 +121,14 @@ def run(arguments: Namespace) -> None:
             f'{arguments.recording} is not a table or a bag: give the recording, then the site'
         )
     if arguments.animation:
-        plots.check_can_draw(arguments.animation, ['.gif'])
+        pictures.check_can_draw(arguments.animation, ['.gif'])
     assigner, summary, stride = _assigner(arguments), Summary(), 1
-    pictures: list[tuple[float, Scene, Result]] = []
+    frames: list[tuple[float, Scene, Result]] = []
     for time, decision in replay(assigner, _inputs(arguments, assigner)):
         if arguments.animation and summary.frames % stride == 0:
-            pictures.append((time, decision.scene, decision.result))
-            if len(pictures) > _MAX_PICTURES:
-                pictures, stride = pictures[::2], 2 * stride
+            frames.append((time, decision.scene, decision.result))
+            if len(frames) > _MAX_PICTURES:
+                frames, stride = frames[::2], 2 * stride
         summary.add(time, decision)
     faults = assigner.faults.take_log_lines(0.0)
     if summary.frames == 0:
@@ -142,7 +143,7 @@ def run(arguments: Namespace) -> None:
     figures = summary.figures()
     print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
     if arguments.animation:
-        plots.animate(pictures, arguments.animation)
+        pictures.animate(frames, arguments.animation)
 
 
 def _table(figures: dict[str, float]) -> str:

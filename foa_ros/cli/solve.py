@@ -5,9 +5,10 @@ from pathlib import Path
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.cli import arguments as shared
-from foa_ros.files import plots, writers
+from foa_ros.files import writers
 from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import result_table
+from foa_ros.plots import pictures
 
 EXAMPLES = (
     'yard.yaml --plot yard.png',
@@ -39,7 +40,7 @@ def _check_csv_file(arguments: Namespace) -> None:
 
 def run(arguments: Namespace) -> None:
     if arguments.plot:
-        plots.check_can_draw(arguments.plot)
+        pictures.check_can_draw(arguments.plot)
     if arguments.json and arguments.csv == '-':
         raise ValueError('only one of --json and --csv can be printed; give --csv a file')
     if arguments.csv not in (None, '-'):
@@ -64,4 +65,4 @@ def run(arguments: Namespace) -> None:
     if arguments.csv not in (None, '-'):
         writers.write_text(arguments.csv, writers.result_csv(result))
     if arguments.plot:
-        plots.plot_result(scene, result, arguments.plot)
+        pictures.plot_result(scene, result, arguments.plot)

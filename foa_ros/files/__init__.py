@@ -1,1 +1,1 @@
-"""Scene files, tables, bags and pictures."""
+"""Sites, tables, maps and bags."""

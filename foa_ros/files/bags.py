@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from foa_ros.files import messages
 from foa_ros.files.extras import require
-from foa_ros.files.topic_names import TopicNames
+from foa_ros.messages import reading
+from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.observations import Detections, Poses, Recording
 
 BAG_SUFFIXES = ('.mcap', '.db3')
 Convert = Callable[[Any], Detections | Poses]
 _INPUTS: dict[tuple[str, str], Convert] = {
-    ('camera_poses', 'geometry_msgs/msg/PoseArray'): messages.from_pose_array,
-    ('pose', 'geometry_msgs/msg/PoseStamped'): messages.from_pose_stamped,
-    ('odom', 'nav_msgs/msg/Odometry'): messages.from_odometry,
-    ('target_poses', 'geometry_msgs/msg/PoseArray'): messages.from_target_poses,
-    ('target_points', 'sensor_msgs/msg/PointCloud2'): messages.from_cloud,
-    ('target_detections', 'vision_msgs/msg/Detection3DArray'): messages.from_detections,
+    ('camera_poses', 'geometry_msgs/msg/PoseArray'): reading.from_pose_array,
+    ('pose', 'geometry_msgs/msg/PoseStamped'): reading.from_pose_stamped,
+    ('odom', 'nav_msgs/msg/Odometry'): reading.from_odometry,
+    ('target_poses', 'geometry_msgs/msg/PoseArray'): reading.from_target_poses,
+    ('target_points', 'sensor_msgs/msg/PointCloud2'): reading.from_cloud,
+    ('target_detections', 'vision_msgs/msg/Detection3DArray'): reading.from_detections,
 }
 
 

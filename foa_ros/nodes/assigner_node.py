@@ -11,7 +11,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
-from foa_ros.files.topic_names import TopicNames
+from foa_ros.messages.topic_names import TopicNames
+from foa_ros.model.faults import FAILED_SOLVE, Faults
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
@@ -27,7 +28,6 @@ from foa_ros.nodes.sources import camera_sources, target_sources
 from foa_ros.nodes.transforms import Transforms
 from foa_ros.tracking import health
 from foa_ros.tracking.assigner import Assigner, Decision
-from foa_ros.tracking.faults import FAILED_SOLVE, Faults
 from foa_ros.tracking.settings import AssignerSettings
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives

@@ -7,14 +7,14 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
-from foa_ros.files.topic_names import TopicNames
+from foa_ros.fleet.pointing import Head, aims_of
+from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.geometry import pan_tilt, quaternions_of
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Mount
 from foa_ros.nodes.qos import LATCHED, without_events
 from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.pointing import Head, aims_of
 
 _NO_OFFSET, _NO_TURN = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]
 

@@ -11,9 +11,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
+from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.model.observations import Detections, Poses, Recording
 from foa_ros.nodes.qos import from_anyone
-from foa_ros.tracking.faults import REFUSED, Faults
 
 _HEADER_BYTES = 4096
 

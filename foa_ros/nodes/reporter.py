@@ -7,8 +7,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from foa_ros.model.faults import Faults
 from foa_ros.nodes.outgoing import diagnostics, header
-from foa_ros.tracking.faults import Faults
 
 PERIOD = 0.5
 

@@ -9,10 +9,11 @@ from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
-from foa_ros.files import messages
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.topic_names import TopicNames
 from foa_ros.files.tracks import load_tracks
+from foa_ros.messages import reading
+from foa_ros.messages.topic_names import TopicNames
+from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.model.observations import Poses
 from foa_ros.nodes import reporter
 from foa_ros.nodes.assignments import pairs_of
@@ -23,7 +24,6 @@ from foa_ros.sim.crowd import RecordedCrowd
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Bearing, Simulation
-from foa_ros.tracking.faults import REFUSED, Faults
 
 READ_ONLY = ('scene', 'targets', 'cameras', 'seed', 'speed', 'lifetime', 'tracks', 'site', 'rate')
 _MAX_AIMED = 64  # beyond this many cameras, a subscription each would slow the simulation
@@ -83,13 +83,13 @@ class SimNode(Node):
 
     def _aim(self, camera: str, message: TransformStamped) -> None:
         self._simulation.aim(
-            camera, message.child_frame_id, messages.from_transform(message).positions[0]
+            camera, message.child_frame_id, reading.from_transform(message).positions[0]
         )
 
     def _score(self, message: PointCloud2) -> None:
         try:
-            located = messages.from_cloud(message)
-            errors = messages.cloud_columns(message).get('error', np.zeros(len(located.positions)))
+            located = reading.from_cloud(message)
+            errors = reading.cloud_columns(message).get('error', np.zeros(len(located.positions)))
         except ValueError as error:
             self._faults.add(REFUSED, f'refused a message on located_targets: {error}')
             return

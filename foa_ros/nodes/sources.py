@@ -4,8 +4,8 @@ from geometry_msgs.msg import PoseArray, PoseStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2
 
-from foa_ros.files import messages
-from foa_ros.files.topic_names import TopicNames
+from foa_ros.messages import reading
+from foa_ros.messages.topic_names import TopicNames
 from foa_ros.nodes.inbox import Source
 
 try:
@@ -18,20 +18,20 @@ _POSE, _POINT, _DETECTION = 56, 256, 2048
 
 
 def camera_sources(cameras: list[str], names: TopicNames, most: int) -> list[Source]:
-    sources = [Source('camera_poses', PoseArray, messages.from_pose_array, most * _POSE)]
+    sources = [Source('camera_poses', PoseArray, reading.from_pose_array, most * _POSE)]
     for camera in cameras:
         prefix = names.prefix(camera)
-        sources.append(Source(f'{prefix}/pose', PoseStamped, messages.from_pose_stamped, 0, camera))
-        sources.append(Source(f'{prefix}/odom', Odometry, messages.from_odometry, 0, camera))
+        sources.append(Source(f'{prefix}/pose', PoseStamped, reading.from_pose_stamped, 0, camera))
+        sources.append(Source(f'{prefix}/odom', Odometry, reading.from_odometry, 0, camera))
     return sources
 
 
 def target_sources(most: int) -> list[Source]:
     sources = [
-        Source('target_poses', PoseArray, messages.from_target_poses, most * _POSE),
-        Source('target_points', PointCloud2, messages.from_cloud, most * _POINT),
+        Source('target_poses', PoseArray, reading.from_target_poses, most * _POSE),
+        Source('target_points', PointCloud2, reading.from_cloud, most * _POINT),
     ]
     if Detection3DArray is not None:
-        convert = messages.from_detections
+        convert = reading.from_detections
         sources.append(Source('target_detections', Detection3DArray, convert, most * _DETECTION))
     return sources

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from rclpy.node import Node
 from rclpy.time import Time
 
-from foa_ros.files.messages import from_transform
+from foa_ros.fleet.frames import plain_name
+from foa_ros.messages.reading import from_transform
+from foa_ros.model.faults import ASSUMED_FRAME, BAD_POSE, Faults
 from foa_ros.model.observations import Poses, Recording
 from foa_ros.model.site import Site
-from foa_ros.tracking.faults import ASSUMED_FRAME, BAD_POSE, Faults
-from foa_ros.tracking.frames import plain_name
 
 try:
     import tf2_ros

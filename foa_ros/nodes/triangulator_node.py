@@ -7,8 +7,10 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
-from foa_ros.files.messages import from_transform
-from foa_ros.files.topic_names import TopicNames
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.messages.reading import from_transform
+from foa_ros.messages.topic_names import TopicNames
+from foa_ros.model.faults import BAD_BEARING, Faults
 from foa_ros.nodes import reporter
 from foa_ros.nodes.inbox import Inbox
 from foa_ros.nodes.outgoing import cloud, header
@@ -16,8 +18,6 @@ from foa_ros.nodes.parameters import Parameters
 from foa_ros.nodes.qos import from_anyone
 from foa_ros.nodes.sources import camera_sources
 from foa_ros.nodes.transforms import Transforms
-from foa_ros.tracking.faults import BAD_BEARING, Faults
-from foa_ros.tracking.fleet import Fleet
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.triangulation import Triangulator, target_number
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.algorithms.solve import solve
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.frames import Lookup
+from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Detections, Poses, Recording
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
-from foa_ros.tracking.faults import Faults
-from foa_ros.tracking.fleet import Fleet
-from foa_ros.tracking.frames import Lookup
 from foa_ros.tracking.settings import AssignerSettings
 from foa_ros.tracking.target_table import TargetRules, TargetTable
 

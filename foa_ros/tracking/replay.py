@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from foa_ros.model.faults import REFUSED
 from foa_ros.model.observations import Detections, Recording
 from foa_ros.tracking.assigner import Assigner, Decision
-from foa_ros.tracking.faults import REFUSED
 
 
 def replay(assigner: Assigner, inputs: Iterable[Recording]) -> Iterator[tuple[float, Decision]]:

@@ -4,33 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.algorithms.exact import OBJECTIVE as EXACT_OBJECTIVE
-from foa_ros.algorithms.solve import ALGORITHMS
+from foa_ros.algorithms.solve import ALGORITHMS, default_objective
+from foa_ros.fleet.settings import FleetSettings
 from foa_ros.model.objectives import OBJECTIVES
-from foa_ros.model.scene import DEFAULT_BEARING_NOISE
-from foa_ros.model.settings import Settings, flag, names, one_of, real, text, whole
-from foa_ros.tracking.frames import plain_name
-
-
-@dataclass(frozen=True)
-class FleetSettings(Settings):
-    """Where the cameras are: what the assigner and the triangulator both need."""
-
-    frame_id: str = text('map', 'The frame of all output, and of the site file.')
-    site: str = text('', 'Path of a site file with fixed cameras, limits and walls.')
-    camera_ids: tuple[str, ...] = names(
-        'Names of the poses in `camera_poses`; each may also report on its own topics.'
-    )
-    camera_timeout: float = real(2.0, 'Seconds of silence before a camera is dropped.', low=0.001)
-    bearing_noise: float = real(
-        DEFAULT_BEARING_NOISE, 'Radians, for cameras whose site entry states none.', 1e-9, np.pi
-    )
-    max_cameras: int = whole(20_000, 'A message with more poses is refused.', low=1)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not plain_name(self.frame_id):
-            raise ValueError('frame_id must not be empty')
+from foa_ros.model.settings import flag, one_of, real, whole
 
 
 @dataclass(frozen=True)
@@ -60,8 +37,11 @@ class AssignerSettings(FleetSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.algorithm == 'exact' and self.objective not in ('', EXACT_OBJECTIVE):
-            raise ValueError(f"algorithm 'exact' takes only the objective {EXACT_OBJECTIVE!r}")
+        if self.algorithm == 'exact' and self.objective not in (
+            '',
+            only := default_objective('exact'),
+        ):
+            raise ValueError(f"algorithm 'exact' takes only the objective {only!r}")
 
     def seconds_for(self, targets: int) -> float:
         """The search carries on from frame to frame, so it needs little; the others start anew."""

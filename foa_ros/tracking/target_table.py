@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.checks import usable_positions
+from foa_ros.model.faults import BAD_DETECTION, MENDED, REFUSED, Faults
 from foa_ros.model.observations import Detections
 from foa_ros.model.scene import LEAST_PRIORITY_SHARE, Targets
-from foa_ros.tracking.faults import BAD_DETECTION, MENDED, REFUSED, Faults
 
 _VELOCITY_LAG = 0.1  # seconds; keeps two detections in quick succession from implying a sprint
 _TRACK = np.dtype(

@@ -7,7 +7,7 @@ pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import PointCloud2
 
-from foa_ros.files.messages import cloud_columns, from_cloud
+from foa_ros.messages.reading import cloud_columns, from_cloud
 from foa_ros.nodes.outgoing import header
 from scripts.lab import ROOT
 from support.fleet import Fleet

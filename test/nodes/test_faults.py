@@ -16,7 +16,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import MarkerArray
 
-from foa_ros.files.messages import origin_of
+from foa_ros.messages.reading import origin_of
 from foa_ros.nodes.outgoing import header
 from foa_ros.nodes.qos import from_anyone
 from support.fleet import CAMERAS, TARGETS, Fleet, points, poses

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.srv import DescribeParameters
 from visualization_msgs.msg import Marker, MarkerArray
 
-from foa_ros.files.messages import origin_of
+from foa_ros.messages.reading import origin_of
 from scripts.lab import ROOT, Lab
 from support.fleet import CAMERAS, TARGETS, Fleet, check_against_library, poses
 

@@ -11,7 +11,7 @@ from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 
-from foa_ros.files.messages import from_transform
+from foa_ros.messages.reading import from_transform
 from foa_ros.nodes.outgoing import header
 from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
 

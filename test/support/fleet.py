@@ -80,7 +80,7 @@ class Fleet:
 def check_against_library(lab, algorithm, groups=None):
     """A simulator and an assigner without stickiness must run in the lab's namespace."""
     from foa_ros import Scene, solve
-    from foa_ros.files import messages
+    from foa_ros.messages import reading
 
     cameras, clouds = (
         lab.listen(PoseArray, 'camera_poses', 10),
@@ -89,17 +89,17 @@ def check_against_library(lab, algorithm, groups=None):
     heard = lab.listen(DiagnosticArray, 'assignments')
 
     def matched():
-        by_stamp = {messages.origin_of(c): c for c in clouds}
+        by_stamp = {reading.origin_of(c): c for c in clouds}
         found = [
-            (a, by_stamp[messages.origin_of(a)])
+            (a, by_stamp[reading.origin_of(a)])
             for a in heard
-            if messages.origin_of(a) in by_stamp and pairs_of(a)
+            if reading.origin_of(a) in by_stamp and pairs_of(a)
         ]
         return len(found) >= 5 and cameras and found
 
     for message, seen in lab.wait_for(matched):
         scene = Scene(
-            messages.from_pose_array(cameras[-1]).positions, messages.from_cloud(seen).positions
+            reading.from_pose_array(cameras[-1]).positions, reading.from_cloud(seen).positions
         )
         expected = solve(scene, algorithm=algorithm, groups=groups)
         assert {t: set(p) for t, p in pairs_of(message).items()} == {

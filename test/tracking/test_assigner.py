@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import IDENTITY, in_3d
 from foa_ros.model.observations import Detections, Poses, Recording
 from foa_ros.model.site import Mount, Site
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
 from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.faults import Faults
 from foa_ros.tracking.replay import Summary, replay
 from foa_ros.tracking.settings import AssignerSettings
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from foa_ros.fleet.camera_table import CameraTable
+from foa_ros.fleet.frames import Frames, Lookup
+from foa_ros.fleet.settings import FleetSettings
+from foa_ros.fleet.timeline import Timeline
+from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Poses, Recording
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site
-from foa_ros.tracking.camera_table import CameraTable
-from foa_ros.tracking.faults import Faults
-from foa_ros.tracking.frames import Frames, Lookup
-from foa_ros.tracking.settings import FleetSettings
-from foa_ros.tracking.timeline import Timeline
 
 
 class Fleet:

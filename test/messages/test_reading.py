@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from foa_ros.files.messages import from_cloud
-from foa_ros.files.topic_names import TopicNames
+from foa_ros.messages.reading import from_cloud
+from foa_ros.messages.topic_names import TopicNames
 from support.scenes import seeds
 
 HEADER = Message(frame_id='map', stamp=Message(sec=1, nanosec=2))

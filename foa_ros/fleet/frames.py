@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from foa_ros.model.arrays import Floats
+from foa_ros.model.faults import ASSUMED_FRAME, MENDED, Faults
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Detections, Poses
-from foa_ros.tracking.faults import ASSUMED_FRAME, MENDED, Faults
 
 # The pose of a frame in another (source, working frame, stamp). Raises ValueError if unknown.
 Lookup = Callable[[str, str, int], Poses]

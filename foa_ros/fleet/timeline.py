@@ -1,6 +1,6 @@
 """Time that never runs backwards, from a clock that may."""
 
-from foa_ros.tracking.faults import CLOCK_JUMP, Faults
+from foa_ros.model.faults import CLOCK_JUMP, Faults
 
 _WORTH_TELLING = 0.5  # seconds
 

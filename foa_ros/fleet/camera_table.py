@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from foa_ros.model.checks import usable_positions
+from foa_ros.model.faults import BAD_POSE, MENDED, Faults
 from foa_ros.model.observations import Poses
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Mount, Site, cameras_of
-from foa_ros.tracking.faults import BAD_POSE, MENDED, Faults
 
 _NEVER = np.inf
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from scipy.spatial.transform import Rotation
 
 from foa_ros import solve
+from foa_ros.fleet.pointing import Head, aims_of
 from foa_ros.model.site import Joints, Mount
-from foa_ros.tracking.pointing import Head, aims_of
 from support.scenes import limited_scene, seeds
 
 

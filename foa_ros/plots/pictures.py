@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.files import drawing
 from foa_ros.files.disk import written_whole
 from foa_ros.files.extras import require
 from foa_ros.files.summaries import headline
@@ -17,6 +16,7 @@ from foa_ros.model import checks, quality
 from foa_ros.model.arrays import Floats
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
+from foa_ros.plots import drawing
 
 PICTURE_FORMATS = ('.png', '.svg', '.pdf')
 _MAX_NAMED_TARGETS, _MAX_NAMED_CAMERAS = 30, 24

@@ -1,0 +1,1 @@
+"""The cameras through time: their poses, frames, lenses and heads, without ROS."""

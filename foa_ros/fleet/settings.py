@@ -1,0 +1,30 @@
+"""The settings that every node with cameras shares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.fleet.frames import plain_name
+from foa_ros.model.scene import DEFAULT_BEARING_NOISE
+from foa_ros.model.settings import Settings, names, real, text, whole
+
+
+@dataclass(frozen=True)
+class FleetSettings(Settings):
+    """Where the cameras are: what the assigner and the triangulator both need."""
+
+    frame_id: str = text('map', 'The frame of all output, and of the site file.')
+    site: str = text('', 'Path of a site file with fixed cameras, limits and walls.')
+    camera_ids: tuple[str, ...] = names(
+        'Names of the poses in `camera_poses`; each may also report on its own topics.'
+    )
+    camera_timeout: float = real(2.0, 'Seconds of silence before a camera is dropped.', low=0.001)
+    bearing_noise: float = real(
+        DEFAULT_BEARING_NOISE, 'Radians, for cameras whose site entry states none.', 1e-9, np.pi
+    )
+    max_cameras: int = whole(20_000, 'A message with more poses is refused.', low=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not plain_name(self.frame_id):
+            raise ValueError('frame_id must not be empty')
