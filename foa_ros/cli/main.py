@@ -57,6 +57,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ValueError as error:
         print('foa: error:', *str(error).splitlines(), file=sys.stderr)
         return 2
+    except MemoryError:
+        print('foa: error: out of memory; give it more, or a smaller input', file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:

@@ -1,6 +1,7 @@
 """Read scenes and sites: YAML, JSON, one table, or a table of cameras and one of targets."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from foa_ros.files.placing import check_degrees
 from foa_ros.files.site_builder import build_site
 from foa_ros.files.table import read_table
 from foa_ros.model import checks
-from foa_ros.model.site import Site
+from foa_ros.model.site import CAMERA_TOPICS, COMMAND_FORMS, Site
 
 VERSION = 1
 TABLE_SUFFIXES = ('.csv', '.tsv', '.txt')
@@ -52,6 +53,20 @@ def _list(value: Any) -> list[Any]:
     return value
 
 
+def _for_both_joints(value: Any) -> list[float]:
+    return _numbers(2)(value) if isinstance(value, list) else [_number(value)] * 2
+
+
+def _flag(value: Any) -> bool:
+    return checks.choice(str(value).lower(), 'value', ('true', 'false')) == 'true'
+
+
+def _topic(value: Any) -> str:
+    if not re.fullmatch(r'(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', name := _text(value), re.ASCII):
+        raise ValueError(f'{name!r} is not a valid topic name')
+    return name
+
+
 Keys = Mapping[str, Callable[[Any], Any]]
 _DEGREES: Keys = dict.fromkeys(['latitude', 'longitude', 'height'], _number)
 TARGET_KEYS: Keys = {'id': _text, 'position': _numbers(2, 3), **_DEGREES, 'priority': _number}
@@ -63,6 +78,11 @@ CAMERA_KEYS: Keys = {
     **dict.fromkeys(['min_range', 'max_range', 'bearing_noise_deg'], _number),
     **dict.fromkeys(['pan_sign', 'tilt_sign', 'pan_offset_deg', 'tilt_offset_deg'], _number),
     **dict.fromkeys(['pan_limits_deg', 'tilt_limits_deg', 'home_deg'], _numbers(2)),
+    **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], _for_both_joints),
+    **dict.fromkeys(['latency', 'field_of_view_deg', 'time_offset'], _number),
+    'assignable': _flag,
+    'command': lambda value: checks.choice(value, 'form', COMMAND_FORMS),
+    'topics': lambda value: _parsed(value, dict.fromkeys(CAMERA_TOPICS, _topic)),
 }
 TOP_KEYS: Keys = {
     'version': _number,

@@ -23,6 +23,10 @@ _RANGES = {
         ['yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg', 'home_deg'], (-720.0, 720.0)
     ),
     **dict.fromkeys(['pan_offset_deg', 'tilt_offset_deg'], (-720.0, 720.0)),
+    **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], (1e-3, 1e6)),
+    'latency': (0.0, 60.0),
+    'field_of_view_deg': (1e-3, 360.0),
+    'time_offset': (-1e10, 1e10),
     'ends': (-1e12, 1e12),
 }
 
@@ -105,7 +109,7 @@ def _mount(name: str, entry: Entry, frame: LocalFrame | None) -> Mount:
     )
     if frame and is_geodetic(entry):
         turn = frame.level_at(entry.values['latitude'], entry.values['longitude']) * turn
-    noise = get('bearing_noise_deg')
+    noise, view = get('bearing_noise_deg'), get('field_of_view_deg')
     return Mount(
         id=name,
         position=tuple(entry.values['position']) if 'position' in entry.values else None,
@@ -125,4 +129,12 @@ def _mount(name: str, entry: Entry, frame: LocalFrame | None) -> Mount:
             ),
             home=_span(get('home_deg')),
         ),
+        max_speed=_span(get('max_speed_deg')),
+        max_acceleration=_span(get('max_acceleration_deg')),
+        latency=get('latency'),
+        field_of_view=None if view is None else math.radians(view),
+        time_offset=get('time_offset', 0.0),
+        assignable=get('assignable', True),
+        command=get('command', Mount.command),
+        topics=get('topics', {}),
     )

@@ -13,6 +13,7 @@ from foa_ros.model.geometry import IDENTITY, Line, fit_line, in_3d
 
 DEFAULT_BEARING_NOISE = 0.001
 LEAST_PRIORITY_SHARE = 1e-11  # a smaller one would be lost in the rounding of sums
+_MAX_PENALTY = 1e100  # so that sums stay finite
 _POSITION_RULE = f'position must be finite and within {checks.MAX_COORDINATE:g} m'
 
 
@@ -128,6 +129,9 @@ class Scene:
     A pair is allowed for a target when both cameras see it, they stand at least `min_baseline`
     apart, and their angle at the target is from `min_angle` to π - `min_angle`. A wall is a segment
     in plan view, of unlimited height. `visible[target, camera]` can forbid further sight lines.
+
+    `penalties[target, camera]` is at least 0 and in the objective's unit. A target's measure gets
+    worse by the penalties of its two cameras.
     """
 
     def __init__(
@@ -139,6 +143,7 @@ class Scene:
         min_angle: float = 0.0,
         walls: ArrayLike = (),
         visible: ArrayLike | None = None,
+        penalties: ArrayLike | None = None,
     ) -> None:
         self.cameras = cameras if isinstance(cameras, Cameras) else Cameras(cameras)
         self.targets = targets if isinstance(targets, Targets) else Targets(targets)
@@ -146,6 +151,7 @@ class Scene:
         self.min_angle = checks.number(min_angle, 'min_angle (radians)', high=np.pi / 2)
         self.walls = _checked_walls(walls)
         self.visible = None if visible is None else self._checked_mask(visible)
+        self.penalties = None if penalties is None else self._checked_penalties(penalties)
         self.camera_points = in_3d(self.cameras.positions)
         self.target_points = in_3d(self.targets.positions)
         heights = np.concatenate([self.camera_points[:, 2], self.target_points[:, 2]])
@@ -166,14 +172,28 @@ class Scene:
     def _checked_mask(self, visible: ArrayLike) -> Bools:
         is_mask = isinstance(visible, np.ndarray) and visible.dtype == bool
         mask = np.asarray(visible) if is_mask else checks.float_array(visible, 'visible')
-        shape = (len(self.targets), len(self.cameras))
-        if mask.shape != shape and (mask.size or all(shape)):
-            raise ValueError(
-                f'visible must have shape (targets, cameras) = {shape}, not {mask.shape}'
-            )
+        mask = self._for_each_sight_line(mask, 'visible')
         if not is_mask and not np.isin(mask, (0, 1)).all():
             raise ValueError('visible must hold only true and false')
-        return mask.astype(bool).reshape(shape)
+        return mask.astype(bool)
+
+    def _checked_penalties(self, value: ArrayLike) -> Floats:
+        penalties = self._for_each_sight_line(checks.float_array(value, 'penalties'), 'penalties')
+        if not (sane := (penalties >= 0) & (penalties <= _MAX_PENALTY)).all():
+            target, camera = np.argwhere(~sane)[0].tolist()
+            raise ValueError(
+                f'penalties[{target}, {camera}] must be finite and from 0 to {_MAX_PENALTY:g}, '
+                f'not {penalties[target, camera]}; `visible` forbids a sight line'
+            )
+        return penalties
+
+    def _for_each_sight_line(self, array: np.ndarray, name: str) -> np.ndarray:
+        shape = (len(self.targets), len(self.cameras))
+        if array.shape != shape and (array.size or all(shape)):
+            raise ValueError(
+                f'{name} must have shape (targets, cameras) = {shape}, not {array.shape}'
+            )
+        return array.reshape(shape)
 
 
 def _checked_walls(value: ArrayLike) -> Floats:

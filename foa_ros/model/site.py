@@ -1,6 +1,6 @@
 """A site: what is known about cameras and walls before anything moves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,14 @@ from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets
 
 Span = tuple[float, float]
+
+COMMAND_FORMS = ('joint_state', 'float64_array', 'joint_trajectory', 'float64')
+# The topics of one camera, each of which a site may rename.
+CAMERA_TOPICS = (
+    *('joint_command', 'pan_command', 'tilt_command', 'assignment', 'joint_states'),
+    *('pose', 'odom', 'amcl_pose', 'fix', 'tf', 'tf_static'),
+    *('camera_info', 'detections', 'image_points'),
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,14 @@ class Mount:
     tilt_limits: Span | None = None
     bearing_noise: float | None = None
     joints: Joints = Joints()
+    max_speed: Span | None = None  # of pan and tilt
+    max_acceleration: Span | None = None
+    latency: float | None = None  # seconds from a command to motion
+    field_of_view: float | None = None  # across the cone
+    time_offset: float = 0.0  # seconds added to its stamps
+    assignable: bool = True  # a camera that is not only feeds the tracker
+    command: str = COMMAND_FORMS[0]
+    topics: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 def cameras_of(
@@ -74,14 +90,15 @@ class Site:
     origin: tuple[float, float, float] | None = None  # latitude, longitude (degrees) and height
 
     def scene(self) -> Scene:
-        """The scene as it stands, for which every camera must be fixed."""
-        for mount in self.mounts:
+        """The scene as it stands, for which every assignable camera must have a position."""
+        mounts = [mount for mount in self.mounts if mount.assignable]
+        for mount in mounts:
             if mount.position is None:
                 raise ValueError(f'camera {mount.id!r} has no position')
         cameras = cameras_of(
-            self.mounts,
-            [mount.position for mount in self.mounts],
-            [mount.orientation for mount in self.mounts],
+            mounts,
+            [mount.position for mount in mounts],
+            [mount.orientation for mount in mounts],
         )
         return Scene(
             cameras,
