@@ -45,7 +45,7 @@ def bound_quick(request: Request, run: Algorithm) -> tuple[Outcome, Callable[[],
 
 
 def _is_open_line(problem: Problem) -> bool:
-    is_open = problem.sight.is_complete and 2 * problem.n <= problem.m
+    is_open = problem.is_pure_geometry and 2 * problem.n <= problem.m
     return is_open and problem.scene.camera_line.is_straight
 
 

@@ -23,7 +23,7 @@ def matrix_cells(problem: Problem) -> int:
     """The size of the largest matrix that `widest_angles` builds."""
     if 2 * problem.n > problem.m:
         return (problem.n + problem.m // 2) ** 2
-    if problem.scene.camera_line.is_straight and problem.sight.is_complete:
+    if problem.scene.camera_line.is_straight and problem.is_pure_geometry:
         return 2 * problem.n**2
     return 2 * problem.n * problem.m
 
@@ -39,9 +39,10 @@ def widest_angles(request: Request) -> Outcome:
     forced, optional, room = _by_priority(problem)
     targets = np.concatenate([forced, optional])
     is_set_known = len(optional) == room
-    if is_set_known and bearings.on_line and problem.sight.is_complete:
+    has_halves = bearings.on_line and problem.penalties is None
+    if is_set_known and has_halves and problem.is_pure_geometry:
         pairs[targets], total = _two_halves(problem, bearings, targets, earlier, prices)
-    elif is_set_known or not bearings.on_line:
+    elif is_set_known or not has_halves:
         if not is_set_known:
             widths = np.ptp(bearings.of(optional, np.arange(problem.m)), axis=1)
             targets = np.concatenate([forced, optional[np.argsort(-widths)[:room]]])
@@ -51,7 +52,7 @@ def widest_angles(request: Request) -> Outcome:
         pairs[served] = chosen
     score, bound = problem.score(pairs), -total - bearings.slack
     proof = Proof(bound, score.priority, is_attained=problem.meets(score.cost, bound))
-    is_proven = is_set_known or bearings.on_line
+    is_proven = is_set_known or has_halves
     return Outcome(pairs, 'exact', proof if is_proven else None, prices=prices)
 
 
@@ -96,15 +97,17 @@ def _two_slots(
     """Each target has a left and a right slot, which only cameras that see it can fill."""
     cameras = np.arange(problem.m)
     matrix = bearings.of(targets, cameras)
-    unseen = np.where(problem.sight.sees(targets[:, None], cameras), 0.0, np.inf)
+    extra = problem.camera_cost(targets[:, None], cameras)
     try:
-        columns, found = assign_rows(np.vstack([unseen + matrix, unseen - matrix]), earlier)
+        columns, found = assign_rows(np.vstack([extra + matrix, extra - matrix]), earlier)
     except ValueError:
-        columns, found = assign_rows(np.vstack([matrix, -matrix]))
+        extra[np.isinf(extra)] = 0.0
+        columns, found = assign_rows(np.vstack([extra + matrix, extra - matrix]))
     if found is not None:
         prices[:] = found
     chosen = columns.reshape(2, -1).T
-    return chosen, float(np.diff(np.take_along_axis(matrix, chosen, axis=1)).sum())
+    angles = np.diff(np.take_along_axis(matrix, chosen, axis=1))
+    return chosen, float(angles.sum() - np.take_along_axis(extra, chosen, axis=1).sum())
 
 
 def _flow(

@@ -45,7 +45,7 @@ def find_bearings(problem: Problem) -> Bearings:
 
 def pair_costs(problem: Problem, targets: Ints, first: Ints, second: Ints) -> Floats:
     """`problem.cost_matrix`, with a short cut for a sum of angles on a line."""
-    is_open_sum = problem.objective.name == 'sum_of_angles' and problem.sight.is_complete
+    is_open_sum = problem.objective.name == 'sum_of_angles' and problem.is_pure_geometry
     if is_open_sum and len(targets) * len(first) >= _MIN_CELLS_ON_LINE:
         angles = _clear_angles(problem.scene, targets, first, second)
         if angles is not None:

@@ -12,7 +12,7 @@ _FIRST_LOOK = 8
 
 def best_errors(scene: Scene) -> Floats:
     """Infinite at a blind spot. Exact, though far cameras are skipped when they cannot win."""
-    problem = Problem(scene, OBJECTIVES['sum_of_errors'])
+    problem = Problem(scene, OBJECTIVES['sum_of_errors'], use_penalties=False)
     best, cameras = np.full(problem.n, np.inf), np.arange(problem.m)
     candidates = np.flatnonzero(np.isfinite(problem.floors()))
     for rows in row_blocks(len(candidates), problem.m):

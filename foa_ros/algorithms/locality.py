@@ -26,7 +26,10 @@ def is_local(problem: Problem) -> bool:
 
 
 def blurs(problem: Problem, targets: Ints, cameras: Ints) -> Floats:
-    """For each target and camera, an error that no pair with that camera beats."""
+    """For each target and camera, a cost that no pair with that camera beats."""
     scene = problem.scene
     distances = cdist(scene.target_points[targets], scene.camera_points[cameras])
-    return np.asarray(distances * scene.cameras.bearing_noise[cameras])
+    blur = distances * scene.cameras.bearing_noise[cameras]
+    return np.asarray(
+        blur if problem.penalties is None else blur + problem.penalties[targets][:, cameras]
+    )

@@ -97,9 +97,10 @@ def _solve(problem: Problem, start: Ints, deadline: Deadline) -> Outcome:
     score = problem.score(start)
     if problem.objective.bottleneck:
         return _lower_worst(model, costs, start, is_most)
-    # A triple that alone costs more than the start is no use, and would spoil the scaling.
-    useful = costs <= max(score.cost, 0.0) * (1 + 1e-9)
-    unit = (abs(score.cost) or 1.0) / _SCALE
+    # A triple that costs more than the others can make up for would only spoil the scaling.
+    size = float(np.abs(problem.costs_of(start)).sum())
+    useful = costs <= score.cost - problem.n * min(costs.min(), 0.0) + 1e-9 * size
+    unit = (size or 1.0) / _SCALE
     found, answer = model.run(np.where(useful, costs / unit, np.inf), score.priority)
     best = problem.best_of([start, found])
     # Within its tolerances, HiGHS may have left out a target of tiny priority.

@@ -30,7 +30,7 @@ def orthogonal_assignment(scene: Scene) -> Ints | None:
 
 
 def right_angled_pairs(scene: Scene) -> Options:
-    problem = Problem(scene, OBJECTIVES['sum_of_angle_deviations'])
+    problem = Problem(scene, OBJECTIVES['sum_of_angle_deviations'], use_penalties=False)
     points = np.vstack([scene.camera_points, scene.target_points])
     exact = [Fraction(value) for value in points.ravel().tolist()]
     scale = max((value.denominator for value in exact), default=1)  # all are powers of two

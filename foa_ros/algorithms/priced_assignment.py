@@ -68,7 +68,8 @@ def _column_prices(cost: Floats, earlier: Floats | None, is_rough: bool = False)
         earlier = _rough_prices(cost, _COOLING * softness, spread)
     prices = earlier if is_rough else _balanced(cost, earlier, softness)[0]
     # Prices far larger than the costs would round the costs away.
-    return prices if np.isfinite(prices).all() and np.ptp(prices) < 1e4 * spread else None
+    size = np.abs(cost[:: 1 + len(cost) // _SAMPLE].min(axis=1)).mean()
+    return prices if np.abs(prices).max() < 1e4 * size else None
 
 
 def _rough_prices(cost: Floats, least_softness: float, spread: float) -> Floats:

@@ -54,7 +54,7 @@ class Score:
 class Problem:
     """Costs are to be minimised, and are infinite where a pair is not allowed."""
 
-    def __init__(self, scene: Scene, objective: Objective) -> None:
+    def __init__(self, scene: Scene, objective: Objective, *, use_penalties: bool = True) -> None:
         if objective.measure.needs_line and not scene.camera_line.is_straight:
             raise ValueError(
                 f'objective {objective.name!r} needs all cameras on one line, but one is '
@@ -64,6 +64,10 @@ class Problem:
         self.n, self.m = len(scene.targets), len(scene.cameras)
         self.priorities = scene.targets.priorities
         self.sight = Sight(scene)
+        has_penalties = use_penalties and scene.penalties is not None and scene.penalties.any()
+        self.penalties = scene.penalties if has_penalties else None
+        # The guard of every short cut that takes costs from camera positions alone.
+        self.is_pure_geometry = self.sight.is_complete and not has_penalties
         # Both masks only ever learn: what is in neither state has not been looked at.
         self.may_pair: Bools = self.sight.counts >= 2
         self.has_pair: Bools = np.zeros(self.n, dtype=bool)
@@ -85,7 +89,15 @@ class Problem:
         allowed = triangles.within_pair_limits()
         if not self.sight.is_complete:
             allowed = allowed & self.sight.sees(target, first) & self.sight.sees(target, second)
-        return np.where(allowed, self.objective.cost(triangles), np.inf)
+        costs = self.objective.cost(triangles)
+        if self.penalties is not None:
+            costs = costs + (self.penalties[target, first] + self.penalties[target, second])
+        return np.where(allowed, costs, np.inf)
+
+    def camera_cost(self, target: Index, camera: Index) -> Floats:
+        """What a camera adds to the cost of any pair: its penalty, or infinity without sight."""
+        penalty = 0.0 if self.penalties is None else self.penalties[target, camera]
+        return np.where(self.sight.sees(target, camera), penalty, np.inf)
 
     def cost_matrix(self, targets: Ints, first: Ints, second: Ints) -> Floats:
         """A row for each target, and a column for each pair."""
@@ -124,6 +136,8 @@ class Problem:
         """For each target, a cost that no pair beats; infinite if it is known to have none."""
         if self._floors is None:
             self._floors = cost_floors(self.scene, self.objective)
+            if self.penalties is not None and self.m >= 2:
+                self._floors += np.partition(self.penalties, 1, axis=1)[:, :2].sum(axis=1)
             self.may_pair &= np.isfinite(self._floors)
         return np.where(self.may_pair, self._floors, np.inf)
 

@@ -28,7 +28,7 @@ def describe(problem: Problem, outcome: Outcome, deadline: Deadline) -> Result:
         angles=angles,
         errors=errors,
         objective=objective.name,
-        value=objective.sign * objective.total(objective.cost(triangles)) + 0.0,
+        value=objective.sign * problem.score(pairs).cost + 0.0,
         bound=-objective.sign * np.inf,
         optimal=False,
         algorithm=outcome.algorithm,

@@ -53,7 +53,14 @@ def _depth(scene, target):
 
 
 def measure(scene, objective, t, a, b):
-    """None where the pair limits forbid the pair, or it cannot locate the target."""
+    """With its penalties. None where limits forbid the pair, or it cannot locate the target."""
+    value = geometric_measure(scene, objective, t, a, b)
+    if value is None or scene.penalties is None:
+        return value
+    return value + sign(objective) * (scene.penalties[t, a] + scene.penalties[t, b])
+
+
+def geometric_measure(scene, objective, t, a, b):
     target, first, second = scene.target_points[t], *scene.camera_points[[a, b]]
     theta, baseline = angle(target, first, second), math.dist(first, second)
     slack = 1e-13

@@ -66,7 +66,26 @@ def limited_scene(layout, seed, n=None, m=None):
     return Scene(Cameras(camera_points, **turning, **optics), targets, **pairing)
 
 
+def with_penalties(scene, penalties):
+    limits = {
+        name: getattr(scene, name) for name in ('min_baseline', 'min_angle', 'walls', 'visible')
+    }
+    return Scene(scene.cameras, scene.targets, penalties=penalties, **limits)
+
+
+def penalised(scene, objective, seed):
+    """From slight to overwhelming; they can turn the sign of a measure that is maximised."""
+    rng, shape = np.random.default_rng([seed, 1]), (len(scene.targets), len(scene.cameras))
+    size = rng.choice([0.05, 0.5, 3]) * (0.01 if 'error' in objective else 1)
+    penalties = rng.exponential(size, shape) * (rng.random(shape) < rng.choice([0.3, 0.8, 1]))
+    if rng.random() < 0.2:
+        penalties[rng.random(shape) < 0.2] = rng.choice([1e4, 1e12, 1e100])
+    return with_penalties(scene, penalties)
+
+
 def scene_for(objective, layout, seed, **sizes):
+    """A limited scene that suits the objective; every other one has penalties."""
     if 'aspect' in objective and 'line' not in layout:
         layout = 'line'
-    return limited_scene(layout, seed, **sizes)
+    scene = limited_scene(layout, seed, **sizes)
+    return penalised(scene, objective, seed) if seed % 2 else scene

@@ -24,6 +24,11 @@ def block_menu(problem: Problem, count: int, deadline: Deadline) -> Menu | None:
     for rows in row_blocks(len(table), max(width**2, problem.m)):
         best = _BestCase(problem, targets[rows], blocks)
         table[rows] = np.where(best.may_be_allowed(), problem.objective.cost(best), np.inf)
+        if problem.penalties is not None:
+            least = blocks.each(
+                np.minimum, problem.camera_cost(targets[rows, None], blocks.cameras)
+            )
+            table[rows] += least[:, :, None] + least[:, None]
         if deadline.passed:
             return None
     return Menu(np.tile(np.arange(width), (len(table), 1)), table, blocks.sizes.astype(float))

@@ -26,7 +26,7 @@ class Neighbours:
     def __init__(self, problem: Problem) -> None:
         scene, targets = problem.scene, np.flatnonzero(problem.may_pair)
         self._problem, noise = problem, scene.cameras.bearing_noise
-        points = scene.target_points[targets]
+        self._targets, points = targets, scene.target_points[targets]
         if (count := _MAX_SIGHT_LINES // len(targets)) >= problem.m:
             distances = cdist(points, scene.camera_points)
             self._cameras = np.broadcast_to(np.arange(problem.m), distances.shape)
@@ -54,7 +54,9 @@ class Neighbours:
 
     def _floors(self, rows: slice, prices: Floats) -> Floats:
         blur, floors = self._blur[rows], np.zeros_like(self._blur[rows])
-        charge = np.column_stack([prices[self._cameras[rows]], np.zeros(len(blur))])
+        cameras = self._cameras[rows]
+        charge = prices[cameras] + self._problem.camera_cost(self._targets[rows, None], cameras)
+        charge = np.column_stack([charge, np.zeros(len(blur))])
         for slant in _SLANTS:
             partner = (blur * np.cos(slant) + charge).min(axis=1, keepdims=True)
             np.maximum(floors, blur * np.sin(slant) + partner, out=floors)
