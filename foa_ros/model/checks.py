@@ -39,6 +39,27 @@ def usable_positions(positions: Floats) -> Bools:
     return np.asarray((np.abs(positions) <= MAX_COORDINATE).all(axis=-1))
 
 
+def segments(value: Any, name: str) -> Floats:
+    """Shape (n, 2, 2), in plan view."""
+    array = float_array(value, name)
+    if array.size == 0:
+        return array.reshape(0, 2, 2)
+    if array.shape[1:] != (2, 2):
+        raise ValueError(f'{name} must be a list of ((x1, y1), (x2, y2)), not shape {array.shape}')
+    usable = usable_positions(array.reshape(-1, 4))
+    if not usable.all():
+        raise ValueError(
+            f'{name}[{np.argmin(usable)}]: position must be finite and within {MAX_COORDINATE:g} m'
+        )
+    return array
+
+
+def freeze_arrays(owner: object) -> None:
+    for value in vars(owner).values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+
+
 @lru_cache(maxsize=8)
 def numbered_ids(kind: str, count: int) -> tuple[str, ...]:
     return tuple(f'{kind}_{index}' for index in range(count))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from foa_ros.model import checks
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import IDENTITY, Line, fit_line, in_3d
+from foa_ros.model.obstacles.base import Obstacle
 
 DEFAULT_BEARING_NOISE = 0.001
 LEAST_PRIORITY_SHARE = 1e-11  # a smaller one would be lost in the rounding of sums
@@ -50,7 +51,7 @@ class Cameras:
         self.tilt_limits = self._limits(tilt_limits, 'tilt_limits', turns=0.5, may_wrap=False)
         self.bearing_noise = noise = checks.one_each(bearing_noise, 'bearing_noise', count)
         self._require((noise > 0) & (noise <= np.pi), 'bearing_noise must be in (0, pi]', noise)
-        _freeze_arrays(self)
+        checks.freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -114,7 +115,7 @@ class Targets:
         counts = self.priorities >= LEAST_PRIORITY_SHARE * self.priorities.sum()
         rule = f'priorities must be at least {LEAST_PRIORITY_SHARE:g} of their sum'
         checks.require(counts, 'target', self.ids, rule, self.priorities)
-        _freeze_arrays(self)
+        checks.freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -128,7 +129,8 @@ class Scene:
 
     A pair is allowed for a target when both cameras see it, they stand at least `min_baseline`
     apart, and their angle at the target is from `min_angle` to π - `min_angle`. A wall is a segment
-    in plan view, of unlimited height. `visible[target, camera]` can forbid further sight lines.
+    in plan view, of unlimited height. `obstacles` hide too: `Walls` with a height, `Buildings`, an
+    `OccupancyMap` or `Terrain`. `visible[target, camera]` can forbid further sight lines.
 
     `penalties[target, camera]` is at least 0 and in the objective's unit. A target's measure gets
     worse by the penalties of its two cameras.
@@ -144,12 +146,14 @@ class Scene:
         walls: ArrayLike = (),
         visible: ArrayLike | None = None,
         penalties: ArrayLike | None = None,
+        obstacles: Iterable[Obstacle] = (),
     ) -> None:
         self.cameras = cameras if isinstance(cameras, Cameras) else Cameras(cameras)
         self.targets = targets if isinstance(targets, Targets) else Targets(targets)
         self.min_baseline = checks.number(min_baseline, 'min_baseline')
         self.min_angle = checks.number(min_angle, 'min_angle (radians)', high=np.pi / 2)
-        self.walls = _checked_walls(walls)
+        self.walls = checks.segments(walls, 'walls')
+        self.obstacles = _checked_obstacles(obstacles)
         self.visible = None if visible is None else self._checked_mask(visible)
         self.penalties = None if penalties is None else self._checked_penalties(penalties)
         self.camera_points = in_3d(self.cameras.positions)
@@ -160,7 +164,7 @@ class Scene:
         axes = 2 if self.is_level else 3
         self.camera_axes = self.camera_points.T[:axes].copy()
         self.target_axes = self.target_points.T[:axes].copy()
-        _freeze_arrays(self)
+        checks.freeze_arrays(self)
 
     def __repr__(self) -> str:
         return f'<Scene of {len(self.cameras)} cameras and {len(self.targets)} targets>'
@@ -196,19 +200,12 @@ class Scene:
         return array.reshape(shape)
 
 
-def _checked_walls(value: ArrayLike) -> Floats:
-    walls = checks.float_array(value, 'walls')
-    if walls.size == 0:
-        return walls.reshape(0, 2, 2)
-    if walls.shape[1:] != (2, 2):
-        raise ValueError(f'walls must be a list of ((x1, y1), (x2, y2)), not shape {walls.shape}')
-    usable = checks.usable_positions(walls.reshape(-1, 4))
-    if not usable.all():
-        raise ValueError(f'walls[{np.argmin(usable)}]: {_POSITION_RULE}')
-    return walls
-
-
-def _freeze_arrays(owner: object) -> None:
-    for value in vars(owner).values():
-        if isinstance(value, np.ndarray):
-            value.flags.writeable = False
+def _checked_obstacles(value: Iterable[Obstacle]) -> tuple[Obstacle, ...]:
+    obstacles = tuple(value) if isinstance(value, Iterable) else (value,)
+    for index, obstacle in enumerate(obstacles):
+        if not isinstance(obstacle, Obstacle):
+            raise ValueError(
+                f'obstacles[{index}] must be an Obstacle, such as Walls, Buildings, OccupancyMap '
+                f'or Terrain, not {type(obstacle).__name__}'
+            )
+    return obstacles

@@ -24,19 +24,34 @@ def has_turn_limits(cameras: Cameras) -> bool:
 
 
 def can_turn_to(scene: Scene, rotations: Floats, target: Index, camera: Index) -> Bools:
-    """Whether the direction is within the pan and tilt limits, in the camera's own frame."""
+    """Whether the direction is within the pan and tilt limits, in the camera's own frame.
+
+    A head whose tilt limits go past straight up or down also reaches it flipped over.
+    """
     offsets = scene.target_points[target] - scene.camera_points[camera]
     pan, tilt = pan_tilt(into_frames(rotations[camera], offsets))
     pan_limits, tilt_limits = scene.cameras.pan_limits[camera], scene.cameras.tilt_limits[camera]
     start = np.nan_to_num(pan_limits[..., 0], neginf=0.0) - _EDGE
-    pan_fits = (pan - start) % (2 * np.pi) <= pan_limits[..., 1] + _EDGE - start
     any_pan_serves = np.abs(tilt) >= np.pi / 2 - _EDGE
-    tilt_fits = (tilt >= tilt_limits[..., 0] - _EDGE) & (tilt <= tilt_limits[..., 1] + _EDGE)
-    return np.asarray((pan_fits | any_pan_serves) & tilt_fits)
+
+    def pan_fits(angle: Floats) -> Bools:
+        return any_pan_serves | (
+            (angle - start) % (2 * np.pi) <= pan_limits[..., 1] + _EDGE - start
+        )
+
+    def tilt_fits(angle: Floats) -> Bools:
+        return (angle >= tilt_limits[..., 0] - _EDGE) & (angle <= tilt_limits[..., 1] + _EDGE)
+
+    reaches = pan_fits(pan) & tilt_fits(tilt)
+    may_flip = (np.isfinite(tilt_limits) & (np.abs(tilt_limits) > np.pi / 2)).any(axis=-1)
+    if may_flip.any():
+        flipped = tilt_fits(np.pi - tilt) | tilt_fits(-np.pi - tilt)
+        reaches = reaches | (may_flip & flipped & pan_fits(pan + np.pi))
+    return np.asarray(reaches)
 
 
 class Sight:
-    """The sight lines that range, pan and tilt limits, walls and the `visible` mask leave."""
+    """The sight lines that range, turn limits, walls, obstacles and the `visible` mask leave."""
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
@@ -45,7 +60,7 @@ class Sight:
         self._ranged = bool(cameras.min_range.any() or np.isfinite(cameras.max_range).any())
         limited = has_turn_limits(cameras)
         self._rotations = rotation_matrices(cameras.orientations) if limited else None
-        obstructed = len(scene.walls) > 0 or scene.visible is not None
+        obstructed = len(scene.walls) + len(scene.obstacles) > 0 or scene.visible is not None
         self.is_complete = n * m == 0 or not (self._ranged or limited or obstructed)
         self._mask: Bools | None = None
         self.counts: Ints
@@ -108,4 +123,8 @@ class Sight:
         starts, ends = scene.camera_axes[:2, camera], scene.target_axes[:2, target]
         for wall in scene.walls:
             clear &= ~crosses_wall(starts, ends, wall)
+        for obstacle in scene.obstacles:  # last, so that only the lines still clear are traced
+            cameras, targets = (np.broadcast_to(i, clear.shape)[clear] for i in (camera, target))
+            hidden = obstacle.hides(scene.camera_points[cameras], scene.target_points[targets])
+            clear[clear.copy()] = ~hidden
         return clear

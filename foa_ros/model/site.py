@@ -1,4 +1,4 @@
-"""A site: what is known about cameras and walls before anything moves."""
+"""A site: what is known about cameras and obstacles before anything moves."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import numpy as np
 
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import IDENTITY
+from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets
 
 Span = tuple[float, float]
@@ -88,6 +89,7 @@ class Site:
     min_baseline: float | None = None
     min_angle: float | None = None
     origin: tuple[float, float, float] | None = None  # latitude, longitude (degrees) and height
+    obstacles: tuple[Obstacle, ...] = ()  # all that hides but `walls`, which have no top
 
     def scene(self) -> Scene:
         """The scene as it stands, for which every assignable camera must have a position."""
@@ -106,4 +108,5 @@ class Site:
             min_baseline=self.min_baseline or 0.0,
             min_angle=self.min_angle or 0.0,
             walls=self.walls,
+            obstacles=self.obstacles,
         )

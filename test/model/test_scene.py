@@ -33,6 +33,11 @@ TWO = [[0, 0], [1, 0]]
         (lambda: Scene(TWO, TWO, min_angle=10), 'min_angle'),
         (lambda: Scene(TWO, TWO, walls=[[0, 0], [1, 1]]), 'walls must be'),
         (lambda: Scene(TWO, TWO, visible=[[True]]), 'visible must have shape'),
+        (lambda: Scene(TWO, TWO, penalties=[[0, 0], [-1, 0]]), r'penalties\[1, 0\]'),
+        (lambda: Scene(TWO, TWO, penalties=[[0, math.nan], [0, 0]]), r'penalties\[0, 1\]'),
+        (lambda: Scene(TWO, TWO, penalties=[[0, 0], [0, math.inf]]), 'must be finite'),
+        (lambda: Scene(TWO, TWO, penalties=[0, 0]), 'penalties must have shape'),
+        (lambda: Scene(TWO, TWO, obstacles=[TWO]), r'obstacles\[0\] must be an Obstacle'),
     ],
 )
 def test_bad_input_names_its_cause(make, message):
@@ -50,6 +55,23 @@ def test_a_scene_does_not_change_with_the_caller_s_array():
 def test_a_pan_range_may_cross_the_back():
     scene = Scene(Cameras([[0, 0]], pan_limits=(3, -3)), [[-9, 1], [-9, -1], [9, 0], [0, 9]])
     assert sight.Sight(scene).counts.tolist() == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ('tilt_limits', 'seen'),
+    [
+        ((0, math.pi), [1, 1, 0, 0]),
+        ((-math.pi, 0), [0, 0, 1, 1]),
+        ((0, 2), [1, 0, 0, 0]),
+        ((2, math.pi), [0, 1, 0, 0]),
+        ((-math.pi / 2, math.pi / 2), [1, 0, 1, 0]),
+        (None, [1, 0, 1, 0]),
+    ],
+)
+def test_a_head_that_tilts_past_the_vertical_looks_behind_itself(tilt_limits, seen):
+    head = Cameras([[0, 0, 0]], pan_limits=(-math.pi / 2, math.pi / 2), tilt_limits=tilt_limits)
+    above_and_below = [[9, 1, 5], [-9, 1, 5], [9, 1, -5], [-9, 1, -5]]
+    assert sight.Sight(Scene(head, above_and_below)).counts.tolist() == seen
 
 
 def test_a_camera_on_a_wall_sees_past_it_and_nothing_leaks_through_a_corner():

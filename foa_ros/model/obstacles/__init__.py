@@ -1,0 +1,1 @@
+"""What hides a target from a camera: walls, buildings, occupancy maps and terrain."""
