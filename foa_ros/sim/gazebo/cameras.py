@@ -15,6 +15,7 @@ from foa_ros.sim.gazebo.settings import FRAME_RATE
 _AXES = np.array([[0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])
 _NEAREST = 0.3  # metres; any nearer, and a camera would see its own head
 _NARROWEST = 0.1  # SDF's least horizontal_fov; a narrower view is stated by its focal length
+_TORQUE = 1e6  # without a limit on it, Gazebo's velocity control ignores a joint's stops
 _DARK, _LIGHT = (0.15, 0.15, 0.15), (0.9, 0.9, 0.9)
 
 
@@ -49,7 +50,7 @@ def _add_head(model: Element, mount: Mount, index: int, links: tuple[str, str, s
         turn = turn * Rotation.from_rotvec(_AXES[k] * -offset / sign)
         link = sdf.add_link(model, links[k + 1], (0, 0, 0, *sdf.roll_pitch_yaw(turn)))
         rest = joints.home[k] if joints.home else 0.0
-        limit = {'velocity': mount.max_speed[k]}
+        limit = {'velocity': mount.max_speed[k], 'effort': _TORQUE}
         if limits:
             rest = min(max(rest, limits[0]), limits[1])
             limit['lower'], limit['upper'] = sorted(sign * end + offset for end in limits)
@@ -91,6 +92,7 @@ def _add_sensor(link: Element, mount: Mount, index: int, pixels: int, reach: flo
         'horizontal_fov': max(mount.field_of_view, _NARROWEST),
         'image': {'width': pixels, 'height': pixels},
         'clip': {'near': near, 'far': max(min(mount.max_range, reach), 1.001 * near)},
+        'visibility_mask': 1,  # the default has reserved bits, of which the renderer warns
     }
     if mount.field_of_view < _NARROWEST:
         lens = {'fx': focal_length, 'fy': focal_length, 'cx': middle, 'cy': middle}

@@ -10,7 +10,7 @@ FRAME_RATE = 10.0
 DEFAULT_FIELD_OF_VIEW = math.radians(30)
 DEFAULT_HEAD_SPEED = math.radians(90)
 TURN_ACCELERATION = 3.0  # of a target on its default circle, in m/s²
-MIN_RADIUS = 5.0
+MIN_RADIUS = 10.0
 # The cue: how long it lasts, how often and how late it comes, and its noise on each axis in metres.
 CUE_SECONDS, CUE_PERIOD, CUE_DELAY, CUE_NOISE = 4.0, 0.5, 0.3, 1.5
 

@@ -68,7 +68,7 @@ def _empty_world(root: Element) -> Element:
 
 
 def _add_mast(link: Element, top: Floats, floor: float) -> None:
-    length = top[2] - 0.2 - floor
+    length = top[2] - floor
     pole = {'cylinder': {'radius': 0.06, 'length': length}}
     sdf.add_visual(link, pole, _STEEL, (top[0], top[1], floor + length / 2, 0, 0, 0))
 
