@@ -16,7 +16,7 @@ from foa_ros.sim.gazebo.settings import STEP, WorldSettings
 
 MAX_TARGETS = 254  # a box's label is one byte, of which 0 and 255 mean none
 _COLOURS = ((0.9, 0.1, 0.1), (0.1, 0.3, 0.9), (0.95, 0.75, 0.1), (0.7, 0.2, 0.8))
-_GRID = 21
+_GRID, _HEADS = 21, 32  # targets are placed on a grid of this side, among so many central heads
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,18 @@ def circles(starts: Floats, cameras: Floats, radius: float) -> list[Circle]:
 
 def well_seen_targets(site: Site) -> Targets:
     """For a site without any: two targets, or one for a single pair, where pairs locate well."""
-    cameras = site.scene().camera_points
-    if len(cameras) >= 2:
-        middle = (cameras.min(axis=0) + cameras.max(axis=0)) / 2
-        span = min(np.ptp(cameras, axis=0).max(), 2 * max(m.max_range for m in site.mounts))
-        nearest = cameras[np.argmin(np.linalg.norm(cameras - middle, axis=1))]
-        steps = np.linspace(-span, span, _GRID)
-        height = min(cameras[:, 2].min(), max(1.0, cameras[:, 2].min() - 10))
-        grid = np.array([(nearest[0] + x, nearest[1] + y, height) for x in steps for y in steps])
-        errors = best_errors(replace(site, targets=Targets(grid)).scene())
+    heads = [mount for mount in site.mounts if mount.assignable]
+    if len(heads) >= 2:
+        points = site.scene().camera_points
+        central = np.argsort(np.linalg.norm(points - np.median(points, axis=0), axis=1))[:_HEADS]
+        cameras, mounts = points[central], tuple(heads[k] for k in central)
+        span = min(np.ptp(cameras, axis=0).max(), 2 * max(mount.max_range for mount in mounts))
+        xs, ys = (at + np.linspace(-span, span, _GRID) for at in cameras[0, :2])
+        # Near the ground, taken to be at z = 0 unless the masts would be very tall.
+        lowest = cameras[:, 2].min()
+        height = min(lowest, max(1.0, lowest - 10))
+        grid = np.array([(x, y, height) for x in xs for y in ys]).round(2)
+        errors = best_errors(replace(site, mounts=mounts, targets=Targets(grid)).scene())
         # Close to a mast the error is least, but no head turns fast enough.
         clearance = np.linalg.norm(grid[:, None, :2] - cameras[:, :2], axis=2).min(axis=1)
         order = np.lexsort([errors, clearance < 0.3 * span])
