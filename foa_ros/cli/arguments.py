@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from foa_ros.algorithms.solve import ALGORITHMS
-from foa_ros.files.columns import ROLES
+from foa_ros.files.columns import ROLES, TIME_UNITS
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
+from foa_ros.files.surroundings import Surroundings
+from foa_ros.files.times import DATE_ORDERS
 from foa_ros.model import checks
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.site import Mount, Site
@@ -26,7 +28,7 @@ class _Once(Action):
         self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
     ) -> None:
         if getattr(namespace, self.dest) is not None:
-            parser.error(f'{flag} takes one table; put the rows of both in one')
+            parser.error(f'{flag} takes one table or file; put the content of both in one')
         setattr(namespace, self.dest, values)
 
 
@@ -36,11 +38,23 @@ def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> Non
         'scene',
         nargs='?',
         metavar='SCENE' if with_targets else 'SITE',
-        help='a YAML, JSON or CSV file',
+        help='a YAML or JSON file, or a table',
     )
-    add('--cameras', action=_Once, metavar='TABLE', help='a table of cameras')
+    add('--cameras', action=_Once, metavar='TABLE', help='CSV, text, .xlsx, GeoJSON, KML or GPX')
     if with_targets:
-        add('--targets', action=_Once, metavar='TABLE', help='a table of targets')
+        add('--targets', action=_Once, metavar='TABLE', help='likewise')
+    add = parser.add_argument_group('what hides targets').add_argument
+    add(
+        '--terrain',
+        action='append',
+        metavar='F',
+        help='GeoTIFF or SRTM, or a folder of tiles; may be repeated',
+    )
+    add('--map', action=_Once, metavar='F', help="a Nav2 map's YAML")
+    add('--unknown-hides', action='store_const', const=True, help="the map's unknown cells too")
+    add('--buildings', action=_Once, metavar='F', help='GeoJSON footprints with heights')
+    add('--camera-height', type=float, metavar='M', help='above the ground')
+    add('--target-height', type=float, metavar='M', help='above the ground')
     add = parser.add_argument_group('limits').add_argument
     add('--max-range', type=float, metavar='M', help='no camera sees further')
     add(
@@ -57,7 +71,7 @@ def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> Non
         action='append',
         default=[],
         metavar='ROLE=HEADING',
-        help='name a column; may be repeated',
+        help='name a column, or give its number from 1; may be repeated',
     )
     add(
         '--skip-bad-rows',
@@ -66,6 +80,13 @@ def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> Non
     )
     add('--encoding', help='of files that carry no mark, such as cp1250')
     add('--decimal', choices=['.', ','], metavar='MARK', help='. or , where numbers do not show it')
+    add(
+        '--time-unit',
+        metavar='UNIT',
+        help='of times: s, ms, us, ns, min, h, d, or seconds such as 0.04',
+    )
+    add('--date-order', choices=DATE_ORDERS, help='of dates such as 03/04/2025')
+    add('--sheet', metavar='NAME', help='of a workbook')
 
 
 def add_solver_arguments(parser: ArgumentParser, with_algorithm: bool = True) -> None:
@@ -84,12 +105,37 @@ def assignments(pairs: list[str], flag: str) -> dict[str, str]:
     return dict(pair.split('=', 1) for pair in pairs)
 
 
+def _time_unit(text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        seconds = TIME_UNITS.get(text.lower()) or float(text)
+    except ValueError:
+        raise ValueError(
+            f'--time-unit takes s, ms, us, ns, min, h, d or seconds, not {text!r}'
+        ) from None
+    return checks.number(seconds, '--time-unit', 1e-12, 1e9)
+
+
+def _height(value: float | None, flag: str) -> float | None:
+    return None if value is None else checks.number(value, flag, high=1e6)
+
+
 def read_options(arguments: Namespace) -> ReadOptions:
     columns = assignments(arguments.column, '--column')
-    for role in columns:
+    for role, name in columns.items():
         checks.choice(role, 'column role', ROLES)
+        if not name or (name.isdecimal() and int(name) == 0):
+            raise ValueError(f'--column {role}= takes a heading, or a number from 1')
     return ReadOptions(
-        notify, columns, arguments.encoding, arguments.decimal, arguments.skip_bad_rows
+        notify,
+        columns,
+        arguments.encoding,
+        arguments.decimal,
+        arguments.skip_bad_rows,
+        _time_unit(arguments.time_unit),
+        arguments.date_order,
+        arguments.sheet,
     )
 
 
@@ -109,8 +155,20 @@ def read_site(arguments: Namespace, may_move: bool = False) -> Site:
     if arguments.scene is None and arguments.cameras is None:
         raise ValueError('give a scene file, or a table with --cameras')
     targets = getattr(arguments, 'targets', None)
+    surroundings = Surroundings(
+        arguments.terrain,
+        arguments.map,
+        arguments.buildings,
+        arguments.unknown_hides,
+        _height(arguments.camera_height, '--camera-height'),
+        _height(arguments.target_height, '--target-height'),
+    )
     site = load_site(
-        arguments.scene, read_options(arguments), cameras=arguments.cameras, targets=targets
+        arguments.scene,
+        read_options(arguments),
+        cameras=arguments.cameras,
+        targets=targets,
+        surroundings=surroundings,
     )
     mounts = site.mounts if may_move else _fixed(site.mounts, arguments.skip_bad_rows)
     if arguments.max_range is not None:

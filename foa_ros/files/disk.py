@@ -2,10 +2,12 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from foa_ros.files.formats import ZIP, refuse_foreign
 from foa_ros.files.options import ReadOptions
 
 MAX_BYTES = 64 * 2**20
@@ -17,21 +19,31 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, 'utf-16'),
     (codecs.BOM_UTF16_BE, 'utf-16'),
 )
-_NOT_TEXT = (b'PK\x03\x04', b'\xd0\xcf\x11\xe0', b'\x1f\x8b')  # xlsx or zip, xls, gzip
+_XML_ENCODING = re.compile(rb'\s*<\?xml[^>]*encoding=.(?!utf)([\w-]+)', re.IGNORECASE)
 
 
-def read_text(path: str | Path, options: ReadOptions) -> str:
+def read_bytes(path: str | Path) -> bytes:
     try:
         with open(os.path.expanduser(path), 'rb') as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ValueError(f'cannot read {path}: {error.strerror}') from None
+    refuse_foreign(path, data)
     if len(data) > MAX_BYTES:
         raise ValueError(f'{path} is larger than the limit of {MAX_BYTES // 2**20} MiB')
-    if data.startswith(_NOT_TEXT):
+    return data
+
+
+def read_text(path: str | Path, options: ReadOptions) -> str:
+    return decoded(path, read_bytes(path), options)
+
+
+def decoded(path: str | Path, data: bytes, options: ReadOptions) -> str:
+    if data.startswith(ZIP):
         raise ValueError(f'{path} is a workbook or an archive; save it as CSV')
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or options.encoding or _guess_encoding(path, data, options)
+    declared = match[1].decode() if (match := _XML_ENCODING.match(data)) else None
+    encoding = marked or options.encoding or declared or _guess_encoding(path, data, options)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -47,6 +59,8 @@ def read_text(path: str | Path, options: ReadOptions) -> str:
 
 def _guess_encoding(path: str | Path, data: bytes, options: ReadOptions) -> str:
     start = data[:200]
+    if data.isascii() and 0 not in start:
+        return 'utf-8'
     if start.count(0) > len(start) / 4:
         return 'utf-16-be' if start[::2].count(0) > start[1::2].count(0) else 'utf-16-le'
     text = data.decode('utf-8', 'replace')

@@ -19,9 +19,9 @@ class Section(dict[str, Any]):
     line: int | None = None
 
 
-def parse_document(path: str | Path, text: str) -> Any:
+def parse_document(path: str | Path, text: str, is_json: bool = False) -> Any:
     try:
-        if Path(path).suffix.lower() == '.json':
+        if is_json or Path(path).suffix.lower() == '.json':
             return _parse_json(text)
         return _Composer(yaml.parse(text, Loader=_LOADER)).document()
     except yaml.MarkedYAMLError as error:
@@ -45,11 +45,20 @@ def _parse_json(text: str) -> Any:
     if text.count(',') > MAX_VALUES:
         raise ValueError(f'more than the limit of {MAX_VALUES:,} values')
     try:
-        return json.loads(
+        document = json.loads(
             text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=section
         )
     except RecursionError:
         raise ValueError(f'nested deeper than the limit of {MAX_DEPTH}') from None
+    level = [document]
+    for _ in range(MAX_DEPTH + 1):
+        groups = (
+            v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list)
+        )
+        level = [value for group in groups for value in group]
+    if level:
+        raise ValueError(f'nested deeper than the limit of {MAX_DEPTH}')
+    return document
 
 
 class _Composer:

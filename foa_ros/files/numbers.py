@@ -1,13 +1,19 @@
-"""Numbers and times as spreadsheets write them."""
+"""Numbers and angles as spreadsheets write them."""
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, timezone
 
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}[.,]\d{3}')
 _PLAIN = re.compile(r'[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|\+?\.?inf(inity)?', re.IGNORECASE)
-_HEMISPHERE = re.compile(r'([NSEW]?)\s*([\d.,]+)\s*[°º]?\s*([NSEW]?)', re.IGNORECASE)
+_SEXAGESIMAL = re.compile(
+    r"""(?P<before>[NSEW+-]?)\s*(?P<degrees>\d[\d.,]*)\s*(?:[°º˚:]|deg|d)?
+    (?:(?<![\d.,])[\s-]*(?P<minutes>\d[\d.,]*)\s*['′’´:m]?
+    (?:(?<![\d.,])[\s-]*(?P<seconds>\d[\d.,]*)\s*(?:["″”]|['′’´]{2})?)?)?
+    \s*(?P<after>[NSEW]?)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_MAX_ANGLE_TEXT = 60
 
 
 def _tidy(cell: str) -> str:
@@ -43,24 +49,17 @@ def parse_number(cell: str, mark: str | None = '.') -> float:
 
 
 def parse_degrees(cell: str, mark: str | None, hemispheres: str) -> float:
-    """Also `35.4° N`. `hemispheres` is the positive letter and then the negative one."""
-    match = _HEMISPHERE.fullmatch(cell.strip())
-    letter = (match[1] + match[3]).upper() if match else ''
-    if match and letter in tuple(hemispheres):
-        return parse_number(match[2], mark) * (1 if letter == hemispheres[0] else -1)
-    return parse_number(cell.strip().rstrip('°º'), mark)
-
-
-def parse_time(cell: str, mark: str | None) -> float:
-    """Seconds, or an ISO 8601 date and time, which is UTC unless it says otherwise."""
-    if ':' not in cell:
+    """Also `35.4° N` and `35°24'07"N`. `hemispheres` is the positive letter, then the negative."""
+    text = ' '.join(cell.replace('\u2212', '-').split())
+    text = re.sub(r'(\dm ?[\d.,]+)s', r'\1"', text)  # in 35d24m07s, the s is not south
+    match = _SEXAGESIMAL.fullmatch(text) if len(text) < _MAX_ANGLE_TEXT else None
+    if match is None:
         return parse_number(cell, mark)
-    # Python 3.10 takes neither `Z` nor a fraction of other than 3 or 6 digits.
-    text = re.sub(r'[.,](\d+)', lambda m: f'.{m[1]:0<6.6}', cell.strip().replace('Z', '+00:00'))
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError(
-            f'{cell[:40]!r} is neither seconds nor an ISO 8601 date and time'
-        ) from None
-    return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    side = (match['before'] + match['after']).upper()
+    if side not in ('', '+', '-', *hemispheres):
+        raise ValueError(f'{cell!r} must have one sign, or one of {" and ".join(hemispheres)}')
+    parts = [parse_number(p, mark) for p in match.group('degrees', 'minutes', 'seconds') if p]
+    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise ValueError(f'{cell!r} is not degrees, minutes and seconds')
+    size = sum(part / 60**place for place, part in enumerate(parts))
+    return -size if side in ('-', hemispheres[1]) else size

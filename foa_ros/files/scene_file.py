@@ -3,26 +3,43 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from foa_ros.files.columns import ROLES
+import numpy as np
+
+from foa_ros.files.columns import BEARING_ROLES, ROLES
 from foa_ros.files.disk import read_text
 from foa_ros.files.document import parse_document
-from foa_ros.files.entries import BadRows, Entry
+from foa_ros.files.geojson import is_geojson
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.placing import check_degrees
-from foa_ros.files.site_builder import build_site
+from foa_ros.files.rows import BadRows, Rows, Source, joined, objects
+from foa_ros.files.site_builder import KINDS, build_site
+from foa_ros.files.surroundings import Surroundings
 from foa_ros.files.table import read_table
 from foa_ros.model import checks
 from foa_ros.model.site import CAMERA_TOPICS, COMMAND_FORMS, Site
 
 VERSION = 1
-TABLE_SUFFIXES = ('.csv', '.tsv', '.txt')
-_TARGET_ROLES = ('id', 'x', 'y', 'z', 'latitude', 'longitude', 'priority')
-_SCENE_ROLES = tuple(role for role in ROLES if role != 'time')
+TABLE_SUFFIXES = (
+    '.csv',
+    '.tsv',
+    '.txt',
+    '.dat',
+    '.xlsx',
+    '.xlsm',
+    '.geojson',
+    '.kml',
+    '.kmz',
+    '.gpx',
+    '.xml',
+    '.zip',
+)
+_TARGET_ROLES = ('id', 'x', 'y', 'z', 'latitude', 'longitude', 'height_above_ground', 'priority')
+_SCENE_ROLES = tuple(role for role in ROLES if role not in ('time', *BEARING_ROLES))
 _CAMERA_ROLES = tuple(r for r in _SCENE_ROLES if r not in ('kind', 'x2', 'y2', 'priority'))
 
 
@@ -67,12 +84,23 @@ def _topic(value: Any) -> str:
     return name
 
 
+def _texts(value: Any) -> list[str]:
+    return list(map(_text, value if isinstance(value, list) else [value]))
+
+
+def _ends(value: Any) -> list[float]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError('a wall must be [[x1, y1], [x2, y2]], or {ends: that, height: h}')
+    return [number for end in value for number in _numbers(2)(end)]
+
+
 Keys = Mapping[str, Callable[[Any], Any]]
 _DEGREES: Keys = dict.fromkeys(['latitude', 'longitude', 'height'], _number)
-TARGET_KEYS: Keys = {'id': _text, 'position': _numbers(2, 3), **_DEGREES, 'priority': _number}
+_PLACE: Keys = {'position': _numbers(2, 3), **_DEGREES, 'height_above_ground': _number}
+WALL_KEYS: Keys = {'ends': _ends, 'height': _number, 'base': _number}
+TARGET_KEYS: Keys = {'id': _text, **_PLACE, 'priority': _number}
 CAMERA_KEYS: Keys = {
-    'position': _numbers(2, 3),
-    **_DEGREES,
+    **_PLACE,
     **dict.fromkeys(['id', 'frame', 'pan_joint', 'tilt_joint'], _text),
     **dict.fromkeys(['yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg'], _number),
     **dict.fromkeys(['min_range', 'max_range', 'bearing_noise_deg'], _number),
@@ -88,6 +116,9 @@ TOP_KEYS: Keys = {
     'version': _number,
     'origin': lambda value: _parsed(value, _DEGREES),
     **dict.fromkeys(['cameras', 'targets', 'walls'], _list),
+    'terrain': _texts,
+    **dict.fromkeys(['map', 'buildings'], _text),
+    'unknown_hides': _flag,
     'min_baseline': lambda value: checks.number(_number(value), 'it'),
     'min_angle_deg': lambda value: checks.number(_number(value), 'it', high=90),
 }
@@ -108,57 +139,97 @@ def _parsed(section: Any, keys: Keys) -> dict[str, Any]:
     return values
 
 
-def _wall(ends: Any) -> dict[str, Any]:
-    if not isinstance(ends, list) or len(ends) != 2:
-        raise ValueError('a wall must be [[x1, y1], [x2, y2]]')
-    return {'ends': [number for end in ends for number in _numbers(2)(end)]}
+def _record(kind: str, item: Any) -> dict[str, Any]:
+    """With the names that a table's columns have."""
+    if kind == 'wall':
+        values = _parsed(item, WALL_KEYS) if isinstance(item, dict) else {'ends': _ends(item)}
+        if 'ends' not in values:
+            raise ValueError('a wall needs its `ends`')
+        return {'kind': kind, 'wall_height': values.pop('height', None), **values}
+    values = _parsed(item, CAMERA_KEYS if kind == 'camera' else TARGET_KEYS)
+    if 'height' in values and not values.keys() & {'latitude', 'longitude'}:
+        raise ValueError('height goes with a latitude; a position takes it as its third number')
+    position = dict(zip('xyz', values.pop('position', ()), strict=False))
+    return {'kind': kind, 'z': values.pop('height', None), **position, **values} | {
+        'id': values.get('id') or None
+    }
 
 
-def _read_document(path: str | Path, options: ReadOptions) -> tuple[list[Entry], dict[str, Any]]:
-    document = parse_document(path, read_text(path, options))
-    where = str(path)
+def _read_document(path: str | Path, document: Any) -> tuple[list[Rows], dict[str, Any]]:
+    where, parts = str(path), []
     try:
-        version = document.get('version') if isinstance(document, dict) else None
-        if version not in (None, str(VERSION), f'{VERSION}.0'):
+        keys = document if isinstance(document, dict) else {}
+        if (version := keys.get('version')) not in (None, str(VERSION), f'{VERSION}.0'):
             raise ValueError(
                 f'has version {version!r:.20}, and this foa_ros reads version {VERSION}'
             )
-        top, entries = _parsed(document, TOP_KEYS), []
+        if {'image', 'resolution'} <= keys.keys():
+            raise ValueError('this is a Nav2 map; give it as --map, or as the `map` of a site')
+        top = _parsed(document, TOP_KEYS)
         if 'origin' in top:
             check_degrees(top['origin'])
-        for kind, keys in (('camera', CAMERA_KEYS), ('target', TARGET_KEYS), ('wall', None)):
-            for index, item in enumerate(top.get(f'{kind}s', [])):
-                line = getattr(item, 'line', None)
-                place = f'line {line}' if line else f'{kind}s[{index}]'
-                where = f'{path}, {place}'
-                entries.append(
-                    Entry(str(path), place, kind, _parsed(item, keys) if keys else _wall(item))
-                )
+        for kind in KINDS:
+            items, records = top.get(f'{kind}s', []), []
+            lines = [getattr(item, 'line', 0) or 0 for item in items]
+            source = Source(str(path), 'line {}' if all(lines) else f'{kind}s[{{}}]')
+            numbers = lines if all(lines) else range(len(items))
+            for number, item in zip(numbers, items, strict=True):
+                where = f'{path}, {source.place.format(number)}'
+                records.append(_record(kind, item))
+            parts.append(Rows.from_records(source, numbers, records))
     except ValueError as error:
         raise ValueError(f'{where}: {error}') from None
-    return entries, top
+    return parts, top
 
 
-def _read_scene_table(path: str | Path, options: ReadOptions, bad: BadRows) -> list[Entry]:
+def _of_kind(rows: Rows, kind: str) -> Rows:
+    return rows.with_columns(kind=np.repeat(objects([kind]), len(rows)))
+
+
+def _read_scene_table(path: str | Path, options: ReadOptions, bad: BadRows) -> Rows:
     """Without a `kind` column, every row is a camera."""
-    entries = read_table(path, 'camera', _SCENE_ROLES, options, bad)
-    kinds = ('camera', 'target', 'wall')
+    rows = read_table(path, 'camera', _SCENE_ROLES, options, bad)
+    kinds = {text: (text or '').lower().removesuffix('s') for text in set(rows.texts('kind'))}
+    if not any(kind.startswith(KINDS) for kind in kinds.values()):
+        return _of_kind(rows, 'camera')
+    named = objects([kinds[text] for text in rows.texts('kind')])
+    return bad.keep(
+        rows.with_columns(kind=named),
+        np.array([kind not in KINDS for kind in named], dtype=bool),
+        lambda index: f'unknown kind {named[index]!r:.40}; choose from: {", ".join(KINDS)}',
+    )
 
-    def kind_of(entry: Entry) -> str:
-        return checks.choice(entry.values.get('kind', '').lower().removesuffix('s'), 'kind', kinds)
 
-    if not any(entry.values.get('kind', '').lower().startswith(kinds) for entry in entries):
-        return entries
-    return [replace(entry, kind=kind_of(entry)) for entry in bad.keep(entries, kind_of)]
+def _read_scene(
+    path: str | Path, options: ReadOptions, bad: BadRows
+) -> tuple[list[Rows], dict[str, Any]]:
+    if Path(path).suffix.lower() not in TABLE_SUFFIXES:
+        document = parse_document(path, read_text(path, options))
+        if not is_geojson(document):
+            return _read_document(path, document)
+    return [_read_scene_table(path, options, bad)], {}
 
 
-def _tell_of_blind_cameras(entries: list[Entry], options: ReadOptions) -> None:
+def _tell_of_blind_cameras(rows: Rows, options: ReadOptions) -> None:
     """The node's parameter of the same name takes 0 as unlimited, so this is an easy slip."""
-    if blind := [entry for entry in entries if entry.values.get('max_range') == 0]:
+    if (blind := rows.floats('max_range') == 0).any():
         options.notify(
-            f'{blind[0].file}, {blind[0].place}: a camera with max_range 0 sees nothing '
-            f'({len(blind)} in all); leave the value out for no limit'
+            f'{rows.first(blind)}: a camera with max_range 0 sees nothing '
+            f'({blind.sum()} in all); leave the value out for no limit'
         )
+
+
+def _surroundings(top: dict[str, Any], folder: Path, given: Surroundings) -> Surroundings:
+    def beside(name: str) -> Path:
+        return folder / Path(name).expanduser()
+
+    stated = Surroundings(
+        terrain=list(map(beside, top.get('terrain', ()))),
+        map=beside(top['map']) if 'map' in top else None,
+        buildings=beside(top['buildings']) if 'buildings' in top else None,
+        unknown_hides=top.get('unknown_hides'),
+    )
+    return replace(stated, **{k: v for k, v in asdict(given).items() if v is not None})
 
 
 def load_site(
@@ -167,27 +238,37 @@ def load_site(
     *,
     cameras: str | Path | None = None,
     targets: str | Path | None = None,
+    surroundings: Surroundings | None = None,
 ) -> Site:
-    """A scene or site file, with the rows of a table of cameras or of targets added."""
+    """A site, in metres and radians; its `scene()` is what `solve` takes.
+
+    Args:
+        path: A scene or site file, or one table with a `kind` column.
+        options: How to read what a file leaves open, and where notices go.
+        cameras: A table whose rows are added as cameras.
+        targets: A table whose rows are added as targets.
+        surroundings: A terrain, a map or buildings in place of the file's own, and heights
+            above the ground.
+    """
     options = options or ReadOptions()
     bad = BadRows(options)
-    entries: list[Entry] = []
-    top: dict[str, Any] = {}
-    if path is not None and Path(path).suffix.lower() in TABLE_SUFFIXES:
-        entries = _read_scene_table(path, options, bad)
-    elif path is not None:
-        entries, top = _read_document(path, options)
+    parts, top = ([], {}) if path is None else _read_scene(path, options, bad)
     for table, kind, roles in (
         (cameras, 'camera', _CAMERA_ROLES),
         (targets, 'target', _TARGET_ROLES),
     ):
         if table is not None:
-            entries += read_table(table, kind, roles, options, bad)
-    _tell_of_blind_cameras(entries, options)
+            parts.append(_of_kind(read_table(table, kind, roles, options, bad), kind))
+    rows = joined([*parts, _of_kind(Rows.of(Source(''), [], {}), 'camera')])
+    parts.clear()  # or a large table would be held twice
+    _tell_of_blind_cameras(rows, options)
     stated = top.get('origin')
     origin = stated and (stated['latitude'], stated['longitude'], stated.get('height', 0.0))
+    around = _surroundings(
+        top, Path(path or '').expanduser().parent, surroundings or Surroundings()
+    )
     return replace(
-        build_site(entries, origin, bad),
+        build_site(rows, origin, around, options, bad),
         min_baseline=top.get('min_baseline'),
         min_angle=math.radians(top['min_angle_deg']) if 'min_angle_deg' in top else None,
     )

@@ -1,155 +1,268 @@
-"""Tables as people save them, turned into entries."""
+"""Read a table in any format into columns of numbers and text, and say what was in doubt."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Collection, Iterator
-from itertools import islice
+import zipfile
+import zlib
+from array import array
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
-from foa_ros.files import numbers
-from foa_ros.files.columns import find_columns, has_position, same_heading, unit_of
-from foa_ros.files.disk import read_text
-from foa_ros.files.entries import BadRows, Entry
+import numpy as np
+
+from foa_ros.files import columns, disk, numbers, times
+from foa_ros.files.columns import POSITION, TEXT_ROLES, Required
+from foa_ros.files.document import parse_document
+from foa_ros.files.formats import ZIP, Archive
+from foa_ros.files.geojson import json_sheet
+from foa_ros.files.gps_files import xml_sheet
 from foa_ros.files.options import ReadOptions
+from foa_ros.files.roles import choose_columns
+from foa_ros.files.rows import BadRows, Rows, Source
+from foa_ros.files.sheet import MAX_ROWS, Sheet, Wanted
+from foa_ros.files.text_table import WHITE_SPACE, text_sheet
+from foa_ros.files.workbook import workbook_sheet
+from foa_ros.model.arrays import Floats
 
-MAX_ROWS = 1_000_000
-_MAX_TITLE_ROWS = 50
-_DELIMITERS = ',;\t| '
-_TEXT_ROLES = ('id', 'kind')
+_CHUNK_CELLS = 100_000
+_PLAIN = re.compile(r'[-+.\deE\0]*', re.ASCII)
 _TOTALS = ('total', 'totals', 'grand total', 'sum', 'subtotal', 'average')
 _MISSING = ('', '-', 'na', 'n/a', '#n/a', 'null', 'none')
 
-Row = tuple[int, list[str]]
-
 
 def read_table(
-    path: str | Path, kind: str, roles: Collection[str], options: ReadOptions, bad: BadRows
-) -> list[Entry]:
-    """`kind` is that of every row, unless `roles` has a column for it."""
-    text = read_text(path, options)
-    if text.count('\n') > MAX_ROWS:
-        raise ValueError(f'{path} has more than the limit of {MAX_ROWS:,} rows')
-    delimiter, header = _find_header(path, text, kind, roles, options)
-    rows = [
-        row for row in _rows(path, text, delimiter) if row[0] > header[0] and row[1] != header[1]
-    ]
-    columns = _choose_columns(path, header, rows, kind, roles, options)
-    numeric = [place for role, place in columns.items() if role not in _TEXT_ROLES]
-    cells = (row[place] for _, row in rows for place in numeric if place < len(row))
-    mark = options.decimal or numbers.decimal_mark((c for c in cells if ':' not in c), delimiter)
-    units = {role: unit_of(header[1][place]) for role, place in columns.items()}
-
-    def parse(entry: Entry) -> None:
-        if entry.cells == tuple(rows[-1][1]) and entry.cells[0].lower().rstrip(':') in _TOTALS:
-            raise ValueError(f'{entry.cells[0]!r} looks like a row of totals')
-        for role, place in columns.items():
-            cell = entry.cells[place] if place < len(entry.cells) else ''
-            if role in _TEXT_ROLES and cell:
-                entry.values[role] = cell
-            elif cell.lower() not in _MISSING:
-                entry.values[role] = _number(role, cell, mark, units[role])
-        if len(entry.cells) > len(header[1]):
-            raise ValueError(f'{len(entry.cells)} cells under {len(header[1])} headings')
-
-    return bad.keep((Entry(str(path), f'line {n}', kind, {}, tuple(row)) for n, row in rows), parse)
-
-
-def _number(role: str, cell: str, mark: str | None, unit: float) -> Any:
-    try:
-        if role == 'time':
-            return numbers.parse_time(cell, mark) * unit
-        if role in ('latitude', 'longitude'):
-            return numbers.parse_degrees(cell, mark, 'NS' if role == 'latitude' else 'EW') * unit
-        return numbers.parse_number(cell, mark) * unit
-    except ValueError as error:
-        raise ValueError(f'{role} {error}') from None
-
-
-def _clean(cell: str) -> str:
-    if cell.isascii() and not cell.startswith('="'):
-        return cell.strip()
-    cell = unicodedata.normalize('NFC', cell).replace('\xa0', ' ').strip().strip('\u200b\ufeff')
-    return re.sub(r'^="(.*)"$', r'\1', cell)  # a spreadsheet's way to keep 007 as text
-
-
-def _rows(path: str | Path, text: str, delimiter: str) -> Iterator[Row]:
-    """The rows that hold anything, with their line numbers and without trailing empty cells."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for raw in reader:
-            cells = list(map(_clean, raw))
-            # A quote that is never closed would silently swallow the rows after it.
-            if reader.line_num > line and any(c.count(delimiter) > 1 and '\n' in c for c in cells):
-                quoted = '\n'.join(text.split('\n')[line - 1 : reader.line_num])
-                if quoted.count('"') % 2:
-                    raise csv.Error('a quote is never closed')
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells and not (len(cells) == 1 and cells[0].startswith('#')):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f'{path}, line {line}: {error}') from None
-
-
-def _find_header(
-    path: str | Path, text: str, kind: str, roles: Collection[str], options: ReadOptions
-) -> tuple[str, Row]:
-    """Of the first rows that name a position, the one that names the most roles."""
-    start = text[:100_000]
-    candidates: list[tuple[int, int, str, list[str]]] = []
-    for delimiter in _DELIMITERS:
-        if delimiter == ' ' and candidates:
-            break
-        for line, raw in enumerate(islice(start.split('\n'), _MAX_TITLE_ROWS), start=1):
-            row = next(_rows(path, raw, delimiter), (0, []))[1]
-            found = find_columns(row, roles, kind, options.columns)
-            places = {role: columns[0] for role, columns in found.items()}
-            if has_position(places) and len(set(places.values())) > 1:
-                candidates.append((len(found), -line, delimiter, row))
-    if not candidates:
-        first = next((line.strip() for line in start.split('\n') if line.strip()), '')
-        raise ValueError(
-            f'{path}: no header names x and y, or latitude and longitude (the first line is '
-            f'{first[:80]!r}); name the columns with --column x=HEADING --column y=HEADING'
-        )
-    _, line, delimiter, row = max(candidates, key=lambda candidate: candidate[:2])
-    return delimiter, (-line, row)
-
-
-def _choose_columns(
     path: str | Path,
-    header: Row,
-    rows: list[Row],
-    kind: str,
+    subject: str,
     roles: Collection[str],
     options: ReadOptions,
-) -> dict[str, int]:
-    line, headings = header
-    filled = [
-        h if any(row[i : i + 1] not in ([], ['']) for _, row in rows) else ''
-        for i, h in enumerate(headings)
+    bad: BadRows,
+    required: Required = POSITION,
+) -> Rows:
+    """The columns that play any of `roles`, in metres, degrees and seconds.
+
+    Args:
+        path: Delimited text, .xlsx, GeoJSON, KML, KMZ or GPX, known by its content.
+        subject: What a row is about, such as 'camera'; it decides between `camera_id` and
+            `target_id`.
+        roles: Of `columns.ROLES`.
+        options: What the user has settled, and where notices go.
+        bad: Gets the rows that cannot be read, which are left out; call its `settle` afterwards.
+        required: The header must name all the roles of one of these groups.
+    """
+    wanted = Wanted(subject, roles, required, options.columns)
+    sheet = _with_units_row(_open(path, wanted, options))
+    cells = _Cells(path, sheet, wanted)
+    if len(cells.numbers) == 0:
+        options.notify(f'{path} is empty: it has no rows of {subject}s')
+    chosen = choose_columns(path, sheet, wanted, cells.filled, cells.column, options)
+    headings = {role: sheet.headings[places[0]] for role, places in chosen.items()}
+    mark = options.decimal or cells.decimal_mark(chosen, sheet.delimiter)
+    faults, values = cells.faults, {'digest': np.array(cells.digests)}
+    for role, places in chosen.items():
+        if role in TEXT_ROLES:
+            values[role] = _texts(cells.column(places[0]))
+        else:
+            column = _NumberColumn(path, role, [sheet.headings[p] for p in places], mark, options)
+            values[role] = column.read([cells.chunks[p] for p in places], faults)
+    is_metric = 'x' in sheet.named or columns.unit_of('x', headings.get('x', '')) is not None
+    rows = Rows.of(Source(str(path), sheet.place, headings, is_metric), cells.numbers, values)
+    is_bad = np.zeros(len(rows), dtype=bool)
+    is_bad[list(faults)] = True
+    return bad.keep(rows, is_bad, faults.__getitem__)
+
+
+def _open(path: str | Path, wanted: Wanted, options: ReadOptions) -> Sheet:
+    data = disk.read_bytes(path)
+    if data.startswith(ZIP):
+        archive = Archive(path, data)
+        if any(name.startswith('xl/') for name in archive.names):
+            return workbook_sheet(path, data, wanted, options)
+        data = _kml_of(path, archive)
+    text = disk.decoded(path, data, options)
+    if re.match(r'\s*<[?!\w][^,;\t]*>', text):
+        return xml_sheet(path, text, wanted, options)
+    if re.match(r'\s*(\[\s*)?(\{\s*["}]|\]\s*$)', text):
+        return json_sheet(path, parse_document(path, text, is_json=True), wanted, options)
+    return text_sheet(path, text, wanted, options)
+
+
+def _kml_of(path: str | Path, archive: Archive) -> bytes:
+    names = [name for name in archive.names if name.lower().endswith('.kml')]
+    if not names:
+        raise ValueError(f'{path} is a zip archive of {", ".join(archive.names):.80}; unpack it')
+    try:
+        data = archive.open(names[0]).read(disk.MAX_BYTES + 1)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise ValueError(f'{path} is a damaged archive ({error})') from None
+    if len(data) > disk.MAX_BYTES:
+        raise ValueError(f'{path} unpacks to more than the limit of {disk.MAX_BYTES >> 20} MiB')
+    return data
+
+
+def _with_units_row(sheet: Sheet) -> Sheet:
+    """A first row such as `s, m, m, ft` belongs to the headings."""
+    first = list(islice(sheet.rows, 1))
+    cells = first[0][1] if first else []
+    words = [columns.words_of(cell) for cell in cells]
+    units = sum(bool(w) and set(w) <= columns.UNIT_WORDS for w in words)
+    is_aligned = sheet.delimiter != WHITE_SPACE or len(cells) == len(sheet.headings)
+    if units < 2 or not is_aligned or any(re.match(r'[-+.]?\d', cell) for cell in cells):
+        return replace(sheet, rows=chain(first, sheet.rows))
+    headings = [
+        f'{heading} ({unit[0]})' if unit and unit[0] in columns.UNIT_WORDS else heading
+        for heading, unit in zip(sheet.headings, words + [[]] * len(sheet.headings), strict=False)
     ]
-    found = find_columns(filled, roles, kind, options.columns)
-    if {'latitude', 'longitude'} <= found.keys() and not {'x', 'y'} & options.columns.keys():
-        found = {role: places for role, places in found.items() if role not in ('x', 'y')}
-    elif {'x', 'y'} <= found.keys():
-        found = {role: places for role, places in found.items() if not role.endswith('itude')}
-    for role, places in found.items():
-        if len(places) > 1:
-            rivals = ' and '.join(repr(headings[place]) for place in places)
+    return replace(sheet, headings=headings)
+
+
+class _Cells:
+    """The columns that may be of use. Many cells share one string, which takes a tenth the room."""
+
+    def __init__(self, path: str | Path, sheet: Sheet, wanted: Wanted) -> None:
+        headings, width = sheet.headings, len(sheet.headings)
+        found = columns.find_columns(headings, wanted.roles, wanted.subject, sheet.named)
+        self.chunks: dict[int, list[str]] = {
+            part: []
+            for role, places in found.items()
+            for place in places
+            for part in columns.parts_of(role, place, headings)
+        }
+        self.numbers, self.digests = array('q'), array('d')
+        self.filled: set[int] = set()
+        self.faults: dict[int, str] = {}  # by the index of the row
+        rows = (row for row in sheet.rows if row[1] != headings)
+        widest, last = 0, ['']
+        while batch := list(islice(rows, _CHUNK_CELLS // max(width, 1))):
+            for number, last in batch:
+                if len(last) > width:
+                    self.faults[len(self.numbers)] = f'{len(last)} cells under {width} headings'
+                self.numbers.append(number)
+                self.digests.append(hash(tuple(last)) % 2**52)
+            if len(self.numbers) > MAX_ROWS:
+                raise ValueError(f'{path} has more than the limit of {MAX_ROWS:,} rows')
+            widest = max(widest, *(len(cells) for _, cells in batch))
+            self._store([cells + [''] * (width - len(cells)) for _, cells in batch])
+        if last[0].lower().rstrip(':') in _TOTALS:
+            self.faults[len(self.numbers) - 1] = f'{last[0]!r} looks like a row of totals'
+        if sheet.delimiter == WHITE_SPACE and 0 < widest < width:
             raise ValueError(
-                f'{path}, line {line}: {rivals} could each be {role}; give --column {role}=HEADING'
+                f'{path} has {width} headings ({", ".join(headings):.200}) over {widest} columns; '
+                'where spaces part the columns, a heading must be one word'
             )
-    columns = {role: places[0] for role, places in found.items()}
-    if unused := [h for place, h in enumerate(filled) if h and place not in columns.values()]:
-        options.notify(f'{path}: columns not used: {", ".join(unused)}')
-    for role, heading in options.columns.items():
-        if role in roles and not any(same_heading(heading, other) for other in headings):
-            instead = f'; {role} is {headings[columns[role]]!r}' if role in columns else ''
-            options.notify(f'{path} has no column {heading!r}{instead}')
-    return columns
+
+    def _store(self, rows: list[list[str]]) -> None:
+        for place, cells in enumerate(zip(*rows, strict=False)):
+            if any(cells):
+                self.filled.add(place)
+            if place in self.chunks:
+                self.chunks[place].append('\0'.join(cells))
+
+    def column(self, place: int) -> Iterator[str]:
+        return (cell for chunk in self.chunks[place] for cell in chunk.split('\0'))
+
+    def decimal_mark(self, chosen: dict[str, list[int]], delimiter: str) -> str | None:
+        places = [p for role, parts in chosen.items() if role not in TEXT_ROLES for p in parts]
+        if not any(',' in chunk for place in places for chunk in self.chunks[place]):
+            return '.'
+        cells = (
+            c for place in places for c in self.column(place) if ':' not in c and c.count('.') != 2
+        )
+        return '.' if delimiter == '.' else numbers.decimal_mark(cells, delimiter)
+
+
+def _texts(cells: Iterator[str]) -> np.ndarray:
+    shared: dict[str, str | None] = {'': None}
+    return np.array([shared.setdefault(cell, cell) for cell in cells], dtype=object)
+
+
+class _NumberColumn:
+    """One role's numbers, from one column or from several, such as a date and a time of day."""
+
+    def __init__(
+        self,
+        path: str | Path,
+        role: str,
+        headings: list[str],
+        mark: str | None,
+        options: ReadOptions,
+    ) -> None:
+        self._role, self._headings, self._mark, self._options = role, headings, mark, options
+        self._where = f'{path}: {" and ".join(map(repr, headings))}'
+
+    def read(self, parts: Sequence[list[str]], faults: dict[int, str]) -> Floats:
+        chunks = parts[0] if len(parts) == 1 else list(map(self._join, *parts))
+        if self._role == 'time':
+            return self._times(chunks, faults)
+        return self._parsed(chunks, self._number, self._mark == '.', faults) * self._unit()
+
+    def _join(self, *chunks: str) -> str:
+        rows = zip(*(chunk.split('\0') for chunk in chunks), strict=True)
+        if self._role != 'time':
+            return '\0'.join(' '.join(row).strip() for row in rows)
+        if columns.words_of(self._headings[0])[-1] in ('sec', 'secs'):
+            return '\0'.join(whole and f'{whole}{self._mark}{part:0>9}' for whole, part in rows)
+        # Beside seconds or a whole date and time, a date adds nothing.
+        return '\0'.join(
+            f'{date.removesuffix(" 00:00:00")} {time}' if re.match(r'\d\d?:', time) else time
+            for date, time in rows
+        )
+
+    def _number(self, cell: str) -> float:
+        if self._role in ('latitude', 'longitude'):
+            return numbers.parse_degrees(
+                cell, self._mark, 'NS' if self._role == 'latitude' else 'EW'
+            )
+        return numbers.parse_number(cell.rstrip('°º') if '_deg' in self._role else cell, self._mark)
+
+    def _unit(self) -> float:
+        heading = self._headings[0]
+        if self._role == 'priority':
+            return 1.0
+        if set(columns.PIXELS) & set(columns.words_of(heading)):
+            raise ValueError(f'{self._where} is in pixels; give a table in metres or degrees')
+        unit, remark = columns.unit_of(self._role, heading), re.search(r'[(\[](.+)[)\]]', heading)
+        if unit is None and remark:
+            own = next(iter(columns.units_for(self._role)))
+            self._options.notify(f'{self._where}: {remark[1]!r} is no known unit; read as {own}')
+        return unit or 1.0
+
+    def _times(self, chunks: list[str], faults: dict[int, str]) -> Floats:
+        def cells() -> Iterator[str]:
+            return (cell for chunk in chunks for cell in chunk.split('\0') if cell)
+
+        sample, options = list(islice(cells(), 1000)), self._options
+        if 2 * sum(map(times.is_numeric, sample)) < len(sample):
+            parse = times.time_parser(cells(), self._where, self._mark, options)
+            return times.tell_of_midnight(
+                self._parsed(chunks, parse, False, faults), self._where, options
+            )
+        values = self._parsed(chunks, self._number, self._mark == '.', faults)
+        heading = self._headings[0 if 'date' not in columns.words_of(self._headings[0]) else -1]
+        if unit := options.time_unit or columns.unit_of('time', heading):
+            return values * unit
+        return times.in_seconds(values, heading, self._where, options)
+
+    def _parsed(
+        self,
+        chunks: list[str],
+        parse: Callable[[str], float],
+        may_be_plain: bool,
+        faults: dict[int, str],
+    ) -> Floats:
+        values = array('d')
+        for chunk in chunks:
+            cells = chunk.split('\0')
+            if may_be_plain and _PLAIN.fullmatch(chunk):
+                try:
+                    values.extend([float(cell or 'nan') for cell in cells])
+                    continue
+                except ValueError:
+                    pass  # the slow way names the cell
+            for cell in cells:
+                try:
+                    values.append(np.nan if cell.lower() in _MISSING else parse(cell))
+                except ValueError as error:
+                    faults.setdefault(len(values), f'{self._role} {error}')
+                    values.append(np.nan)
+        return np.array(values)

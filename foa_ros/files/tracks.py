@@ -1,49 +1,90 @@
 """A table of tracks (time, id, x, y and perhaps z) as frames of detections."""
 
-import math
-from itertools import groupby
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from foa_ros.files.entries import BadRows, Entry
+from foa_ros.files import placing
 from foa_ros.files.geodesy import Origin
+from foa_ros.files.ground import Ground, set_on_ground
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.placing import is_geodetic, place
+from foa_ros.files.rows import BadRows, Rows, codes
+from foa_ros.files.site_builder import within_ranges
 from foa_ros.files.table import read_table
+from foa_ros.model.arrays import Floats
 from foa_ros.model.observations import Detections, Recording
+from foa_ros.model.obstacles.terrain import Terrain
 
-_ROLES = ('id', 'time', 'x', 'y', 'z', 'latitude', 'longitude', 'priority')
+_ROLES = ('id', 'time', 'x', 'y', 'z', 'latitude', 'longitude', 'height_above_ground', 'priority')
 
 
-def _check(entry: Entry) -> None:
-    if not math.isfinite(entry.values.get('time', math.nan)):
-        raise ValueError('the time is missing')
+class Tracks(Sequence[Recording]):
+    """One frame for each distinct time, in order. A frame is made when it is asked for."""
+
+    def __init__(self, rows: Rows, frame: str) -> None:
+        order = np.argsort(rows.columns['time'], kind='stable')
+        self._times, self._frame = rows.columns['time'][order], frame
+        self._positions = placing.positions_of(rows)[order]
+        self._ids = np.where(rows.has('id'), rows.texts('id'), '')[order]
+        self._priorities = rows.floats('priority', 1.0)[order]
+        self._starts = np.flatnonzero(np.diff(self._times, prepend=-np.inf, append=np.inf))
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        number = range(len(self))[index]
+        rows = slice(*self._starts[number : number + 2])
+        detections = Detections(
+            positions=self._positions[rows].copy(),
+            ids=self._ids[rows].tolist(),
+            priorities=self._priorities[rows].copy(),
+            frame=self._frame,
+        )
+        return Recording(float(self._times[rows.start]), detections)
+
+    def report_intervals(self) -> Floats:
+        """The seconds from each report of a target to its next; without ids, between frames."""
+        targets = codes(self._ids)
+        order = np.argsort(targets, kind='stable')
+        intervals = np.diff(self._times[order])[np.diff(targets[order]) == 0]
+        return np.asarray(intervals[intervals > 0])
 
 
 def load_tracks(
-    path: str | Path, origin: Origin | None, frame: str, options: ReadOptions
-) -> list[Recording]:
-    """In order of time. `origin` is the site's, and is needed for latitudes and longitudes."""
+    path: str | Path,
+    origin: Origin | None,
+    frame: str,
+    options: ReadOptions,
+    terrain: Terrain | None = None,
+    height: float | None = None,
+) -> Tracks:
+    """`origin` and `terrain` are the site's. `height` is of all targets, above the ground."""
     bad = BadRows(options)
-    entries = read_table(path, 'target', _ROLES, options, bad)
-    if entries and not any('time' in entry.values for entry in entries):
+    rows = read_table(path, 'target', _ROLES, options, bad)
+    if len(rows) and 'time' not in rows.columns:
         raise ValueError(f'{path} has no column of times; name it with --column time=HEADING')
-    if origin is None and any(map(is_geodetic, entries)):
+    if origin is not None:
+        rows = placing.with_evident_degrees(rows, origin, options)
+    elif placing.is_geodetic(rows).any():
         raise ValueError(f'{path} is in degrees, so the site needs degrees or an `origin` too')
-    entries = bad.without_repeats(place(bad.keep(entries, _check), origin, bad)[0])
+    else:
+        rows = placing.with_evident_degrees(rows, None, options, must_be_metres=True)
+    rows = rows.with_columns(time=rows.floats('time'))
+    rows = bad.keep(rows, ~np.isfinite(rows.columns['time']), 'the time is missing')
+    rows = within_ranges(rows, bad, ['height_above_ground'])
+    rows = bad.without_repeats(placing.place(rows, origin, bad)[0], within='time')
     bad.settle()
-    if not entries:
+    if len(rows) == 0:
         raise ValueError(f'{path} has no rows')
-    frames = []
-    points = sorted((entry.values for entry in entries), key=lambda values: values['time'])
-    for time, group in groupby(points, key=lambda values: values['time']):
-        rows = list(group)
-        detections = Detections(
-            np.array([row['position'] for row in rows]),
-            [row.get('id', '') for row in rows],
-            np.array([row.get('priority', 1.0) for row in rows]),
-            frame,
+    if not rows.has('id').any():
+        options.notify(
+            f'{path} has no ids, so targets are told apart by distance; see --column id='
         )
-        frames.append(Recording(time, detections))
-    return frames
+    return Tracks(
+        set_on_ground(rows, 'target', Ground(origin, terrain), height, options.notify), frame
+    )
