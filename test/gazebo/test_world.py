@@ -201,7 +201,7 @@ def test_the_nodes_get_the_site_s_own_cameras(tmp_path, name):
 
 
 def test_walls_have_their_heights_and_the_ground_hides_nothing(tmp_path):
-    low = Walls([[(0, 10), (0, 16)]], heights=2.5)
+    low = Walls([[(0, 10), (0, 16)]], heights=2.0, bases=0.5)
     targets = Targets([(20, 20, 0), (20, 30, 9)])
     site = Site(PAIR, targets, np.array([[(10.0, 5), (13, 9)]]), obstacles=(low,))
     built = Built(tmp_path, site)
@@ -216,6 +216,11 @@ def test_walls_have_their_heights_and_the_ground_hides_nothing(tmp_path):
         tops.append(centre[2] + size[2] / 2)
     assert tops[0] > 9.5
     assert tops[1] == pytest.approx(2.5)
+    (written,) = built.site.obstacles
+    assert written.hides([(-1, 12, 2.4), (-1, 12, 2.6)], [(1, 12, 2.5)] * 2).tolist() == [
+        True,
+        False,
+    ]
 
 
 def test_a_target_circles_from_its_position_towards_the_cameras(tmp_path):

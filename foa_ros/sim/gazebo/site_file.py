@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from foa_ros.files.scene_file import VERSION
 from foa_ros.model.site import Mount, Site
 from foa_ros.sim.gazebo.sdf import roll_pitch_yaw
+from foa_ros.sim.gazebo.world import walls_with_heights
 
 
 def _degrees(radians: Any) -> Any:
@@ -49,6 +50,14 @@ def _camera(mount: Mount) -> dict[str, Any]:
     return _stated(entry)
 
 
+def _walls(site: Site) -> list[Any]:
+    walls: list[Any] = site.walls.tolist()
+    for feet, height in walls_with_heights(site):
+        top = {'height': height, 'base': float(feet[0, 2])} if math.isfinite(height) else {}
+        walls.append({'ends': feet[:, :2].tolist(), **top})
+    return walls
+
+
 def site_document(site: Site) -> dict[str, Any]:
     """`site` is one that `as_built` gave. The nodes ignore its targets, which are the starts."""
     targets = zip(site.targets.ids, site.targets.positions, site.targets.priorities, strict=True)
@@ -60,7 +69,7 @@ def site_document(site: Site) -> dict[str, Any]:
                 {'id': name, 'position': start.tolist(), 'priority': float(priority)}
                 for name, start, priority in targets
             ],
-            'walls': site.walls.tolist() or None,
+            'walls': _walls(site) or None,
             'min_baseline': site.min_baseline,
             'min_angle_deg': _degrees(site.min_angle),
         }

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -38,11 +39,9 @@ def world_text(site: Site, settings: WorldSettings) -> str:
     sdf.add_visual(link, plane, _GRASS, (*cameras[:, :2].mean(axis=0), floor, 0, 0, 0))
     for ends in site.walls:
         _add_wall(link, ends, floor, ceiling)
-    for obstacle in site.obstacles:
-        outline = obstacle.outline(sys.maxsize)
-        for feet, height in zip(outline.segments, outline.heights, strict=True):
-            top = feet[0, 2] + height if math.isfinite(height) else ceiling
-            _add_wall(link, feet[:, :2], floor, top)
+    for feet, height in walls_with_heights(site):
+        top = feet[0, 2] + height if math.isfinite(height) else ceiling
+        _add_wall(link, feet[:, :2], floor, top)
     for index, mount in enumerate(site.mounts):
         _add_mast(link, cameras[index], floor)
         world.append(camera_model(mount, index, names[index], settings.pixels, 2 * reach))
@@ -50,6 +49,13 @@ def world_text(site: Site, settings: WorldSettings) -> str:
         world.append(target_model(circle, index, names[len(cameras) + index], settings))
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+def walls_with_heights(site: Site) -> Iterator[tuple[Floats, float]]:
+    """The two feet and the height of each wall among the obstacles."""
+    for obstacle in site.obstacles:
+        outline = obstacle.outline(sys.maxsize)
+        yield from zip(outline.segments, outline.heights.tolist(), strict=True)
 
 
 def _empty_world(root: Element) -> Element:
