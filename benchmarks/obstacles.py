@@ -63,7 +63,8 @@ def _seen(path: Path, places: tuple[Floats, Floats], heights: tuple[float, float
     terrain = load_terrain(path, options=_QUIET)
     ground = np.split(terrain.elevation(np.vstack(places)), [_CAMERAS])
     cameras, targets = (
-        np.column_stack([xy, z + height]) for xy, z, height in zip(places, ground, heights, strict=True)
+        np.column_stack([xy, z + height])
+        for xy, z, height in zip(places, ground, heights, strict=True)
     )
     sight = Sight(Scene(cameras, targets, obstacles=[terrain]))
     return sight.sees(np.arange(_TARGETS), np.arange(_CAMERAS)[:, None])
@@ -81,7 +82,11 @@ def _viewsheds(path: Path, places: tuple[Floats, Floats], heights: tuple[float, 
     python = os.environ.get('FOA_GDAL_PYTHON', sys.executable)
     script = Path(__file__).with_name('gdal_viewsheds.py')
     run = subprocess.run(
-        [python, '-I', script], input=json.dumps(request), capture_output=True, text=True, check=False
+        [python, '-I', script],
+        input=json.dumps(request),
+        capture_output=True,
+        text=True,
+        check=False,
     )
     if run.returncode:
         raise ImportError(run.stderr.strip().splitlines()[-1])
@@ -96,16 +101,18 @@ def _beside_gdal(path: Path) -> Iterator[list[str]]:
             theirs, ours = _viewsheds(*given), _seen(*given)
             seconds = _cpu_seconds(lambda given=given: _seen(*given))
             agreed = np.mean(ours == theirs['seen'])
-            runs.append([ours.mean(), agreed, seconds, theirs['seconds']])
+            both = (ours & theirs['seen']).sum() / (ours | theirs['seen']).sum()
+            runs.append([ours.mean(), agreed, both, seconds, theirs['seconds']])
         tracemalloc.start()
         _seen(*given)
         memory = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        clear, agreed, ours, theirs = np.transpose(runs)
+        clear, agreed, both, ours, theirs = np.transpose(runs)
         yield [
             f'{heights[1]:g} m',
             f'{np.median(clear):.0%}',
             span(agreed, '.1%'),
+            f'{np.median(both):.1%}',
             f'{np.median(ours) * 1e3:.0f} ms',
             f'{np.median(theirs) * 1e3:.0f} ms',
             span(theirs / ours),
@@ -206,11 +213,22 @@ def main() -> None:
         print(f'The rest was not run: set FOA_DATA to the folder of {terrain} and {warehouse}.')
         return
     try:
-        header = ['targets at', 'clear', 'agree', 'foa_ros', 'GDAL', 'times faster', 'memory']
+        header = [
+            'targets at',
+            'clear',
+            'agree',
+            'of the clear',
+            'foa_ros',
+            'GDAL',
+            'times faster',
+            'memory',
+        ]
         table(header, _beside_gdal(terrain))
     except ImportError as error:
         print(f'Not run: {error}; set FOA_GDAL_PYTHON to a Python that has GDAL.')
     from scripts.loopback import own_domain, stay_on_loopback
 
     stay_on_loopback(own_domain())
-    table(['input', 'frames answered', 'targets tracked'], (_node_on(warehouse, r) for r in (10, 20)))
+    table(
+        ['input', 'frames answered', 'targets tracked'], (_node_on(warehouse, r) for r in (10, 20))
+    )

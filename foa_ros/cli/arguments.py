@@ -4,6 +4,8 @@ import math
 import sys
 from argparse import Action, ArgumentParser, Namespace
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from foa_ros.algorithms.solve import ALGORITHMS
@@ -121,6 +123,13 @@ def _height(value: float | None, flag: str) -> float | None:
     return None if value is None else checks.number(value, flag, high=1e6)
 
 
+def _spare_input(arguments: Namespace, path: str | Path) -> None:
+    for flag in ('csv', 'geojson', 'plot', 'animation'):
+        output = getattr(arguments, flag, None)
+        if output and Path(output).expanduser().resolve() == Path(path).expanduser().resolve():
+            raise ValueError(f'--{flag} would overwrite the input {output}')
+
+
 def read_options(arguments: Namespace) -> ReadOptions:
     columns = assignments(arguments.column, '--column')
     for role, name in columns.items():
@@ -136,6 +145,7 @@ def read_options(arguments: Namespace) -> ReadOptions:
         _time_unit(arguments.time_unit),
         arguments.date_order,
         arguments.sheet,
+        partial(_spare_input, arguments),
     )
 
 
@@ -150,9 +160,9 @@ def _fixed(mounts: tuple[Mount, ...], may_skip: bool) -> tuple[Mount, ...]:
     return tuple(mount for mount in mounts if mount.position is not None)
 
 
-def read_site(arguments: Namespace, may_move: bool = False) -> Site:
+def read_site(arguments: Namespace, may_move: bool = False, may_be_empty: bool = False) -> Site:
     """The files, with the limits of the command line laid over them."""
-    if arguments.scene is None and arguments.cameras is None:
+    if arguments.scene is None and arguments.cameras is None and not may_be_empty:
         raise ValueError('give a scene file, or a table with --cameras')
     targets = getattr(arguments, 'targets', None)
     surroundings = Surroundings(

@@ -37,7 +37,8 @@ def _row(name: str, result: Result) -> list[str]:
 def run(arguments: Namespace) -> None:
     if arguments.plot:
         pictures.check_can_draw(arguments.plot)
-    scene = shared.read_site(arguments).scene()
+    site = shared.read_site(arguments)
+    scene = site.scene()
     results, refusals = {}, {}
     for name in ALGORITHMS:
         try:
@@ -72,4 +73,4 @@ def run(arguments: Namespace) -> None:
         for name, reason in refusals.items():
             print(f'{name} did not run: {reason}')
     if arguments.plot:
-        pictures.plot_comparison(scene, results, arguments.plot)
+        pictures.plot_comparison(scene, results, arguments.plot, site.origin)

@@ -4,21 +4,26 @@ import math
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from time import monotonic
+
+import numpy as np
 
 from foa_ros.cli import arguments as shared
 from foa_ros.files import writers
 from foa_ros.files.bags import Bag, is_bag
+from foa_ros.files.disk import refuse_by_name
 from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import aligned
-from foa_ros.files.tracks import load_tracks
+from foa_ros.files.tracks import Tracks, load_tracks
 from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.model.observations import Recording
+from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
-from foa_ros.model.site import Site
 from foa_ros.plots import pictures
+from foa_ros.plots.animation import animate
 from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.replay import Summary, replay
 from foa_ros.tracking.settings import AssignerSettings
@@ -29,6 +34,7 @@ EXAMPLES = (
     'my_bag --remap target_points=/lidar/objects',
 )
 _MAX_PICTURES = 200
+_RARE = 0.1  # the share of gaps in tracks that may be true losses
 _SETTINGS = (
     'objective',
     'algorithm',
@@ -48,7 +54,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_solver_arguments(parser)
     add('--stickiness', type=float, metavar='SHARE', help='as the parameter of the node (0.02)')
     add('--rate', type=float, metavar='HZ', help='the most solves in a recorded second (20)')
-    add('--target-timeout', type=float, metavar='S', help='as the parameter of the node (1)')
+    add(
+        '--target-timeout',
+        type=float,
+        metavar='S',
+        help="as the parameter of the node (1, or what fits a table's reports)",
+    )
     add('--frame-id', metavar='FRAME', help='the frame of the site (map)')
     add(
         '--remap',
@@ -79,40 +90,70 @@ class _Progress:
             )
 
 
-def _inputs(arguments: Namespace, assigner: Assigner) -> Iterator[Recording]:
+def _from_bag(arguments: Namespace, assigner: Assigner) -> Iterator[Recording]:
     progress, fleet = _Progress(), assigner.fleet
-    if is_bag(arguments.recording):
-        remap, refuse = (
-            shared.assignments(arguments.remap, '--remap'),
-            partial(fleet.faults.add, REFUSED),
-        )
-        bag = Bag(arguments.recording, fleet.table.known, remap, refuse)
-        for item in bag:
-            progress.show(bag.progress)
-            yield item
-        return
-    if arguments.remap:
-        raise ValueError('--remap is for bags; name the columns of a table with --column')
-    frames = load_tracks(
-        arguments.recording, fleet.site.origin, fleet.frames.working, shared.read_options(arguments)
-    )
-    for count, item in enumerate(frames):
-        progress.show(count / len(frames))
+    remap = shared.assignments(arguments.remap, '--remap')
+    bag = Bag(arguments.recording, fleet.table.known, remap, partial(fleet.faults.add, REFUSED))
+    for item in bag:
+        progress.show(bag.progress)
         yield item
 
 
-def _assigner(arguments: Namespace) -> Assigner:
-    has_poses = is_bag(arguments.recording)
-    has_own_cameras = has_poses and not (arguments.scene or arguments.cameras)
-    site = Site() if has_own_cameras else shared.read_site(arguments, may_move=has_poses)
+def _from_table(tracks: Tracks) -> Iterator[Recording]:
+    progress = _Progress()
+    for count, item in enumerate(tracks):
+        progress.show(count / len(tracks))
+        yield item
+
+
+def _settings(arguments: Namespace) -> AssignerSettings:
     given = {name: getattr(arguments, name) for name in (*_SETTINGS, 'max_range', 'min_baseline')}
     for name in ('min_angle', 'bearing_noise'):
         if (degrees := getattr(arguments, f'{name}_deg')) is not None:
             given[name] = math.radians(degrees)
-    settings = AssignerSettings(
-        **{name: value for name, value in given.items() if value is not None}
+    return AssignerSettings(**{name: value for name, value in given.items() if value is not None})
+
+
+def _with_fitting_timeout(settings: AssignerSettings, tracks: Tracks) -> AssignerSettings:
+    """Targets that report in turn, as ships do, must not each be lost while the others report."""
+    gaps = tracks.gaps()
+    missed = gaps[gaps > settings.target_timeout]
+    if len(missed) <= _RARE * len(gaps):
+        return settings
+    usual = float(np.quantile(missed, 1 - _RARE))
+    timeout = float(f'{1.2 * usual:.2g}')
+    shared.notify(
+        f'targets report in turn, up to {usual:.3g} s apart, so each is kept for {timeout:g} s; '
+        'choose with --target-timeout'
     )
-    return Assigner(settings, site, Faults())
+    return replace(settings, target_timeout=timeout)
+
+
+def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
+    settings, is_table = _settings(arguments), not is_bag(arguments.recording)
+    if is_table:
+        refuse_by_name(arguments.recording)
+    has_site = is_table or arguments.scene or arguments.cameras
+    site = shared.read_site(arguments, may_move=not is_table, may_be_empty=not has_site)
+    if not is_table:
+        if arguments.target_height is not None:
+            raise ValueError("--target-height is for tables; a bag's targets have their own z")
+        assigner = Assigner(settings, site, Faults())
+        return assigner, _from_bag(arguments, assigner)
+    if arguments.remap:
+        raise ValueError('--remap is for bags; name the columns of a table with --column')
+    options, terrain = shared.read_options(arguments), terrain_among(site.obstacles)
+    tracks = load_tracks(
+        arguments.recording,
+        site.origin,
+        settings.frame_id,
+        options,
+        terrain,
+        arguments.target_height,
+    )
+    if arguments.target_timeout is None:
+        settings = _with_fitting_timeout(settings, tracks)
+    return Assigner(settings, site, Faults()), _from_table(tracks)
 
 
 def run(arguments: Namespace) -> None:
@@ -122,9 +163,9 @@ def run(arguments: Namespace) -> None:
         )
     if arguments.animation:
         pictures.check_can_draw(arguments.animation, ['.gif'])
-    assigner, summary, stride = _assigner(arguments), Summary(), 1
+    (assigner, inputs), summary, stride = _prepared(arguments), Summary(), 1
     frames: list[tuple[float, Scene, Result]] = []
-    for time, decision in replay(assigner, _inputs(arguments, assigner)):
+    for time, decision in replay(assigner, inputs):
         if arguments.animation and summary.frames % stride == 0:
             frames.append((time, decision.scene, decision.result))
             if len(frames) > _MAX_PICTURES:
@@ -138,12 +179,17 @@ def run(arguments: Namespace) -> None:
     if summary.most_cameras < 2:
         cause = 'there were never two cameras: give a site, or a bag with their poses'
         raise ValueError('; '.join([cause, *faults]))
+    if summary.returns > _RARE * len(summary.seen):
+        faults.append(
+            f'targets were lost and came back {summary.returns} times, and count for nothing in '
+            'between; a longer --target-timeout keeps them'
+        )
     for line in faults:
         shared.notify(line)
     figures = summary.figures()
     print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
     if arguments.animation:
-        pictures.animate(frames, arguments.animation)
+        animate(frames, arguments.animation, assigner.fleet.site.origin)
 
 
 def _table(figures: dict[str, float]) -> str:

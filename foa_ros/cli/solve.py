@@ -3,17 +3,24 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import numpy as np
+
 from foa_ros.algorithms.solve import solve
 from foa_ros.cli import arguments as shared
 from foa_ros.files import writers
 from foa_ros.files.document import DOCUMENT_SUFFIXES
+from foa_ros.files.geojson_answer import answer_features
 from foa_ros.files.summaries import result_table
+from foa_ros.model.obstacles.terrain import terrain_among
+from foa_ros.model.result import Result
+from foa_ros.model.scene import Scene
 from foa_ros.plots import pictures
 
 EXAMPLES = (
     'yard.yaml --plot yard.png',
     'yard.yaml --objective bottleneck_error --time-limit 0.5 --json',
     '--cameras masts.csv --targets fires.csv --max-range 50000 --min-baseline 100 --csv pairs.csv',
+    '--cameras masts.kml --targets fires.xlsx --terrain dem.tif --camera-height 10 --plot why.png',
 )
 
 
@@ -25,27 +32,43 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         '--csv', nargs='?', const='-', metavar='OUT', help='write CSV; without OUT, print it'
     )
+    parser.add_argument(
+        '--geojson', nargs='?', const='-', metavar='OUT', help='likewise, to open in a GIS'
+    )
     parser.add_argument('--plot', metavar='OUT', help='draw a PNG, SVG or PDF')
 
 
-def _check_csv_file(arguments: Namespace) -> None:
-    """`--csv yard.yaml` is an easy slip, and must not cost the site file."""
-    path = Path(arguments.csv).expanduser().resolve()
-    inputs = filter(None, (arguments.scene, arguments.cameras, arguments.targets))
-    if any(Path(given).expanduser().resolve() == path for given in inputs):
-        raise ValueError(f'--csv would overwrite the input {arguments.csv}')
-    if path.suffix.lower() in DOCUMENT_SUFFIXES:
-        raise ValueError(f'--csv would write to {arguments.csv}; put a scene before the flag')
+def _check_outputs(arguments: Namespace) -> None:
+    if arguments.plot:
+        pictures.check_can_draw(arguments.plot)
+    if arguments.json + (arguments.csv == '-') + (arguments.geojson == '-') > 1:
+        raise ValueError('only one of --json, --csv and --geojson can be printed; give it a file')
+    # `--csv yard.yaml` is an easy slip, and must not cost the site file.
+    for flag, suffixes in (('csv', DOCUMENT_SUFFIXES), ('geojson', ('.yaml', '.yml', '.csv'))):
+        if (path := getattr(arguments, flag)) and Path(path).suffix.lower() in suffixes:
+            raise ValueError(f'--{flag} would write to {path}; put a scene before the flag')
+
+
+def _tell_of_unknown_ground(scene: Scene, result: Result) -> None:
+    if terrain := terrain_among(scene.obstacles):
+        rows = np.flatnonzero(result.pairs[:, 0] >= 0)
+        ends = np.concatenate(
+            [scene.camera_points[result.pairs[rows]], scene.target_points[rows, None]], axis=1
+        )
+        is_off = np.isnan(terrain.elevation(ends.reshape(-1, 3))).reshape(-1, 3).any(axis=1)
+        if names := [result.target_ids[row] for row in rows[is_off]]:
+            shared.notify(
+                f'the sight lines of {len(names)} targets, such as {names[0]!r}, leave the '
+                'terrain, and may be hidden there'
+            )
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.plot:
-        pictures.check_can_draw(arguments.plot)
-    if arguments.json and arguments.csv == '-':
-        raise ValueError('only one of --json and --csv can be printed; give --csv a file')
-    if arguments.csv not in (None, '-'):
-        _check_csv_file(arguments)
-    scene = shared.read_site(arguments).scene()
+    _check_outputs(arguments)
+    site = shared.read_site(arguments)
+    if arguments.geojson and site.origin is None:
+        raise ValueError('GeoJSON is in degrees, so the site needs degrees or an `origin`')
+    scene = site.scene()
     if len(scene.targets) == 0:
         shared.notify('the scene has no targets')
     result = solve(
@@ -56,13 +79,18 @@ def run(arguments: Namespace) -> None:
         seed=arguments.seed,
         groups=arguments.groups,
     )
+    _tell_of_unknown_ground(scene, result)
+    texts = []
+    if arguments.csv:
+        texts.append((arguments.csv, writers.result_csv(result)))
+    if arguments.geojson and site.origin:
+        features = answer_features(scene, result, site.origin)
+        texts.append((arguments.geojson, writers.json_text(features)))
     if arguments.json:
-        print(writers.json_text(writers.result_document(result)), end='')
-    elif arguments.csv == '-':
-        print(writers.result_csv(result), end='')
-    else:
-        print(result_table(result))
-    if arguments.csv not in (None, '-'):
-        writers.write_text(arguments.csv, writers.result_csv(result))
+        texts.append(('-', writers.json_text(writers.result_document(result))))
+    print(dict(texts).get('-') or result_table(result) + '\n', end='')
+    for path, text in texts:
+        if path != '-':
+            writers.write_text(path, text)
     if arguments.plot:
-        pictures.plot_result(scene, result, arguments.plot)
+        pictures.plot_result(scene, result, arguments.plot, site.origin)

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from foa_ros.files.formats import ZIP, refuse_foreign
@@ -22,7 +22,8 @@ _MARKS = (
 _XML_ENCODING = re.compile(rb'\s*<\?xml[^>]*encoding=.(?!utf)([\w-]+)', re.IGNORECASE)
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, options: ReadOptions) -> bytes:
+    options.before_reading(path)
     try:
         with open(os.path.expanduser(path), 'rb') as file:
             data = file.read(MAX_BYTES + 1)
@@ -34,8 +35,15 @@ def read_bytes(path: str | Path) -> bytes:
     return data
 
 
+def refuse_by_name(path: str | Path) -> None:
+    """Raises at once for a file in a known format that is not read, such as a ROS 1 bag."""
+    if os.path.isfile(path):  # a pipe can be read only once
+        with suppress(OSError), open(path, 'rb') as file:
+            refuse_foreign(path, file.read(512))
+
+
 def read_text(path: str | Path, options: ReadOptions) -> str:
-    return decoded(path, read_bytes(path), options)
+    return decoded(path, read_bytes(path, options), options)
 
 
 def decoded(path: str | Path, data: bytes, options: ReadOptions) -> str:

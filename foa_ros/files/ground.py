@@ -58,7 +58,12 @@ def set_on_ground(
         floor[geodetic] = ground.terrain.elevation(points[geodetic])
         floor[is_fixed & ~geodetic] = ground.terrain.surface(points[is_fixed & ~geodetic])
         is_off, default = is_fixed & np.isnan(floor), DEFAULT_HEIGHTS[kind]
-        tell(is_off, 'is off the terrain, where its own height, or 0, is taken for the ground')
+        # Lists of masts often give 0 for a summit, and such a camera would see through any hill.
+        is_lost = is_off & ~(np.abs(stated) > 0) & (kind == 'camera')
+        tell(is_lost, 'is off the terrain and has no height of its own, so it is given no target')
+        tell(is_off & ~is_lost, 'is off the terrain, where its own height, or else 0, stands in')
+        if is_lost.any():
+            rows = rows.with_columns(assignable=np.where(is_lost, False, rows.texts('assignable')))
         is_open = np.isnan(above) & ~np.isnan(floor)
         is_below, is_bare = is_open & (stated < floor - _TOLERANCE), is_open & np.isnan(stated)
         remedy = f'and is put {default:g} m above it; give --{kind}-height or height_above_ground'

@@ -40,6 +40,7 @@ def load_map(
         if unknown := [key for key in keys if key not in _KEYS]:
             options.notify(f'{path}: keys not used: {", ".join(unknown)}')
         image = Path(path).expanduser().parent / Path(str(keys['image'])).expanduser()
+        options.before_reading(image)
         grid = OccupancyMap(
             _cells(image, keys)[::-1],  # an image begins at the top
             _number(keys['resolution'], 'resolution'),

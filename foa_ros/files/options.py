@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,4 @@ class ReadOptions:
     time_unit: float | None = None  # seconds in one unit of a column of times
     date_order: str | None = None  # 'dmy', 'mdy' or 'ymd'
     sheet: str | None = None  # of a workbook
+    before_reading: Callable[[str | Path], object] = str  # gets each file's path, and may raise

@@ -73,7 +73,7 @@ def read_table(
 
 
 def _open(path: str | Path, wanted: Wanted, options: ReadOptions) -> Sheet:
-    data = disk.read_bytes(path)
+    data = disk.read_bytes(path, options)
     if data.startswith(ZIP):
         archive = Archive(path, data)
         if any(name.startswith('xl/') for name in archive.names):

@@ -41,7 +41,10 @@ def load_terrain(
             Without it, the scene is in the model's own projection, in metres.
         options: Where notices go, such as those of voids.
     """
-    return Terrain(_Mosaic(_files(paths), origin, (options or ReadOptions()).notify))
+    options, files = options or ReadOptions(), _files(paths)
+    for file in files:
+        options.before_reading(file)
+    return Terrain(_Mosaic(files, origin, options.notify))
 
 
 def _files(paths: Paths) -> list[Path]:

@@ -47,12 +47,13 @@ class Tracks(Sequence[Recording]):
         )
         return Recording(float(self._times[rows.start]), detections)
 
-    def report_intervals(self) -> Floats:
-        """The seconds from each report of a target to its next; without ids, between frames."""
+    def gaps(self) -> Floats:
+        """The seconds from each report of a target to its next; 0 where that is the next frame."""
         targets = codes(self._ids)
         order = np.argsort(targets, kind='stable')
-        intervals = np.diff(self._times[order])[np.diff(targets[order]) == 0]
-        return np.asarray(intervals[intervals > 0])
+        frames = np.searchsorted(self._starts, order, side='right')
+        gaps = np.diff(self._times[order]) * (np.diff(frames) > 1)
+        return np.asarray(gaps[np.diff(targets[order]) == 0])
 
 
 def load_tracks(

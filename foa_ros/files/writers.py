@@ -33,7 +33,7 @@ def json_text(document: object) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + '\n'
 
 
-def _csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
     def inert(cell: Any) -> Any:
         """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple('=+-@\t\r')) else cell
@@ -69,7 +69,7 @@ def layout_text(scene: Scene, suffix: str) -> str:
     rows += [
         {'kind': 'wall', 'x': a[0], 'y': a[1], 'x2': b[0], 'y2': b[1]} for a, b in document['walls']
     ]
-    return _csv_text(_SCENE_COLUMNS, rows)
+    return csv_text(_SCENE_COLUMNS, rows)
 
 
 def result_document(result: Result) -> dict[str, Any]:
@@ -90,9 +90,13 @@ def result_document(result: Result) -> dict[str, Any]:
     }
 
 
-def result_csv(result: Result) -> str:
-    rows = [
-        dict(zip(('camera_a', 'camera_b'), row.pop('cameras'), strict=False)) | row
+def result_rows(result: Result) -> list[dict[str, Any]]:
+    """One flat record for each target."""
+    return [
+        dict(zip(('camera_a', 'camera_b'), row.pop('cameras') or (None, None), strict=True)) | row
         for row in result_document(result)['assignments']
     ]
-    return _csv_text(_RESULT_COLUMNS, rows)
+
+
+def result_csv(result: Result) -> str:
+    return csv_text(_RESULT_COLUMNS, result_rows(result))

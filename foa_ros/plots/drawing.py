@@ -1,6 +1,8 @@
 """Draw a scene and its assignment on Matplotlib axes, in plan view."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from foa_ros.model.quality import UNTRACKED_COLOUR, quality_colours
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 
-BUSY, IDLE = '#1f4e9e', '#b0b0b0'
+BUSY, IDLE = '#1f4e9e', '#c8c8c8'
 _MAX_LABEL = 28
 # Where a label may stand, in points from its marker.
 _PLACES = tuple((x, y) for y in (5, -11, 16, -22) for x in (6, -6, 0))
@@ -26,6 +28,18 @@ def plain(text: str) -> str:
     return short.replace('$', r'\$')
 
 
+def length_text(metres: float) -> str:
+    return f'{metres / 1000:g} km' if metres >= 1000 else f'{metres:g} m'
+
+
+@contextmanager
+def any_glyphs() -> Iterator[None]:
+    """An id in a script that the font lacks is drawn as boxes, without a warning for each."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings('ignore', 'Glyph|Matplotlib currently does not support')
+        yield
+
+
 def frame_on(axes: Any, points: Floats, margin: float = 0.08) -> None:
     low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 2))
     room = margin * (float((high - low)[:2].max()) or 10.0)
@@ -35,7 +49,7 @@ def frame_on(axes: Any, points: Floats, margin: float = 0.08) -> None:
     axes.autoscale_view()
 
 
-def _lines(axes: Any, segments: Floats, **style: Any) -> None:
+def lines(axes: Any, segments: Any, **style: Any) -> None:
     collections = require('matplotlib.collections', 'plot')
     axes.add_collection(collections.LineCollection(segments, **style), autolim=False)
 
@@ -50,10 +64,18 @@ def _dots(axes: Any, points: Floats, **style: Any) -> None:
 
 def draw_site(axes: Any, scene: Scene, busy: Any, size: float, colour: str = BUSY) -> None:
     if len(scene.walls):
-        _lines(axes, scene.walls, colors='black', linewidths=2.5, label='wall', zorder=3)
+        lines(axes, scene.walls, colors='black', linewidths=2.5, label='wall', zorder=3)
     cameras, is_busy = scene.camera_points, np.isin(np.arange(len(scene.cameras)), busy)
     _dots(
-        axes, cameras[~is_busy], s=size * 0.6, c=IDLE, marker='^', linewidths=0, label='idle camera'
+        axes,
+        cameras[~is_busy],
+        s=size * 0.6,
+        c=IDLE,
+        marker='^',
+        edgecolors='#404040',
+        linewidths=size / 80,
+        label='idle camera',
+        zorder=3.5,
     )
     _dots(
         axes, cameras[is_busy], s=size, c=colour, marker='^', linewidths=0, label='camera', zorder=4
@@ -65,13 +87,30 @@ def draw_assignment(axes: Any, scene: Scene, result: Result, size: float) -> Non
     here, colours = targets[is_tracked], quality_colours(result.angles[is_tracked])
     ends = scene.camera_points[result.pairs[is_tracked], :2]
     paths = np.stack([ends[:, 0], here, ends[:, 1]], axis=1)
-    _lines(axes, paths, colors=colours, linewidths=size / 35, alpha=0.85, zorder=2)
+    lines(axes, paths, colors=colours, linewidths=size / 35, alpha=0.85, zorder=2)
     draw_site(axes, scene, result.pairs, size)
     _dots(
         axes, here, s=size, c=colours, edgecolors='black', linewidths=0.5, label='target', zorder=5
     )
     cross = {'color': UNTRACKED_COLOUR, 'marker': 'X', 'linewidths': 0, 'zorder': 6}
     _dots(axes, targets[~is_tracked], s=size * 2, label='untracked', **cross)
+
+
+def add_to_legend(axes: Any, scene: Scene) -> None:
+    """All that `draw_assignment` may draw, for a legend that is made before it."""
+    if len(scene.walls):
+        axes.plot([], [], color='black', linewidth=2.5, label='wall')
+    for name, marker, colour in (
+        ('idle camera', '^', IDLE),
+        ('camera', '^', BUSY),
+        ('target', 'o', quality_colours(np.array([np.pi / 2]))[0]),
+        ('untracked', 'X', UNTRACKED_COLOUR),
+    ):
+        axes.plot([], [], marker, color=colour, label=name)
+
+
+def camera_labels(scene: Scene, cameras: Any) -> list[Label]:
+    return [(scene.camera_points[c], plain(scene.cameras.ids[c]), BUSY) for c in cameras]
 
 
 def label_row(axes: Any, items: Sequence[Label], size: float) -> None:

@@ -1,7 +1,7 @@
 """Run recorded input through the assigner, and sum up how well it would have tracked."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -41,6 +41,9 @@ class Summary:
     worst_error: float = 0.0
     switches: int = 0
     most_cameras: int = 0
+    returns: int = 0  # of a target that had been lost
+    seen: set[str] = field(default_factory=set)
+    _last: set[str] = field(default_factory=set)
 
     def add(self, time: float, decision: Decision) -> None:
         errors = decision.result.errors
@@ -55,6 +58,10 @@ class Summary:
         self.worst_error = max(self.worst_error, float(finite.max(initial=0.0)))
         self.switches += decision.switches
         self.most_cameras = max(self.most_cameras, len(decision.scene.cameras))
+        ids = set(decision.result.target_ids)
+        self.returns += len((ids - self._last) & self.seen)
+        self.seen |= ids
+        self._last = ids
 
     def figures(self) -> dict[str, float]:
         seconds, located = self.last_time - self.first_time, max(self.located, 1)

@@ -19,7 +19,6 @@ _WINDOW_MARGIN = 32  # cells, and a tenth of its size, so that moving targets se
 _MAX_SAG = 0.05  # metres between a sight line and the straight pieces that stand for it
 _MAX_PIECES = 256
 _GRAZE = 0.01  # metres by which a line may dip into the ground
-_FOOT = 0.5  # cells around each end of a line, in which the model is too coarse to hide it
 
 
 class Elevations(Protocol):
@@ -153,11 +152,15 @@ class Terrain(Obstacle):
         window = self._window_for(grid[self._is_on(grid)])
         return np.full(len(grid), np.nan) if window is None else window.ground(window.places(grid))
 
+    def altitude(self, points: ArrayLike) -> Floats:
+        """The height of each point itself, counted as the model's heights are."""
+        return self._to_grid(finite_points(points, 'terrain'))[:, 2]
+
     def surface(self, points: ArrayLike) -> Floats:
         """The scene's z of the ground at each x and y; NaN where the model has none."""
         points = finite_points(points, 'terrain').copy()
         for _ in range(3):  # far from the origin of a site in degrees, z is not quite vertical
-            rise = self.elevation(points) - self._to_grid(points)[:, 2]
+            rise = self.elevation(points) - self.altitude(points)
             points[:, 2] += np.nan_to_num(rise)
         return np.where(np.isnan(rise), np.nan, points[:, 2])
 
@@ -167,7 +170,7 @@ class Terrain(Obstacle):
         return np.array([corners.min(axis=0), corners.max(axis=0)])
 
     def contains(self, points: Floats) -> Bools:
-        return np.asarray(self._to_grid(points)[:, 2] + _GRAZE < self.elevation(points))
+        return np.asarray(self.altitude(points) + _GRAZE < self.elevation(points))
 
     def blocks(self, starts: Floats, ends: Floats) -> Bools:
         # Over the grid a straight line is nearly a parabola, which three of its points fix.
@@ -256,15 +259,12 @@ class _Parabolas:
 
     def pieces(self) -> tuple[Floats, Floats, Ints]:
         """The starts and ends of straight pieces, and the line of each."""
-        cells = np.abs(self.end[:2] - self.start[:2]).max(axis=0)
-        counts = np.clip(np.ceil(np.sqrt(np.abs(self.bow[2]) / (4 * _MAX_SAG))), 1, _MAX_PIECES)
-        counts = np.where(cells > 2 * _FOOT, counts, 0).astype(int)
+        counts = np.ceil(np.sqrt(np.abs(self.bow[2]) / (4 * _MAX_SAG)))
+        counts = np.clip(counts, 1, _MAX_PIECES).astype(int)
         lines = np.repeat(np.arange(len(counts)), counts)
         number = np.arange(len(lines)) - (np.cumsum(counts) - counts)[lines]
-        foot = _FOOT / cells[lines]
-        step = (1 - 2 * foot) / counts[lines]
-        shares = foot + number * step
-        return self.at(shares, lines), self.at(shares + step, lines), lines
+        starts, ends = (self.at((number + k) / counts[lines], lines) for k in (0, 1))
+        return starts, ends, lines
 
 
 def terrain_among(obstacles: Sequence[Obstacle]) -> Terrain | None:
