@@ -52,7 +52,7 @@ def load_buildings(
     """
     options = options or ReadOptions()
     text = read_text(path, options)
-    if not text.lstrip().startswith('{'):
+    if not text.lstrip().startswith('{') and 'json' not in Path(path).suffix.lower():
         raise ValueError(f'{path} is not GeoJSON; convert the buildings to that, as ogr2ogr does')
     document = parse_document(path, text, is_json=True)
     shapes = _shapes(path, features_of(path, document), options)

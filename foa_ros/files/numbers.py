@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_SIGNS = str.maketrans('\u2212\u2013－＋．', '---+.')
 _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}[.,]\d{3}')
 _PLAIN = re.compile(r'[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|\+?\.?inf(inity)?', re.IGNORECASE)
 _SEXAGESIMAL = re.compile(
@@ -17,7 +18,7 @@ _MAX_ANGLE_TEXT = 60
 
 
 def _tidy(cell: str) -> str:
-    return _SPACES.sub('', cell.strip().lstrip("'").replace('\u2212', '-').replace('\u2013', '-'))
+    return _SPACES.sub('', cell.strip().lstrip("'").translate(_SIGNS))
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:

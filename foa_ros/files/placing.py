@@ -62,7 +62,7 @@ def with_evident_degrees(
         and (known := np.isfinite(rows.floats('latitude') + rows.floats('longitude'))).any()
     ):
         origin = middle_of(rows.floats('latitude')[known], rows.floats('longitude')[known])
-    columns = {key: rows.floats(key) for key in ('x', 'y', 'latitude', 'longitude')}
+    columns: dict[str, Floats] = {}
     must_be_metres |= bool((rows.has('x', 'ends') & ~in_doubt).any() or rows.has('x2').any())
     for number, source in enumerate(rows.sources):
         if not (own := in_doubt & (rows.source == number)).any():
@@ -84,6 +84,7 @@ def with_evident_degrees(
                 f'{where} are read as {order[0]} and {order[1]}; if they are metres, give '
                 f'--column x={names[0]}'
             )
+            columns = columns or {key: rows.floats(key) for key in ('x', 'y', *_LIMITS)}
             columns[order[0]][own], columns[order[1]][own] = x[own], y[own]
             columns['x'][own] = columns['y'][own] = np.nan
         elif may_be_metres and (origin or _is_huddled(points, 20, 3)):

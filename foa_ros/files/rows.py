@@ -158,7 +158,10 @@ class BadRows:
         Rows are compared only with those that have the same value under `within`. A table's row
         without an id is merged if all of its cells repeat.
         """
-        names, has_id = codes(rows.texts('id')).astype(float), rows.has('id')
+        has_id = rows.has('id')
+        if has_id.all() and len(set(rows.texts('id'))) == len(rows):
+            return rows
+        names = codes(rows.texts('id')).astype(float)
         names[~has_id] = -1 - rows.floats('digest')[~has_id]  # NaN, and so unique, if no table's
         group = rows.columns[within]
         group = codes(group) if group.dtype == object else group

@@ -80,9 +80,10 @@ def _open(path: str | Path, wanted: Wanted, options: ReadOptions) -> Sheet:
             return workbook_sheet(path, data, wanted, options)
         data = _kml_of(path, archive)
     text = disk.decoded(path, data, options)
-    if re.match(r'\s*<[?!\w][^,;\t]*>', text):
+    suffix = Path(path).suffix.lower()
+    if suffix in ('.kml', '.gpx') or re.match(r'\s*<[?!\w][^,;\t]*>', text):
         return xml_sheet(path, text, wanted, options)
-    if re.match(r'\s*(\[\s*)?(\{\s*["}]|\]\s*$)', text):
+    if suffix == '.geojson' or re.match(r'\s*(\[\s*)?(\{\s*["}]|\]\s*$)', text):
         return json_sheet(path, parse_document(path, text, is_json=True), wanted, options)
     return text_sheet(path, text, wanted, options)
 

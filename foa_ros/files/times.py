@@ -165,7 +165,7 @@ def in_seconds(times: Floats, heading: str, where: str, options: ReadOptions) ->
             tell(f'{prefix}seconds since 1970')
             return times / round(1 / unit)
     if _SPREADSHEET_DAYS[0] < distinct[0] <= distinct[-1] < _SPREADSHEET_DAYS[1]:
-        if step < 0.002 or 'date' in words:
+        if step < 0.002 or 'date' in words or _are_whole_seconds(distinct):
             tell("a spreadsheet's days")
             return np.round((times - _SPREADSHEET_EPOCH) * _DAY, 3)
         tell("seconds, though it could be a spreadsheet's days")
@@ -174,3 +174,9 @@ def in_seconds(times: Floats, heading: str, where: str, options: ReadOptions) ->
     elif step >= 20 and middle < 1e9 and (distinct % 1 == 0).all():
         tell(f'seconds, which puts its rows {step:g} s apart')
     return times
+
+
+def _are_whole_seconds(days: Floats) -> bool:
+    """Whether they have long fractions, as 45720.416782 has, that come to whole seconds."""
+    is_long = np.abs(days * 1e4 - np.round(days * 1e4)) > 1e-3
+    return bool(is_long.any() and (np.abs(days * _DAY - np.round(days * _DAY)) < 0.05).all())

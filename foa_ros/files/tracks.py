@@ -1,5 +1,6 @@
 """A table of tracks (time, id, x, y and perhaps z) as frames of detections."""
 
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from foa_ros.model.observations import Detections, Recording
 from foa_ros.model.obstacles.terrain import Terrain
 
 _ROLES = ('id', 'time', 'x', 'y', 'z', 'latitude', 'longitude', 'height_above_ground', 'priority')
+_MAX_COMPARED = 100_000
 
 
 class Tracks(Sequence[Recording]):
@@ -56,6 +58,16 @@ class Tracks(Sequence[Recording]):
         return np.asarray(gaps[np.diff(targets[order]) == 0])
 
 
+def _tell_of_like_ids(path: str | Path, rows: Rows, options: ReadOptions) -> None:
+    """`CAR` and `car.` are two targets, which a slip in typing may have made."""
+    names, first = set(rows.texts('id')) - {None}, dict[str, str]()
+    for name in sorted(names) if len(names) <= _MAX_COMPARED else ():
+        plain = unicodedata.normalize('NFKC', name).casefold().rstrip('.')
+        if (other := first.setdefault(plain, name)) != name:
+            options.notify(f'{path}: {other!r:.40} and {name!r:.40} are read as two targets')
+            return
+
+
 def load_tracks(
     path: str | Path,
     origin: Origin | None,
@@ -82,6 +94,7 @@ def load_tracks(
     bad.settle()
     if len(rows) == 0:
         raise ValueError(f'{path} has no rows')
+    _tell_of_like_ids(path, rows, options)
     if not rows.has('id').any():
         options.notify(
             f'{path} has no ids, so targets are told apart by distance; see --column id='
