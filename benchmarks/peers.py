@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from foa_ros import OBJECTIVES, Scene
-from foa_ros.algorithms.milp import allowed_triples
+from foa_ros.algorithms.exact.milp import allowed_triples
 from foa_ros.algorithms.problem import Problem
 from foa_ros.model.arrays import Floats, Ints
 

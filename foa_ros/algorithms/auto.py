@@ -1,19 +1,20 @@
-"""`exact` where it applies, a full enumeration where the scene is tiny, and else the search.
+"""`exact` where it applies, dynamic programming where the scene is tiny, and else the search.
 
 With no time limit and up to 100 targets, the search starts from the best of `interleave`, `greedy`
 and `nearest`, so it is never worse than they are.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
-from foa_ros.algorithms.angle_sum import MAX_CELLS, matrix_cells
-from foa_ros.algorithms.bearings import NotSeparableError
-from foa_ros.algorithms.exact import OBJECTIVE, exact
-from foa_ros.algorithms.exhaustive import exhaustive, is_tiny
-from foa_ros.algorithms.greedy import MAX_TRIPLES, greedy, triple_count
-from foa_ros.algorithms.interleave import interleave
-from foa_ros.algorithms.local_search import search_outcome
+from foa_ros.algorithms.baselines.greedy import MAX_TRIPLES, greedy, triple_count
+from foa_ros.algorithms.exact.assignment_model import is_solvable
+from foa_ros.algorithms.exact.bearings import NotSeparableError
+from foa_ros.algorithms.exact.exhaustive import exhaustive, is_tiny
+from foa_ros.algorithms.exact.sum_of_angles import exact
+from foa_ros.algorithms.paper.interleave import interleave
 from foa_ros.algorithms.request import Outcome, Request
+from foa_ros.algorithms.search.local_search import local_search
 
 _MAX_TARGETS_FOR_ALL_STARTS = 100
 
@@ -21,10 +22,10 @@ _MAX_TARGETS_FOR_ALL_STARTS = 100
 def auto(request: Request) -> Outcome:
     problem = request.problem
     outcome = None
-    if problem.objective.name == OBJECTIVE and matrix_cells(problem) <= MAX_CELLS:
+    if is_solvable(problem):
         with suppress(NotSeparableError):
             outcome = exact(request)
-    if outcome is not None and outcome.algorithm != 'exact+local_search':
+    if outcome is not None and not outcome.is_from_search:
         return outcome
     if is_tiny(request):
         return exhaustive(request)
@@ -34,5 +35,5 @@ def auto(request: Request) -> Outcome:
         if triple_count(problem) <= MAX_TRIPLES:
             starts.append(greedy(request).pairs)
     if outcome is None:
-        return search_outcome(request, starts)
-    return Outcome(problem.best_of([outcome.pairs, *starts]), outcome.algorithm, outcome.proof)
+        return local_search(request, starts)
+    return replace(outcome, pairs=problem.best_of([outcome.pairs, *starts]))

@@ -2,13 +2,14 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.floors import cost_floors
-from foa_ros.algorithms.search.shortlists import Shortlists
 from foa_ros.model.arrays import Bools, Floats, Index, Ints
 from foa_ros.model.objectives import ERROR, Objective
 from foa_ros.model.result import UNTRACKED
@@ -21,13 +22,6 @@ PRIORITY_TOLERANCE = 1e-12  # so that 0.1 + 0.2 ties with 0.3
 _BLOCK = 16_000  # costs computed at once, to stay in the cache
 WIDE_BLOCK = 64_000  # for work beside another thread: each NumPy call hands over the GIL
 _MAX_TABLE = 600_000
-
-# What a move minimises, given the true costs and their (broadcasting) target and camera indices.
-Shaping = Callable[[Floats, Ints, Ints, Ints], Floats]
-
-
-def unshaped(costs: Floats, *_: Ints) -> Floats:
-    return costs
 
 
 def tracked(pairs: Ints) -> Ints:
@@ -52,7 +46,10 @@ class Score:
 
 
 class Problem:
-    """Costs are to be minimised, and are infinite where a pair is not allowed."""
+    """Costs are to be minimised, hold the penalties, and are infinite where a pair is not allowed.
+
+    A problem never changes. `tabulated` and `with_floors` return copies with the same costs.
+    """
 
     def __init__(self, scene: Scene, objective: Objective, *, use_penalties: bool = True) -> None:
         if objective.measure.needs_line and not scene.camera_line.is_straight:
@@ -68,18 +65,8 @@ class Problem:
         self.penalties = scene.penalties if has_penalties else None
         # The guard of every short cut that takes costs from camera positions alone.
         self.is_pure_geometry = self.sight.is_complete and not has_penalties
-        # Both masks only ever learn: what is in neither state has not been looked at.
-        self.may_pair: Bools = self.sight.counts >= 2
-        self.has_pair: Bools = np.zeros(self.n, dtype=bool)
+        self.may_pair: Bools = self.sight.counts >= 2  # false only for a target that has no pair
         self.table: Floats | None = None
-        self.shortlists: Shortlists | None = None
-        self._floors: Floats | None = None
-
-    def twin(self) -> 'Problem':
-        """The same problem; neither is touched by what the other goes on to learn."""
-        twin = copy.copy(self)
-        twin.may_pair, twin.has_pair = self.may_pair.copy(), self.has_pair.copy()
-        return twin
 
     def cost(self, target: Index, first: Index, second: Index) -> Floats:
         """Indices broadcast against each other."""
@@ -123,33 +110,44 @@ class Problem:
             costs[np.tril_indices(len(first))] = np.inf
             yield first, second, costs
 
-    def tabulate(self, seconds: float) -> None:
-        """Make `cost` a look-up, if the table is small and can be built in that time."""
-        cells = self.n * self.m**2
-        if self.table is None and cells <= min(_MAX_TABLE, seconds / SECONDS_PER_COST):
-            cameras = np.broadcast_to(np.arange(self.m), (self.n, self.m))
-            table = self.pair_table(np.arange(self.n), cameras)
-            self.table, self._floors = table, table.min(axis=(1, 2), initial=np.inf)
-            self.may_pair &= np.isfinite(self._floors)
-
+    @cached_property
     def floors(self) -> Floats:
         """For each target, a cost that no pair beats; infinite if it is known to have none."""
-        if self._floors is None:
-            self._floors = cost_floors(self.scene, self.objective)
-            if self.penalties is not None and self.m >= 2:
-                self._floors += np.partition(self.penalties, 1, axis=1)[:, :2].sum(axis=1)
-            self.may_pair &= np.isfinite(self._floors)
-        return np.where(self.may_pair, self._floors, np.inf)
+        floors = cost_floors(self.scene, self.objective)
+        if self.penalties is not None and self.m >= 2:
+            floors += np.partition(self.penalties, 1, axis=1)[:, :2].sum(axis=1)
+        return np.where(self.may_pair, floors, np.inf)
 
-    def best_pair(self, target: int) -> Ints:
-        """The cheapest pair of a target that has one; its cost becomes the target's floor."""
-        least, pair = np.inf, np.full(2, UNTRACKED)
-        for first, second, costs in self.pair_blocks(target, self.sight.cameras_of(target)):
-            row, column = divmod(int(costs.argmin()), len(second))
-            if costs[row, column] < least:
-                least, pair = costs[row, column], np.array([first[row], second[column]])
-        self._floors = np.where(np.arange(self.n) == target, least, self.floors())
-        return pair
+    def with_floors(self, floors: Floats) -> 'Problem':
+        """The caller must have proven them. A target with an infinite floor is ruled out."""
+        tighter = copy.copy(self)
+        tighter.floors, tighter.may_pair = floors, np.isfinite(floors)
+        return tighter
+
+    def tabulated(self, seconds: float) -> 'Problem':
+        """With `cost` as a look-up and exact floors, if the table is small and quick enough."""
+        cells = self.n * self.m**2
+        if self.table is not None or cells > min(_MAX_TABLE, seconds / SECONDS_PER_COST):
+            return self
+        cameras = np.broadcast_to(np.arange(self.m), (self.n, self.m))
+        table = self.pair_table(np.arange(self.n), cameras)
+        tabulated = self.with_floors(table.min(axis=(1, 2), initial=np.inf))
+        tabulated.table = table
+        return tabulated
+
+    def best_pairs(self, target: int, cameras: Ints, count: int, deadline: Deadline) -> Floats:
+        """The cheapest allowed pairs of `cameras`, in order, as rows of cost, camera, camera."""
+        found = [np.empty((0, 3))]
+        for first, second, costs in self.pair_blocks(target, cameras):
+            flat = costs.ravel()
+            best = np.argpartition(flat, min(count, len(flat)) - 1)[:count]
+            best = best[np.isfinite(flat[best])]
+            rows, columns = np.divmod(best, len(second))
+            found.append(np.column_stack([flat[best], first[rows], second[columns]]))
+            if deadline.passed:
+                break
+        options = np.vstack(found)
+        return options[np.argsort(options[:, 0], kind='stable')[:count]]
 
     def no_pairs(self) -> Ints:
         return np.full((self.n, 2), UNTRACKED)

@@ -2,38 +2,42 @@
 
 import numpy as np
 
+from foa_ros.algorithms.baselines.nearest import first_allowed_pair
 from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.nearest import first_allowed_pair
-from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.algorithms.problem import Problem
 from foa_ros.model import result
-from foa_ros.model.arrays import Ints
+from foa_ros.model.arrays import Bools, Ints
 from foa_ros.model.geometry import rotation_matrices
 from foa_ros.model.sight import can_turn_to, has_turn_limits, in_range
 
 _SAMPLED_PAIRS = 16
 
 
-def settle_pairable(problem: Problem, pairs: Ints, deadline: Deadline) -> None:
-    """Find out which untracked targets have any allowed pair, as far as time allows."""
-    problem.has_pair[tracked(pairs)] = True
-    if not (problem.may_pair & ~problem.has_pair).any():
-        return
-    problem.floors()
-    unknown = np.flatnonzero(problem.may_pair & ~problem.has_pair)
+def find_pairable(problem: Problem, pairs: Ints, deadline: Deadline) -> tuple[Problem, Bools]:
+    """The problem less the targets that prove to have no allowed pair, and those that have one.
+
+    When time runs out, some targets are neither.
+    """
+    has_pair = pairs[:, 0] != result.UNTRACKED
+    if not (problem.may_pair & ~has_pair).any():
+        return problem, has_pair
+    floors = problem.floors.copy()
+    unknown = np.flatnonzero(np.isfinite(floors) & ~has_pair)
     first = np.linspace(0, problem.m - 1, _SAMPLED_PAIRS).astype(int)
     sampled = problem.cost_matrix(unknown, first, (first + problem.m // 3 + 1) % problem.m)
-    problem.has_pair[unknown] = np.isfinite(sampled).any(axis=1)
-    for target in unknown[~problem.has_pair[unknown]].tolist():
+    has_pair[unknown] = np.isfinite(sampled).any(axis=1)
+    for target in unknown[~has_pair[unknown]].tolist():
         if deadline.passed:
             break
         if first_allowed_pair(problem, target, problem.sight.cameras_of(target), deadline):
-            problem.has_pair[target] = True
+            has_pair[target] = True
         elif not deadline.passed:
-            problem.may_pair[target] = False
+            floors[target] = np.inf
+    return problem.with_floors(floors), has_pair
 
 
-def reasons_for(problem: Problem, pairs: Ints) -> dict[str, str]:
-    """By target id. `settle_pairable` must have run."""
+def reasons_for(problem: Problem, pairs: Ints, has_pair: Bools) -> dict[str, str]:
+    """By target id, from what `find_pairable` returns."""
     untracked = np.flatnonzero(pairs[:, 0] == result.UNTRACKED)
     if len(untracked) == 0:
         return {}
@@ -42,7 +46,7 @@ def reasons_for(problem: Problem, pairs: Ints) -> dict[str, str]:
     rotations = rotation_matrices(scene.cameras.orientations) if limited else None
 
     def reason(target: int) -> str:
-        if problem.has_pair[target]:
+        if has_pair[target]:
             return result.CAMERAS_TAKEN
         if problem.may_pair[target]:
             return result.OUT_OF_TIME

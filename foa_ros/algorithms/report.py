@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from foa_ros.algorithms.bounds import prove_bound
+from foa_ros.algorithms.bounds.budget import Budget
+from foa_ros.algorithms.bounds.prove import prove_bound
 from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.prices.plans import Plan
 from foa_ros.algorithms.problem import Problem, Score, at_least, tracked
-from foa_ros.algorithms.reasons import reasons_for, settle_pairable
+from foa_ros.algorithms.reasons import reasons_for
 from foa_ros.algorithms.request import Outcome, Proof
+from foa_ros.model.arrays import Bools
 from foa_ros.model.objectives import ERROR
 from foa_ros.model.result import Result
 from foa_ros.model.triangles import Triangles
 
 
-def describe(problem: Problem, outcome: Outcome, deadline: Deadline) -> Result:
+def describe(problem: Problem, outcome: Outcome, has_pair: Bools) -> Result:
     """A result whose bound is infinite."""
     scene, objective, pairs = problem.scene, problem.objective, outcome.pairs
-    settle_pairable(problem, pairs, deadline)
     rows = tracked(pairs)
     triangles = Triangles(scene, rows, pairs[rows, 0], pairs[rows, 1])
     angles, errors = np.full((2, problem.n), np.nan)
@@ -33,7 +33,7 @@ def describe(problem: Problem, outcome: Outcome, deadline: Deadline) -> Result:
         optimal=False,
         algorithm=outcome.algorithm,
         seconds=0.0,
-        reasons=reasons_for(problem, pairs),
+        reasons=reasons_for(problem, pairs, has_pair),
         camera_ids=scene.cameras.ids,
         target_ids=scene.targets.ids,
         groups=outcome.groups,
@@ -41,15 +41,18 @@ def describe(problem: Problem, outcome: Outcome, deadline: Deadline) -> Result:
 
 
 def prove(
-    problem: Problem, result: Result, proof: Proof | None, plan: Plan | None, deadline: Deadline
+    problem: Problem, result: Result, proof: Proof | None, budget: Budget | None, deadline: Deadline
 ) -> Result:
-    """The result with its bound. Without a `plan`, no time goes into finding camera prices."""
+    """The result with its bound. Without a `budget`, no time goes into finding prices."""
     sign = problem.objective.sign
     score = Score(problem.priority_of(result.pairs), sign * result.value)
     if proof and not at_least(score.priority, proof.priority):
         proof = None
-    plan = None if proof and proof.is_attained else plan
-    bound = prove_bound(problem, score, proof, plan, deadline)
+    budget = (
+        None if proof and (proof.is_attained or problem.meets(score.cost, proof.cost)) else budget
+    )
+    prices = None if result.warm_start is None else result.warm_start.camera_prices
+    bound = prove_bound(problem, score, proof.cost if proof else -np.inf, prices, budget, deadline)
     tracks_most = (
         len(tracked(result.pairs)) == problem.n
         or bool(proof and proof.priority_is_most)

@@ -88,3 +88,4 @@ OBJECTIVES = {
     for measure in MEASURES
     for objective in (Objective(measure, bottleneck=False), Objective(measure, bottleneck=True))
 }
+SUM_OF_ANGLES, SUM_OF_ERRORS = OBJECTIVES['sum_of_angles'], OBJECTIVES['sum_of_errors']

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from foa_ros.algorithms.orthogonal import right_angled_pairs
+from foa_ros.algorithms.paper.orthogonal import right_angled_pairs
 from foa_ros.model import checks
 from foa_ros.model.scene import Scene
 

@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foa_ros.algorithms.coverage import best_errors
+from foa_ros.algorithms.coverage_map import best_errors
 from support import brute_force as oracle
 from support.scenes import LAYOUTS, limited_scene, seeds
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from foa_ros.algorithms.matching import match_bottleneck, match_sum
-from foa_ros.algorithms.priced_assignment import assign_rows, least_cost
-from foa_ros.algorithms.selection import least_sum, least_worst
+from foa_ros.algorithms.bounds.geometric import least_sum, least_worst
+from foa_ros.algorithms.matching.bipartite import match_bottleneck, match_sum
+from foa_ros.algorithms.matching.presolve import assign_rows, least_cost
 from support.scenes import seeds
 
 

@@ -11,9 +11,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
 from foa_ros import OBJECTIVES, Cameras, Scene, Targets, solve
-from foa_ros.algorithms.bearings import pair_costs
+from foa_ros.algorithms.exact.bearings import pair_costs
+from foa_ros.algorithms.paper.ptas import group_sizes, log_type_count, pairing_types
 from foa_ros.algorithms.problem import Problem
-from foa_ros.algorithms.ptas import group_sizes, log_type_count, pairing_types
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
 from support.scenes import LAYOUTS, limited_scene, plain_scene, points, seeds

@@ -4,14 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foa_ros import OBJECTIVES, Cameras, Scene, Targets, solve
-from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.problem import Problem, unshaped
-from foa_ros.algorithms.request import Request
-from foa_ros.algorithms.search.moves import Window
-from foa_ros.algorithms.stickiness import stay_close
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, seeds
+from support.scenes import LAYOUTS, limited_scene, scene_for, seeds
 
 
 @given(
@@ -19,7 +14,7 @@ from support.scenes import LAYOUTS, limited_scene, seeds
 )
 def test_stickiness_gives_up_no_priority_and_at_most_its_share(objective, layout, seed):
     earlier = solve(limited_scene(layout, seed + 1), objective, 'nearest')
-    scene = limited_scene(layout, seed)
+    scene = scene_for(objective, layout, seed)
     result = solve(scene, objective, previous=earlier, stickiness=0.1)
     best = oracle.frontier(scene, objective)
     oracle.check_valid(scene, result)
@@ -90,15 +85,14 @@ def test_without_a_time_limit_at_most_the_share_is_lost_to_solving_afresh(object
 
 
 @pytest.mark.parametrize('objective', ['sum_of_errors', 'bottleneck_error'])
-@pytest.mark.parametrize('seed', range(3))
-def test_a_scene_past_one_window_keeps_most_cameras_within_the_allowance(objective, seed):
-    scene = make_scene('scattered', 130, 280, seed)
-    earlier = solve(scene, algorithm='nearest').pairs
-    problem, best = Problem(scene, OBJECTIVES[objective]), earlier.copy()
-    for number in range(12):
-        Window(problem, best, np.random.default_rng(number)).step(number, best, unshaped)
-    share = 0.5 * max(problem.score(earlier).cost / problem.score(best).cost - 1, 0)
-    pairs = stay_close(Request(problem, Deadline()), best, earlier, share, share)
-    assert len(set(pairs.ravel())) == 260
-    assert problem.score(pairs).cost <= (1 + share) * problem.score(best).cost * (1 + 1e-12)
-    assert (pairs[:, :, None] == earlier[:, None]).sum() >= 200
+@pytest.mark.parametrize('targets', [60, 130])
+def test_after_a_step_far_fewer_cameras_switch_than_afresh(objective, targets, ticking_clock):
+    first, options = make_scene('scattered', targets), {'time_limit': 0.05}
+    earlier = solve(first, objective, **options)
+    steps = np.random.default_rng(0).normal(0, 0.3, first.targets.positions.shape)
+    scene = Scene(first.cameras, first.targets.positions + steps)
+    fresh = solve(scene, objective, **options)
+    sticky = solve(scene, objective, previous=earlier, stickiness=0.02, **options)
+    oracle.check_valid(scene, sticky)
+    assert sticky.value <= 1.03 * fresh.value
+    assert sticky.switches_since(earlier) <= 0.6 * fresh.switches_since(earlier)

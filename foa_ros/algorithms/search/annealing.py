@@ -1,47 +1,46 @@
-"""Lower a sum: plain descent while that pays best, then runs of fading noise on the costs."""
+"""Lower a sum: plain descent while that pays best, then simulated annealing.
+
+A move at a temperature adds Gumbel noise of that size to its costs. Each run cools down to 0, and
+the next one starts hotter or colder, so that it changes about a third of its window.
+"""
 
 import numpy as np
 
-from foa_ros.algorithms.exchanges import best_of_both
-from foa_ros.algorithms.nearest import fill
+from foa_ros.algorithms.baselines.nearest import fill
 from foa_ros.algorithms.problem import tracked
+from foa_ros.algorithms.search import params
+from foa_ros.algorithms.search.crossover import best_of_both
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.rebuilding import Rebuilder
 from foa_ros.algorithms.search.state import Search
 from foa_ros.model.arrays import Floats, Ints
 
-_DESCENT = np.zeros(4)  # the noise of each move in a run
-_FADING = np.append(np.geomspace(1, 0.1, 16), np.zeros(8))
-_FIRST_HEAT, _MAX_HEAT, _HEAT_STEP = 0.08, 3.0, 1.3  # as shares of a target's typical cost
-_WANTED_CHANGE = 0.3  # the share of a window that a run should leave changed
-_QUENCH = 4.0  # the heat falls this much after a run that changed twice that
-_KICK_CHANCE = 0.3
-_NEGLIGIBLE = 5e-4  # a gain for one move, as a share of the window's cost
+_DESCENT = np.zeros(4)  # the temperature of each move in a run
 
 
-def lower_sum(search: Search) -> None:
+def anneal(search: Search) -> None:
     problem, rng, rebuilder = search.problem, search.rng, Rebuilder(search)
-    heat, descent_gain, annealing_gain = _FIRST_HEAT, np.inf, 0.0
+    temperature, descent_gain, annealing_gain = params.FIRST_TEMPERATURE, np.inf, 0.0
     while search.goes_on():
         before, moves, pairs = search.score.cost, search.moves, search.best.copy()
         window = Window(problem, pairs, rng)
         typical = abs(before) / len(tracked(pairs))
         # A window that is a small part of the scene has had few moves yet, so descent goes on.
-        negligible = _NEGLIGIBLE * typical * len(window.targets) ** 2 / problem.n
+        negligible = params.NEGLIGIBLE_GAIN * typical * len(window.targets) ** 2 / problem.n
         descends = descent_gain > max(annealing_gain, negligible)
         if rebuilder.is_due and (rebuilt := rebuilder.rebuild(lambda costs: costs)) is not None:
             descends = False
             _run(search, window, rebuilt, _DESCENT)
         elif descends:
             _run(search, window, pairs, _DESCENT)
-        elif rng.random() < _KICK_CHANCE:
-            window.force_in(pairs, int(rng.choice(window.targets)), greed=0.98)
+        elif rng.random() < params.KICK_CHANCE:
+            window.kick(pairs, int(rng.choice(window.targets)), params.KICK_GREED)
             _run(search, window, fill(problem, pairs, search.deadline), np.tile(_DESCENT, 2))
         else:
             start = np.sort(pairs)
-            _run(search, window, pairs, heat * typical * _FADING)
+            _run(search, window, pairs, temperature * typical * params.COOLING)
             changed = (np.sort(pairs) != start).any(axis=1).sum() / len(window.targets)
-            heat = _next_heat(heat, changed)
+            temperature = _next_temperature(temperature, changed)
         gain = max(before - search.score.cost, 0.0) / max(search.moves - moves, 1)
         if descends:
             descent_gain = gain if descent_gain == np.inf else 0.6 * descent_gain + 0.4 * gain
@@ -49,26 +48,28 @@ def lower_sum(search: Search) -> None:
             annealing_gain = 0.6 * annealing_gain + 0.4 * gain
 
 
-def _next_heat(heat: float, changed: float) -> float:
-    if changed < _WANTED_CHANGE:
-        return min(heat * _HEAT_STEP, _MAX_HEAT)
-    return heat / (_HEAT_STEP if changed <= 2 * _WANTED_CHANGE else _QUENCH)
+def _next_temperature(temperature: float, changed: float) -> float:
+    if changed < params.WANTED_CHANGE:
+        return min(temperature * params.HEATING, params.MAX_TEMPERATURE)
+    return temperature / (
+        params.HEATING if changed <= 2 * params.WANTED_CHANGE else params.QUENCHING
+    )
 
 
-def _run(search: Search, window: Window, pairs: Ints, noises: Floats) -> None:
-    noise = 0.0
+def _run(search: Search, window: Window, pairs: Ints, temperatures: Floats) -> None:
+    temperature = 0.0
 
     def shape(costs: Floats, *_: Ints) -> Floats:
-        if noise:
-            costs += noise * np.log(search.rng.standard_exponential(costs.shape) + 1e-30)
+        if temperature:
+            costs += temperature * np.log(search.rng.standard_exponential(costs.shape) + 1e-30)
         return costs
 
-    for number in range(len(noises)):
+    for number in range(len(temperatures)):
         if search.deadline.passed:
             break
-        noise = noises[number]
+        temperature = temperatures[number]
         window.step(number, pairs, shape)
         search.moves += 1
     # A run that is worse as a whole has often improved some corner of the site.
-    is_descent = noises is _DESCENT
+    is_descent = temperatures is _DESCENT
     search.offer(pairs if is_descent else best_of_both(search.problem, search.best, pairs))

@@ -8,35 +8,31 @@ by their cost so far, and by how many good triples each open target and camera s
 import numpy as np
 
 from foa_ros.algorithms.deadline import Deadline
-from foa_ros.algorithms.search.soft_prices import balance, regrets
+from foa_ros.algorithms.search import params
+from foa_ros.algorithms.search.newton import newton_prices, regrets
 from foa_ros.model.arrays import Floats, Ints
 
-_SHORTLIST = 28
-_GOOD_RANK = 7  # a target's pairs down to about this rank count as good
-_BRANCHING = 3
-_LOOKAHEAD = 0.45
-_LEVELS = 5
 _DEAD_END = 1e-4  # the strength of an item that has no good triple left
 
 
 def beam_search(table: Floats, width: int, sharpness: float, deadline: Deadline) -> Ints | None:
     """Two columns of the (targets, cameras, cameras) table for each target; None at a dead end."""
     first, second = np.triu_indices(table.shape[1], 1)
-    if np.isinf(table.min(axis=(1, 2))).any() or len(first) <= _SHORTLIST:
+    if np.isinf(table.min(axis=(1, 2))).any() or len(first) <= params.BEAM_PAIRS:
         return None
     table = regrets(table)
     costs = table[:, first, second]
-    prices = np.zeros(table.shape[1], dtype=np.float32)
-    softness = 4 * _spread(costs, _SHORTLIST)
-    for _ in range(_LEVELS):
+    prices: Floats = np.zeros(table.shape[1], dtype=np.float32)
+    temperature = 4 * _spread(costs, params.BEAM_PAIRS)
+    for _ in range(params.BEAM_LEVELS):
         with np.errstate(all='ignore'):
-            prices = balance(table, prices, softness)[0]
+            prices = newton_prices(table, prices, temperature)[0]
         reduced = costs + (prices[first] + prices[second])
-        softness = max(softness / 3, _spread(reduced, _GOOD_RANK) / sharpness)
-    reduced = (reduced - reduced.min(axis=1, keepdims=True)) / softness
-    best = np.argpartition(reduced, _SHORTLIST, axis=1)[:, :_SHORTLIST]
+        temperature = max(temperature / 3, _spread(reduced, params.GOOD_RANK) / sharpness)
+    reduced = (reduced - reduced.min(axis=1, keepdims=True)) / temperature
+    best = np.argpartition(reduced, params.BEAM_PAIRS, axis=1)[:, : params.BEAM_PAIRS]
     options = np.stack([first[best], second[best]], axis=-1)
-    idle_weights = np.exp(-np.maximum(prices, 0) / softness) * (len(prices) > 2 * len(table))
+    idle_weights = np.exp(-np.maximum(prices, 0) / temperature) * (len(prices) > 2 * len(table))
     return _search(
         options, np.take_along_axis(reduced, best, axis=1), idle_weights, width, deadline
     )
@@ -69,7 +65,7 @@ def _search(
     spent, keys, paths = np.zeros(1), np.zeros(1, dtype=np.int64), np.empty((1, 0), dtype=int)
     for _ in range(count):
         strength = usable.astype(np.float32) @ support + base
-        promise = spent - (np.log(strength) * is_open).sum(axis=1) * _LOOKAHEAD
+        promise = spent - (np.log(strength) * is_open).sum(axis=1) * params.LOOKAHEAD
         kept = np.argsort(promise)[:width]
         weakest = np.where(is_open[kept] & may_branch, strength[kept], np.inf).argmin(axis=1)
         rows, triples = np.nonzero(usable[kept] & covers.T[weakest])
@@ -79,9 +75,9 @@ def _search(
         guess = (
             promise[parents]
             + costs[triples]
-            + np.log(strength[parents, weakest[rows]]) * _LOOKAHEAD
+            + np.log(strength[parents, weakest[rows]]) * params.LOOKAHEAD
         )
-        order = np.argsort(guess)[: _BRANCHING * width]
+        order = np.argsort(guess)[: params.BRANCHING * width]
         order = order[np.unique(keys[parents[order]] + marks[triples[order]], return_index=True)[1]]
         parents, triples = parents[order], triples[order]
         usable, is_open = usable[parents] & compatible[triples], is_open[parents] & ~covers[triples]

@@ -1,17 +1,18 @@
 """Large moves. Each is one assignment problem over a window of targets, and changes `pairs`."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from foa_ros.algorithms.matching import match_sum
-from foa_ros.algorithms.problem import Problem, Shaping, tracked
+from foa_ros.algorithms.matching.bipartite import match_sum
+from foa_ros.algorithms.problem import Problem, tracked
+from foa_ros.algorithms.search import params
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
-WHOLE_SCENE = 110  # up to this many targets, a window holds them all
-_WINDOW = 64
-_SPARE_CAMERAS = 96
-_NEAR_CAMERAS = 24
+# What a move minimises, given the true costs and their (broadcasting) target and camera indices.
+Shaping = Callable[[Floats, Ints, Ints, Ints], Floats]
 
 
 class Window:
@@ -29,7 +30,7 @@ class Window:
         """The neighbours of one target, who compete for its cameras, or else a random sample."""
         problem, rng = self._problem, self._rng
         targets = np.flatnonzero(problem.may_pair)
-        if len(targets) <= WHOLE_SCENE:
+        if len(targets) <= params.WHOLE_SCENE:
             return targets
         points = problem.scene.target_points
         centre = int(rng.choice(targets)) if focus is None else focus
@@ -43,7 +44,7 @@ class Window:
             # Most targets wait; without this, a window would hold few cameras to trade.
             waiting = ~np.isin(targets, held) & (targets != centre)
             remoteness[waiting & (rng.random(len(targets)) > len(held) / len(targets))] = np.inf
-        return targets[np.argpartition(remoteness, _WINDOW)[:_WINDOW]]
+        return targets[np.argpartition(remoteness, params.WINDOW)[: params.WINDOW]]
 
     def _is_local(self, pairs: Ints, centre: int, remoteness: Floats) -> bool:
         """Whether only its neighbours can want this target's cameras."""
@@ -51,12 +52,12 @@ class Window:
         if problem.sight.counts[centre] < problem.m / 4:
             return True
         reach = ((scene.camera_points[pairs[centre]] - scene.target_points[centre]) ** 2).sum(1)
-        return bool((remoteness < reach.max()).sum() < _WINDOW)
+        return bool((remoteness < reach.max()).sum() < params.WINDOW)
 
     def spare_cameras(self, pairs: Ints) -> Ints:
         free = self._problem.free_cameras(pairs)
         spare = np.flatnonzero(free if self._useful is None else free & self._useful)
-        count = max(_SPARE_CAMERAS, 6000 // len(self.targets))
+        count = max(params.SPARE_CAMERAS, 6000 // len(self.targets))
         return spare if len(spare) <= count else self._rng.choice(spare, count, replace=False)
 
     def swap_partners(self, pairs: Ints, shape: Shaping, guide: Ints | None = None) -> None:
@@ -91,8 +92,12 @@ class Window:
         else:
             self.swap_partners(pairs, shape, None if number % 2 else guide)
 
-    def force_in(self, pairs: Ints, target: int, greed: float) -> None:
-        """Give `target` a new pair at others' expense, and mend their loss where that is possible.
+    def descend(self, pairs: Ints, moves: int) -> None:
+        for number in range(moves):
+            self.step(number, pairs, lambda costs, *_: costs)
+
+    def kick(self, pairs: Ints, target: int, greed: float) -> None:
+        """Give `target` a new pair at others' expense, and repair their loss where possible.
 
         With `greed` 0 the pair is any that is allowed; with 1 it is the best of a sample.
         """
@@ -115,13 +120,13 @@ class Window:
     def _sample(self, cameras: Ints, target: int) -> Ints:
         """The nearest, without which a hard target has no good pair, and others at random."""
         cameras = self._rng.permutation(cameras)
-        if len(cameras) <= _WINDOW:
+        if len(cameras) <= params.WINDOW:
             return cameras
-        near = self._problem.nearest_first(target, cameras)[:_NEAR_CAMERAS]
-        return np.concatenate([near, cameras[~np.isin(cameras, near)]])[:_WINDOW]
+        near = self._problem.nearest_first(target, cameras)[: params.NEAR_CAMERAS]
+        return np.concatenate([near, cameras[~np.isin(cameras, near)]])[: params.WINDOW]
 
     def take(self, pairs: Ints, target: int, cameras: Ints) -> None:
-        """Give `target` these cameras, and mend the loss of those who had them."""
+        """Give `target` these cameras, and repair the loss of those who had them."""
         problem = self._problem
         pairs[target] = UNTRACKED
         rows = self.targets[pairs[self.targets, 0] != UNTRACKED]

@@ -4,26 +4,21 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from foa_ros.algorithms.interleave import match_pairs
-from foa_ros.algorithms.locality import is_local
-from foa_ros.algorithms.matching import match_sum
-from foa_ros.algorithms.nearest import fill
-from foa_ros.algorithms.problem import Problem, tracked, unshaped
+from foa_ros.algorithms.baselines.nearest import fill
+from foa_ros.algorithms.matching.bipartite import match_sum
+from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.request import Request
+from foa_ros.algorithms.search import params
+from foa_ros.algorithms.search.belief_propagation.rounding import round_beliefs
 from foa_ros.algorithms.search.moves import Window
-from foa_ros.algorithms.search.rounding import round_prices
-from foa_ros.model.arrays import Ints
-
-_MAX_MATCHED_START = 300
-_MATCHING_SECONDS_PER_CELL = 2e-6  # generous, so that a start never takes most of the time
-_MAX_PRICED_CAMERAS = 120  # a Newton step costs their cube
-_POLISHING_MOVES = 6
-_BATCH, _NEAR_CAMERAS, _OTHER_CAMERAS = 40, 4, 100
+from foa_ros.algorithms.search.newton import newton_prices, regrets
+from foa_ros.algorithms.shortlists import is_local
+from foa_ros.model.arrays import Floats, Ints
 
 
 def own_starts(request: Request) -> list[Ints]:
     problem, deadline = request.problem, request.deadline
-    starts = _priced(request)
+    starts = _rounded_relaxation(request)
     is_enough = any(len(problem.waiting(pairs)) == 0 for pairs in starts)
     if (kept := request.kept) is not None:
         starts.append(fill(problem, kept, deadline))
@@ -33,33 +28,35 @@ def own_starts(request: Request) -> list[Ints]:
     if not problem.may_pair.any():
         return [problem.no_pairs()]
     quick = [_in_batches(request)]
-    if problem.sight.is_complete and not (deadline.is_set and _needs_no_rival(problem, quick[0])):
-        quick.append(_interleaved(problem, deadline.left))
+    # Among near cameras the interleaved pairs are poor, unless the near ones locate nothing.
+    if problem.sight.is_complete and (len(problem.waiting(quick[0])) or not is_local(problem)):
+        quick.append(_interleaved(problem))
     if deadline.is_set:
-        return [*starts, fill(problem, _most_promising(problem, quick), deadline.share(0.4))]
+        chosen = _most_promising(problem, quick)
+        return [*starts, fill(problem, chosen, deadline.share(params.FILL_SHARE))]
     return starts + [fill(problem, pairs, deadline) for pairs in (*quick, problem.no_pairs())]
 
 
-def _needs_no_rival(problem: Problem, batched: Ints) -> bool:
-    """Among near cameras INTERLEAVE's wide pairs are poor, unless the near ones locate nothing."""
-    return len(problem.waiting(batched)) == 0 and is_local(problem)
-
-
-def _priced(request: Request) -> list[Ints]:
-    """The start that prices give, where a sum is tabulated and the cameras are enough for all."""
+def _rounded_relaxation(request: Request) -> list[Ints]:
+    """For a small sum with cameras for all, whose linear relaxation is nearly integral."""
     problem = request.problem
-    if problem.table is None or problem.objective.bottleneck or problem.m > _MAX_PRICED_CAMERAS:
+    targets, cameras = np.flatnonzero(problem.may_pair), np.arange(problem.m)
+    if problem.table is None or problem.objective.bottleneck or problem.m > params.NEWTON_CAMERAS:
         return []
-    if problem.sight.is_complete and problem.scene.camera_line.is_straight:
-        return []  # INTERLEAVE's pairs are as good a start there, in less time
-    targets = np.flatnonzero(problem.may_pair)
     if not 0 < len(targets) <= problem.m // 2:
         return []
-    pairs = problem.no_pairs()
-    pairs[targets] = round_prices(problem.table[targets])
-    window = Window(problem, pairs, request.rng())
-    for number in range(_POLISHING_MOVES):
-        window.step(number, pairs, unshaped)
+    if problem.is_pure_geometry and problem.scene.camera_line.is_straight:
+        return []  # the interleaved pairs are as good a start there, in less time
+    prices: Floats = np.zeros(problem.m, dtype=np.float32)
+    with np.errstate(all='ignore'):
+        table = regrets(problem.table[targets])
+        by_camera = np.sort(table.min(axis=1), axis=None)
+        scale = float(by_camera[np.isfinite(by_camera).sum() // 3]) or 1.0
+        for temperature in (scale * params.START_TEMPERATURES).tolist():
+            prices, demand = newton_prices(table, prices, temperature)
+    demand = np.where(demand <= 2, demand, 0)  # not NaN
+    pairs = round_beliefs(problem, targets, cameras[None], demand, cameras)
+    Window(problem, pairs, request.rng()).descend(pairs, 6)
     return [pairs]
 
 
@@ -80,13 +77,13 @@ def _in_batches(request: Request) -> Ints:
     problem, scene, rng = request.problem, request.problem.scene, request.rng()
     pairs, free, targets = problem.no_pairs(), np.ones(problem.m, dtype=bool), _by_priority(problem)
     tree = cKDTree(scene.camera_points)
-    for batch in np.array_split(targets, 1 + len(targets) // _BATCH):
+    for batch in np.array_split(targets, 1 + len(targets) // params.BATCH):
         if request.deadline.passed:
             break
-        near = tree.query(scene.target_points[batch], min(_NEAR_CAMERAS, problem.m))[1]
+        near = tree.query(scene.target_points[batch], min(params.BATCH_NEAR_CAMERAS, problem.m))[1]
         others = np.flatnonzero(free & problem.sight.cameras_of_any(batch))
-        if len(others) > _OTHER_CAMERAS:
-            others = rng.choice(others, _OTHER_CAMERAS, replace=False)
+        if len(others) > params.BATCH_OTHER_CAMERAS:
+            others = rng.choice(others, params.BATCH_OTHER_CAMERAS, replace=False)
         offered = np.union1d(near[free[near]], others)
         distances = cdist(scene.target_points[batch], scene.camera_points[offered])
         distances[~problem.sight.sees(batch[:, None], offered)] = np.inf
@@ -101,13 +98,10 @@ def _in_batches(request: Request) -> Ints:
     return pairs
 
 
-def _interleaved(problem: Problem, seconds: float) -> Ints:
-    """INTERLEAVE's pairs; where matching them takes too long, dealt in order along the line."""
-    left, right = problem.outer_halves()
-    if problem.n <= _MAX_MATCHED_START and problem.n**2 * _MATCHING_SECONDS_PER_CELL < seconds:
-        return match_pairs(problem, left, right)
+def _interleaved(problem: Problem) -> Ints:
+    """INTERLEAVE's pairs, dealt in order along the line in place of its matching."""
     targets = _by_priority(problem)
     along = problem.scene.camera_line.locate(problem.scene.target_points[targets])[0]
     pairs = problem.no_pairs()
-    pairs[targets[np.argsort(along)]] = np.column_stack([left, right])
+    pairs[targets[np.argsort(along)]] = np.column_stack(problem.outer_halves())
     return problem.allowed_part(pairs)

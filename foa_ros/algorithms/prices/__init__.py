@@ -1,1 +1,0 @@
-"""Bounds from a price on each camera."""
