@@ -68,7 +68,8 @@ def limited_scene(layout, seed, n=None, m=None):
 
 def with_penalties(scene, penalties):
     limits = {
-        name: getattr(scene, name) for name in ('min_baseline', 'min_angle', 'walls', 'visible')
+        name: getattr(scene, name)
+        for name in ('min_baseline', 'min_angle', 'walls', 'visible', 'obstacles')
     }
     return Scene(scene.cameras, scene.targets, penalties=penalties, **limits)
 
