@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from foa_ros.algorithms.coverage import best_errors
+from foa_ros.algorithms.coverage_map import best_errors
 from foa_ros.model.arrays import Floats
 from foa_ros.model.scene import Targets
 from foa_ros.model.site import Site
