@@ -26,7 +26,8 @@ def read_bytes(path: str | Path, options: ReadOptions) -> bytes:
     options.before_reading(path)
     try:
         with open(os.path.expanduser(path), 'rb') as file:
-            data = file.read(MAX_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size or MAX_BYTES  # a pipe has none
+            data = file.read(min(size, MAX_BYTES) + 1)
     except OSError as error:
         raise ValueError(f'cannot read {path}: {error.strerror}') from None
     refuse_foreign(path, data)

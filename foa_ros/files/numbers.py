@@ -9,8 +9,8 @@ _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}[.,]\d{3}')
 _PLAIN = re.compile(r'[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|\+?\.?inf(inity)?', re.IGNORECASE)
 _SEXAGESIMAL = re.compile(
     r"""(?P<before>[NSEW+-]?)\s*(?P<degrees>\d[\d.,]*)\s*(?:[°º˚:]|deg|d)?
-    (?:(?<![\d.,])[\s-]*(?P<minutes>\d[\d.,]*)\s*['′’´:m]?
-    (?:(?<![\d.,])[\s-]*(?P<seconds>\d[\d.,]*)\s*(?:["″”]|['′’´]{2})?)?)?
+    (?:[\s-]*(?<![\d.,])(?P<minutes>\d[\d.,]*)\s*['′’´:m]?
+    (?:[\s-]*(?<![\d.,])(?P<seconds>\d[\d.,]*)\s*(?:["″”]|['′’´]{2})?)?)?
     \s*(?P<after>[NSEW]?)""",
     re.IGNORECASE | re.VERBOSE,
 )

@@ -108,7 +108,11 @@ def _with_units_row(sheet: Sheet) -> Sheet:
     words = [columns.words_of(cell) for cell in cells]
     units = sum(bool(w) and set(w) <= columns.UNIT_WORDS for w in words)
     is_aligned = sheet.delimiter != WHITE_SPACE or len(cells) == len(sheet.headings)
-    if units < 2 or not is_aligned or any(re.match(r'[-+.]?\d', cell) for cell in cells):
+    if (
+        units < min(2, sum(map(bool, words)))
+        or not is_aligned
+        or any(re.match(r'[-+.]?\d', cell) for cell in cells)
+    ):
         return replace(sheet, rows=chain(first, sheet.rows))
     headings = [
         f'{heading} ({unit[0]})' if unit and unit[0] in columns.UNIT_WORDS else heading

@@ -96,3 +96,29 @@ def test_a_topic_of_another_name_is_listed_and_can_be_remapped(foa, site, from_t
         'target_poses=/people',
     )
     assert json.loads(run.out) == pytest.approx(from_table)
+
+
+def test_targets_that_report_in_turn_are_kept_between_their_reports(foa, site):
+    rows = [f'{4 * k},boat{k % 4},{30 + 5 * (k % 4)},{20 + k / 10}' for k in range(12)]
+    Path('boats.csv').write_text('\n'.join(['time,id,x,y', *rows]))
+    fitted, long, short = (
+        foa('replay', 'boats.csv', site, '--json', *flags)
+        for flags in ((), ('--target-timeout', 99), ('--target-timeout', 1))
+    )
+    assert 'each is kept for 19 s' in fitted.err
+    assert json.loads(fitted.out)['tracked_share'] == json.loads(long.out)['tracked_share'] < 1
+    assert 'lost and came back 8 times' in short.err
+
+
+def test_an_animation_keeps_the_pace_of_the_recording(foa, site):
+    image = pytest.importorskip('PIL.Image')
+    Path('slow.csv').write_text('time,id,x,y\n0,a,30,20\n20,a,31,20\n100,a,35,20')
+    foa('replay', 'slow.csv', site, '--animation', 'a.gif')
+    with image.open('a.gif') as gif:
+        durations = [gif.seek(k) or gif.info['duration'] for k in range(gif.n_frames)]
+    assert durations[:2] == [4000, 16000]  # five times real time
+
+
+def test_a_ros_1_bag_is_refused_by_name(foa):
+    Path('old.bag').write_bytes(b'#ROSBAG V2.0\n')
+    assert 'is a ROS 1 bag' in foa('replay', 'old.bag', status=2).err
