@@ -1,9 +1,13 @@
-"""What sensors report, as plain arrays. Nothing here is checked yet: any number may be NaN."""
+"""What sensors report, as plain arrays. Nothing here is checked yet: any number may be NaN.
+
+A `stamp` is in nanoseconds, by its source's clock; 0 means that the source gives none.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from foa_ros.model.arrays import Floats
+from foa_ros.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -12,7 +16,33 @@ class Detections:
     ids: Sequence[str] | None = None  # an empty id is a missing one
     priorities: Floats | None = None
     frame: str = ''
-    stamp: int = 0  # nanoseconds
+    stamp: int = 0
+    errors: Floats | None = None  # RMS distances from the truth, where the source states them
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Targets as a tracker estimates them, all at one moment."""
+
+    ids: Sequence[str]
+    positions: Floats  # (n, 3)
+    velocities: Floats  # (n, 3)
+    errors: Floats  # (n,) RMS distances from the truth
+    priorities: Floats  # (n,)
+    frame: str = ''
+    stamp: int = 0
+    covariances: Floats | None = None  # (n, 3, 3), of the positions
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """Directions in which one camera keeps seeing something that no track explains."""
+
+    origins: Floats  # (n, 3), the cameras' positions
+    directions: Floats  # (n, 3)
+    cameras: Sequence[str]
+    frame: str = ''
+    stamp: int = 0
 
 
 @dataclass(frozen=True)
@@ -24,11 +54,69 @@ class Poses:
     child_frame: str = ''  # the name of the posed frame, where the source gives one
 
 
+class Bearing(NamedTuple):
+    camera: str
+    target: str  # empty for a bearing without a label
+    direction: Sequence[float]  # in the camera's base frame, of any length
+    stamp: int = 0
+
+
 @dataclass(frozen=True)
-class Recording:
-    """One input of a recorded run. `camera` names the one that a single pose belongs to."""
+class ImagePoints:
+    """What a detector found in one image."""
+
+    pixels: Floats  # (n, 2): u to the right and v down
+    stamp: int = 0
+    ids: Sequence[str] | None = None  # the detector's own, which hold for this camera only
+    sizes: Floats | None = None  # (n, 2), of the boxes around the pixels
+    hypotheses: Sequence[Sequence[tuple[str, float]]] | None = None  # classes and their scores
+
+
+@dataclass(frozen=True)
+class Intrinsics:
+    """A camera's calibration, as in sensor_msgs/CameraInfo."""
+
+    size: tuple[int, int]  # width and height at full resolution
+    matrix: tuple[float, ...]  # K, row by row
+    model: str = ''
+    distortion: tuple[float, ...] = ()
+    binning: tuple[int, int] = (0, 0)
+    region: tuple[int, int, int, int] = (0, 0, 0, 0)  # x, y, width, height
+    stamp: int = 0
+
+
+@dataclass(frozen=True)
+class JointPositions:
+    names: Sequence[str]
+    positions: Sequence[float]
+    stamp: int = 0
+
+
+@dataclass(frozen=True)
+class MapGrid:
+    cells: Ints  # (rows, columns), as in nav_msgs/OccupancyGrid
+    resolution: float
+    origin: Poses
+
+
+Content = (
+    Detections
+    | Tracks
+    | Sightings
+    | Poses
+    | Bearing
+    | ImagePoints
+    | Intrinsics
+    | JointPositions
+    | MapGrid
+)
+
+
+class Recording(NamedTuple):
+    """One input, and the time in seconds at which it arrived."""
 
     time: float
-    content: Detections | Poses
-    camera: str | None = None
+    content: Content
+    camera: str | None = None  # whose own topic it came on
     latched: bool = False
+    topic: str = ''

@@ -1,0 +1,99 @@
+"""When a message was measured, on our own clock, whatever its source's clock says."""
+
+from collections import deque
+from collections.abc import Hashable
+
+from foa_ros.model.faults import CLOCK_OFFSET, Faults
+
+_AHEAD = 0.03  # seconds in the future that a coarse /clock or NTP explains
+_OTHER_EPOCH = 60.0  # an offset this large is a bag or a simulator, whose sources share one clock
+_SAMPLES = 25
+_STEADY = 0.01  # a smaller change of an offset is jitter, and would only shake the tracks
+_STRIKES = 3  # impossible stamps in a row that mean that the source's clock has stepped
+_FROZEN = 0.1
+_MAX_SOURCES = 100_000
+
+
+class _Clock:
+    def __init__(self) -> None:
+        self.lags: deque[float] = deque(maxlen=_SAMPLES)
+        self.offset = self.since = 0.0
+        self.stamp = self.strikes = 0
+
+
+class Clocks:
+    """A stamp up to `max_delay` in the past is believed. Other clocks get an estimated offset.
+
+    Arrival alone cannot tell an offset from a delay, so such a source is taken to be as late as the
+    believed sources of its kind.
+    """
+
+    def __init__(self, faults: Faults) -> None:
+        self._faults = faults
+        self._clocks: dict[tuple[str, Hashable], _Clock] = {}
+        self._usual_lags: dict[str, float] = {}
+        self._epoch = 0.0  # the offset that the sources of another epoch share
+        self._last_believed = -float('inf')
+
+    def age(
+        self, kind: str, source: Hashable, stamp: int, arrival: float, max_delay: float
+    ) -> tuple[float, float] | None:
+        """Seconds from measurement to arrival, and their doubt; None for a stray stamp."""
+        if stamp == 0:
+            return 0.0, 0.0
+        lag = arrival - stamp / 1e9
+        if (clock := self._clocks.get((kind, source))) is None:
+            if len(self._clocks) >= _MAX_SOURCES:
+                self._clocks.clear()
+            clock = self._clocks[kind, source] = _Clock()
+        if not clock.offset and -_AHEAD <= lag <= max_delay:
+            clock.lags.append(lag)
+            clock.strikes, self._last_believed = 0, arrival
+            usual = self._usual_lags.get(kind, lag)
+            self._usual_lags[kind] = usual + 0.05 * (lag - usual)
+            return lag, 0.0
+        if stamp != clock.stamp:
+            clock.stamp, clock.since = stamp, arrival
+            self._estimate(clock, kind, lag, max_delay)
+        elif clock.offset and arrival - clock.since > _FROZEN:
+            self._faults.add(CLOCK_OFFSET, f'the stamps of {kind} {source!r} stand still: ignored')
+            return 0.0, 0.0
+        if clock.strikes:
+            return None
+        if not clock.offset:
+            return lag, 0.0
+        way = 'behind' if clock.offset > 0 else 'ahead'
+        detail = f'the clock of {kind} {source!r} is about {abs(clock.offset):.2f} s {way}'
+        self._faults.add(CLOCK_OFFSET, f'{detail}: corrected by the times of arrival')
+        is_shared = clock.offset == self._epoch and self._only_other_epoch(arrival)
+        doubt = 0.0 if is_shared else _STEADY + abs(self._usual_lags.get(kind, 0.0)) / 2
+        return lag - clock.offset, doubt
+
+    def stamp_of(self, seconds: float) -> int:
+        """The stamp for output: by our clock, unless every source lives in another epoch."""
+        offset = self._epoch if self._only_other_epoch(seconds) else 0.0
+        return max(round((seconds - offset) * 1e9), 0)
+
+    def _only_other_epoch(self, now: float) -> bool:
+        return abs(now - self._last_believed) > _OTHER_EPOCH
+
+    def _estimate(self, clock: _Clock, kind: str, lag: float, max_delay: float) -> None:
+        is_possible = -0.25 <= lag - clock.offset <= max_delay
+        clock.strikes = 0 if is_possible or not clock.lags else clock.strikes + 1
+        if clock.strikes >= _STRIKES:
+            clock.lags.clear()
+            clock.strikes = 0
+        if clock.strikes:
+            return
+        clock.lags.append(lag)
+        # Delays only add, so the quickest messages tell most; the very quickest may be a stray.
+        least = sorted(clock.lags)[len(clock.lags) // 5]
+        offset = least - self._usual_lags.get(kind, 0.0)
+        if -_AHEAD <= least <= max_delay:
+            clock.offset = 0.0
+        elif abs(offset) > _OTHER_EPOCH:
+            if not -0.25 <= offset - self._epoch <= max_delay:
+                self._epoch = offset
+            clock.offset = self._epoch
+        elif abs(offset - clock.offset) > _STEADY:
+            clock.offset = offset

@@ -1,0 +1,89 @@
+"""From pixels of a raw image to directions, with the lens models of sensor_msgs/CameraInfo."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.observations import Intrinsics
+
+# The most coefficients of each model, in OpenCV's order; fewer are filled with zeros.
+_COEFFICIENTS = {'plumb_bob': 5, 'rational_polynomial': 12, 'equidistant': 4}
+_NEWTON_STEPS, _CONVERGED, _NUDGE = 20, 1e-9, 1e-7
+_BORDER = 1.0  # pixels; detectors differ on whether a box includes its last row
+
+
+class Lens:
+    """Raises a ValueError for a calibration that cannot be used."""
+
+    def __init__(self, intrinsics: Intrinsics) -> None:
+        fx, skew, cx, _, fy, cy = intrinsics.matrix[:6]
+        terms = np.array(intrinsics.distortion, dtype=float)
+        if not np.isfinite([*intrinsics.matrix, *terms]).all():
+            raise ValueError('its camera_info is not finite')
+        if not (fx > 0 and fy > 0):
+            raise ValueError('its camera_info has no focal length: the camera is not calibrated')
+        model = intrinsics.model or ('' if terms.any() else 'plumb_bob')
+        if model not in _COEFFICIENTS:
+            known = ', '.join(_COEFFICIENTS)
+            raise ValueError(f'its lens model {model[:40]!r} is unknown; known are {known}')
+        if terms[_COEFFICIENTS[model] :].any():
+            raise ValueError(f'its lens model {model} has at most {_COEFFICIENTS[model]} terms')
+        self._is_fisheye, self._terms = model == 'equidistant', np.append(terms, np.zeros(12))[:12]
+        self._focal, self._centre, self._skew = complex(fx, fy), complex(cx, cy), skew
+        self._binning = np.maximum(intrinsics.binning, 1)
+        self._corner, region = np.array(intrinsics.region[:2]), intrinsics.region[2:]
+        self._size = np.array(region if all(region) else intrinsics.size) / self._binning
+
+    def directions(self, pixels: Floats) -> Floats:
+        """Unit vectors with +x along the axis and +z up; NaN where the model has no answer."""
+        u, v = (pixels * self._binning + self._corner).T
+        with np.errstate(all='ignore'):
+            y = (v - self._centre.imag) / self._focal.imag
+            seen = (u - self._centre.real - self._skew * y) / self._focal.real + 1j * y
+            distort = self._fisheye if self._is_fisheye else self._brown_conrady
+            ideal = _inverse(distort, seen) if self._terms.any() else seen
+            if self._is_fisheye:  # its radius is the angle from the axis
+                ahead, aside = np.cos(np.abs(ideal)), ideal * np.sinc(np.abs(ideal) / np.pi)
+            else:
+                ahead = 1 / np.hypot(1, np.abs(ideal))
+                aside = ideal * ahead
+        return np.column_stack([ahead, -aside.real, -aside.imag])
+
+    def is_cut(self, pixels: Floats, sizes: Floats | None) -> Bools:
+        """Which boxes touch the border, so that their centre is false, or lie outside."""
+        if not self._size.all():
+            return np.zeros(len(pixels), dtype=bool)
+        with np.errstate(all='ignore'):
+            reach = (
+                -_BORDER if sizes is None else np.where(sizes > 0, sizes / 2 + _BORDER, -_BORDER)
+            )
+            return np.asarray(((pixels < reach) | (pixels + reach >= self._size)).any(axis=1))
+
+    def _brown_conrady(self, point: np.ndarray) -> np.ndarray:
+        k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 = self._terms
+        x, y, r2 = point.real, point.imag, np.abs(point) ** 2
+        radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
+        right = 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + r2 * (s1 + r2 * s2)
+        down = p1 * (r2 + 2 * y * y) + 2 * p2 * x * y + r2 * (s3 + r2 * s4)
+        return np.asarray(point * radial + right + 1j * down)
+
+    def _fisheye(self, point: np.ndarray) -> np.ndarray:
+        (k1, k2, k3, k4), r2 = self._terms[:4], np.abs(point) ** 2
+        return np.asarray(point * (1 + r2 * (k1 + r2 * (k2 + r2 * (k3 + r2 * k4)))))
+
+
+def _inverse(distort: Callable[[np.ndarray], np.ndarray], seen: np.ndarray) -> np.ndarray:
+    """Newton's method on points of the image plane, which are written as complex numbers."""
+    point = seen.copy()
+    for _ in range(_NEWTON_STEPS):
+        here = distort(point)
+        miss = seen - here
+        by_x, by_y = ((distort(point + nudge) - here) / _NUDGE for nudge in (_NUDGE, _NUDGE * 1j))
+        determinant = (by_x.conj() * by_y).imag
+        if not (np.abs(miss) > _CONVERGED).any():
+            break
+        point += ((miss.conj() * by_y).imag + 1j * (by_x.conj() * miss).imag) / determinant
+    # Far out a polynomial folds back, and has false solutions.
+    is_true = (np.abs(miss) <= _CONVERGED) & (determinant > 0) & ((point.conj() * seen).real >= 0)
+    return np.where(is_true, point, complex(np.nan, np.nan))
