@@ -2,7 +2,8 @@ from glob import glob
 
 from setuptools import find_packages, setup
 
-PLOT, BAGS = ['matplotlib>=3.5'], ['rosbags>=0.10']
+PLOT, BAGS = ['matplotlib>=3.5'], ['rosbags>=0.11']
+TERRAIN, FORMATS = ['rasterio>=1.2'], ['openpyxl>=3.0', 'defusedxml>=0.7']
 
 setup(
     name='foa_ros',
@@ -18,20 +19,42 @@ setup(
         ('share/foa_ros/launch', glob('launch/*.launch.py')),
         ('share/foa_ros/config', glob('config/*')),
     ],
-    install_requires=['numpy>=1.21', 'scipy>=1.8', 'PyYAML>=5.4', 'pyproj>=3.3'],
+    install_requires=[
+        'numpy>=1.21',
+        'scipy>=1.8',
+        'PyYAML>=5.4',
+        'pyproj>=3.3',
+        'transforms3d>=0.3.1',
+        'python-dateutil>=2.8',
+        'Pillow>=9.0',
+    ],
     extras_require={
         # Only for machines without ROS: these wheels would shadow an installed one.
         'ros': ['ros-rclpy[fastrtps]', 'ros-common-interfaces'],
         'plot': PLOT,
         'bags': BAGS,
-        'test': [*PLOT, *BAGS, 'hypothesis', 'pytest', 'pytest-xdist'],
+        'terrain': TERRAIN,
+        'formats': FORMATS,
+        'test': [
+            *PLOT,
+            *BAGS,
+            *TERRAIN,
+            *FORMATS,
+            'opencv-python-headless',
+            'hypothesis',
+            'pytest',
+            'pytest-xdist',
+        ],
         'lint': ['mypy', 'ruff', 'types-PyYAML'],
-        'bench': [*PLOT, 'nrl-tracker', 'ortools'],
+        'bench': [*PLOT, *TERRAIN, 'nrl-tracker', 'ortools', 'stonesoup'],
     },
     entry_points={
         'console_scripts': [
             'assigner_node = foa_ros.nodes.main:assigner_node',
             'sim_node = foa_ros.nodes.main:sim_node',
+            'tracker_node = foa_ros.nodes.main:tracker_node',
+            'gazebo_cue_node = foa_ros.nodes.main:gazebo_cue_node',
+            'gazebo_relay_node = foa_ros.nodes.main:gazebo_relay_node',
             'triangulator_node = foa_ros.nodes.main:triangulator_node',
             'foa = foa_ros.cli.main:main',
         ]

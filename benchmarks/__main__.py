@@ -1,4 +1,4 @@
-"""Run the named parts, or the usual ones, and print their tables as Markdown."""
+"""Run the named parts, or all, and print their tables as Markdown."""
 
 import argparse
 import importlib
@@ -23,16 +23,14 @@ PARTS = (
     'closed_loop',
     'crowd',
 )
-ON_REQUEST = ('foresight',)  # longer than all the others together
 
 
 def main() -> None:
-    known = PARTS + ON_REQUEST
     parser = argparse.ArgumentParser(prog='make bench', description=__doc__)
-    parser.add_argument('parts', nargs='*', metavar='PART', help=', '.join(known))
+    parser.add_argument('parts', nargs='*', metavar='PART', help=', '.join(PARTS))
     parts = parser.parse_args().parts or PARTS
-    if unknown := set(parts) - set(known):
-        parser.error(f'no part {unknown.pop()!r}; choose from: {", ".join(known)}')
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f'no part {unknown.pop()!r}; choose from: {", ".join(PARTS)}')
     OUT.mkdir(parents=True, exist_ok=True)
     print(
         f'{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, '

@@ -12,13 +12,19 @@ from foa_ros.nodes import launching
 
 def nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
-    overrides = launching.solver_choices(arguments) | {'site': arguments['site']}
+    overrides = launching.solver_choices(arguments)
+    site = {'site': arguments['site']}
+    trackers = ['tracker'] if launching.is_true(arguments, 'tracker') else []
     return [
-        launching.foa_node('assigner', arguments, 'assigner.yaml', overrides),
+        launching.foa_node('assigner', arguments, 'assigner.yaml', overrides | site),
+        *(launching.foa_node(name, arguments, 'assigner.yaml', site) for name in trackers),
         *launching.rviz_if_wanted(arguments),
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
     site = launching.declare('site', 'A site file with fixed cameras, limits and walls.')
-    return LaunchDescription([*launching.common_arguments(), site, OpaqueFunction(function=nodes)])
+    tracker = launching.declare('tracker', 'Also start the tracker.', 'false')
+    return LaunchDescription(
+        [*launching.common_arguments(), site, tracker, OpaqueFunction(function=nodes)]
+    )

@@ -8,6 +8,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from foa_ros.messages.inputs import INPUTS
+
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = {
     'model': 0,
@@ -18,10 +20,13 @@ LAYERS = {
 }
 ROSDEP_KEYS = {
     **{name: f'python3-{name}' for name in ('numpy', 'scipy', 'yaml', 'pyproj', 'matplotlib')},
+    **{name: f'python3-{name}' for name in ('rasterio', 'openpyxl', 'defusedxml')},
+    **{name: f'python3-{name}' for name in ('dateutil', 'transforms3d')},
     'PIL': 'python3-pil',
     'tf2_ros': 'tf2_ros_py',
 }
 LAUNCHED = {'rviz2', 'ros2launch'}
+BY_NAME = {kind.message_type.split('/')[0] for kind in INPUTS} | {'rosgraph_msgs'}
 ONLY_FROM_PIP = {'rosbags'}
 
 
@@ -64,4 +69,4 @@ def test_package_xml_lists_exactly_what_the_code_uses():
         - ONLY_FROM_PIP
     )
     listed = {item.text for item in ElementTree.parse(ROOT / 'package.xml').iter('exec_depend')}
-    assert listed == {ROSDEP_KEYS.get(name, name) for name in used} | LAUNCHED
+    assert listed == {ROSDEP_KEYS.get(name, name) for name in used} | LAUNCHED | BY_NAME

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from foa_ros.cli import compare, coverage, generate, replay, solve
+from foa_ros.cli import compare, coverage, gazebo, generate, replay, solve
 
 _COMMANDS = {
     'solve': solve,
@@ -15,6 +15,7 @@ _COMMANDS = {
     'generate': generate,
     'coverage': coverage,
     'replay': replay,
+    'gazebo': gazebo,
 }
 _EXAMPLES = """examples:
   foa generate ring --output yard.yaml

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from foa_ros.fleet.series import Series
 from foa_ros.model.checks import usable_positions
 from foa_ros.model.faults import BAD_POSE, MENDED, Faults
 from foa_ros.model.observations import Poses
@@ -43,10 +44,12 @@ class CameraTable:
             for mount in site.mounts
             if mount.position is not None
         }
+        self.paths: dict[str, Series] = {}  # the recent poses of cameras that move
         self._in_array: list[str] = []
+        self._updated: list[str] = []
         self._silent: set[str] = set()
         self._cameras: Cameras | None = None
-        self._optics: tuple[float, float] | None = None
+        self._asked: tuple[object, ...] = ()
 
     def take_over(self, earlier: 'CameraTable') -> None:
         """Keep the poses of the moving cameras that both tables know."""
@@ -62,12 +65,39 @@ class CameraTable:
         return self._mounts[name]
 
     @property
+    def present(self) -> list[str]:
+        """Those of the site and of `camera_ids`, and any others that `camera_poses` holds."""
+        return list(dict.fromkeys([*self.known, *self._in_array]))
+
+    def has_pose(self, name: str) -> bool:
+        return name in self._poses and name not in self._silent
+
+    def pose_at(self, name: str, time: float) -> tuple[Sequence[float], list[float] | None]:
+        """Position and quaternion as seven numbers, and the doubt of each while it moves."""
+        return self.paths[name].at(time) if name in self.paths else (self._poses[name][0], None)
+
+    def remember(self, time: float | None, keep: float) -> None:
+        """Add what `update` has just taken to the paths. Without a time, it has always stood so."""
+        for name in self._updated:
+            if time is None:
+                self.paths.pop(name, None)
+                continue
+            row, path = self._poses[name][0], self.paths.setdefault(name, Series())
+            if (
+                path.rows
+                and sum(a * b for a, b in zip(row[3:], path.rows[-1][3:], strict=True)) < 0
+            ):
+                row = [*row[:3], *(-part for part in row[3:])]  # the same rotation, but nearby
+            path.add(time, row, keep)
+
+    @property
     def stale(self) -> list[str]:
         """The cameras that fell silent, or are expected and have not reported yet."""
         return sorted(self._silent | {name for name in self.reporting if name not in self._poses})
 
     def update(self, poses: Poses, camera: str | None, now: float, latched: bool) -> bool:
         """One camera's pose, or without `camera` the whole array. Whether anything changed."""
+        self._updated = []
         if camera is not None and camera not in self.known:
             return False  # its topic outlives it for a moment after `camera_ids` changes
         names, changed = [camera or ''], False
@@ -77,6 +107,7 @@ class CameraTable:
                 names = distinct_ids(self._array_ids, len(poses.positions))
                 for name in set(self._in_array[len(names) :]) - self._fixed:
                     self._silent.discard(name)
+                    self.paths.pop(name, None)
                     changed |= self._poses.pop(name, None) is not None
                 self._in_array = names
         rows = np.hstack([poses.positions, poses.orientations]).tolist()
@@ -89,6 +120,7 @@ class CameraTable:
                 changed |= earlier is None or earlier[0] != row or name in self._silent
                 self._poses[name] = row, _NEVER if latched else now
                 self._silent.discard(name)
+                self._updated.append(name)
             else:
                 self._faults.add(BAD_POSE, f'the pose of {name!r} is not finite: left out')
                 if earlier is not None:
@@ -105,11 +137,11 @@ class CameraTable:
         self._silent, self._cameras = silent, None
         return True
 
-    def cameras(self, max_range: float, bearing_noise: float) -> Cameras:
-        if self._cameras is None or self._optics != (max_range, bearing_noise):
-            names = [name for name in self._poses if name not in self._silent]
+    def cameras(self, max_range: float, bearing_noise: float, without: frozenset[str]) -> Cameras:
+        if self._cameras is None or self._asked != (max_range, bearing_noise, without):
+            self._asked, absent = (max_range, bearing_noise, without), self._silent | without
+            names = [n for n in self._poses if n not in absent and self.mount(n).assignable]
             rows = np.array([self._poses[name][0] for name in names]).reshape(-1, 7)
             mounts = [self.mount(name) for name in names]
-            self._optics = max_range, bearing_noise
-            self._cameras = cameras_of(mounts, rows[:, :3], rows[:, 3:], *self._optics)
+            self._cameras = cameras_of(mounts, rows[:, :3], rows[:, 3:], max_range, bearing_noise)
         return self._cameras

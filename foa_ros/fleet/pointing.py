@@ -1,4 +1,4 @@
-"""Where each camera should look, in its own frame, and the joint positions that get it there."""
+"""Where each camera should look, in its own frame, and the pan and tilt that get it there."""
 
 import math
 from dataclasses import dataclass
@@ -34,38 +34,7 @@ def aims_of(scene: Scene, result: Result) -> Aims:
     return Aims([names[target] for target in watched.tolist()], local)
 
 
-class Head:
-    """One pan-tilt unit. It remembers its last command, to turn from there the short way."""
-
-    def __init__(self, mount: Mount) -> None:
-        self.mount = mount
-        self._angles: Span | None = None
-
-    def follow(self, offset: list[float] | None, dead_band: float) -> bool:
-        """Aim at `offset`, or home if there is none. Whether the command changed."""
-        earlier = self._angles or self.mount.joints.home or (0.0, 0.0)
-        wanted = self.mount.joints.home if offset is None else _direction(offset, earlier)
-        if wanted is None:
-            return False
-        low, high = self.mount.tilt_limits or (-math.inf, math.inf)
-        pan = _nearest_turn(wanted[0], earlier[0], self.mount.pan_limits)
-        tilt = min(max(wanted[1], low), high)
-        if self._angles and max(abs(pan - earlier[0]), abs(tilt - earlier[1])) <= dead_band:
-            return False
-        self._angles = pan, tilt
-        return True
-
-    def positions(self) -> list[float] | None:
-        """Pan and tilt as the driver wants them; None before the first command."""
-        if self._angles is None:
-            return None
-        joints = self.mount.joints
-        return [
-            s * a + o for s, a, o in zip(joints.signs, self._angles, joints.offsets, strict=True)
-        ]
-
-
-def _direction(offset: list[float], earlier: Span) -> Span:
+def angles_of(offset: list[float], earlier: Span) -> Span:
     x, y, z = offset
     level = math.hypot(x, y)
     if math.hypot(level, z) < _TOUCHING:
@@ -73,15 +42,65 @@ def _direction(offset: list[float], earlier: Span) -> Span:
     return earlier[0] if level < _SINGULAR * abs(z) else math.atan2(y, x), math.atan2(z, level)
 
 
-def _nearest_turn(pan: float, earlier: float, limits: Span | None) -> float:
-    """The same direction, as near to `earlier` as the limits allow; else the nearer limit."""
-    shortest = earlier + math.remainder(pan - earlier, math.tau)
-    if limits is None:
-        return shortest
-    low, high = limits
-    if high < low:
-        high = low + (high - low) % math.tau
-    fewest, most = math.ceil((low - shortest) / math.tau), math.floor((high - shortest) / math.tau)
-    if fewest <= most:
-        return shortest + math.tau * min(max(0, fewest), most)
-    return min(low, high, key=lambda limit: abs(math.remainder(pan - limit, math.tau)))
+def angle_between(first: Span, second: Span) -> float:
+    """Between the directions in which two pairs of pan and tilt look."""
+    level = math.cos(first[1]) * math.cos(second[1]) * math.sin((first[0] - second[0]) / 2) ** 2
+    return 2 * math.asin(math.sqrt(min(abs(math.sin((first[1] - second[1]) / 2) ** 2 + level), 1)))
+
+
+def swing(first: Span, second: Span) -> float:
+    """How far the busier joint must move."""
+    return max(abs(first[0] - second[0]), abs(first[1] - second[1]))
+
+
+def pan_range(mount: Mount) -> Span:
+    """From low to high, also where the limits run across ±π."""
+    low, high = mount.pan_limits or (-math.inf, math.inf)
+    return low, high if low <= high else low + (high - low) % math.tau
+
+
+def can_flip(mount: Mount) -> bool:
+    return mount.tilt_limits is not None and max(map(abs, mount.tilt_limits)) > math.pi / 2
+
+
+def within_limits(mount: Mount, pan: float, tilt: float) -> Span:
+    (low, high), (down, up) = pan_range(mount), mount.tilt_limits or (-math.inf, math.inf)
+    return min(max(pan, low), high), min(max(tilt, down), up)
+
+
+def _ways(mount: Mount, wanted: Span, earlier: Span) -> list[Span]:
+    """Upright and perhaps flipped over, each with the pan nearest to the earlier one."""
+    pan, tilt = wanted
+    ways = [(pan, tilt)]
+    if can_flip(mount):
+        ways += [(pan + math.pi, end - tilt) for end in (math.pi, -math.pi)]
+    return [(earlier[0] + math.remainder(pan - earlier[0], math.tau), tilt) for pan, tilt in ways]
+
+
+def best_reach(mount: Mount, wanted: Span, earlier: Span) -> Span:
+    """The shortest way that the limits allow to look there; else as near to it as they allow."""
+    (low, high), options = pan_range(mount), []
+    for pan, tilt in _ways(mount, wanted, earlier):
+        if not low <= pan <= high:
+            fewest, most = math.ceil((low - pan) / math.tau), math.floor((high - pan) / math.tau)
+            if fewest <= most:
+                pan += math.tau * min(max(0, fewest), most)
+            else:
+                _, pan = min((abs(math.remainder(pan - end, math.tau)), end) for end in (low, high))
+        options.append(within_limits(mount, pan, tilt))
+    if len(options) == 1:
+        return options[0]
+    return min(options, key=lambda way: (round(angle_between(way, wanted), 6), swing(way, earlier)))
+
+
+def nearest_reach(mount: Mount, wanted: Span, earlier: Span, most: float) -> Span:
+    """As near to `wanted` as a head gets by a swing of `most`: at a stop, or keeping its pan."""
+    ahead = math.cos(wanted[1]) * math.cos(wanted[0] - earlier[0])
+    tilt = math.atan2(math.sin(wanted[1]), ahead)
+    by_tilt_alone = earlier[0], earlier[1] + math.remainder(tilt - earlier[1], math.tau)
+    options = [within_limits(mount, *way) for way in _ways(mount, wanted, earlier)]
+    if not can_flip(mount):
+        by_tilt_alone = earlier[0], min(max(by_tilt_alone[1], -math.pi / 2), math.pi / 2)
+    options += [within_limits(mount, *by_tilt_alone), earlier]
+    near = (way for way in options if swing(way, earlier) <= most)
+    return min(near, key=lambda way: angle_between(way, wanted))

@@ -4,15 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from foa_ros.messages.clouds import Columns, cloud_columns
 from foa_ros.model.arrays import Floats
-from foa_ros.model.observations import Detections, Poses
-
-# By the datatype numbers of sensor_msgs/PointField.
-_FIELD_TYPES = dict(
-    enumerate(['i1', 'u1', 'i2', 'u2', 'i4', 'u4', 'f4', 'f8', 'i8', 'u8'], start=1)
+from foa_ros.model.observations import (
+    Bearing,
+    Detections,
+    ImagePoints,
+    Intrinsics,
+    JointPositions,
+    MapGrid,
+    Poses,
+    Sightings,
+    Tracks,
 )
-_CLOUD_FIELDS = ('x', 'y', 'z', 'id', 'priority', 'error')
-_MAX_POINTS = 1_000_000
 
 
 def origin_of(message: Any) -> tuple[str, int]:
@@ -76,42 +80,89 @@ def from_detections(message: Any) -> Detections:
     return Detections(positions, [item.id for item in message.detections], None, frame, stamp)
 
 
-def cloud_columns(message: Any) -> dict[str, np.ndarray]:
-    """The known fields of a PointCloud2, in any order, type, byte order and padding."""
-    height, width, step = message.height, message.width, message.point_step
-    if height * width == 0:
-        return {name: np.empty(0) for name in _CLOUD_FIELDS}
-    if height * width > _MAX_POINTS:
-        raise ValueError(f'the cloud has {height * width} points, and the limit is {_MAX_POINTS}')
-    data = np.frombuffer(message.data, dtype=np.uint8)
-    row_step = max(message.row_step, width * step)
-    if len(data) < (height - 1) * row_step + width * step:
-        raise ValueError(f'the cloud has {len(data)} bytes, too few for {height * width} points')
-    columns = {}
-    for field in message.fields:
-        if field.name not in _CLOUD_FIELDS:
-            continue
-        if field.datatype not in _FIELD_TYPES:
-            raise ValueError(f'field {field.name!r} has the unknown datatype {field.datatype}')
-        kind = np.dtype(('>' if message.is_bigendian else '<') + _FIELD_TYPES[field.datatype])
-        if field.offset + kind.itemsize > step:
-            raise ValueError(f'field {field.name!r} reaches past point_step = {step}')
-        columns[field.name] = np.ndarray(
-            (height, width), kind, data, field.offset, (row_step, step)
-        ).ravel()
-    if missing := [name for name in 'xy' if name not in columns]:
-        raise ValueError(f'the cloud has no field {missing[0]!r}')
-    return columns
+def _floats(columns: Columns, *names: str, default: float = 0.0) -> Floats:
+    absent = np.full(len(next(iter(columns.values()))), default)
+    with np.errstate(invalid='ignore'):
+        return np.column_stack([columns.get(name, absent).astype(float) for name in names])
+
+
+def _ids(columns: Columns, prefix: str = 'target_') -> list[str] | None:
+    if 'name' in columns:
+        return [name.decode(errors='replace') for name in columns['name'].tolist()]
+    if 'id' in columns:
+        return [f'{prefix}{int(n)}' if n % 1 == 0 else '' for n in columns['id'].tolist()]
+    return None
 
 
 def from_cloud(message: Any) -> Detections:
     columns = cloud_columns(message)
-    with np.errstate(invalid='ignore'):
-        axes = [columns.get(name, np.zeros(len(columns['x']))).astype(float) for name in 'xyz']
-        priorities = columns['priority'].astype(float) if 'priority' in columns else None
-    ids = None
-    if 'id' in columns:
-        ids = [
-            f'target_{int(number)}' if number % 1 == 0 else '' for number in columns['id'].tolist()
-        ]
-    return Detections(np.column_stack(axes), ids, priorities, *origin_of(message))
+    priorities, errors = (
+        _floats(columns, name)[:, 0] if name in columns else None for name in ('priority', 'error')
+    )
+    positions = _floats(columns, *'xyz')
+    return Detections(positions, _ids(columns), priorities, *origin_of(message), errors)
+
+
+def from_tracks(message: Any) -> Tracks:
+    columns = cloud_columns(message)
+    if (ids := _ids(columns)) is None:
+        raise ValueError("the cloud has neither a field 'name' nor 'id'")
+    positions, velocities = _floats(columns, *'xyz'), _floats(columns, 'vx', 'vy', 'vz')
+    errors, priorities = _floats(columns, 'error'), _floats(columns, 'priority', default=1.0)
+    return Tracks(ids, positions, velocities, errors[:, 0], priorities[:, 0], *origin_of(message))
+
+
+def from_sightings(message: Any) -> Sightings:
+    fields = ('x', 'y', 'z', 'dx', 'dy', 'dz', 'name')
+    columns = cloud_columns(message, fields, fields)
+    rays = _floats(columns, *fields[:6])
+    return Sightings(rays[:, :3], rays[:, 3:], _ids(columns) or [], *origin_of(message))
+
+
+def from_bearing(message: Any) -> Bearing:
+    (camera, stamp), way = origin_of(message), message.transform.translation
+    return Bearing(camera, message.child_frame_id, (way.x, way.y, way.z), stamp)
+
+
+def from_joint_state(message: Any) -> JointPositions:
+    return JointPositions(message.name, message.position.tolist(), origin_of(message)[1])
+
+
+def from_camera_info(message: Any) -> Intrinsics:
+    region = message.roi
+    return Intrinsics(
+        (message.width, message.height),
+        tuple(message.k.tolist()),
+        message.distortion_model,
+        tuple(message.d.tolist()),
+        (message.binning_x, message.binning_y),
+        (region.x_offset, region.y_offset, region.width, region.height),
+        origin_of(message)[1],
+    )
+
+
+def from_image_points(message: Any) -> ImagePoints:
+    columns = cloud_columns(message, ('u', 'v', 'id'), 'uv')
+    return ImagePoints(_floats(columns, *'uv'), origin_of(message)[1], _ids(columns, ''))
+
+
+def from_boxes(message: Any) -> ImagePoints:
+    """Some detectors stamp each detection, and leave the array's own header empty."""
+    items = message.detections
+    stamp = origin_of(message)[1] or next((origin_of(item)[1] for item in items), 0)
+    boxes = [item.bbox for item in items]
+    rows = [(box.center.position.x, box.center.position.y, box.size_x, box.size_y) for box in boxes]
+    table = np.array(rows, dtype=float).reshape(-1, 4)
+    hypotheses = [
+        [(result.hypothesis.class_id, result.hypothesis.score) for result in item.results]
+        for item in items
+    ]
+    return ImagePoints(table[:, :2], stamp, [item.id for item in items], table[:, 2:], hypotheses)
+
+
+def from_occupancy_grid(message: Any) -> MapGrid:
+    info, cells = message.info, np.asarray(message.data, dtype=np.int8)
+    if len(cells) != info.height * info.width:
+        raise ValueError(f'the map has {len(cells)} cells, not {info.width} by {info.height}')
+    origin = _poses([info.origin], message)
+    return MapGrid(cells.reshape(info.height, info.width), info.resolution, origin)

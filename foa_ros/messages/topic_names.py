@@ -2,6 +2,8 @@
 
 import re
 
+from foa_ros.model.site import Mount
+
 
 def topic_prefix(camera: str) -> str:
     """Each run of characters that ROS forbids becomes `_`; a leading digit gets `camera_`."""
@@ -29,3 +31,7 @@ class TopicNames:
             self._prefixes[camera] = name
             self._taken.add(name)
         return self._prefixes[camera]
+
+    def topic(self, mount: Mount, name: str) -> str:
+        """One of a camera's topics, under the name that the site gives it, if any."""
+        return mount.topics.get(name) or f'{self.prefix(mount.id)}/{name}'

@@ -4,6 +4,7 @@ The executor's thread only stores messages and reports. A worker converts, solve
 a long solve blocks neither input nor parameters nor diagnostics.
 """
 
+from dataclasses import replace
 from threading import Event, Lock, Thread
 from time import monotonic, sleep
 
@@ -11,12 +12,13 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
+from foa_ros.messages import inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_SOLVE, Faults
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
-from foa_ros.nodes import reporter
+from foa_ros.nodes import reporter, sources
 from foa_ros.nodes.assignments import AssignmentWriter
 from foa_ros.nodes.camera_outputs import CameraOutputs
 from foa_ros.nodes.inbox import Inbox
@@ -24,10 +26,10 @@ from foa_ros.nodes.markers import markers_of
 from foa_ros.nodes.outgoing import header
 from foa_ros.nodes.parameters import Parameters
 from foa_ros.nodes.qos import LATCHED
-from foa_ros.nodes.sources import camera_sources, target_sources
 from foa_ros.nodes.transforms import Transforms
 from foa_ros.tracking import health
 from foa_ros.tracking.assigner import Assigner, Decision
+from foa_ros.tracking.bounding import BoundProver
 from foa_ros.tracking.settings import AssignerSettings
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives
@@ -35,6 +37,7 @@ _MARKER_PERIOD = 0.1
 _COMMAND_PERIOD = 1.0
 _LONG_SOLVE = 1.0
 _LISTENERS_TURN = 0.001
+_NEWEST_JOINTS = replace(inputs.JOINT_STATES, depth=1)
 
 
 class AssignerNode(Node):
@@ -49,43 +52,61 @@ class AssignerNode(Node):
         self._inbox = Inbox(self, self._faults)
         self._assignments = self.create_publisher(DiagnosticArray, 'assignments', LATCHED)
         self._markers = self.create_publisher(MarkerArray, 'markers', LATCHED)
-        self._writer, self._camera_outputs = AssignmentWriter(), CameraOutputs(self)
+        self._writer, self._camera_outputs = AssignmentWriter(), CameraOutputs(self, self._names)
         self._reporter = reporter.Reporter(self, self._faults)
+        self._prover = BoundProver()
         self._drawn: Decision | None = None
         self._next_drawing = self._next_repeat = 0.0
         self._solving_since: float | None = None
         self._failure = ''
-        self._stale: list[str] = []
+        self._notes, self._stale = health.warnings(self._assigner), 0
+        self._heads = [m for m in self._fleet.table.known if self._fleet.table.mount(m).assignable]
+        self._clock_seconds = 0.0
+        self._assigner.steering.has_driver = self._has_driver
         self._stopping, self._publishing = Event(), Lock()
         self._listen()
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())
+        self.create_timer(_IDLE_POLL, self._inbox.poll, clock=reporter.steady_clock())
         Thread(target=self._work, daemon=True).start()
 
     def destroy_node(self) -> None:
         self._stopping.set()
+        self._prover.close()
         with self._publishing:
             super().destroy_node()
 
     def _listen(self) -> None:
-        settings, fleet = self._assigner.settings, self._assigner.fleet
-        sources = camera_sources(fleet.table.reporting, self._names, settings.max_cameras)
-        sources += target_sources(settings.max_targets)
-        self._inbox.listen_to(sources, afresh=fleet is not self._fleet)
-        self._fleet = fleet
+        settings, fleet = self._assigner.settings, self._fleet
+        self._fleet, heads = self._assigner.fleet, self._heads
+        wanted = [
+            *sources.pose_sources(self._fleet, self._names),
+            *sources.sources_of([*inputs.TARGETS, inputs.TRACKS], settings.max_targets),
+            *sources.sources_of([inputs.SIGHTINGS], settings.max_cameras),
+            *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS),
+            *sources.own_sources(
+                [_NEWEST_JOINTS], sources.MAX_JOINTS, heads, self._fleet, self._names
+            ),
+        ]
+        self._inbox.listen_to(wanted, afresh=fleet is not self._fleet)
+
+    def _has_driver(self, camera: str) -> bool:
+        topic = self._names.topic(self._assigner.fleet.table.mount(camera), 'joint_states')
+        return bool(self.count_publishers(self.resolve_topic_name(topic)))
 
     def _report(self) -> None:
-        assigner, since = self._assigner, self._solving_since
-        notes = health.warnings(assigner.decision, self._stale)
+        assigner, since, notes = self._assigner, self._solving_since, self._notes
         if since is not None and (seconds := monotonic() - since) > _LONG_SOLVE:
-            notes.insert(0, f'a solve has run for {seconds:.0f} s; the last assignment stands')
+            notes = [f'a solve has run for {seconds:.0f} s; the last assignment stands', *notes]
         totals = {
             'solves': assigner.solves,
             'switches': assigner.switches,
-            'stale_cameras': len(self._stale),
+            'stale_cameras': self._stale,
+            'input': 'tracks' if assigner.targets.has_tracker else 'detections',
             'received_messages': self._inbox.received,
         }
-        self._reporter.report(health.figures(assigner.decision) | totals, notes, self._failure)
+        figures = health.figures(assigner.decision, self._prover.latest) | totals
+        self._reporter.report(figures, [*notes, self._prover.failure or ''], self._failure)
 
     def _work(self) -> None:
         while not self._stopping.is_set():
@@ -107,20 +128,27 @@ class AssignerNode(Node):
                     return
 
     def _step(self, settings: AssignerSettings, site: Site) -> bool:
-        assigner, clock = self._assigner, self.get_clock().now().nanoseconds / 1e9
+        assigner = self._assigner
         if settings is not assigner.settings:
             assigner.configure(settings, site)
+        self._clock_seconds = clock = self._inbox.deliver(assigner.see)
         self._transforms.deliver(clock, site, assigner.fleet.frames.working, assigner.see)
-        self._inbox.deliver(clock, assigner.see)
         has_news = assigner.has_news(clock)
-        self._stale = assigner.fleet.table.stale
-        if has_news:
-            self._solving_since = monotonic()
-            assigner.decide(self._announce)
-            self._solving_since, self._failure = None, ''
-        with self._publishing:
-            if assigner.decision is not None and not self._stopping.is_set():
-                self._follow_up(assigner.decision)
+        try:
+            if has_news:
+                self._solving_since = monotonic()
+                decision = assigner.decide(self._announce)
+                self._prover.offer(decision.scene, decision.result)
+                self._solving_since, self._failure = None, ''
+            else:
+                self._steer()
+        finally:
+            table = assigner.fleet.table
+            self._notes, self._stale = health.warnings(assigner), len(table.stale)
+            self._heads = [camera for camera in table.present if table.mount(camera).assignable]
+            with self._publishing:
+                if assigner.decision is not None and not self._stopping.is_set():
+                    self._follow_up(assigner.decision)
         return has_news
 
     def _announce(self, scene: Scene, result: Result, stamp: int) -> None:
@@ -129,9 +157,24 @@ class AssignerNode(Node):
         with self._publishing:
             if not self._stopping.is_set():
                 self._assignments.publish(self._writer.message(head, result))
-                self._camera_outputs.publish(self._assigner, scene, result, head.stamp, self._names)
-        # The system may wake a listener on this very core, where it would wait for the bound.
+        # The system may wake a listener on this very core, where it would wait for the rest.
         sleep(_LISTENERS_TURN)
+        self._steer(result)
+        with self._publishing:
+            if not self._stopping.is_set():
+                self._camera_outputs.assign(self._assigner, scene, result, head.stamp)
+
+    def _steer(self, result: Result | None = None) -> None:
+        assigner = self._assigner
+        if not (assigner.settings.camera_topics or assigner.framing.knows_heads):
+            return
+        # The solve has taken time, in which the targets have moved on.
+        late = 0.0 if self._solving_since is None else monotonic() - self._solving_since
+        changed = assigner.steer(self._clock_seconds, result, min(late, _LONG_SOLVE))
+        with self._publishing:
+            if assigner.settings.camera_topics and not self._stopping.is_set():
+                heads = [assigner.steering.heads[camera] for camera in changed]
+                self._camera_outputs.command(heads, header('', assigner.targets.stamp).stamp)
 
     def _follow_up(self, decision: Decision) -> None:
         if (now := monotonic()) >= self._next_repeat and self._assigner.settings.camera_topics:

@@ -1,18 +1,19 @@
-"""`<camera>/assignment` and `<camera>/joint_command`."""
+"""`<camera>/assignment`, and each head's commands."""
 
-from array import array
+from collections.abc import Iterable
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
-from sensor_msgs.msg import JointState
 
-from foa_ros.fleet.pointing import Head, aims_of
+from foa_ros.fleet.heads import Head
+from foa_ros.fleet.pointing import aims_of
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.geometry import pan_tilt, quaternions_of
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Mount
+from foa_ros.nodes.commands import Commands
 from foa_ros.nodes.qos import LATCHED, without_events
 from foa_ros.tracking.assigner import Assigner
 
@@ -20,68 +21,65 @@ _NO_OFFSET, _NO_TURN = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]
 
 
 class _CameraOutput:
-    def __init__(self, node: Node, prefix: str, mount: Mount) -> None:
-        self.publishers = [
-            node.create_publisher(
-                kind, f'{prefix}/{name}', LATCHED, event_callbacks=without_events()
-            )
-            for kind, name in ((TransformStamped, 'assignment'), (JointState, 'joint_command'))
-        ]
-        self.head = Head(mount)
-        self._assignment, self._command = TransformStamped(), JointState()
-        self._assignment.header.frame_id = self._command.header.frame_id = mount.id
+    def __init__(self, node: Node, mount: Mount, names: TopicNames) -> None:
+        self.mount, self.commands = mount, Commands(node, mount, names)
+        self.publisher = node.create_publisher(
+            TransformStamped,
+            names.topic(mount, 'assignment'),
+            LATCHED,
+            event_callbacks=without_events(),
+        )
+        self._assignment = TransformStamped()
+        self._assignment.header.frame_id = mount.id
         self._is_idle = False
 
-    def send(
-        self, stamp: Time, target: str, offset: list[float], turn: list[float], dead_band: float
-    ) -> None:
+    def assign(self, stamp: Time, target: str, offset: list[float], turn: list[float]) -> None:
         if target or not self._is_idle:
             message = self._assignment
             message.header.stamp, message.child_frame_id = stamp, target
             shift, rotation = message.transform.translation, message.transform.rotation
             shift.x, shift.y, shift.z = offset
             rotation.x, rotation.y, rotation.z, rotation.w = turn
-            self.publishers[0].publish(message)
+            self.publisher.publish(message)
         self._is_idle = not target
-        if self.head.follow(offset if target else None, dead_band):
-            self._command.header.stamp, self._command.name = (
-                stamp,
-                list(self.head.mount.joints.names),
-            )
-            self._command.position = array('d', self.head.positions() or ())
-            self.publishers[1].publish(self._command)
-
-    def repeat_command(self) -> None:
-        if len(self._command.position):
-            self.publishers[1].publish(self._command)
 
 
 class CameraOutputs:
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, names: TopicNames) -> None:
+        self._node, self._names = node, names
         self._outputs: dict[str, _CameraOutput] = {}
 
-    def publish(
-        self, assigner: Assigner, scene: Scene, result: Result, stamp: Time, names: TopicNames
-    ) -> None:
-        settings = assigner.settings
-        present = result.camera_ids if settings.camera_topics else ()
+    def assign(self, assigner: Assigner, scene: Scene, result: Result, stamp: Time) -> None:
+        present = result.camera_ids if assigner.settings.camera_topics else ()
         # A camera that was dropped must not go on as if it still had its target.
         for camera in self._outputs.keys() - set(present):
-            self._outputs[camera].send(stamp, '', _NO_OFFSET, _NO_TURN, settings.dead_band)
+            self._outputs[camera].assign(stamp, '', _NO_OFFSET, _NO_TURN)
         if not present:
             return
         aims = aims_of(scene, result)
         turns = quaternions_of(*pan_tilt(aims.offsets)).tolist()
         orders = zip(present, aims.targets, aims.offsets.tolist(), turns, strict=True)
         for camera, target, offset, turn in orders:
-            mount = assigner.fleet.table.mount(camera)
-            if camera not in self._outputs:
-                self._outputs[camera] = _CameraOutput(self._node, names.prefix(camera), mount)
-            self._outputs[camera].head.mount = mount
-            self._outputs[camera].send(stamp, target, offset, turn, settings.dead_band)
+            self._output(assigner.fleet.table.mount(camera)).assign(stamp, target, offset, turn)
+
+    def command(self, heads: Iterable[Head], stamp: Time) -> None:
+        for head in heads:
+            self._output(head.mount).commands.send(head, stamp)
 
     def repeat_commands(self) -> None:
         """For drivers that subscribe without latching, and start late or lose a message."""
         for output in self._outputs.values():
-            output.repeat_command()
+            output.commands.repeat()
+
+    def _output(self, mount: Mount) -> _CameraOutput:
+        output = self._outputs.get(mount.id)
+        if output and output.mount is not mount:
+            if (output.mount.command, output.mount.topics) != (mount.command, mount.topics):
+                for publisher in (output.publisher, *output.commands.publishers):
+                    self._node.destroy_publisher(publisher)
+                output = None
+            else:
+                output.mount = mount
+        if output is None:
+            output = self._outputs[mount.id] = _CameraOutput(self._node, mount, self._names)
+        return output

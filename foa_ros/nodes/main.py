@@ -8,6 +8,9 @@ from types import FrameType
 NODE_CLASSES = {
     'assigner_node': 'AssignerNode',
     'sim_node': 'SimNode',
+    'gazebo_cue_node': 'GazeboCueNode',
+    'gazebo_relay_node': 'GazeboRelayNode',
+    'tracker_node': 'TrackerNode',
     'triangulator_node': 'TriangulatorNode',
 }
 _POLL_SECONDS = 0.1
@@ -63,3 +66,15 @@ def sim_node() -> int:
 
 def triangulator_node() -> int:
     return run('triangulator_node')
+
+
+def tracker_node() -> int:
+    return run('tracker_node')
+
+
+def gazebo_cue_node() -> int:
+    return run('gazebo_cue_node')
+
+
+def gazebo_relay_node() -> int:
+    return run('gazebo_relay_node')

@@ -9,7 +9,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
+from foa_ros.messages.clouds import FIELD_TYPES, Columns, point_columns
 from foa_ros.model.arrays import Floats
+
+_DATATYPES = {kind: number for number, kind in FIELD_TYPES.items()}
 
 
 def header(frame: str, stamp: int) -> Header:
@@ -17,20 +20,21 @@ def header(frame: str, stamp: int) -> Header:
     return Header(frame_id=frame, stamp=Time(sec=seconds, nanosec=nanoseconds))
 
 
-def cloud(
-    head: Header, positions: Floats, numbers: list[int], errors: list[float] | None = None
-) -> PointCloud2:
-    """Doubles, because a float has only half a metre left at UTM-sized coordinates."""
-    columns = dict(zip('xyz', positions.T, strict=True)) | {'id': np.array(numbers, dtype='<u4')}
-    if errors is not None:
-        columns['error'] = np.array(errors, dtype='<f4')
+def cloud(head: Header, positions: Floats, numbers: list[int]) -> PointCloud2:
+    return cloud_of(head, point_columns(positions, numbers))
+
+
+def cloud_of(head: Header, columns: Columns) -> PointCloud2:
+    """A column of text becomes a field of so many bytes."""
     points = np.rec.fromarrays([*columns.values()], [(k, v.dtype) for k, v in columns.items()])
-    datatypes = {'id': PointField.UINT32, 'error': PointField.FLOAT32}
     fields = [
         PointField(
-            name=name, offset=place[1], datatype=datatypes.get(name, PointField.FLOAT64), count=1
+            name=name,
+            offset=offset,
+            datatype=_DATATYPES.get(kind.str[1:], PointField.UINT8),
+            count=kind.itemsize if kind.kind == 'S' else 1,
         )
-        for name, place in (points.dtype.fields or {}).items()
+        for name, (kind, offset, *_) in (points.dtype.fields or {}).items()
     ]
     return PointCloud2(
         header=head,

@@ -17,7 +17,7 @@ from foa_ros.sim.settings import SimSettings
 from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
 
 S = TypeVar('S', bound=Settings)
-# One parameter file may serve all three nodes.
+# One parameter file may serve all the nodes.
 _ALL_NAMES = {
     item.name
     for kind in (AssignerSettings, SimSettings, TriangulatorSettings)

@@ -3,9 +3,9 @@
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 try:
-    from rclpy.event_handler import PublisherEventCallbacks
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import PublisherEventCallbacks
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -18,3 +18,7 @@ def from_anyone(depth: int = 1) -> QoSProfile:
 def without_events() -> PublisherEventCallbacks:
     """Each publisher's default event handler would slow every spin of the executor."""
     return PublisherEventCallbacks(use_default_callbacks=False)
+
+
+def without_subscription_events() -> SubscriptionEventCallbacks:
+    return SubscriptionEventCallbacks(use_default_callbacks=False)

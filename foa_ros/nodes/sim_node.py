@@ -1,32 +1,38 @@
-"""A simulated site: publishes poses, targets and bearings, and obeys the assignments."""
+"""A simulated site: publishes what its cameras, drivers and cue report, and obeys the assigner."""
 
+import heapq
 from functools import partial
+from itertools import count
+from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Point, Pose, PoseArray, Quaternion, TransformStamped
+from geometry_msgs.msg import PoseArray, TransformStamped
 from rclpy.node import Node
-from sensor_msgs.msg import PointCloud2
-from std_msgs.msg import Header
+from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.tracks import load_tracks
 from foa_ros.messages import reading
 from foa_ros.messages.topic_names import TopicNames
-from foa_ros.model.faults import REFUSED, Faults
-from foa_ros.model.observations import Poses
+from foa_ros.model.faults import Faults
+from foa_ros.model.observations import Detections, JointPositions, Poses, Recording
+from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.nodes import reporter
 from foa_ros.nodes.assignments import pairs_of
-from foa_ros.nodes.outgoing import cloud, header
+from foa_ros.nodes.inbox import Inbox, Source
 from foa_ros.nodes.parameters import Parameters
-from foa_ros.nodes.qos import LATCHED, from_anyone
+from foa_ros.nodes.qos import LATCHED, without_events
+from foa_ros.nodes.sensor_messages import message_of
 from foa_ros.sim.crowd import RecordedCrowd
 from foa_ros.sim.scorecard import Scorecard
-from foa_ros.sim.settings import SimSettings
-from foa_ros.sim.simulation import Bearing, Simulation
+from foa_ros.sim.sensing import Report
+from foa_ros.sim.settings import READ_ONLY, SimSettings
+from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation
 
-READ_ONLY = ('scene', 'targets', 'cameras', 'seed', 'speed', 'lifetime', 'tracks', 'site', 'rate')
-_MAX_AIMED = 64  # beyond this many cameras, a subscription each would slow the simulation
+_TICK = 0.01  # seconds; how exactly delays are kept
+_MAX_LAG = 1.0  # seconds behind the clock, past which simulated time gives up catching up
+_MAX_CLOUD_BYTES = 2**24
 
 
 class SimNode(Node):
@@ -36,26 +42,51 @@ class SimNode(Node):
         settings, site = self._config.current
         crowd = None
         if settings.tracks:
-            options = ReadOptions(self.get_logger().warning)
+            options, terrain = ReadOptions(self.get_logger().warning), terrain_among(site.obstacles)
             crowd = RecordedCrowd(
-                load_tracks(settings.tracks, site.origin, settings.frame_id, options)
+                load_tracks(settings.tracks, site.origin, settings.frame_id, options, terrain)
             )
         self._simulation = Simulation(settings, site if settings.site else None, crowd)
-        self._scorecard, self._faults = Scorecard(), Faults()
-        self._reporter = reporter.Reporter(self, self._faults)
-        self._poses = self.create_publisher(PoseArray, 'camera_poses', 1)
-        self._targets = self.create_publisher(PointCloud2, 'target_points', 1)
-        self._bearings = self.create_publisher(TransformStamped, 'bearings', 1000)
+        self._scorecard, self._faults = Scorecard(settings.output == 'labelled'), Faults()
+        self._reporter, self._inbox = (
+            reporter.Reporter(self, self._faults),
+            Inbox(self, self._faults),
+        )
+        self._on_the_way: list[tuple[float, int, Report]] = []
+        self._order = count()
+        self._outputs: dict[tuple[str, str | None], Any] = {
+            ('camera_poses', None): self.create_publisher(PoseArray, 'camera_poses', 1),
+            ('target_points', None): self.create_publisher(PointCloud2, 'target_points', 1),
+            ('bearings', None): self.create_publisher(TransformStamped, 'bearings', 1000),
+        }
         self.create_subscription(DiagnosticArray, 'assignments', self._obey, LATCHED)
-        self.create_subscription(PointCloud2, 'located_targets', self._score, from_anyone(10))
-        if len(cameras := list(self._simulation.camera_ids)) <= _MAX_AIMED:
-            names = TopicNames(cameras)
-            for camera in cameras:
-                topic = f'{names.prefix(camera)}/assignment'
-                self.create_subscription(
-                    TransformStamped, topic, partial(self._aim, camera), from_anyone()
+        polled = partial(Source, is_polled=True)
+        sources = [
+            polled('located_targets', PointCloud2, reading.from_cloud, _MAX_CLOUD_BYTES, None, 100)
+        ]
+        mounts = self._simulation.mounts
+        if len(mounts) > MAX_CAMERA_TOPICS and settings.output == 'pixels':
+            raise ValueError(f"output 'pixels' takes at most {MAX_CAMERA_TOPICS} cameras")
+        names, own = TopicNames([mount.id for mount in mounts]), {'joint_states': JointState}
+        if settings.output == 'pixels':
+            own |= {'camera_info': CameraInfo, 'image_points': PointCloud2}
+        for mount in mounts if len(mounts) <= MAX_CAMERA_TOPICS else ():
+            topic = partial(names.topic, mount)
+            sources.append(
+                polled(topic('assignment'), TransformStamped, reading.from_transform, 0, mount.id)
+            )
+            if mount.command == 'joint_state':
+                sources.append(
+                    polled(
+                        topic('joint_command'), JointState, reading.from_joint_state, 0, mount.id
+                    )
                 )
-        self.create_timer(1 / settings.rate, self._step, clock=reporter.steady_clock())
+            for name, kind in own.items():
+                self._outputs[name, mount.id] = self.create_publisher(
+                    kind, topic(name), 20, event_callbacks=without_events()
+                )
+        self._inbox.listen_to(sources)
+        self.create_timer(min(_TICK, 1 / settings.rate), self._tick, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())
 
     def destroy_node(self) -> None:
@@ -65,56 +96,46 @@ class SimNode(Node):
         self.get_logger().info(figures)
         super().destroy_node()
 
-    def _step(self) -> None:
-        self._simulation.settings = settings = self._config.current[0]
-        moment, stamp = self._simulation.step(1 / settings.rate), self.get_clock().now().nanoseconds
-        head = header(settings.frame_id, stamp)
-        self._scorecard.add_truth(stamp, moment.ids, moment.positions, 1 / settings.rate)
-        self._poses.publish(pose_array(head, moment.poses))
-        self._targets.publish(cloud(head, moment.positions, moment.numbers))
-        if self._bearings.get_subscription_count():
-            for bearing in moment.bearings:
-                self._bearings.publish(_bearing_message(bearing, stamp))
+    def _tick(self) -> None:
+        """Simulated time follows the node's clock, and so pauses with it."""
+        simulation, settings = self._simulation, self._config.current[0]
+        simulation.settings, period = settings, 1 / settings.rate
+        self._inbox.poll()
+        clock = self._inbox.deliver(self._hear)
+        if not -1e-3 <= self._time_at(clock) - simulation.time <= period + _MAX_LAG:
+            simulation.sensors.epoch = round((clock - simulation.time) * 1e9)
+        now = self._time_at(clock)
+        if now >= simulation.time + period:
+            moment = simulation.step(period)
+            self._scorecard.add_truth(moment)
+            for report in moment.reports:
+                heapq.heappush(self._on_the_way, (report.due, next(self._order), report))
+        while self._on_the_way and self._on_the_way[0][0] <= now:
+            report = heapq.heappop(self._on_the_way)[2]
+            if (publisher := self._outputs[report.topic, report.camera]).get_subscription_count():
+                publisher.publish(message_of(report))
+
+    def _time_at(self, clock: float) -> float:
+        return clock - self._simulation.sensors.epoch / 1e9
 
     def _obey(self, message: DiagnosticArray) -> None:
         orders = {camera: target for target, pair in pairs_of(message).items() for camera in pair}
         self._simulation.obey(orders)
         self._scorecard.add_orders(orders)
 
-    def _aim(self, camera: str, message: TransformStamped) -> None:
-        self._simulation.aim(
-            camera, message.child_frame_id, reading.from_transform(message).positions[0]
-        )
-
-    def _score(self, message: PointCloud2) -> None:
-        try:
-            located = reading.from_cloud(message)
-            errors = reading.cloud_columns(message).get('error', np.zeros(len(located.positions)))
-        except ValueError as error:
-            self._faults.add(REFUSED, f'refused a message on located_targets: {error}')
-            return
-        for name, position, predicted in zip(
-            located.ids or (), located.positions, errors.tolist(), strict=False
-        ):
-            self._scorecard.add_fix(located.stamp, name, position, predicted)
+    def _hear(self, item: Recording) -> None:
+        content, camera = item.content, item.camera or ''
+        if isinstance(content, JointPositions):
+            time = min(self._time_at(item.time), self._simulation.time + _MAX_LAG)
+            self._simulation.command(camera, content, time)
+        elif isinstance(content, Poses):
+            self._simulation.aim(camera, content.child_frame, content.positions[0])
+        elif isinstance(content, Detections):
+            count = len(content.positions)
+            claims = np.zeros(count) if content.errors is None else content.errors
+            self._scorecard.add_fixes(
+                content.stamp, content.ids or [''] * count, content.positions, claims
+            )
 
     def _report(self) -> None:
         self._reporter.report(self._scorecard.figures())
-
-
-def pose_array(head: Header, poses: Poses) -> PoseArray:
-    rows = np.hstack([poses.positions, poses.orientations]).tolist()
-    return PoseArray(
-        header=head,
-        poses=[
-            Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=i, y=j, z=k, w=w))
-            for x, y, z, i, j, k, w in rows
-        ],
-    )
-
-
-def _bearing_message(bearing: Bearing, stamp: int) -> TransformStamped:
-    message = TransformStamped(header=header(bearing.camera, stamp), child_frame_id=bearing.target)
-    direction = message.transform.translation
-    direction.x, direction.y, direction.z = bearing.direction.tolist()
-    return message

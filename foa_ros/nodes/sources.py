@@ -1,37 +1,63 @@
-"""The input topics. A new one is an entry here, and a function in files/messages.py."""
+"""Which inputs a node subscribes to, and under which names."""
 
-from geometry_msgs.msg import PoseArray, PoseStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import PointCloud2
+import importlib
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from typing import Any
 
-from foa_ros.messages import reading
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.messages import inputs
+from foa_ros.messages.inputs import Input
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.nodes.inbox import Source
 
-try:
-    from vision_msgs.msg import Detection3DArray
-except ImportError:
-    Detection3DArray = None
-
-# The most bytes that one item may take in each kind of message.
-_POSE, _POINT, _DETECTION = 56, 256, 2048
+MAX_MAP_CELLS = 100_000_000
+MAX_JOINTS = 500
+_POSES_KEPT = 100
+_SMALL_FLEET = 32  # a larger one subscribes to a camera's optional topics only once they exist
 
 
-def camera_sources(cameras: list[str], names: TopicNames, most: int) -> list[Source]:
-    sources = [Source('camera_poses', PoseArray, reading.from_pose_array, most * _POSE)]
-    for camera in cameras:
-        prefix = names.prefix(camera)
-        sources.append(Source(f'{prefix}/pose', PoseStamped, reading.from_pose_stamped, 0, camera))
-        sources.append(Source(f'{prefix}/odom', Odometry, reading.from_odometry, 0, camera))
-    return sources
+@cache
+def message_class(name: str) -> Any:
+    """None where its package, such as vision_msgs, is not installed."""
+    package, _, kind = name.split('/')
+    try:
+        return getattr(importlib.import_module(f'{package}.msg'), kind)
+    except ImportError:
+        return None
 
 
-def target_sources(most: int) -> list[Source]:
-    sources = [
-        Source('target_poses', PoseArray, reading.from_target_poses, most * _POSE),
-        Source('target_points', PointCloud2, reading.from_cloud, most * _POINT),
+def sources_of(kinds: Iterable[Input], most_items: int, is_polled: bool = False) -> list[Source]:
+    return [
+        Source(
+            kind.name, found, kind.read, most_items * kind.item_bytes, None, kind.depth, is_polled
+        )
+        for kind in kinds
+        if (found := message_class(kind.message_type))
     ]
-    if Detection3DArray is not None:
-        convert = reading.from_detections
-        sources.append(Source('target_detections', Detection3DArray, convert, most * _DETECTION))
-    return sources
+
+
+def own_sources(
+    kinds: Iterable[Input], most_items: int, cameras: list[str], fleet: Fleet, names: TopicNames
+) -> list[Source]:
+    """The optional topics of each camera."""
+    is_lazy = len(cameras) > _SMALL_FLEET
+    return [
+        replace(
+            source,
+            topic=names.topic(fleet.table.mount(camera), source.topic),
+            camera=camera,
+            is_lazy=is_lazy,
+        )
+        for source in sources_of(kinds, most_items, is_polled=True)
+        for camera in cameras
+    ]
+
+
+def pose_sources(fleet: Fleet, names: TopicNames, keeps_all: bool = False) -> list[Source]:
+    """The assigner needs the newest pose at once; the tracker `keeps_all`, and can wait."""
+    sources = sources_of([inputs.CAMERA_POSES], fleet.settings.max_cameras)
+    sources += own_sources(inputs.OWN_POSES, 0, fleet.table.reporting, fleet, names)
+    depth = _POSES_KEPT if keeps_all else 1
+    return [replace(item, depth=depth, is_polled=keeps_all, is_lazy=False) for item in sources]

@@ -10,6 +10,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import in_3d
 from foa_ros.model.observations import Detections, Recording
 from foa_ros.sim.layouts import Layout
+from foa_ros.sim.settings import SimSettings
 
 _WANDER = 0.3  # radians of heading in a second, as a random walk
 _MEAN_VACANCY = 2.0  # seconds between one target's leaving and the next one's arrival
@@ -35,12 +36,7 @@ class Wanderers:
 
     def advance(self, seconds: float) -> tuple[list[int], Floats]:
         rng, count = self._rng, len(self._numbers)
-        self._headings += rng.normal(0, _WANDER * np.sqrt(seconds), count)
-        steps = np.column_stack([np.cos(self._headings), np.sin(self._headings)])
-        moved = self._positions + self._speed * seconds * steps
-        self._positions = np.clip(moved, *self._layout.roaming)
-        steps[moved != self._positions] *= -1
-        self._headings = np.arctan2(steps[:, 1], steps[:, 0])
+        self._move(seconds)
         if self._lifetime:
             stays = np.where(self._present, self._lifetime, _MEAN_VACANCY)
             changing = rng.random(count) < seconds / stays
@@ -50,6 +46,48 @@ class Wanderers:
             self._numbers[arriving] = self._next_number + np.arange(len(arriving))
             self._next_number += len(arriving)
         return self._numbers[self._present].tolist(), in_3d(self._positions[self._present])
+
+    def _move(self, seconds: float) -> None:
+        self._headings += self._rng.normal(0, _WANDER * np.sqrt(seconds), len(self._headings))
+        steps = np.zeros_like(self._positions)
+        steps[:, 0], steps[:, 1] = np.cos(self._headings), np.sin(self._headings)
+        moved = self._positions + self._speed * seconds * steps
+        self._positions = np.clip(moved, *self._layout.roaming)
+        steps[moved != self._positions] *= -1
+        self._headings = np.arctan2(steps[:, 1], steps[:, 0])
+
+
+class Travellers(Wanderers):
+    """They keep their speed, and turn towards one random waypoint after another."""
+
+    def __init__(self, layout: Layout, settings: SimSettings, rng: np.random.Generator) -> None:
+        super().__init__(layout, settings.targets, settings.speed, settings.lifetime, rng)
+        self._acceleration = settings.turn_acceleration
+        self._waypoints = layout.random_points(settings.targets, rng)
+        self._ways = _unit(self._waypoints - self._positions)
+
+    def _move(self, seconds: float) -> None:
+        ahead = self._waypoints - self._positions
+        distances, wanted = np.linalg.norm(ahead, axis=1), _unit(ahead)
+        along = (wanted * self._ways).sum(axis=1)
+        aside = _unit(wanted - along[:, None] * self._ways)
+        most = self._acceleration * seconds / max(self._speed, 1e-9)
+        turns = np.minimum(np.arccos(np.clip(along, -1, 1)), most)[:, None]
+        self._ways = _unit(np.cos(turns) * self._ways + np.sin(turns) * aside)
+        self._positions = self._positions + self._speed * seconds * self._ways
+        # A waypoint within the turning circle could be circled for ever.
+        reached = distances < max(self._speed**2 / self._acceleration, self._speed * seconds, 1.0)
+        self._waypoints[reached] = self._layout.random_points(int(reached.sum()), self._rng)
+
+
+def _unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))
+
+
+def make_crowd(layout: Layout, settings: SimSettings, rng: np.random.Generator) -> Crowd:
+    if settings.turn_acceleration:
+        return Travellers(layout, settings, rng)
+    return Wanderers(layout, settings.targets, settings.speed, settings.lifetime, rng)
 
 
 class RecordedCrowd:

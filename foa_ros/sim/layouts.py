@@ -1,7 +1,7 @@
 """Where the cameras stand and the targets roam, in each of the seeded scenes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,9 @@ _BEYOND_THE_FRONTIER = ((0.0, 40.0), (FRONTIER_LENGTH, 140.0))
 _INSIDE_THE_RING = ((-33.0, -33.0), (33.0, 33.0))
 _RING_WALLS = (((-20, 10), (-5, 22)), ((8, -4), (26, -4)), ((-16, -12), (-16, -26)))
 
-Box = tuple[tuple[float, float], tuple[float, float]]
+_MAST = 6.0
+
+Box = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Layout:
     turn_rate: float = 0.0  # rad/s at which the whole fleet circles the origin
 
     def random_points(self, count: int, rng: np.random.Generator) -> Floats:
-        return rng.uniform(*self.roaming, size=(count, 2))
+        return rng.uniform(*self.roaming, size=(count, len(self.roaming[0])))
 
 
 def _along_x(x: Floats, y: Floats | float, roaming: Box = _BEYOND_THE_FRONTIER) -> Layout:
@@ -75,6 +77,28 @@ def _scattered(count: int, rng: np.random.Generator) -> Layout:
     return Layout(rng.uniform(*square, size=(count, 2)), np.zeros(count), square)
 
 
+def _on_masts(positions: Floats) -> Floats:
+    return np.column_stack([positions, np.full(len(positions), _MAST)])
+
+
+def _frontier(count: int, _: np.random.Generator) -> Layout:
+    line = _along_x(np.linspace(0, 200, count), 0.0, ((0.0, 60.0), (200.0, 220.0)))
+    return replace(line, positions=_on_masts(line.positions))
+
+
+def _masts_around(count: int, radius: float, roaming: Box) -> Layout:
+    ring = _circle(count, np.empty((0, 2, 2)))
+    return Layout(_on_masts(ring.positions * radius / RING_RADIUS), ring.yaws, roaming)
+
+
+def _yard(count: int, _: np.random.Generator) -> Layout:
+    return _masts_around(count, 90.0, ((-50.0, -50.0), (50.0, 50.0)))
+
+
+def _sky(count: int, _: np.random.Generator) -> Layout:
+    return _masts_around(count, 180.0, ((-100.0, -100.0, 30.0), (100.0, 100.0, 80.0)))
+
+
 LAYOUTS: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     'equidistant': _equidistant,
     'irregular': _irregular,
@@ -83,6 +107,9 @@ LAYOUTS: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     'ring': _ring,
     'patrol': _patrol,
     'scattered': _scattered,
+    'frontier': _frontier,
+    'yard': _yard,
+    'sky': _sky,
 }
 
 

@@ -1,47 +1,122 @@
-"""What users care about, measured against the simulation's truth."""
+"""What users care about, measured against the simulation's truth.
+
+*Held* is the share of time for which a target is in view of two cameras. *Located* is the share for
+which its newest fix is at most 0.6 s old, and within 0.5 m of the truth at its stamp. Both count
+every target at every step after the first 4 s.
+"""
 
 import math
+import statistics
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from foa_ros.model.arrays import Floats
+from foa_ros.sim.simulation import Moment
 
-_REMEMBERED_STEPS = 50
+WARM_UP, FRESH, NEAR = 4.0, 0.6, 0.5
+_REMEMBERED_STEPS, _REMEMBERED_FIXES = 300, 20_000
+_STRAY = 5.0  # metres from every target at which a fix without a known name is a ghost
+
+
+@dataclass
+class _Step:
+    stamp: int
+    rows: dict[str, int]
+    positions: Floats
+    fixed: set[str] = field(default_factory=set)
 
 
 class Scorecard:
-    def __init__(self) -> None:
-        self._truth: dict[int, dict[str, Floats]] = {}  # by stamp: the targets not yet located
-        self._present: set[str] = set()
+    """With `by_name` a fix belongs to the target of its id, and else to the nearest one."""
+
+    def __init__(self, by_name: bool = True) -> None:
+        self.by_name = by_name
+        self._steps: deque[_Step] = deque(maxlen=_REMEMBERED_STEPS)
+        self._newest: dict[str, tuple[int, float]] = {}  # each target's fix: stamp and distance
+        self._distances: deque[float] = deque(maxlen=_REMEMBERED_FIXES)
         self._orders: Mapping[str, str] = {}
-        self._seconds = self._squares = self._predicted_squares = 0.0
-        self._chances = self._located = self._switches = 0
+        self._time = self._travel = self._squares = self._claimed_squares = 0.0
+        self._chances = self._fixed = self._fixes = self._ghosts = self._switches = 0
+        self._counted = self._held = self._located = 0
 
-    def add_truth(self, stamp: int, ids: Sequence[str], positions: Floats, seconds: float) -> None:
-        self._truth[stamp], self._present = dict(zip(ids, positions, strict=True)), set(ids)
-        if len(self._truth) > _REMEMBERED_STEPS:
-            del self._truth[next(iter(self._truth))]
+    def add_truth(self, moment: Moment) -> None:
+        ids = moment.ids
+        self._steps.append(
+            _Step(moment.stamp, {n: row for row, n in enumerate(ids)}, moment.positions)
+        )
+        self._newest = {name: self._newest[name] for name in ids if name in self._newest}
         self._chances += len(ids)
-        self._seconds += seconds
+        self._time = moment.time
+        if moment.time > WARM_UP:
+            self._counted += len(ids)
+            self._held += int(moment.held.sum())
+            self._travel += moment.travel
+            self._located += sum(
+                moment.stamp - stamp <= FRESH * 1e9 and distance <= NEAR
+                for stamp, distance in self._newest.values()
+            )
 
-    def add_fix(self, stamp: int, target: str, position: Floats, predicted_error: float) -> None:
-        true = self._truth.get(stamp, {}).pop(target, None)
-        if true is not None and math.isfinite(distance := math.dist(true, position)):
-            self._located += 1
-            self._squares += distance * distance
-            self._predicted_squares += predicted_error * predicted_error
+    def add_fixes(self, stamp: int, ids: Sequence[str], positions: Floats, claims: Floats) -> None:
+        place = bisect_left([step.stamp for step in self._steps], stamp - 1000)
+        if place == len(self._steps):
+            return
+        step, truth = self._steps[place], self._truth_at(stamp, place)
+        usable = np.flatnonzero(np.abs(positions).max(axis=1, initial=0.0) < 1e100).tolist()
+        if self.by_name:
+            matches = [(row, step.rows[ids[row]]) for row in usable if ids[row] in step.rows]
+        else:
+            distances = np.minimum(cdist(positions[usable], truth), _STRAY)
+            pairs = zip(*linear_sum_assignment(distances), strict=True)
+            matches = [
+                (usable[row], target) for row, target in pairs if distances[row, target] < _STRAY
+            ]
+        self._ghosts += len(positions) - len(matches)
+        names = list(step.rows)
+        for row, target in matches:
+            name, distance = names[target], math.dist(positions[row], truth[target])
+            self._fixed += name not in step.fixed
+            step.fixed.add(name)
+            self._fixes += 1
+            self._squares += distance**2
+            self._claimed_squares += float(claims[row]) ** 2
+            self._distances.append(distance)
+            if stamp >= self._newest.get(name, (stamp,))[0]:
+                self._newest[name] = stamp, distance
 
     def add_orders(self, orders: Mapping[str, str]) -> None:
+        present = self._steps[-1].rows if self._steps else {}
         self._switches += sum(
-            target in self._present and orders.get(camera) != target
+            target in present and orders.get(camera) != target
             for camera, target in self._orders.items()
         )
         self._orders = orders
 
     def figures(self) -> dict[str, float]:
-        located = self._located or math.nan
+        fixes, counted = self._fixes or math.nan, self._counted or math.nan
         return {
-            'rms_error': math.sqrt(self._squares / located),
-            'predicted_rms_error': math.sqrt(self._predicted_squares / located),
-            'located_share': self._located / max(self._chances, 1),
-            'switches_per_minute': 60 * self._switches / (self._seconds or math.inf),
+            'held': self._held / counted,
+            'located': self._located / counted,
+            'median_error': statistics.median(self._distances or [math.nan]),
+            'rms_error': math.sqrt(self._squares / fixes),
+            'predicted_rms_error': math.sqrt(self._claimed_squares / fixes),
+            'located_share': self._fixed / max(self._chances, 1),
+            'ghost_share': self._ghosts / max(self._ghosts + self._fixes, 1),
+            'switches_per_minute': 60 * self._switches / (self._time or math.inf),
+            'travel_deg_per_second': math.degrees(self._travel) / max(self._time - WARM_UP, 1e-9),
         }
+
+    def _truth_at(self, stamp: int, place: int) -> Floats:
+        """Targets move in a straight line from one step to the next."""
+        step, before = self._steps[place], self._steps[max(place - 1, 0)]
+        if stamp >= step.stamp or before is step:
+            return step.positions
+        rows = zip(step.rows, step.positions, strict=True)
+        earlier = [before.positions[before.rows[n]] if n in before.rows else at for n, at in rows]
+        back = (step.stamp - stamp) / (step.stamp - before.stamp)
+        return np.asarray(step.positions + back * (np.reshape(earlier, (-1, 3)) - step.positions))

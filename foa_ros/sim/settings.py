@@ -8,6 +8,13 @@ from foa_ros.model.scene import DEFAULT_BEARING_NOISE
 from foa_ros.model.settings import Settings, flag, names, one_of, real, text, whole
 from foa_ros.sim.layouts import LAYOUTS
 
+OUTPUTS = ('labelled', 'unlabelled', 'pixels')
+# What cannot change once a simulation runs.
+READ_ONLY = (
+    *('scene', 'targets', 'cameras', 'seed', 'speed', 'lifetime', 'tracks', 'site', 'rate'),
+    *('output', 'mount_error', 'turn_acceleration'),
+)
+
 
 @dataclass(frozen=True)
 class SimSettings(Settings):
@@ -26,3 +33,23 @@ class SimSettings(Settings):
     bearing_noise: float = real(DEFAULT_BEARING_NOISE, 'Radians of noise on a bearing.', high=1.0)
     failed_cameras: tuple[str, ...] = names('Cameras that report neither a pose nor a bearing.')
     look_around: bool = flag(False, 'Idle cameras sweep, and report every target in their view.')
+    report_all: bool = flag(False, 'A camera reports every target in view, not only its own.')
+    output: str = one_of(
+        'labelled', 'What cameras report: labelled, unlabelled or pixels.', OUTPUTS
+    )
+    stagger: bool = flag(False, "Each camera's shutter has a phase of its own within a step.")
+    bearing_delay: float = real(0.0, 'Seconds by which bearings and images are late.', high=60.0)
+    detection_probability: float = real(1.0, 'The chance that a target in view is found.', high=1.0)
+    false_detections: float = real(0.0, 'The chance of a false detection in a frame.', high=1.0)
+    mount_error: float = real(0.0, 'Radians by which mounts are off: σ about each axis.', high=1.0)
+    head_acceleration: float = real(0.0, 'Radians a second squared; 0 is unlimited.')
+    head_latency: float = real(0.0, 'Seconds from a joint command to motion.', high=60.0)
+    joint_rate: float = real(0.0, 'Joint states a second; 0 gives one in each step.', high=200.0)
+    turn_acceleration: float = real(
+        0.0, 'm/s² of targets that go between waypoints; with 0 they wander.'
+    )
+    cue: bool = flag(True, 'False leaves out `target_points`.')
+    cue_rate: float = real(0.0, 'Cues a second; 0 gives one in each step.', high=1000.0)
+    cue_noise: float = real(0.0, 'Metres by which the cue is off: σ on each axis.', high=1e6)
+    cue_delay: float = real(0.0, 'Seconds by which the cue is late.', high=60.0)
+    cue_duration: float = real(0.0, 'Seconds after which the cue ends; 0 is never.')

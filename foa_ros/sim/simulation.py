@@ -1,65 +1,90 @@
-"""Cameras that turn at a finite rate towards what they are told, and measure what they see."""
+"""Cameras that turn towards what they are told, and measure what they see."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
+from foa_ros.fleet.joints import reported_angles, unknown_joints
 from foa_ros.model import geometry
 from foa_ros.model.arrays import Bools, Floats, Ints
-from foa_ros.model.observations import Poses
+from foa_ros.model.observations import Bearing, JointPositions, Poses
+from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.scene import Cameras, Scene
 from foa_ros.model.sight import Sight
-from foa_ros.model.site import Site
-from foa_ros.sim.crowd import Crowd, Wanderers
+from foa_ros.model.site import Mount, Site, cameras_of
+from foa_ros.sim.crowd import Crowd, make_crowd
+from foa_ros.sim.heads import Heads
 from foa_ros.sim.layouts import make_layout
+from foa_ros.sim.sensing import Exposure, Report, Sensors, along
 from foa_ros.sim.settings import SimSettings
 
+MAX_CAMERA_TOPICS = 64  # beyond this many cameras, topics of their own would slow the simulation
 _SWEEP_RATE = 0.6  # radians a second
 _SWEEP_REACH = 1.1  # radians to either side of a camera's own +x
-
-
-@dataclass(frozen=True)
-class Bearing:
-    camera: str
-    target: str
-    direction: Floats  # a unit vector in the camera's base frame
+_MAX_SIGHT_LINES = 100_000  # beyond this, only the cameras that look at a target can hold it
 
 
 @dataclass(frozen=True)
 class Moment:
+    """The truth at the end of a step, and all that was measured during it."""
+
+    time: float
+    stamp: int
     poses: Poses  # NaN for a failed camera, which keeps the others in their places
     numbers: list[int]
     positions: Floats
-    bearings: list[Bearing]
+    held: Bools  # in view of two cameras
+    travel: float  # radians that a head has turned, on average
+    reports: list[Report]
 
     @property
     def ids(self) -> list[str]:
         return [f'target_{number}' for number in self.numbers]
 
+    @property
+    def bearings(self) -> list[Bearing]:
+        return [item.content for item in self.reports if isinstance(item.content, Bearing)]
+
 
 class Simulation:
-    """Changing `settings` takes effect at once, except for those that make the scene."""
+    """Changing `settings` takes effect at once, except for those that make the scene.
+
+    A site's cameras replace the scene's. If none of them has a position, they only describe the
+    heads of the scene's cameras of the same ids.
+    """
 
     def __init__(
         self, settings: SimSettings, site: Site | None = None, crowd: Crowd | None = None
     ) -> None:
-        self.settings = settings
+        self.settings, self.time = settings, 0.0
         rng = np.random.default_rng(settings.seed)
-        layout = make_layout(settings.scene, settings.cameras or 2 * settings.targets, rng)
-        self._crowd = crowd or Wanderers(
-            layout, settings.targets, settings.speed, settings.lifetime, rng
-        )
-        self._layout, self._time = layout, 0.0
-        self._fixed = None if site is None else site.scene().cameras
-        self.walls = layout.walls if site is None else site.walls
-        self.camera_ids = self._cameras().ids
-        self._angles = np.zeros((len(self.camera_ids), 2))  # pan and tilt
-        self._sweep_phases = np.random.default_rng(settings.seed).uniform(0, 7, len(self._angles))
-        self._orders: Mapping[str, str] = {}
+        self._layout = make_layout(settings.scene, settings.cameras or 2 * settings.targets, rng)
+        self._crowd = crowd or make_crowd(self._layout, settings, rng)
+        self.site = site = site or Site(walls=self._layout.walls)
+        self._terrain = None if crowd else terrain_among(site.obstacles)
+        self._fixed, given = None, {mount.id: mount for mount in site.mounts}
+        if any(mount.position is not None for mount in site.mounts):
+            self.mounts = list(site.mounts)
+            self._fixed = (
+                replace(site, mounts=tuple(replace(m, assignable=True) for m in site.mounts))
+                .scene()
+                .cameras
+            )
+        else:
+            names = Cameras(self._layout.positions).ids
+            self.mounts = [given.get(name) or Mount(name) for name in names]
+        self.camera_ids = tuple(mount.id for mount in self.mounts)
+        self._places = {name: place for place, name in enumerate(self.camera_ids)}
+        self.heads, self.sensors = Heads(self.mounts), Sensors(self.mounts, settings.seed)
+        count, own = len(self.mounts), np.random.default_rng([settings.seed, 4])
+        self._sweep_phases = np.random.default_rng(settings.seed).uniform(0, 7, count)
+        self._phases = 1 - own.random(count)  # of the shutters, as shares of a step
+        self.mount_errors = own.normal(0, settings.mount_error, (count, 3))  # rotation vectors
+        self._orders: Mapping[str, str] | None = None
         self._aims: dict[str, tuple[str, Floats]] = {}
-        # A stream of its own, so that what the cameras see cannot change how the crowd moves.
-        self._noise = np.random.default_rng([settings.seed, 1])
+        self._earlier: dict[int, Floats] = {}
 
     def obey(self, orders: Mapping[str, str]) -> None:
         """The target of each busy camera, by id."""
@@ -70,68 +95,110 @@ class Simulation:
         if np.isfinite(offset).all():
             self._aims[camera] = target, offset
 
-    def step(self, seconds: float) -> Moment:
-        self._time += seconds
-        numbers, positions = self._crowd.advance(seconds)
-        cameras = self._cameras()
-        scene = Scene(cameras, positions, walls=self.walls)
-        failed = np.isin(self.camera_ids, self.settings.failed_cameras)
-        poses = Poses(np.where(failed[:, None], np.nan, scene.camera_points), cameras.orientations)
-        moment = Moment(poses, numbers, positions, [])
-        ids = moment.ids
-        rows = {name: row for row, name in enumerate(ids)}
-        watched = np.array(
-            [rows.get(self._orders.get(c, ''), -1) for c in self.camera_ids], dtype=int
-        )
-        idle = np.array([camera not in self._orders for camera in self.camera_ids], dtype=bool)
-        self._turn(scene, watched, idle, seconds)
-        looks = (watched[:, None] == np.arange(len(ids))) | (
-            idle[:, None] & self.settings.look_around
-        )
-        for camera, target, direction in self._measure(
-            scene, *np.nonzero(looks & ~failed[:, None])
-        ):
-            moment.bearings.append(Bearing(self.camera_ids[camera], ids[target], direction))
-        return moment
+    def command(self, camera: str, command: JointPositions, time: float) -> None:
+        """A joint command that arrives at `time`. A head that has had one obeys nothing else."""
+        mount = self.mounts[self._places[camera]]
+        if (angles := reported_angles(mount, command)) is None:
+            raise ValueError(unknown_joints(mount, command))
+        self.heads.command(self._places[camera], angles, time, self.settings)
 
-    def _cameras(self) -> Cameras:
+    def step(self, seconds: float) -> Moment:
+        settings, start = self.settings, self.time
+        self.time = end = start + seconds
+        numbers, positions = self._crowd.advance(seconds)
+        if self._terrain is not None and len(positions):
+            positions = positions + np.outer(
+                np.nan_to_num(self._terrain.surface(positions)), [0, 0, 1]
+            )
+        cameras, ids = self._cameras(end), [f'target_{number}' for number in numbers]
+        scene = Scene(cameras, positions, walls=self.site.walls, obstacles=self.site.obstacles)
+        works = ~np.isin(self.camera_ids, settings.failed_cameras)
+        orders, rows = self._orders or {}, {name: row for row, name in enumerate(ids)}
+        watched = np.array([rows.get(orders.get(c, ''), -1) for c in self.camera_ids], dtype=int)
+        has_head = np.array([mount.assignable for mount in self.mounts], dtype=bool)
+        idle = np.array([camera not in orders for camera in self.camera_ids], dtype=bool)
+        sweeping = idle & has_head & settings.look_around
+        path = self.heads.move(
+            start, seconds, self._goals(scene, watched, sweeping), sweeping, settings
+        )
+        reports_all = sweeping | ~has_head | settings.report_all | (settings.output != 'labelled')
+        reports_all |= ~np.isnan(self.heads.commanded[:, 0]) & (self._orders is None)
+        looks = (watched[:, None] == np.arange(len(ids))) | reports_all[:, None]
+        is_small = looks.size <= _MAX_SIGHT_LINES
+        pairs = np.nonzero((looks | is_small) & works[:, None])
+        seen, targets = self._expose(scene, numbers, start, path, np.flatnonzero(works), pairs)
+        held = np.bincount(targets, minlength=len(ids)) >= 2
+        told = np.flatnonzero(looks[seen.cameras, targets])
+        names = [ids[target] for target in targets[told].tolist()]
+        seen = seen._replace(cameras=seen.cameras[told], names=names, offsets=seen.offsets[told])
+        places, stamp = (
+            np.where(works[:, None], scene.camera_points, np.nan),
+            self.sensors.stamp(end),
+        )
+        poses = Poses(places, cameras.orientations, settings.frame_id, stamp)
+        reports = [Report(end, 'camera_poses', poses)]
+        reports += self.sensors.cue(start, end, ids, positions, settings)
+        if len(self.mounts) <= MAX_CAMERA_TOPICS:
+            reports += self.sensors.joints(
+                start, end, path, np.flatnonzero(works & has_head), settings
+            )
+        reports += self.sensors.frames(seen, scene.is_level and not settings.mount_error, settings)
+        self._earlier = dict(zip(numbers, positions, strict=True))
+        travel = np.linalg.norm(np.diff(path, axis=0), axis=2).sum() / max(len(self.mounts), 1)
+        return Moment(end, stamp, poses, numbers, positions, held, float(travel), reports)
+
+    def _cameras(self, time: float) -> Cameras:
         if self._fixed is not None:
             return self._fixed
-        turn = self._layout.turn_rate * self._time
-        places = self._layout.positions @ [1, 1j] * np.exp(1j * turn)
-        orientations = geometry.quaternions_of(self._layout.yaws + turn)
-        return Cameras(np.column_stack([places.real, places.imag]), orientations=orientations)
+        layout, turn = self._layout, self._layout.turn_rate * time
+        places = layout.positions[:, :2] @ [1, 1j] * np.exp(1j * turn)
+        points = np.column_stack([places.real, places.imag, layout.positions[:, 2:]])
+        cameras = cameras_of(self.mounts, points, geometry.quaternions_of(layout.yaws + turn))
+        self._fixed = None if layout.turn_rate else cameras
+        return cameras
 
-    def _turn(self, scene: Scene, watched: Ints, idle: Bools, seconds: float) -> None:
-        goals, busy = self._angles.copy(), np.flatnonzero(watched >= 0)
-        offsets = _offsets(scene, busy, watched[busy])
+    def _goals(self, scene: Scene, watched: Ints, sweeping: Bools) -> Floats:
+        goals, busy = self.heads.angles.copy(), np.flatnonzero(watched >= 0)
+        offsets = geometry.into_frames(
+            geometry.rotation_matrices(scene.cameras.orientations[busy]),
+            scene.target_points[watched[busy]] - scene.camera_points[busy],
+        )
         for row, name in enumerate(self.camera_ids[camera] for camera in busy):
-            if name in self._aims and self._aims[name][0] == self._orders[name]:
+            if name in self._aims and self._orders and self._aims[name][0] == self._orders[name]:
                 offsets[row] = self._aims[name][1]
         goals[busy] = np.column_stack(geometry.pan_tilt(offsets))
-        if self.settings.look_around:
-            phases = self._sweep_phases[idle] + self._time * _SWEEP_RATE / _SWEEP_REACH
-            goals[idle] = np.column_stack([_SWEEP_REACH * np.sin(phases), np.zeros(len(phases))])
-        reach = self.settings.turn_rate * seconds
-        self._angles += np.clip(geometry.wrapped(goals - self._angles), -reach, reach)
+        phases = self._sweep_phases[sweeping] + self.time * _SWEEP_RATE / _SWEEP_REACH
+        goals[sweeping] = np.column_stack([_SWEEP_REACH * np.sin(phases), np.zeros(len(phases))])
+        return goals
 
-    def _measure(self, scene: Scene, cameras: Ints, targets: Ints) -> list[tuple[int, int, Floats]]:
-        pan, tilt = geometry.pan_tilt(_offsets(scene, cameras, targets))
-        axes = geometry.direction_of(*self._angles[cameras].T)
-        alignment = (geometry.direction_of(pan, tilt) * axes).sum(axis=1)
-        seen = alignment >= np.cos(self.settings.field_of_view / 2)
-        seen &= Sight(scene).sees(targets, cameras)
-        noise = self._noise.normal(0, self.settings.bearing_noise, (2, len(pan)))
-        # On level ground the height is known, so only the pan is noisy.
-        tilt_noise = 0.0 if scene.is_level else noise[1]
-        directions = geometry.direction_of(pan + noise[0] / np.cos(tilt), tilt + tilt_noise)
-        return list(
-            zip(cameras[seen].tolist(), targets[seen].tolist(), directions[seen], strict=True)
-        )
-
-
-def _offsets(scene: Scene, cameras: Ints, targets: Ints) -> Floats:
-    rotations = geometry.rotation_matrices(scene.cameras.orientations[cameras])
-    return geometry.into_frames(
-        rotations, scene.target_points[targets] - scene.camera_points[cameras]
-    )
+    def _expose(
+        self,
+        scene: Scene,
+        numbers: list[int],
+        start: float,
+        path: Floats,
+        working: Ints,
+        pairs: tuple[Ints, ...],
+    ) -> tuple[Exposure, Ints]:
+        """Of these cameras and targets, those in view at each camera's own moment in the step."""
+        (cameras, targets), settings = pairs, self.settings
+        shares = self._phases if settings.stagger else np.ones(len(self.mounts))
+        points, places = scene.target_points[targets], scene.camera_points
+        orientations = np.array(scene.cameras.orientations)
+        if settings.stagger and len(points):
+            now = zip(numbers, scene.target_points, strict=True)
+            earlier = np.array([self._earlier.get(number, point) for number, point in now])[targets]
+            points = earlier + shares[cameras, None] * (points - earlier)
+            before, back = self._cameras(start), 1 - shares[:, None]
+            places = places + back * (geometry.in_3d(before.positions) - places)
+            orientations += back * (before.orientations - orientations)
+        rotations = geometry.rotation_matrices(orientations)
+        if settings.mount_error and len(rotations):
+            rotations = rotations @ Rotation.from_rotvec(self.mount_errors).as_matrix()
+        offsets = geometry.into_frames(rotations[cameras], points - places[cameras])
+        angles = along(path, shares)
+        ahead = (offsets * geometry.direction_of(*angles.T)[cameras]).sum(axis=1)
+        edges = np.cos(self.sensors.views(settings) / 2)[cameras] * np.linalg.norm(offsets, axis=1)
+        seen = (ahead >= edges) & Sight(scene).sees(targets, cameras)
+        times = start + shares * (self.time - start)
+        return Exposure(times, angles, working, cameras[seen], [], offsets[seen]), targets[seen]

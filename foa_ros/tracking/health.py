@@ -3,23 +3,29 @@
 import numpy as np
 
 from foa_ros.model.result import Result
-from foa_ros.tracking.assigner import Decision
+from foa_ros.tracking.assigner import Assigner, Decision
+from foa_ros.tracking.framing import MAX_PENALTIES
 
 _MAX_NAMED = 5
 _POOR_ANGLE = np.radians(5.0)
 
 
-def figures(decision: Decision | None) -> dict[str, object]:
+def figures(decision: Decision | None, proven: Result | None) -> dict[str, object]:
+    """`gap` is that of `proven`, a recent frame whose bound had more time, where it is smaller."""
     if decision is None:
         return {}
     result = decision.result
+    kinds = [(r.objective, len(r.target_ids), len(r.reasons)) for r in (result, proven or result)]
+    best = proven if proven and kinds[0] == kinds[1] and proven.gap < result.gap else result
     return {
         'assignment_stamp': decision.stamp,
         'objective': result.objective,
         'algorithm': result.algorithm,
         'value': result.value,
         'bound': result.bound,
-        'gap': result.gap,
+        'gap': best.gap,
+        'gap_value': best.value,
+        'gap_bound': best.bound,
         'optimal': result.optimal,
         'solve_seconds': result.seconds,
         'cameras': len(result.camera_ids),
@@ -28,12 +34,21 @@ def figures(decision: Decision | None) -> dict[str, object]:
     }
 
 
-def warnings(decision: Decision | None, stale: list[str]) -> list[str]:
-    notes = []
-    if stale:
-        more = ', ...' if len(stale) > _MAX_NAMED else ''
-        notes.append(f'stale cameras: {", ".join(stale[:_MAX_NAMED])}{more}')
-    if decision is None:
+def _named(trouble: str, cameras: list[str]) -> list[str]:
+    more = ', ...' if len(cameras) > _MAX_NAMED else ''
+    return [f'{trouble}: {", ".join(cameras[:_MAX_NAMED])}{more}'] if cameras else []
+
+
+def stale_cameras(cameras: list[str]) -> list[str]:
+    return _named('stale cameras', cameras)
+
+
+def warnings(assigner: Assigner) -> list[str]:
+    notes = stale_cameras(assigner.fleet.table.stale)
+    notes += _named('heads that do not follow their commands', assigner.steering.stuck)
+    if assigner.framing.is_too_large:
+        notes.append(f'over {MAX_PENALTIES:,} sight lines: the time to turn is not counted')
+    if (decision := assigner.decision) is None:
         return [*notes, 'waiting for input']
     if decision.result.reasons:
         notes.append(f'untracked targets: {len(decision.result.reasons)}')

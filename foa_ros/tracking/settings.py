@@ -1,17 +1,35 @@
-"""The settings of the assigner and the triangulator, which are also their nodes' parameters."""
+"""The settings of the assigner and the tracker, which are also their nodes' parameters."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from foa_ros.algorithms.solve import ALGORITHMS, default_objective
-from foa_ros.fleet.settings import FleetSettings
+from foa_ros.fleet.settings import FleetSettings, ImageSettings
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.settings import flag, one_of, real, whole
+from foa_ros.tracking.kalman import DEFAULT_MAX_SPEED
 
 
 @dataclass(frozen=True)
-class AssignerSettings(FleetSettings):
+class TargetSettings(FleetSettings):
+    """What every node that follows targets needs."""
+
+    target_timeout: float = real(1.0, 'Seconds without detection before a target is lost.', 0.001)
+    association_gate: float = real(
+        5.0, 'Metres from its predicted place within which a target keeps its id.', 1e-6, 1e12
+    )
+    merge_distance: float = real(
+        0.0, 'Metres within which two detections of one message are one target.', high=1e12
+    )
+    max_speed: float = real(
+        DEFAULT_MAX_SPEED, 'Metres a second that the fastest targets reach.', 1e-3, 1e4
+    )
+    max_targets: int = whole(5000, 'The most tracks; a message with more is refused.', low=1)
+
+
+@dataclass(frozen=True)
+class AssignerSettings(TargetSettings):
     objective: str = one_of(
         '', "What to optimise; empty takes the algorithm's default.", OBJECTIVES
     )
@@ -22,10 +40,6 @@ class AssignerSettings(FleetSettings):
     )
     stickiness: float = real(0.02, 'Share of the objective given up to avoid switches.', high=1.0)
     rate: float = real(20.0, 'The most solves a second.', low=0.001)
-    target_timeout: float = real(1.0, 'Seconds without detection before a target is lost.', 0.001)
-    association_gate: float = real(
-        5.0, 'Metres from its predicted place within which a target keeps its id.', 1e-6, 1e12
-    )
     max_range: float = real(0.0, 'Metres that no camera sees past; 0 is unlimited.')
     min_baseline: float = real(0.5, "Metres between a pair's cameras, or the site's if larger.")
     min_angle: float = real(
@@ -33,7 +47,9 @@ class AssignerSettings(FleetSettings):
     )
     dead_band: float = real(0.002, 'Radians by which a joint must move for a new command.')
     camera_topics: bool = flag(True, 'False leaves out the output topics of each camera.')
-    max_targets: int = whole(5000, 'A message with more detections is refused.', low=1)
+    revisit: float = real(0.0, 'The longest wait of a target while cameras are scarce; 0 is off.')
+    unknown_hides: bool = flag(False, 'Unknown cells of the `map` topic hide what is behind them.')
+    look_around: bool = flag(False, 'Idle heads sweep their range, to find targets without a cue.')
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,8 +69,17 @@ class AssignerSettings(FleetSettings):
 
 
 @dataclass(frozen=True)
-class TriangulatorSettings(FleetSettings):
+class TriangulatorSettings(ImageSettings, TargetSettings):
     min_angle: float = real(
         0.01, 'Radians from parallel below which rays are refused.', high=np.pi / 2
     )
-    window: float = real(0.05, 'Seconds within which bearings count as simultaneous.', high=1.0)
+    window: float = real(
+        1.0,
+        'Seconds at most between bearings that locate a target together.',
+        high=3600.0,
+    )
+
+
+@dataclass(frozen=True)
+class TrackerSettings(TriangulatorSettings):
+    """The parameters of `tracker_node`, by the same names and with the same defaults."""

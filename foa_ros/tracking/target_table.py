@@ -1,132 +1,170 @@
-"""The targets that are present: named by their source, or by association from frame to frame."""
+"""The assigner's targets: a tracker's tracks while one runs, and else its own, from detections."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
-from foa_ros.model.arrays import Floats, Ints
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.checks import usable_positions
-from foa_ros.model.faults import BAD_DETECTION, MENDED, REFUSED, Faults
-from foa_ros.model.observations import Detections
-from foa_ros.model.scene import LEAST_PRIORITY_SHARE, Targets
+from foa_ros.model.faults import BAD_DETECTION, MENDED, Faults
+from foa_ros.model.observations import Detections, Recording, Tracks
+from foa_ros.tracking import kalman
+from foa_ros.tracking.detections import usable_priorities
+from foa_ros.tracking.point_association import PointAssociation
+from foa_ros.tracking.settings import TargetSettings
+from foa_ros.tracking.track import Track, states_of
+from foa_ros.tracking.track_table import TrackTable
 
-_VELOCITY_LAG = 0.1  # seconds; keeps two detections in quick succession from implying a sprint
-_TRACK = np.dtype(
-    [
-        ('id', object),
-        ('position', float, 3),
-        ('velocity', float, 3),
-        ('priority', float),
-        ('seen', float),
-        ('is_named', bool),
-    ]
-)
+TRACKER_SILENCE = 1.0  # seconds without `tracks` after which detections count again
+_HISTORY = 8  # detections of one target; a later one is rarely older
+_TIDY_PERIOD = 0.2
+_COASTING = 1.0  # seconds at least for which a silent target is taken to move on
 
 
 @dataclass(frozen=True)
-class TargetRules:
-    timeout: float
-    gate: float  # metres from its predicted place within which a target without id is recognised
-    most: int
+class Present:
+    """The targets, each where it was last measured. A key outlives a change of name."""
+
+    ids: list[str]
+    keys: list[Hashable]
+    positions: Floats
+    priorities: Floats
+    confirmed: Bools
 
 
-def associate(predicted: Floats, detected: Floats, gate: float) -> Ints:
-    """For each detection a prediction, or -1: least squared distance, none beyond the gate."""
-    found = np.full(len(detected), -1)
-    distances = np.minimum(cdist(detected, predicted, 'sqeuclidean'), gate**2)
-    rows, columns = linear_sum_assignment(distances)
-    near = distances[rows, columns] < gate**2
-    found[rows[near]] = columns[near]
-    return found
+@dataclass(frozen=True)
+class Motion:
+    """The same targets at the present moment. A velocity that may be mere noise is zero."""
+
+    positions: Floats
+    velocities: Floats
+    errors: Floats
 
 
 class TargetTable:
-    """A target stays, at its last position, until it has not been detected for the timeout."""
-
-    def __init__(self, faults: Faults) -> None:
+    def __init__(self, settings: TargetSettings, faults: Faults) -> None:
         self._faults = faults
-        self._tracks = np.zeros(0, _TRACK)
-        self._next_number = 0
+        self._table = TrackTable(settings, faults)
+        self._points = PointAssociation(self._table, faults)
+        self._tracked: tuple[Tracks, float, float] | None = None  # and its time, and its arrival
+        self._next_tidying = -np.inf
+        self.stamp = 0
 
-    def targets(self) -> Targets:
-        tracks = self._tracks
-        least = 2 * LEAST_PRIORITY_SHARE * tracks['priority'].sum()
-        priorities = np.maximum(tracks['priority'], least)
-        return Targets(tracks['position'], ids=tracks['id'], priorities=priorities)
+    @property
+    def has_tracker(self) -> bool:
+        return self._tracked is not None
 
-    def expire(self, now: float, timeout: float) -> bool:
-        """Whether any target was lost."""
-        fresh = now - self._tracks['seen'] <= timeout
-        if fresh.all():
+    def configure(self, settings: TargetSettings) -> None:
+        self._table.settings = settings
+
+    def see(self, item: Recording, fleet: Fleet) -> bool:
+        """Whether it is news. Detections are followed beside a tracker too, in case it fails."""
+        content = item.content
+        assert isinstance(content, Detections | Tracks)
+        now = fleet.timeline.at(item.time)
+        if isinstance(content, Tracks):
+            tracks = self._usable(content, fleet)
+            time = fleet.time_of('tracker', None, item, content.stamp)
+            is_idle = self._tracked is not None and not self._tracked[0].ids and not tracks.ids
+            self._tracked, self.stamp = (tracks, time, now), content.stamp
+            return not is_idle
+        self._drop_lost(now)
+        self._points.see(item, fleet)
+        if len(self._table.tracks) > self._table.settings.max_targets:
+            self._drop_lost(now)
+        self.stamp = self.stamp if self.has_tracker else content.stamp
+        return not self.has_tracker
+
+    def expire(self, now: float) -> bool:
+        """Whether any target was lost, or time has changed it in another way."""
+        changed = self._drop_lost(now) | self._points.settle_claims(now)
+        if self._tracked is None:
+            return changed
+        if now - self._tracked[2] > TRACKER_SILENCE:
+            self._tracked = None
+        return self._tracked is None
+
+    def tidy(self, now: float) -> bool:
+        """The work that can wait until an assignment is out. Whether it changed the targets."""
+        self._table.settle()
+        for track in self._table.tracks.values():
+            track.forget_before(now - self._table.settings.max_delay, _HISTORY)
+        if now < self._next_tidying:
             return False
-        self._tracks = self._tracks[fresh]
-        return True
+        self._next_tidying = now + _TIDY_PERIOD
+        return self._table.merge_duplicates() and not self.has_tracker
 
-    def update(self, detections: Detections, now: float, rules: TargetRules) -> None:
-        self.expire(now, rules.timeout)
-        seen = self._cleaned(detections, now)
-        places = self._places(seen, now, rules.gate)
-        known, tracks = places >= 0, self._tracks
-        before, after = tracks[places[known]], seen[known]
-        elapsed = (now - before['seen'])[:, None]
-        surprise = after['position'] - before['position'] - before['velocity'] * elapsed
-        after['velocity'] = before['velocity'] + surprise / (elapsed + _VELOCITY_LAG)
-        after['id'] = before['id']
-        tracks[places[known]] = after
-        if not known.all():
-            self._add(seen[~known], rules.most)
+    def present(self) -> Present:
+        if self._tracked is not None:
+            given, ids = self._tracked[0], list(self._tracked[0].ids)
+            return Present(ids, [*ids], given.positions, given.priorities, np.ones(len(ids), bool))
+        tracks = self._shown()
+        return Present(
+            [track.name for track in tracks],
+            [track.key for track in tracks],
+            self._positions(tracks),
+            np.array([track.priority for track in tracks]),
+            np.array([track.is_confirmed for track in tracks], dtype=bool),
+        )
 
-    def _cleaned(self, detections: Detections, now: float) -> np.ndarray:
-        seen = np.zeros(len(detections.positions), _TRACK)
-        seen['position'], seen['seen'], seen['priority'] = detections.positions, now, 1.0
-        seen['id'] = '' if detections.ids is None else detections.ids
-        if detections.priorities is not None:
-            sane = (detections.priorities > 0) & (detections.priorities < 1e12)
-            seen['priority'][sane] = detections.priorities[sane]
-            self._faults.add(
-                MENDED, 'a priority was not a positive number: taken as 1', (~sane).sum()
-            )
-        usable = usable_positions(seen['position'])
-        self._faults.add(BAD_DETECTION, 'a detection is not finite: left out', (~usable).sum())
-        seen, taken = seen[usable], {''}
-        for row, name in enumerate(seen['id'].tolist()):
-            if name not in taken:
-                taken.add(name)
-            elif name:
-                seen['id'][row] = ''
-                self._faults.add(MENDED, f'id {name!r} is repeated: only the first keeps it')
-        seen['is_named'] = seen['id'] != ''
-        return seen
+    def motion(self, now: float) -> Motion:
+        if self._tracked is not None:
+            given, time, _ = self._tracked
+            positions = given.positions + given.velocities * (now - time)
+            return Motion(positions, given.velocities, given.errors)
+        self._table.settle()
+        tracks = self._shown()
+        states, times = states_of(tracks)
+        _, velocities, spreads, speed_spreads = kalman.summary(states)
+        is_known = np.array([track.detections > 2 for track in tracks], dtype=bool)
+        is_known &= np.linalg.norm(velocities, axis=1) > 2 * speed_spreads
+        velocities = velocities * is_known[:, None]
+        ends = [
+            track.detected + max(_COASTING, 1.5 * (track.newest.time - track.history[-2:][0].time))
+            for track in tracks
+        ]
+        ahead = np.maximum(np.minimum(now, ends) - times, 0.0)
+        positions = self._positions(tracks) + velocities * ahead[:, None]
+        errors = np.sqrt(3) * (spreads + speed_spreads * (now - times))
+        return Motion(positions, velocities * (now < np.array(ends))[:, None], errors)
 
-    def _places(self, seen: np.ndarray, now: float, gate: float) -> Ints:
-        """The row of each detection's track, or -1."""
-        tracks = self._tracks
-        named = np.flatnonzero(tracks['is_named'])
-        index = dict(zip(tracks['id'][named].tolist(), named.tolist(), strict=True))
-        places = np.array([index.get(name, -1) for name in seen['id'].tolist()], dtype=int)
-        if not seen['is_named'].all():
-            rows = np.flatnonzero(~tracks['is_named'])
-            ahead = tracks['velocity'][rows] * (now - tracks['seen'][rows])[:, None]
-            found = associate(
-                tracks['position'][rows] + ahead, seen['position'][~seen['is_named']], gate
-            )
-            places[~seen['is_named']] = np.append(rows, -1)[found]
-        return places
+    def _shown(self) -> list[Track]:
+        return [track for track in self._table.tracks.values() if not track.is_hidden]
 
-    def _add(self, new: np.ndarray, most: int) -> None:
-        tracks = np.concatenate([self._tracks, new])
-        ids = tracks['id']
-        # A source's own ids come first: a numbered target that holds one gets another number.
-        given, in_use = {'', *ids[tracks['is_named']]}, set(ids)
-        for row in np.flatnonzero(~tracks['is_named']).tolist():
-            if ids[row] in given:
-                while (name := f'target_{self._next_number}') in in_use:
-                    self._next_number += 1
-                ids[row] = name
-                self._next_number += 1
-        if len(tracks) > most:
-            self._faults.add(REFUSED, f'more than max_targets = {most}: the stalest were dropped')
-            tracks = tracks[np.sort(np.argsort(-tracks['seen'], kind='stable')[:most])]
-        self._tracks = tracks
+    def _positions(self, tracks: list[Track]) -> Floats:
+        """A detection without noise needs no filter, so its answer does not wait for one."""
+        exact = [track.detection if track.is_exact else None for track in tracks]
+        if None in exact:
+            self._table.settle()
+        rows = [
+            detection.row[:3] if detection else track.newest.state[-1, 1:4]
+            for track, detection in zip(tracks, exact, strict=True)
+        ]
+        return np.array(rows).reshape(-1, 3)
+
+    def _drop_lost(self, now: float) -> bool:
+        since = now - self._table.settings.target_timeout
+        return self._table.expire((t for t in self._table.tracks.values() if t.heard < since), now)
+
+    def _usable(self, tracks: Tracks, fleet: Fleet) -> Tracks:
+        if (count := len(tracks.ids)) > (most := self._table.settings.max_targets):
+            raise ValueError(f'{count} tracks are more than max_targets = {most}')
+        ends = np.vstack([tracks.positions, tracks.positions + tracks.velocities])
+        placed = fleet.frames.detections(Detections(ends, frame=tracks.frame, stamp=tracks.stamp))
+        usable = usable_positions(np.hstack(np.split(placed.positions, 2)))
+        firsts = {name: row for row, name in reversed(list(enumerate(tracks.ids))) if usable[row]}
+        rows = sorted(row for name, row in firsts.items() if name)
+        detail = 'a track is not finite, or has no name of its own: left out'
+        self._faults.add(BAD_DETECTION, detail, count - len(rows))
+        positions, later = placed.positions.reshape(2, count, 3)[:, rows]
+        errors = tracks.errors[rows]
+        self._faults.add(MENDED, "a track's error is not finite", (~np.isfinite(errors)).sum())
+        return Tracks(
+            [tracks.ids[row] for row in rows],
+            positions,
+            later - positions,
+            np.nan_to_num(errors, nan=0.0, posinf=0.0, neginf=0.0),
+            usable_priorities(tracks.priorities[rows], self._faults),
+        )

@@ -1,30 +1,27 @@
-"""Locate targets from labelled bearings."""
+"""Where rays meet: the least-squares point of a few, and the points that many agree on."""
 
-import zlib
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.model.arrays import Floats
-from foa_ros.model.geometry import rotation_matrices
-from foa_ros.model.scene import Cameras
+from foa_ros.fleet.rays import Ray
+from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.faults import BEHIND, PARALLEL, SKEW
+from foa_ros.tracking import kalman
 
-PARALLEL = 'parallel_rays'
-BEHIND = 'rays_meeting_behind'
-UNKNOWN_CAMERA = 'rays_without_camera_pose'
-_MAX_WAITING = 20_000
-_MAX_AGE = 2.0  # seconds for which a bearing waits for a partner
+GATE = 16.0  # squared Mahalanobis distance of a ray from a point that it is taken to see
+_MAX_MEETINGS = 4000
 
 
 class NoFixError(ValueError):
-    """The rays do not locate a point; the message is PARALLEL or BEHIND."""
+    """The rays do not locate a point; the message is the name of the counter of that cause."""
 
 
 @dataclass(frozen=True)
 class Fix:
     position: Floats
-    error: float  # predicted RMS position error in the rays' plane, in metres
+    error: float  # RMS distance from the truth, if the target stood still
 
 
 def triangulate(origins: Floats, directions: Floats, noise: Floats, min_angle: float) -> Fix:
@@ -37,71 +34,89 @@ def triangulate(origins: Floats, directions: Floats, noise: Floats, min_angle: f
     # How far a ray is off depends on the distance, which the first pass finds.
     for _ in range(2):
         information = np.einsum('k,kij->ij', weights, across)
-        point = np.linalg.solve(information, np.einsum('k,kij,kj->i', weights, across, offsets))
+        point = np.linalg.pinv(information) @ np.einsum('k,kij,kj->i', weights, across, offsets)
         distances = np.einsum('ki,ki->k', point - offsets, directions)
-        if distances.min() <= 1e-6 * np.abs(distances).max():
+        if distances.min() <= 1e-6 * np.abs(distances).max() + 1e-9:
             raise NoFixError(BEHIND)
         weights = (noise * distances) ** -2.0
-    # The best known of the three axes is the one across the rays' plane.
-    in_plane = np.linalg.eigvalsh(np.einsum('k,kij->ij', weights, across))[:2]
-    if in_plane[0] <= 0:
+    strengths = np.linalg.eigvalsh(np.einsum('k,kij->ij', weights, across))
+    if strengths[0] <= 0:
         raise NoFixError(PARALLEL)
-    return Fix(origins[0] + point, float(np.sqrt((1 / in_plane).sum())))
+    return Fix(origins[0] + point, float(np.sqrt((1 / strengths).sum())))
 
 
-def target_number(name: str) -> int:
-    """The `id` of a target in a cloud: k for `target_<k>` or `<k>`, and else a hash of the name."""
-    digits = name.removeprefix('target_')
-    if digits.isascii() and digits.isdecimal() and len(digits) <= 10 and int(digits) < 2**32:
-        return int(digits)
-    return zlib.crc32(name.encode())
+class Bundle:
+    """Rays as arrays. `speed` is the σ of a velocity, which blurs rays of unequal times."""
 
+    def __init__(self, rays: Sequence[Ray], speed: float) -> None:
+        self.rays, self.speed = rays, speed
+        self.origins = np.array([ray.origin for ray in rays])
+        self.directions = np.array([ray.direction for ray in rays])
+        self.noise, self.times = np.array([(ray.noise, ray.time) for ray in rays]).T
+        self.cameras = np.unique([ray.camera for ray in rays], return_inverse=True)[1]
 
-class Triangulator:
-    """Holds each camera's newest bearing on each target until another camera's joins it."""
+    def meetings(self, min_angle: float, window: float) -> tuple[Ints, Floats, Floats]:
+        """The pairs of rays that meet, best first, with their points and their misfits.
 
-    def __init__(self) -> None:
-        self._bearings: dict[str, dict[str, tuple[float, Floats]]] = {}
-        self._fresh: set[str] = set()
-        self.refusals: Counter[str] = Counter()
+        The misfit assumes a slow target, so that it tells rival pairs apart. Where none meet, the
+        NoFixError names the cause.
+        """
+        a, b = np.triu_indices(len(self.rays), 1)
+        gaps = np.abs(self.times[a] - self.times[b])
+        cosines = np.einsum('ij,ij->i', self.directions[a], self.directions[b])
+        sines2 = 1 - cosines**2
+        kept = (self.cameras[a] != self.cameras[b]) & (gaps <= window + 1e-6)
+        if not (kept := kept & (sines2 >= max(np.sin(min_angle), 1e-6) ** 2)).any():
+            raise NoFixError(PARALLEL)
+        a, b, gaps, cosines, sines2 = a[kept], b[kept], gaps[kept], cosines[kept], sines2[kept]
+        between = self.origins[b] - self.origins[a]
+        along_a, along_b = (np.einsum('ij,ij->i', between, self.directions[k]) for k in (a, b))
+        far_a, far_b = (
+            (along_a - cosines * along_b) / sines2,
+            (cosines * along_a - along_b) / sines2,
+        )
+        if not (kept := np.minimum(far_a, far_b) > 1e-6).any():
+            raise NoFixError(BEHIND)
+        on_a = self.origins[a] + far_a[:, None] * self.directions[a]
+        on_b = self.origins[b] + far_b[:, None] * self.directions[b]
+        squares = ((on_a - on_b) ** 2).sum(axis=1)
+        variances = (self.noise[a] * far_a) ** 2 + (self.noise[b] * far_b) ** 2 + 1e-18
+        if not (
+            kept := kept & (squares <= GATE * (variances + (self.speed * gaps / 2) ** 2))
+        ).any():
+            raise NoFixError(SKEW)
+        misfits = squares / (variances + (self.speed * gaps / 20) ** 2)
+        order = np.flatnonzero(kept)[np.argsort(misfits[kept], kind='stable')[:_MAX_MEETINGS]]
+        return np.column_stack([a, b])[order], ((on_a + on_b) / 2)[order], misfits[order]
 
-    def add(self, camera: str, target: str, direction: Floats, time: float) -> None:
-        """`direction` is in the camera's own frame, and of any length."""
-        length = np.hypot.reduce(direction)
-        if not (camera and target and 0 < length < np.inf):
-            raise ValueError('a bearing needs a camera, a target and a finite direction')
-        if len(self._bearings) >= _MAX_WAITING and target not in self._bearings:
-            raise ValueError(f'more than {_MAX_WAITING} targets wait for a second bearing')
-        self._bearings.setdefault(target, {})[camera] = time, direction / length
-        self._fresh.add(target)
+    def support(self, pairs: Ints, points: Floats) -> tuple[Bools, Floats]:
+        """Which rays pass each pair's point, at most one of each camera; and all their misfits."""
+        offsets = points[:, None] - self.origins
+        distances = np.einsum('pri,ri->pr', offsets, self.directions)
+        squares = np.einsum('pri,pri->pr', offsets, offsets) - distances**2
+        rows = np.arange(len(pairs))[:, None]
+        # The point's own error adds to each ray's, and grows as the pair nears parallel.
+        cosines = np.einsum('pi,pi->p', *self.directions[pairs.T])
+        own = ((self.noise[pairs] * distances[rows, pairs]) ** 2).sum(axis=1) / (1 - cosines**2) / 2
+        gaps = np.abs(self.times - self.times[pairs][..., None]).max(axis=1)
+        variances = (self.noise * distances) ** 2 + own[:, None] + (self.speed * gaps) ** 2 + 1e-18
+        misfits = np.where(distances > 0, squares / variances, np.inf)
+        ranks = misfits.copy()
+        ranks[rows, pairs] = -1.0
+        passes = np.zeros(misfits.shape, dtype=bool)
+        for camera in range(self.cameras.max() + 1):
+            own_rays = np.flatnonzero(self.cameras == camera)
+            best = own_rays[ranks[:, own_rays].argmin(axis=1)]
+            passes[rows[:, 0], best] = ranks[rows[:, 0], best] <= GATE
+        return passes, misfits
 
-    def locate(
-        self, cameras: Cameras, now: float, window: float, min_angle: float
-    ) -> dict[str, Fix]:
-        """The targets with a new bearing, from the bearings within `window` of their newest."""
-        index = {name: place for place, name in enumerate(cameras.ids)}
-        rotations, fixes = rotation_matrices(cameras.orientations), {}
-        self._bearings = {
-            target: recent
-            for target, bearings in self._bearings.items()
-            if (recent := {c: b for c, b in bearings.items() if abs(now - b[0]) <= _MAX_AGE})
-        }
-        for target in sorted(self._fresh & self._bearings.keys()):
-            bearings = self._bearings[target]
-            newest = max(time for time, _ in bearings.values())
-            self.refusals[UNKNOWN_CAMERA] += len(bearings.keys() - index.keys())
-            names = [
-                c for c, (time, _) in bearings.items() if c in index and newest - time <= window
-            ]
-            if len(names) < 2:
-                continue
-            places = [index[name] for name in names]
-            directions = np.einsum('kij,kj->ki', rotations[places], [bearings[c][1] for c in names])
-            try:
-                fixes[target] = triangulate(
-                    cameras.positions[places], directions, cameras.bearing_noise[places], min_angle
-                )
-            except NoFixError as refusal:
-                self.refusals[str(refusal)] += 1
-        self._fresh.clear()
-        return fixes
+    def first_state(
+        self, members: Ints, min_angle: float, max_speed: float
+    ) -> tuple[Floats, float]:
+        """A vague state where these rays meet, and its time: before the first of them."""
+        fix = triangulate(
+            self.origins[members], self.directions[members], self.noise[members], min_angle
+        )
+        spread = 30 * fix.error + 10 * self.speed * np.ptp(self.times[members])
+        state = kalman.first_states(fix.position[None], np.array([spread]), max_speed)[0]
+        return state, float(self.times[members].min())

@@ -1,11 +1,9 @@
 """The manual's examples run, its links lead somewhere, and its tables match the code."""
 
-import json
 import os
 import re
 import subprocess
 import sys
-from dataclasses import fields
 
 import pytest
 import yaml
@@ -14,15 +12,9 @@ from foa_ros import ALGORITHMS, OBJECTIVES
 from foa_ros.files.columns import ROLES
 from foa_ros.files.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, load_site
 from foa_ros.sim.layouts import LAYOUTS
-from foa_ros.sim.settings import SimSettings
-from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
-from support.manual import PAGES, ROOT, table_rows
-
-SETTINGS = {
-    'assigner_node': AssignerSettings,
-    'triangulator_node': TriangulatorSettings,
-    'sim_node': SimSettings,
-}
+from foa_ros.tracking.settings import AssignerSettings
+from scripts import parameter_tables
+from support.manual import PAGES, ROOT
 
 
 def blocks(language):
@@ -68,12 +60,9 @@ def test_links_lead_to_files_and_headings_that_exist(page):
             assert anchor in [re.sub(r'[^\w -]', '', h).replace(' ', '-') for h in headings]
 
 
-@pytest.mark.parametrize('node', SETTINGS)
-def test_the_reference_has_each_parameter_with_its_default(node):
-    assert table_rows(node, 'parameter') == [
-        [f'`{item.name}`', f'`{json.dumps(item.default)}`', item.metadata['description']]
-        for item in fields(SETTINGS[node])
-    ]
+def test_the_reference_has_each_parameter_with_its_default():
+    text = parameter_tables.PAGE.read_text()
+    assert text == parameter_tables.with_tables(text), 'run python -m scripts.parameter_tables'
 
 
 @pytest.mark.parametrize(

@@ -33,11 +33,18 @@ def topics_of(lab, node):
 
 def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
     lab.start('sim_node', cameras=1)
-    for node in ('assigner', 'triangulator'):
+    for node in ('assigner', 'tracker', 'triangulator'):
         lab.start(f'{node}_node', camera_ids=['camera_0'])
     has_vision = importlib.util.find_spec('vision_msgs') is not None
-    for node in ('sim', 'assigner', 'triangulator'):
-        rows = table_rows(f'{node}_node', 'topic')
+    shared = table_rows('Shared inputs', 'topic')
+    tracker = shared + table_rows('tracker_node', 'topic')
+    not_triangulator = ('`target_', '`tracks', '`sightings')
+    for node, rows in {
+        'sim': table_rows('sim_node', 'topic'),
+        'assigner': shared + table_rows('assigner_node', 'topic'),
+        'tracker': tracker,
+        'triangulator': [row for row in tracker if not row[0].startswith(not_triangulator)],
+    }.items():
         told = {tuple(row[:4]) for row in rows if has_vision or 'vision_msgs' not in row[2]}
         lab.wait_for(lambda node=node, told=told: len(topics_of(lab, node)) >= len(told))
         assert topics_of(lab, node) == told

@@ -6,15 +6,16 @@ from hypothesis import given
 from scipy.spatial.transform import Rotation
 
 from foa_ros import solve
-from foa_ros.fleet.pointing import Head, aims_of
-from foa_ros.model.site import Joints, Mount
+from foa_ros.fleet.heads import Head
+from foa_ros.fleet.pointing import aims_of
+from foa_ros.model.site import Mount
 from support.scenes import limited_scene, seeds
 
 
 def pans(mount, degrees, dead_band=0.0):
     head, commands = Head(mount), []
     for angle in np.radians(degrees):
-        head.follow([math.cos(angle), math.sin(angle), 0.0], dead_band)
+        head.follow('t', [math.cos(angle), math.sin(angle), 0.0], 0.0, dead_band)
         commands.append(math.degrees(head.positions()[0]))
     return pytest.approx(commands)
 
@@ -40,20 +41,10 @@ def test_a_move_within_the_dead_band_is_not_commanded_but_adds_up():
 
 def test_the_pan_stays_where_any_pan_would_do():
     head = Head(Mount('a'))
-    head.follow([0, 1, 0], 0.0)
+    head.follow('t', [0, 1, 0], 0.0, 0.0)
     for offset in ([1e-4, 0, -5], [-1e-4, 1e-4, -5], [0, 0, 0]):
-        head.follow(offset, 0.0)
+        head.follow('t', offset, 0.0, 0.0)
         assert head.positions() == pytest.approx([math.pi / 2, -math.pi / 2], abs=1e-4)
-
-
-def test_an_idle_camera_goes_home_if_it_has_one():
-    homeless, homed = (
-        Head(Mount('a')),
-        Head(Mount('b', joints=Joints(signs=(-1, 1), offsets=(0.1, 0.2), home=(1.0, 0.5)))),
-    )
-    assert not homeless.follow(None, 0.0)
-    assert homed.follow(None, 0.0)
-    assert homed.positions() == pytest.approx([-0.9, 0.7])
 
 
 @given(seeds)

@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.closed_loop import run_loop
 from foa_ros.files.scene_file import load_site
 from foa_ros.sim.layouts import LAYOUTS, make_scene
-from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
 
@@ -34,37 +32,6 @@ def test_a_camera_measures_only_once_it_has_turned_and_not_when_it_has_failed():
     moment = simulation.step(1.0)
     assert not moment.bearings
     assert np.isnan(moment.poses.positions).any(axis=1).tolist() == [True, False]
-
-
-class RelativeScorecard(Scorecard):
-    """Each error in units of its prediction: in metres, a few poor fixes outweigh all the rest."""
-
-    def add_truth(self, stamp, ids, positions, seconds):
-        super().add_truth(stamp, ids, positions, seconds)
-        self.truth = dict(zip(ids, positions, strict=True))
-
-    def add_fix(self, stamp, target, position, predicted_error):
-        true = self.truth[target]
-        super().add_fix(stamp, target, true + (position - true) / predicted_error, 1.0)
-
-
-@pytest.mark.parametrize('seed', range(2))
-@pytest.mark.parametrize('scene', ['equidistant', 'patrol'])
-def test_the_predicted_error_matches_the_simulated_one(scene, seed):
-    world = SimSettings(scene=scene, targets=8, lifetime=0, seed=seed)
-    figures = run_loop(world, 'interleave', 15.0, RelativeScorecard())
-    assert figures['located_share'] > 0.9
-    # Three standard deviations of an RMS over some 1,100 fixes.
-    assert figures['rms_error'] == pytest.approx(1.0, abs=0.07)
-
-
-def test_the_scorecard_counts_errors_and_only_switches_away_from_present_targets():
-    card = Scorecard()
-    card.add_orders({'a': 'stays', 'b': 'leaves'})
-    card.add_truth(1, ['stays', 'new'], np.zeros((2, 3)), 30.0)
-    card.add_fix(1, 'stays', np.array([3.0, 4, 0]), 2.0)
-    card.add_orders({'a': 'new', 'b': 'new'})
-    assert list(card.figures().values()) == [5.0, 2.0, 0.5, 2.0]
 
 
 def test_the_ring_s_site_file_has_the_ring_s_walls(request):

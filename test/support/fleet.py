@@ -14,7 +14,7 @@ from foa_ros.model.observations import Poses
 from foa_ros.nodes.assignments import pairs_of
 from foa_ros.nodes.outgoing import cloud, header
 from foa_ros.nodes.qos import LATCHED
-from foa_ros.nodes.sim_node import pose_array
+from foa_ros.nodes.sensor_messages import pose_array
 
 CAMERAS = [[10.0 * i, 0.0] for i in range(10)]
 TARGETS = [[10.0, 30.0], [30.0, 40.0], [50.0, 35.0], [70.0, 50.0], [90.0, 30.0]]

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 
 from foa_ros import Cameras, Scene, solve
-from foa_ros.tracking.triangulation import NoFixError, Triangulator, target_number, triangulate
+from foa_ros.messages.clouds import target_number
+from foa_ros.tracking.triangulation import NoFixError, triangulate
 from support.scenes import seeds
 
 
@@ -18,9 +19,9 @@ def test_true_rays_meet_at_the_target_with_the_error_that_the_solver_predicts(se
     noise = rng.uniform(1e-4, 1e-2, 2)
     fix = triangulate(np.array(origins), unit(target - origins), noise, 0.0)
     assert fix.position == pytest.approx(target, abs=1e-5)
-    assert fix.error == pytest.approx(
-        solve(Scene(Cameras(origins, bearing_noise=noise), [target])).value
-    )
+    in_plane = solve(Scene(Cameras(origins, bearing_noise=noise), [target])).value
+    across = ((noise * np.linalg.norm(target - origins, axis=1)) ** -2).sum() ** -0.5
+    assert fix.error == pytest.approx(np.hypot(in_plane, across))
 
 
 @pytest.mark.parametrize(
@@ -37,15 +38,6 @@ def test_rays_that_locate_nothing_are_refused(directions, refusal):
         triangulate(
             np.array([[0.0, 0, 0], [9, 0, 0]]), unit(np.array(directions)), np.ones(2), 0.01
         )
-
-
-def test_only_bearings_of_the_same_moment_are_joined():
-    cameras, triangulator = Cameras([[0, 0, 0], [2, 0, 0]]), Triangulator()
-    triangulator.add('camera_0', 'a', np.array([1.0, 1, 0]), 0.0)
-    triangulator.add('camera_1', 'a', np.array([-1.0, 1, 0]), 0.2)
-    assert not triangulator.locate(cameras, 0.2, 0.05, 0.01)
-    triangulator.add('camera_0', 'a', np.array([1.0, 1, 0]), 0.21)
-    assert triangulator.locate(cameras, 0.21, 0.05, 0.01)['a'].position == pytest.approx([1, 1, 0])
 
 
 def test_any_name_has_a_number_that_fits_a_cloud():

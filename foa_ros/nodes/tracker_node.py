@@ -1,0 +1,39 @@
+"""Bearings, pixels and detections in; located targets and tracks out."""
+
+from time import monotonic
+
+from sensor_msgs.msg import PointCloud2
+
+from foa_ros.messages import clouds, inputs
+from foa_ros.nodes.inbox import Source
+from foa_ros.nodes.outgoing import cloud_of, header
+from foa_ros.nodes.sources import sources_of
+from foa_ros.nodes.triangulator_node import TriangulatorNode
+from foa_ros.tracking.settings import TrackerSettings
+
+_PERIOD = 0.1  # also without tracks: their silence sends the assigner back to the detections
+
+
+class TrackerNode(TriangulatorNode):
+    """The triangulator, with the target topics and with `tracks`."""
+
+    def __init__(self) -> None:
+        super().__init__('tracker', TrackerSettings)
+        self._tracks = self.create_publisher(PointCloud2, 'tracks', 10)
+        self._sightings = self.create_publisher(PointCloud2, 'sightings', 1)
+        self._published = -_PERIOD, 0.0  # by the steady clock, and by the node's
+
+    def _sources(self) -> list[Source]:
+        most = self._tracker.settings.max_targets
+        return super()._sources() + sources_of(inputs.TARGETS, most, is_polled=True)
+
+    def _publish(self, clock: float) -> None:
+        super()._publish(clock)
+        now = monotonic()
+        if max(now - self._published[0], clock - self._published[1]) < 0.95 * _PERIOD:
+            return
+        self._published, tracks = (now, clock), self._tracker.tracks(clock)
+        head = header(tracks.frame, tracks.stamp)
+        self._tracks.publish(cloud_of(head, clouds.track_columns(tracks)))
+        if (seen := self._tracker.sightings()).cameras:
+            self._sightings.publish(cloud_of(head, clouds.sighting_columns(seen)))

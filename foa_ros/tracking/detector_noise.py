@@ -1,0 +1,68 @@
+"""How far off a detector's positions are, learnt from what it reports."""
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Hashable, Iterable, Sequence
+
+LEAST_NOISE = 0.1  # metres on each axis: a detector's point wanders over the object itself
+_SAMPLES = 100
+_WATCHED = 16  # targets of each message that give samples
+_MEDIAN_CHI_SQUARE = 2.366  # with three degrees of freedom
+_USUAL_ACCELERATION = 3.0
+
+Point = Sequence[float]
+
+
+class DetectorNoise:
+    """From each position's distance off the chord between its neighbours, and off camera fixes.
+
+    The first shows jitter alone; only the second shows a bias. Medians ignore false detections.
+    """
+
+    def __init__(self) -> None:
+        self._trails: dict[Hashable, list[tuple[float, Point]]] = {}
+        self._jitters: deque[float] = deque(maxlen=_SAMPLES)
+        self._is_motion: deque[bool] = deque(maxlen=_SAMPLES)
+        self._offsets: deque[float] = deque(maxlen=_SAMPLES)
+        self._variance = 0.0
+        self.is_exact = True  # as long as ordinary motion explains its positions
+        self.heard, self.period = -math.inf, 0.0  # of its messages, by arrival
+
+    def sigma(self, guess: float) -> float:
+        """On each axis. The `guess` fades as samples come."""
+        share = 0.5 ** (len(self._jitters) / 2)
+        return max(math.sqrt(share * guess**2 + self._variance), LEAST_NOISE)
+
+    def note_message(self, now: float) -> None:
+        self.heard, self.period = now, now - self.heard if math.isfinite(self.heard) else 0.0
+
+    def learn(self, time: float, points: Iterable[tuple[Hashable, Point]]) -> None:
+        for _, (key, point) in zip(range(_WATCHED), points, strict=False):
+            trail = self._trails.pop(key, [])
+            if not trail or time > trail[-1][0]:
+                trail = [*trail[-2:], (time, point)]
+                if len(trail) == 3:
+                    self._sample(trail)
+            self._trails[key] = trail
+        while len(self._trails) > 16 * _WATCHED:
+            del self._trails[next(iter(self._trails))]
+        self._estimate()
+
+    def learn_offsets(self, distances: Iterable[float]) -> None:
+        self._offsets.extend(distance**2 for distance in distances)
+        self._estimate()
+
+    def _sample(self, trail: list[tuple[float, Point]]) -> None:
+        (start, first), (middle, point), (end, last) = trail
+        share = (middle - start) / (end - start)
+        off = math.dist(point, [a + share * (b - a) for a, b in zip(first, last, strict=True)])
+        self._jitters.append(off**2 / (1 + share**2 + (1 - share) ** 2))
+        self._is_motion.append(
+            off <= _USUAL_ACCELERATION / 2 * (middle - start) * (end - middle) + 0.01
+        )
+
+    def _estimate(self) -> None:
+        medians = [statistics.median_low(kind) for kind in (self._jitters, self._offsets) if kind]
+        self._variance = max(medians, default=0.0) / _MEDIAN_CHI_SQUARE
+        self.is_exact = 2 * sum(self._is_motion) >= len(self._is_motion)

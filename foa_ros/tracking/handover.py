@@ -1,0 +1,108 @@
+"""What a change of cameras costs, and which changes would only be undone again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foa_ros.fleet.turning import Turning
+from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.objectives import ERROR, Objective
+from foa_ros.model.result import Result
+from foa_ros.model.scene import Scene
+from foa_ros.model.sight import Sight
+from foa_ros.tracking.target_table import Motion
+
+_WORTH_OF_A_SECOND = 0.75  # blind, in units of a usual target's measure
+_HANDOVER_SECONDS = 0.3  # what even a head that looks the right way is charged for taking over
+_LOSS_SECONDS = 10.0
+_FIRST_PROBATION, _LONGEST_PROBATION = 2.0, 60.0
+
+
+def sees(scene: Scene, points: Floats) -> Bools:
+    """Which of the scene's cameras would see targets at these points."""
+    moved = Scene(scene.cameras, points, walls=scene.walls, obstacles=scene.obstacles)
+    return Sight(moved).sees(np.arange(len(points))[:, None], np.arange(len(scene.cameras)))
+
+
+def blind_seconds(
+    scene: Scene, turning: Turning, motion: Motion, owners: Ints
+) -> tuple[Floats, Bools]:
+    """For each target and camera, and whether that camera is about to lose that target.
+
+    `owners` is the row of each camera's present target, or -1. The look ahead is long enough for
+    another head to make a quarter turn.
+    """
+    ahead = float(np.clip(np.median(turning.seconds_to_pan(np.pi / 2)) + 0.5, 1.0, 5.0))
+    later = motion.positions + motion.velocities * ahead
+    blind, will_lose = turning.forecast(motion.positions, later, ahead)
+    if len(moving := np.flatnonzero(motion.velocities.any(axis=1))):
+        for share in (0.5, 1.0):  # a narrow obstacle could lie between now and the end
+            points = motion.positions[moving] + motion.velocities[moving] * (share * ahead)
+            will_lose[moving] |= ~sees(scene, points)
+    is_new = owners != np.arange(len(later))[:, None]
+    loss = _LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)
+    return blind + _HANDOVER_SECONDS * is_new + loss * will_lose, will_lose
+
+
+def price_of_a_second(scene: Scene, objective: Objective, previous: Result | None) -> float:
+    """In the objective's unit. All measures but the error are of the order of 1."""
+    if objective.measure is not ERROR:
+        return _WORTH_OF_A_SECOND / 4
+    if previous is not None and np.isfinite(previous.errors).any():
+        usual = np.median(previous.errors[np.isfinite(previous.errors)])
+    else:
+        distances = np.linalg.norm(scene.camera_points - scene.target_points[0], axis=1)
+        usual = 2 * np.median(distances * scene.cameras.bearing_noise)
+    return _WORTH_OF_A_SECOND * float(usual)
+
+
+@dataclass
+class _Term:
+    troubled: float  # when the sight line was last in doubt
+    length: float
+
+
+class Probation:
+    """A camera that lost its target at a boundary gets it back only after a spell of clear sight.
+
+    The spell doubles with each relapse, so noise at the boundary causes no string of handovers.
+    """
+
+    def __init__(self) -> None:
+        self._terms: dict[tuple[str, str], _Term] = {}
+
+    def barred(self, now: float) -> list[tuple[str, str]]:
+        return [pair for pair, term in self._terms.items() if now - term.troubled < term.length]
+
+    def note(
+        self, scene: Scene, before: Result, after: Result, will_lose: Bools | None, now: float
+    ) -> bool:
+        """After each decision. Whether a bar has left a target untracked, and was lifted."""
+        rows = {name: row for row, name in enumerate(after.target_ids)}
+        columns = {name: column for column, name in enumerate(after.camera_ids)}
+        barred, pairs = self.barred(now), after.assignments
+        self._terms = {
+            (target, camera): term
+            for (target, camera), term in self._terms.items()
+            if target in pairs
+            and camera in columns
+            and now - term.troubled < 2 * _LONGEST_PROBATION
+        }
+        released = [
+            (target, camera)
+            for target, cameras in before.assignments.items()
+            for camera in cameras
+            if target in pairs and camera in columns and camera not in pairs[target]
+        ]
+        if watched := released + [pair for pair in barred if pair in self._terms]:
+            places = np.array([(rows[target], columns[camera]) for target, camera in watched]).T
+            involved, row = np.unique(places[0], return_inverse=True)
+            troubled = ~sees(scene, scene.target_points[involved])[row, places[1]]
+            if will_lose is not None:
+                troubled |= will_lose[places[0], places[1]]
+            for turn in np.flatnonzero(troubled).tolist():
+                term = self._terms.setdefault(watched[turn], _Term(now, _FIRST_PROBATION / 2))
+                term.troubled = now
+                if turn < len(released):
+                    term.length = min(2 * term.length, _LONGEST_PROBATION)
+        return any(target in after.reasons for target, _ in barred)

@@ -1,0 +1,165 @@
+"""Rays that name their target. A label is evidence, not truth: the rays must also agree."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from foa_ros.fleet.rays import Ray
+from foa_ros.model import faults
+from foa_ros.model.arrays import Floats, Ints
+from foa_ros.tracking import kalman
+from foa_ros.tracking.disagreement import Disagreement
+from foa_ros.tracking.settings import TriangulatorSettings
+from foa_ros.tracking.track import Track, measured, predicted
+from foa_ros.tracking.track_table import LABEL, TrackTable
+from foa_ros.tracking.triangulation import Bundle, NoFixError
+
+_STRIKES = 3  # rays of one camera in a row that must miss a track before it is questioned
+_MAX_CAMERAS = 32  # the newest rays of so many cameras start a track
+_CAUSES = {
+    faults.PARALLEL: 'are nearly parallel',
+    faults.BEHIND: 'meet behind a camera',
+    faults.SKEW: 'do not meet',
+    faults.AMBIGUOUS: 'agree on more than one place',
+}
+
+
+class LabelledRays:
+    def __init__(self, table: TrackTable, counted: faults.Faults, doubts: Disagreement) -> None:
+        self._table, self._faults, self._disagreement = table, counted, doubts
+        self._newest: dict[str, dict[str, Ray]] = {}  # by label and camera
+        self._waiting: dict[str, float] = {}  # since when a label has had rays, but no track
+        self.disputed: set[int] = set()  # the keys of tracks that other rays fit as well
+
+    def update(self, rays: Iterable[Ray], now: float, settings: TriangulatorSettings) -> None:
+        table = self._table
+        unexplained: dict[str, None] = {}
+        for ray in rays:
+            if (newest := self._newest.get(ray.label)) is None:
+                if len(self._newest) >= 2 * settings.max_targets:
+                    detail = f'over {2 * settings.max_targets} labels, which is twice max_targets'
+                    self._faults.add(faults.BAD_BEARING, detail)
+                    continue
+                newest = self._newest[ray.label] = {}
+            if ray.time >= newest.get(ray.camera, ray).time:
+                newest[ray.camera] = ray
+            if (track := self._track_of(ray.label)) is None:
+                unexplained[ray.label] = None
+            elif not table.add(track, measured(ray)):
+                detail = f'a bearing of camera {ray.camera!r} is repeated or too late: left out'
+                self._faults.add(faults.BAD_BEARING, detail)
+        table.settle()
+        for track, ray, misfit in table.judged:
+            if not ray.label:
+                continue
+            if misfit <= kalman.RAY_GATE:
+                if not track.has_label or len(track.aliases) > 1:
+                    table.call(track, LABEL, ray.label, now)
+                    track.has_label = True
+                if track.key in self.disputed and not any(track.misses.values()):
+                    self.disputed.discard(track.key)
+                continue
+            detail = f'a bearing of camera {ray.camera!r} misses {ray.label!r}: left out'
+            self._faults.add(faults.OUTLIER, detail)
+            if track.misses[ray.camera] >= _STRIKES or not track.is_corroborated:
+                unexplained[ray.label] = None
+        for label in unexplained:
+            self._explain(label, now, settings)
+        table.settle()
+
+    def expire(self, now: float, settings: TriangulatorSettings) -> None:
+        oldest = now - settings.window - settings.max_delay
+        for label, newest in list(self._newest.items()):
+            for camera in [camera for camera, ray in newest.items() if ray.time < oldest]:
+                del newest[camera]
+            if not newest:
+                del self._newest[label]
+        for label, since in list(self._waiting.items()):
+            if label not in self._newest or self._track_of(label):
+                del self._waiting[label]
+            elif now - since > settings.window + 0.5:
+                detail = (
+                    f'no second camera has seen {label!r} within window = {settings.window:g} s'
+                )
+                self._faults.add(faults.UNPAIRED, detail)
+                self._waiting[label] = now - settings.window
+        self.disputed &= self._table.tracks.keys()
+
+    def _track_of(self, label: str) -> Track | None:
+        if track := self._table.by_alias.get((LABEL, label)):
+            return track
+        track = self._table.by_name.get(label)
+        return None if track is None or track.has_label else track
+
+    def _explain(self, label: str, now: float, settings: TriangulatorSettings) -> None:
+        """Start the label's track where most of its rays meet, or start it again there."""
+        rays = sorted(self._newest.get(label, {}).values())[-_MAX_CAMERAS:]
+        rays = [ray for ray in rays if rays[-1].time - ray.time <= settings.window + 1e-6]
+        track = self._track_of(label)
+        if len(rays) < 2:
+            if track is None:
+                self._waiting.setdefault(label, now)
+            return
+        self._waiting.pop(label, None)
+        bundle = Bundle(rays, settings.max_speed / 3)
+        agreeing = sum(track.misses.get(ray.camera) == 0 for ray in rays) if track else 0
+        try:
+            members = _consensus(bundle, settings)
+            if track and not _outweighs(len(members), agreeing, track):
+                return
+            state, time = bundle.first_state(members, settings.min_angle, settings.max_speed)
+        except NoFixError as refusal:
+            if track is None:
+                self._faults.add(str(refusal), f'the rays of {label!r} {_CAUSES[str(refusal)]}')
+                for ray in rays:
+                    self._disagreement.note(ray.camera, str(refusal) == faults.SKEW)
+            elif str(refusal) == faults.AMBIGUOUS and not track.is_corroborated:
+                self.disputed.add(track.key)
+            return
+        if track and _contradicts_detections(track, state, time, now, settings):
+            if track.is_named:
+                return
+            self._table.number(track)  # its name was made up, and is the label only by chance
+            track = None
+        if track is None:
+            track = self._table.start(state, time, now)
+        track.restart(state, time)
+        track.is_confirmed = track.has_label = True
+        track.is_corroborated = len(members) > 2
+        self.disputed.discard(track.key)
+        self._table.call(track, LABEL, label, now)
+        for row, ray in enumerate(rays):
+            if row in members:
+                self._table.add(track, measured(ray))
+            else:
+                detail = f'a bearing of camera {ray.camera!r} misses {label!r}: left out'
+                self._faults.add(faults.OUTLIER, detail)
+
+
+def _consensus(bundle: Bundle, settings: TriangulatorSettings) -> Ints:
+    """The largest set of rays that meet, if there is only one."""
+    pairs, points, _ = bundle.meetings(settings.min_angle, settings.window)
+    passes, _ = bundle.support(pairs, points)
+    largest = passes[passes.sum(axis=1) == passes.sum(axis=1).max()]
+    if (largest != largest[0]).any():
+        if (common := largest.all(axis=0)).sum() < 2:
+            raise NoFixError(faults.AMBIGUOUS)
+        return np.flatnonzero(common)
+    return np.flatnonzero(largest[0])
+
+
+def _outweighs(meeting: int, agreeing: int, track: Track) -> bool:
+    """In a plane any two rays meet, so a pair overrules a track only if it keeps missing it."""
+    keeps_missing = max(track.misses.values()) >= _STRIKES
+    return meeting > agreeing and (meeting > 2 or keeps_missing or not track.rays)
+
+
+def _contradicts_detections(
+    track: Track, state: Floats, time: float, now: float, settings: TriangulatorSettings
+) -> bool:
+    if track.detection is None or now - track.detected > settings.target_timeout:
+        return False
+    expected = predicted([track], time, settings.max_speed).mean()[:3, 0]
+    allowed = settings.association_gate + 4 * track.detection.row[6]
+    return math.dist(expected, kalman.summary(state[None])[0][0]) > allowed
