@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from foa_ros.algorithms.coverage import best_errors
+from foa_ros.algorithms.coverage_map import best_errors
 from foa_ros.cli import arguments as shared
 from foa_ros.files.ground import Ground
 from foa_ros.model import checks

@@ -133,6 +133,8 @@ def _rank(role: str, heading: str, subject: str) -> int | None:
             if words[-1] == name or (leads and (role != 'z' or words[1] in ('above', 'wgs'))):
                 is_other = role == 'z' and _rank('height_above_ground', heading, subject) == 0
                 return None if is_other else 100 + place * (role == 'id')
+    if role == 'heading_deg' and subject == 'camera':
+        return None  # a mast's `bearing` may be where it looked last
     others = _OTHER_NAMES.get(role, '').split()
     return 200 + others.index(joined) if joined in others else None
 

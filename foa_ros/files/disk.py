@@ -56,7 +56,7 @@ def decoded(path: str | Path, data: bytes, options: ReadOptions) -> str:
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise ValueError(f'unknown encoding {encoding!r}') from None
+        raise ValueError(f'{path}: unknown encoding {encoding!r}') from None
     except UnicodeError as error:
         line = data.count(b'\n', 0, getattr(error, 'start', 0)) + 1
         raise ValueError(f'{path}, line {line}: not {encoding} text; give --encoding') from None

@@ -66,7 +66,10 @@ def set_on_ground(
             rows = rows.with_columns(assignable=np.where(is_lost, False, rows.texts('assignable')))
         is_open = np.isnan(above) & ~np.isnan(floor)
         is_below, is_bare = is_open & (stated < floor - _TOLERANCE), is_open & np.isnan(stated)
-        remedy = f'and is put {default:g} m above it; give --{kind}-height or height_above_ground'
+        remedy = (
+            f'and is put {default:g} m above it; give --{kind}-height, or height_above_ground as '
+            'a key or with --column'
+        )
         tell(is_below, f'is below the ground, {remedy}')
         tell(is_bare, f'has no height over the ground, {remedy}')
         above[is_below | is_bare] = default

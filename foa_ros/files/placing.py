@@ -37,10 +37,14 @@ def check_degrees(values: dict[str, float]) -> None:
             raise ValueError(f'{key} {values[key]:.10g} is not within ±{limit}')
 
 
-def message_of(check: Callable[[dict[str, float]], None], rows: Rows) -> Callable[[int], str]:
+def _has_possible_degrees(rows: Rows) -> Bools:
+    return np.all([np.abs(rows.floats(key)) <= limit for key, limit in _LIMITS.items()], axis=0)
+
+
+def _fault_in_degrees(rows: Rows) -> Callable[[int], str]:
     def message(index: int) -> str:
         try:
-            check(rows.record(index))
+            check_degrees(rows.record(index))
         except ValueError as error:
             return str(error)
         return ''
@@ -53,14 +57,12 @@ def with_evident_degrees(
 ) -> Rows:
     """GIS tools save longitude and latitude under `X` and `Y`. Tell those from metres."""
     x, y, geodetic = rows.floats('x'), rows.floats('y'), is_geodetic(rows)
-    in_doubt = rows.where_source(lambda source: not source.is_metric) & np.isfinite(x + y)
+    in_doubt = rows.where_source(lambda source: not source.is_metric)
+    in_doubt &= np.maximum(np.abs(x), np.abs(y)) <= MAX_COORDINATE
     if not in_doubt.any():
         return rows
     may_be_metres = origin is not None or not geodetic.any()
-    if (
-        origin is None
-        and (known := np.isfinite(rows.floats('latitude') + rows.floats('longitude'))).any()
-    ):
+    if origin is None and (known := _has_possible_degrees(rows)).any():
         origin = middle_of(rows.floats('latitude')[known], rows.floats('longitude')[known])
     columns: dict[str, Floats] = {}
     must_be_metres |= bool((rows.has('x', 'ends') & ~in_doubt).any() or rows.has('x2').any())
@@ -124,8 +126,8 @@ def _is_huddled(points: Floats, spread: float, remoteness: float) -> bool:
 
 def place(rows: Rows, origin: Origin | None, bad: BadRows) -> tuple[Rows, Origin | None]:
     """Adds the columns `AXES`. Without an origin, the middle of the cameras becomes it."""
-    fits = np.logical_and(*(np.abs(rows.floats(key)) <= limit for key, limit in _LIMITS.items()))
-    rows = bad.keep(rows, is_geodetic(rows) & ~fits, message_of(check_degrees, rows))
+    fits = _has_possible_degrees(rows)
+    rows = bad.keep(rows, is_geodetic(rows) & ~fits, _fault_in_degrees(rows))
     rows = bad.keep(rows, is_geodetic(rows) & rows.has('x'), 'has both a position and a latitude')
     heights = rows.floats('z', 0.0)
     is_wild = is_geodetic(rows) & (np.abs(heights) > MAX_SITE_RADIUS)
@@ -142,7 +144,7 @@ def place(rows: Rows, origin: Origin | None, bad: BadRows) -> tuple[Rows, Origin
         points[geodetic] = LocalFrame(origin).positions(
             latitude[geodetic], longitude[geodetic], points[geodetic, 2]
         )
-    distance = np.hypot.reduce(points, axis=1)
+    distance = np.linalg.norm(np.where(geodetic[:, None], points, 0.0), axis=1)
 
     def cause(index: int) -> str:
         if not geodetic[index]:

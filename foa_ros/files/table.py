@@ -94,7 +94,7 @@ def _kml_of(path: str | Path, archive: Archive) -> bytes:
         raise ValueError(f'{path} is a zip archive of {", ".join(archive.names):.80}; unpack it')
     try:
         data = archive.open(names[0]).read(disk.MAX_BYTES + 1)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError) as error:
         raise ValueError(f'{path} is a damaged archive ({error})') from None
     if len(data) > disk.MAX_BYTES:
         raise ValueError(f'{path} unpacks to more than the limit of {disk.MAX_BYTES >> 20} MiB')
@@ -197,9 +197,10 @@ class _NumberColumn:
 
     def read(self, parts: Sequence[list[str]], faults: dict[int, str]) -> Floats:
         chunks = parts[0] if len(parts) == 1 else list(map(self._join, *parts))
-        if self._role == 'time':
-            return self._times(chunks, faults)
-        return self._parsed(chunks, self._number, self._mark == '.', faults) * self._unit()
+        with np.errstate(over='ignore', invalid='ignore'):  # an infinity is refused later
+            if self._role == 'time':
+                return self._times(chunks, faults)
+            return self._parsed(chunks, self._number, self._mark == '.', faults) * self._unit()
 
     def _join(self, *chunks: str) -> str:
         rows = zip(*(chunk.split('\0') for chunk in chunks), strict=True)

@@ -66,12 +66,13 @@ def _files(paths: Paths) -> list[Path]:
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     rasterio = require('rasterio', 'terrain')
+    errors = rasterio.errors.RasterioError, rasterio.errors.CRSError, rasterio._err.CPLE_BaseError
     try:
         with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=64):
             warnings.simplefilter('ignore', rasterio.errors.NotGeoreferencedWarning)
             with rasterio.io.DatasetReader(str(path), driver=_DRIVERS) as dataset:
                 yield dataset
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
+    except (OSError, *errors) as error:
         raise ValueError(
             f'{path} cannot be read as GeoTIFF, SRTM (named like N34W119.hgt), DTED or an ASCII '
             f'grid: {error.__cause__ or error}'
