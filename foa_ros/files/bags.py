@@ -1,23 +1,38 @@
-"""A ROS 2 bag (MCAP or SQLite) as the inputs that the assigner would have heard."""
+"""A ROS 2 bag (MCAP or SQLite) as the inputs that a node would have heard."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from foa_ros.files.bag_topics import Route, routes_of
 from foa_ros.files.extras import require
-from foa_ros.messages import reading
-from foa_ros.messages.topic_names import TopicNames
-from foa_ros.model.observations import Detections, Poses, Recording
+from foa_ros.fleet.frames import plain_name
+from foa_ros.fleet.transform_tree import TransformTree
+from foa_ros.fleet.transforms import Transforms
+from foa_ros.messages import inputs
+from foa_ros.messages.inputs import Input
+from foa_ros.model.faults import REFUSED, Faults
+from foa_ros.model.observations import FrameLinks, Recording
+from foa_ros.model.site import Mount, Site
 
 BAG_SUFFIXES = ('.mcap', '.db3')
-Convert = Callable[[Any], Detections | Poses]
-_INPUTS: dict[tuple[str, str], Convert] = {
-    ('camera_poses', 'geometry_msgs/msg/PoseArray'): reading.from_pose_array,
-    ('pose', 'geometry_msgs/msg/PoseStamped'): reading.from_pose_stamped,
-    ('odom', 'nav_msgs/msg/Odometry'): reading.from_odometry,
-    ('target_poses', 'geometry_msgs/msg/PoseArray'): reading.from_target_poses,
-    ('target_points', 'sensor_msgs/msg/PointCloud2'): reading.from_cloud,
-    ('target_detections', 'vision_msgs/msg/Detection3DArray'): reading.from_detections,
+ASSIGNER_INPUTS = (*inputs.POSES, *inputs.TARGETS, inputs.MAP, inputs.JOINT_STATES)
+CAMERA_INPUTS = (*inputs.POSES, inputs.JOINT_STATES, inputs.BEARINGS, *inputs.IMAGES)
+_FRAME_PERIOD = 0.02  # seconds between looks at the cameras that are frames
+
+# Humble's SQLite bags hold no definitions, and rosbags does not know vision_msgs. Version 4:
+_VISION_FIELDS = {
+    'Point2D': 'float64 x, float64 y',
+    'Pose2D': 'Point2D position, float64 theta',
+    'BoundingBox2D': 'Pose2D center, float64 size_x, float64 size_y',
+    'BoundingBox3D': 'geometry_msgs/Pose center, geometry_msgs/Vector3 size',
+    'ObjectHypothesis': 'string class_id, float64 score',
+    'Result': 'ObjectHypothesis hypothesis, geometry_msgs/PoseWithCovariance pose',
+    'Detection2D': 'std_msgs/Header header, Result[] results, BoundingBox2D bbox, string id',
+    'Detection3D': 'std_msgs/Header header, Result[] results, BoundingBox3D bbox, string id',
+    'Detection2DArray': 'std_msgs/Header header, Detection2D[] detections',
+    'Detection3DArray': 'std_msgs/Header header, Detection3D[] detections',
 }
 
 
@@ -25,87 +40,102 @@ def is_bag(path: str | Path) -> bool:
     return Path(path).is_dir() or Path(path).suffix.lower() in BAG_SUFFIXES
 
 
-class Bag:
-    """Topics count by their last names, in one namespace. `remap` gives others those names."""
+def default_types() -> Any:
+    """The message types of a bag that defines none."""
+    typesys = require('rosbags.typesys', 'bags')
+    store = typesys.get_typestore(typesys.Stores.EMPTY)
+    store.register(typesys.get_typestore(typesys.Stores.LATEST).fielddefs)
+    for name, fields in _VISION_FIELDS.items():
+        text = fields.replace(', ', '\n')
+        store.register(typesys.get_types_from_msg(text, f'vision_msgs/msg/{name}'))
+    return store
+
+
+class BagReader:
+    """Yields the inputs of one fleet, each with its time of recording in seconds since 1970.
+
+    Args:
+        path: The bag's folder, or one file of it.
+        site: Names the cameras, and their topics and frames.
+        faults: Counts the messages that cannot be read.
+        kinds: The inputs to read. The bag's tf is always read, and `lookup` answers from it.
+        remap: The bag's topic for an input, such as `bearings` or `mast/joint_states`.
+        frame_id: The frame in which cameras that are tf frames are yielded as poses.
+        notify: Told of topics that were passed over.
+    """
 
     def __init__(
         self,
         path: str | Path,
-        cameras: list[str],
-        remap: Mapping[str, str],
-        refuse: Callable[[str], None],
+        site: Site,
+        faults: Faults,
+        kinds: Sequence[Input] = ASSIGNER_INPUTS,
+        remap: Mapping[str, str] | None = None,
+        frame_id: str = 'map',
+        notify: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._path, self._remap, self._refuse = Path(path), remap, refuse
-        names = TopicNames(cameras)
-        self._cameras = {names.prefix(camera): camera for camera in cameras}
+        self._path, self._site, self._faults, self._notify = Path(path), site, faults, notify
+        self._kinds, self._remap = (*kinds, *inputs.TRANSFORMS), remap or {}
+        self._working = plain_name(frame_id)
+        self._transforms = Transforms(TransformTree, faults)
+        self.lookup = self._transforms.lookup
         self.progress = 0.0
 
     def __iter__(self) -> Iterator[Recording]:
-        highlevel, typesys = (
-            require('rosbags.highlevel', 'bags'),
-            require('rosbags.typesys', 'bags'),
-        )
+        highlevel, types = require('rosbags.highlevel', 'bags'), default_types()
         try:
-            types = typesys.get_typestore(typesys.Stores.LATEST)
             with highlevel.AnyReader([self._path], default_typestore=types) as reader:
                 yield from self._read(reader)
         except Exception as error:  # noqa: BLE001 - each storage format fails in its own way
             raise ValueError(f'cannot replay the bag {self._path}: {error}') from None
 
     def _read(self, reader: Any) -> Iterator[Recording]:
-        routes = {c.id: route for c in reader.connections if (route := self._route(c))}
-        spaces = {space for space, name, _, _ in routes.values() if name.startswith('target_')}
-        if len(spaces) != 1:
-            topics = ', '.join(sorted({connection.topic for connection in reader.connections}))
-            raise ValueError(
-                f'it needs target_poses, target_points or target_detections in one namespace, and '
-                f'has {topics or "no topics"}{_advice(reader.connections)}'
-            )
-        connections = [c for c in reader.connections if c.id in routes]
-        for connection, time, data in reader.messages(connections):
-            self.progress = (time - reader.start_time) / max(reader.duration, 1)
-            _, _, convert, camera = routes[connection.id]
-            try:
-                content = convert(reader.deserialize(data, connection.msgtype))
-            except Exception as error:  # noqa: BLE001 - one bad message costs that message only
-                self._refuse(f'refused a message on {connection.topic}: {error}')
-                continue
-            yield Recording(
-                (time - reader.start_time) / 1e9, content, camera, _is_latched(connection)
-            )
+        routes: dict[tuple[str, str], list[Route]] = defaultdict(list)
+        topics = [(c.topic, c.msgtype) for c in reader.connections]
+        for route in routes_of(topics, self._kinds, self._site, self._remap, self._notify):
+            routes[route.topic].append(route)
+        # A recorder gets what was latched in any order, so static transforms are read first.
+        static = {key for key, found in routes.items() if found[0].kind.name.endswith('tf_static')}
+        due = 0.0
+        for chosen in filter(None, (static, routes.keys() - static)):
+            connections = [c for c in reader.connections if (c.topic, c.msgtype) in chosen]
+            for connection, time, data in reader.messages(connections):
+                self._transforms.advance(time / 1e9, self._site)
+                for route in routes[connection.topic, connection.msgtype]:
+                    if (item := self._item(reader, connection, route, time, data)) is None:
+                        continue
+                    if item.time >= due:
+                        due = item.time + _FRAME_PERIOD
+                        self.progress = (time - reader.start_time) / max(reader.duration, 1)
+                        yield from self._transforms.camera_poses(self._working)
+                    yield item
 
-    def _route(self, connection: Any) -> tuple[str, str, Convert, str | None] | None:
-        """The namespace, the input's name, its conversion, and the camera that it belongs to."""
-        topic = connection.topic.strip('/')
-        given = next(
-            (name for name, other in self._remap.items() if other.strip('/') == topic), None
-        )
-        space, _, name = (given or topic).rpartition('/')
-        is_replaced = name in self._remap or (
-            name.startswith('target_') and any(key.startswith('target_') for key in self._remap)
-        )
-        if (is_replaced and given is None) or (name, connection.msgtype) not in _INPUTS:
-            return None
-        camera = next(
-            (c for prefix, c in self._cameras.items() if f'/{space}'.endswith(f'/{prefix}')), None
-        )
-        if name in ('pose', 'odom'):
-            return (space, name, _INPUTS[name, connection.msgtype], camera) if camera else None
-        return space, name, _INPUTS[name, connection.msgtype], None
-
-
-def _advice(connections: Any) -> str:
-    flags = {
-        f'--remap {name}={connection.topic}'
-        for connection in connections
-        for name, kind in _INPUTS
-        if name.startswith('target_') and kind == connection.msgtype
-    }
-    if not flags:
-        return '; none is a PoseArray, a PointCloud2 or a Detection3DArray'
-    return f'; choose with {" or ".join(sorted(flags))}'
+    def _item(
+        self, reader: Any, connection: Any, route: Route, time: int, data: bytes
+    ) -> Recording | None:
+        """None for transforms, which go into their tree, and for what cannot be read."""
+        try:
+            content = route.kind.read(reader.deserialize(data, connection.msgtype))
+            if not isinstance(content, FrameLinks):
+                is_latched = _is_latched(connection)
+                return Recording(time / 1e9, content, route.camera, is_latched, connection.topic)
+            for link in content.links:
+                self._transforms.tree(route.camera).add(link, route.kind.name.endswith('static'))
+        except Exception as error:  # noqa: BLE001 - one bad message costs that message only
+            self._faults.add(REFUSED, f'refused a message on {connection.topic}: {error}')
+        return None
 
 
 def _is_latched(connection: Any) -> bool:
     profiles = getattr(connection.ext, 'offered_qos_profiles', ())
     return any(profile.durability.name == 'TRANSIENT_LOCAL' for profile in profiles)
+
+
+class Bag(BagReader):
+    """The reader for cameras that are known by their ids alone."""
+
+    def __init__(
+        self, path: str, cameras: list[str], remap: Mapping[str, str], refuse: Any
+    ) -> None:
+        site = Site(tuple(map(Mount, cameras)))
+        super().__init__(path, site, refuse.func.__self__, remap=remap)

@@ -1,7 +1,7 @@
 """The one table of input topics. A new one is an entry here, and a function in `reading`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from foa_ros.messages import reading
@@ -23,6 +23,7 @@ OWN_POSES = (
     Input('pose', 'geometry_msgs/msg/PoseStamped', reading.from_pose_stamped, of_camera=True),
     Input('odom', 'nav_msgs/msg/Odometry', reading.from_odometry, of_camera=True),
 )
+POSES = (CAMERA_POSES, *OWN_POSES)
 TARGETS = (
     Input('target_poses', 'geometry_msgs/msg/PoseArray', reading.from_target_poses, 56, 64),
     Input('target_points', 'sensor_msgs/msg/PointCloud2', reading.from_cloud, 256, 64),
@@ -37,20 +38,20 @@ BEARINGS = Input('bearings', 'geometry_msgs/msg/TransformStamped', reading.from_
 JOINT_STATES = Input(
     'joint_states', 'sensor_msgs/msg/JointState', reading.from_joint_state, 128, 100, True
 )
-IMAGES = (
-    Input('camera_info', 'sensor_msgs/msg/CameraInfo', reading.from_camera_info, 0, 20, True),
-    Input('image_points', 'sensor_msgs/msg/PointCloud2', reading.from_image_points, 256, 20, True),
-    Input('detections', 'vision_msgs/msg/Detection2DArray', reading.from_boxes, 4096, 20, True),
+CAMERA_INFO = Input(
+    'camera_info', 'sensor_msgs/msg/CameraInfo', reading.from_camera_info, 0, 20, True
+)
+IMAGE_POINTS = Input(
+    'image_points', 'sensor_msgs/msg/PointCloud2', reading.from_image_points, 256, 20, True
+)
+BOXES = Input('detections', 'vision_msgs/msg/Detection2DArray', reading.from_boxes, 4096, 20, True)
+IMAGES = (CAMERA_INFO, IMAGE_POINTS, BOXES)
+OWN_TF = Input('tf', 'tf2_msgs/msg/TFMessage', reading.from_tf, of_camera=True)
+TRANSFORMS = (
+    OWN_TF,
+    replace(OWN_TF, name='tf_static'),
+    replace(OWN_TF, name='/tf', of_camera=False),
+    replace(OWN_TF, name='/tf_static', of_camera=False),
 )
 
-INPUTS = (
-    CAMERA_POSES,
-    *OWN_POSES,
-    *TARGETS,
-    TRACKS,
-    SIGHTINGS,
-    MAP,
-    BEARINGS,
-    JOINT_STATES,
-    *IMAGES,
-)
+INPUTS = (*POSES, *TARGETS, TRACKS, SIGHTINGS, MAP, BEARINGS, JOINT_STATES, *IMAGES)

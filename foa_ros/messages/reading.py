@@ -9,6 +9,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.observations import (
     Bearing,
     Detections,
+    FrameLinks,
     ImagePoints,
     Intrinsics,
     JointPositions,
@@ -57,6 +58,10 @@ def from_transform(message: Any) -> Poses:
         _quaternions([message.transform.rotation]),
     )
     return Poses(shift, turn, *origin_of(message), message.child_frame_id)
+
+
+def from_tf(message: Any) -> FrameLinks:
+    return FrameLinks([from_transform(transform) for transform in message.transforms])
 
 
 def from_target_poses(message: Any) -> Detections:

@@ -34,4 +34,6 @@ class TopicNames:
 
     def topic(self, mount: Mount, name: str) -> str:
         """One of a camera's topics, under the name that the site gives it, if any."""
+        if name == 'tf_static' and name not in mount.topics and 'tf' in mount.topics:
+            return f'{mount.topics["tf"]}_static'
         return mount.topics.get(name) or f'{self.prefix(mount.id)}/{name}'

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from foa_ros.model.arrays import Floats, Ints
 
+# Where a camera's pose may come from. Of those that report, the first counts.
+POSE_KINDS = ('frame', 'pose', 'odom', 'amcl_pose', 'fix', 'camera_poses')
+
 
 @dataclass(frozen=True)
 class Detections:
@@ -52,6 +55,14 @@ class Poses:
     frame: str = ''
     stamp: int = 0
     child_frame: str = ''  # the name of the posed frame, where the source gives one
+    kind: str = 'pose'  # one of POSE_KINDS; a `fix` holds latitude, longitude and height
+
+
+@dataclass(frozen=True)
+class FrameLinks:
+    """One tf message."""
+
+    links: Sequence[Poses]
 
 
 class Bearing(NamedTuple):
@@ -104,6 +115,7 @@ Content = (
     | Tracks
     | Sightings
     | Poses
+    | FrameLinks
     | Bearing
     | ImagePoints
     | Intrinsics
