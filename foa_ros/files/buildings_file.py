@@ -11,7 +11,6 @@ import numpy as np
 from foa_ros.files.columns import LENGTH_UNITS, unit_of, words_of
 from foa_ros.files.disk import read_text
 from foa_ros.files.document import parse_document
-from foa_ros.files.geodesy import LocalFrame, Origin
 from foa_ros.files.geojson import Feature, ToDegrees, features_of, stated_system
 from foa_ros.files.ground import Ground
 from foa_ros.files.numbers import parse_number
@@ -20,6 +19,7 @@ from foa_ros.files.placing import MAX_SITE_RADIUS
 from foa_ros.files.rows import BadRows, Rows, Source
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.terrain import Terrain
 from foa_ros.model.obstacles.walls import Buildings, Walls

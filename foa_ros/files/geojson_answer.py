@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.files.geodesy import LocalFrame, Origin
 from foa_ros.files.writers import result_rows
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 

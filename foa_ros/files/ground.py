@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.files.geodesy import LocalFrame, Origin, drop_of_ground
 from foa_ros.files.placing import is_geodetic, positions_of, with_positions
 from foa_ros.files.rows import Rows
 from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.geodesy import LocalFrame, Origin, drop_of_ground
 from foa_ros.model.obstacles.terrain import Terrain
 
 # Metres above the terrain at which they are put when their own height is missing or below it.

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from foa_ros.files.geodesy import LocalFrame, Origin, middle_of
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.rows import BadRows, Rows
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.checks import MAX_COORDINATE
+from foa_ros.model.geodesy import LocalFrame, Origin, middle_of
 
 MAX_SITE_RADIUS = 2_000_000.0  # metres; a point further out has a wrong sign or swapped numbers
 AXES = ('east', 'north', 'up')  # the columns of a row's position in the site's frame

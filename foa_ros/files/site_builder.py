@@ -9,12 +9,12 @@ from transforms3d.euler import euler2quat
 from transforms3d.quaternions import qmult
 
 from foa_ros.files import placing
-from foa_ros.files.geodesy import LocalFrame, Origin
 from foa_ros.files.ground import Ground, set_on_ground
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.rows import BadRows, Rows
 from foa_ros.files.surroundings import Surroundings, tell_of_misplaced
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.scene import Targets
 from foa_ros.model.site import Joints, Mount, Site, Span

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from foa_ros.files.buildings_file import load_buildings
-from foa_ros.files.geodesy import Origin
 from foa_ros.files.ground import Ground
 from foa_ros.files.map_file import load_map
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.placing import positions_of
 from foa_ros.files.rows import Rows
 from foa_ros.files.terrain_file import Paths, load_terrain
+from foa_ros.model.geodesy import Origin
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.obstacles.walls import FACADE_TOLERANCE, Buildings

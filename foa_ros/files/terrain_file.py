@@ -12,9 +12,9 @@ from scipy import ndimage
 
 from foa_ros.files.columns import LENGTH_UNITS, words_of
 from foa_ros.files.extras import require
-from foa_ros.files.geodesy import LocalFrame, Origin
 from foa_ros.files.options import ReadOptions
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.terrain import Terrain
 
 # Formats that hold their own data. A VRT could name any file or address.

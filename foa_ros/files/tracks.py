@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from foa_ros.files import placing
-from foa_ros.files.geodesy import Origin
 from foa_ros.files.ground import Ground, set_on_ground
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.rows import BadRows, Rows, codes
 from foa_ros.files.site_builder import within_ranges
 from foa_ros.files.table import read_table
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import Origin
 from foa_ros.model.observations import Detections, Recording
 from foa_ros.model.obstacles.terrain import Terrain
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from foa_ros.files.disk import written_whole
 from foa_ros.files.extras import require
-from foa_ros.files.geodesy import Origin
 from foa_ros.files.summaries import headline
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import Origin
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.plots import backdrop, drawing, pictures

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from foa_ros.files.extras import require
-from foa_ros.files.geodesy import LocalFrame, Origin, drop_of_ground
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import LocalFrame, Origin, drop_of_ground
 from foa_ros.model.obstacles.grid_tracing import pooled
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.obstacles.terrain import Terrain

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from foa_ros.algorithms.solve import solve
-from foa_ros.files.geodesy import Origin
 from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.geodesy import Origin
 from foa_ros.model.obstacles.terrain import Terrain
 from foa_ros.model.quality import quality_colours
 from foa_ros.model.result import Result

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from foa_ros.files.geodesy import LocalFrame
 from foa_ros.files.terrain_file import load_terrain
+from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.sight import Sight
 
 rasterio = pytest.importorskip('rasterio', reason='the `terrain` extra is not installed')
