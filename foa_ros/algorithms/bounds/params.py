@@ -7,7 +7,7 @@ TIME_SHARE = 0.2  # of the time limit of `solve`, at most
 # The size of a table.
 MAX_CELLS, MAX_SHORTLIST_CELLS = 5_000_000, 16_000_000
 MAX_CLUSTER_SIGHT_LINES = 10_000_000  # targets x cameras
-SHORTLIST_WIDTHS, CLUSTER_COUNTS = (28, 72), (24, 64)  # the least that helps, and the most
+SHORTLIST_WIDTHS, CLUSTER_COUNTS = (28, 72), (24, 144)  # the least that helps, and the most
 QUICK_WIDTH = 32  # of the lists that only evaluate the search's prices
 
 # Estimated times: seconds of overhead, and for each cell the time of so many costs.

@@ -28,13 +28,18 @@ def own_starts(request: Request) -> list[Ints]:
     if not problem.may_pair.any():
         return [problem.no_pairs()]
     quick = [_in_batches(request)]
-    # Among near cameras the interleaved pairs are poor, unless the near ones locate nothing.
-    if problem.sight.is_complete and (len(problem.waiting(quick[0])) or not is_local(problem)):
-        quick.append(_interleaved(problem))
+    if problem.sight.is_complete:
+        # Among near cameras the interleaved pairs are poor, unless the near ones locate nothing.
+        if len(problem.waiting(quick[0])) or not is_local(problem):
+            quick.append(_interleaved(problem))
+        elif problem.n > params.WHOLE_SCENE:
+            quick.append(_by_bisection(request))
     if deadline.is_set:
         chosen = _most_promising(problem, quick)
         return [*starts, fill(problem, chosen, deadline.share(params.FILL_SHARE))]
-    return starts + [fill(problem, pairs, deadline) for pairs in (*quick, problem.no_pairs())]
+    if problem.n <= params.WHOLE_SCENE:
+        quick.append(problem.no_pairs())  # which `fill` makes the answer of `nearest`
+    return starts + [fill(problem, pairs, deadline) for pairs in quick]
 
 
 def _rounded_relaxation(request: Request) -> list[Ints]:
@@ -73,7 +78,7 @@ def _by_priority(problem: Problem) -> Ints:
 
 
 def _in_batches(request: Request) -> Ints:
-    """A batch of targets at a time takes near free cameras, and then the best partners for them."""
+    """A batch of targets at a time chooses among near free cameras and a sample of the others."""
     problem, scene, rng = request.problem, request.problem.scene, request.rng()
     pairs, free, targets = problem.no_pairs(), np.ones(problem.m, dtype=bool), _by_priority(problem)
     tree = cKDTree(scene.camera_points)
@@ -84,18 +89,45 @@ def _in_batches(request: Request) -> Ints:
         others = np.flatnonzero(free & problem.sight.cameras_of_any(batch))
         if len(others) > params.BATCH_OTHER_CAMERAS:
             others = rng.choice(others, params.BATCH_OTHER_CAMERAS, replace=False)
-        offered = np.union1d(near[free[near]], others)
-        distances = cdist(scene.target_points[batch], scene.camera_points[offered])
-        distances[~problem.sight.sees(batch[:, None], offered)] = np.inf
-        first = match_sum(distances, problem.priorities[batch])
-        rows, first = batch[first >= 0], offered[first[first >= 0]]
-        offered = np.setdiff1d(offered, first, assume_unique=True)
-        costs = problem.cost(rows[:, None], first[:, None], offered)
-        second = match_sum(costs, problem.priorities[rows])
-        served = second >= 0
-        pairs[rows[served]] = np.column_stack([first[served], offered[second[served]]])
-        free[pairs[rows[served]]] = False
+        _match_twice(problem, pairs, batch, np.union1d(near[free[near]], others))
+        free = problem.free_cameras(pairs)
     return pairs
+
+
+def _by_bisection(request: Request) -> Ints:
+    """Halve the targets and the cameras alike, as in a k-d tree, and match within the cells.
+
+    Batches leave their last targets whatever is still free, at any distance. Cells spread a
+    shortage of cameras over its surroundings.
+    """
+    problem, scene, pairs = request.problem, request.problem.scene, request.problem.no_pairs()
+    cells: list[tuple[Ints, Ints]] = [(_by_priority(problem), np.arange(problem.m))]
+    while cells and not request.deadline.passed:
+        targets, cameras = cells.pop()
+        if len(targets) <= params.BATCH:
+            _match_twice(problem, pairs, targets, cameras)
+            continue
+        axis, half = np.ptp(scene.target_points[targets], axis=0).argmax(), len(targets) // 2
+        targets = targets[np.argsort(scene.target_points[targets, axis])]
+        cameras = cameras[np.argsort(scene.camera_points[cameras, axis])]
+        cut = len(cameras) * half // len(targets)
+        cells += [(targets[:half], cameras[:cut]), (targets[half:], cameras[cut:])]
+    return pairs
+
+
+def _match_twice(problem: Problem, pairs: Ints, targets: Ints, offered: Ints) -> None:
+    """The targets take near cameras, and then the best partners for them."""
+    distances = cdist(problem.scene.target_points[targets], problem.scene.camera_points[offered])
+    blur = distances * problem.scene.cameras.bearing_noise[offered]
+    priorities = problem.priorities[targets]
+    first = match_sum(blur + problem.camera_cost(targets[:, None], offered), priorities)
+    rows, first = targets[first >= 0], offered[first[first >= 0]]
+    offered = np.setdiff1d(offered, first, assume_unique=True)
+    second = match_sum(
+        problem.cost(rows[:, None], first[:, None], offered), problem.priorities[rows]
+    )
+    served = second >= 0
+    pairs[rows[served]] = np.column_stack([first[served], offered[second[served]]])
 
 
 def _interleaved(problem: Problem) -> Ints:

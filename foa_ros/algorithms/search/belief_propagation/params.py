@@ -16,7 +16,7 @@ MAX_REGRET = 12.0  # a pair this many temperatures dearer than its target's best
 SUM_STEPS = (30, 40)  # of Sinkhorn's iteration, and of message passing
 # A scene that is too large is taken in parts: targets in one, and the length of their lists.
 SMALL_PART, LARGE_PART, PART_WIDTH = 110, 500, 24
-PASSES, PARTS_SHARE = 3, 0.5  # over each target, and of the time
+PASSES, PARTS_SHARE = 2, 0.5  # over each target, and of the time
 
 # Bottlenecks.
 MAX_TARGETS = 350  # among more, moves around the worst target get further in the same time
