@@ -61,47 +61,29 @@ def _value(problem: Problem, chosen: Ints) -> float:
     return problem.objective.sign * problem.objective.total(problem.cost(*chosen.T))
 
 
-def highs(
-    scene: Scene, objective: str, seconds: float, enough: float | None = None
-) -> tuple[float, float]:
-    """The best value (NaN if none) and the solver's own time. It stops at a sum of `enough`."""
+def highs(scene: Scene, objective: str, seconds: float, enough: float) -> tuple[float, float]:
+    """The best sum (NaN if none) and the solver's own time. It stops at a sum of `enough`."""
     problem = Problem(scene, OBJECTIVES[objective])
     triples, costs = allowed_triples(problem)
     count, n = len(triples), problem.n
     rows, columns = (triples + np.array([0, n, n])).ravel(), np.repeat(np.arange(count), 3)
-    # The last variable is the worst cost; a sum leaves it at zero.
-    usage = sparse.csr_matrix((np.ones(3 * count), (rows, columns)), (n + problem.m, count + 1))
+    usage = sparse.csr_matrix((np.ones(3 * count), (rows, columns)), (n + problem.m, count))
     constraints = [optimize.LinearConstraint(usage, np.arange(n + problem.m) < n, 1)]
-    weights = np.append(costs, 0)
-    if problem.objective.bottleneck:
-        spent = sparse.csr_matrix((costs - costs.min(), (triples[:, 0], np.arange(count))))
-        constraints.append(
-            optimize.LinearConstraint(sparse.hstack([spent, -np.ones((n, 1))]), ub=0)
-        )
-        weights = np.append(np.zeros(count), 1)
-    options = {'time_limit': seconds, 'presolve': False}
-    if enough is not None:
-        options['objective_target'] = enough
+    options = {'time_limit': seconds, 'presolve': False, 'objective_target': enough}
     began = perf_counter()
     with warnings.catch_warnings():
         warnings.simplefilter('ignore')  # SciPy warns that it hands the target on to HiGHS
         answer = optimize.milp(
-            weights,
-            constraints=constraints,
-            integrality=np.append(np.ones(count), 0),
-            bounds=(0, np.append(np.ones(count), np.inf)),
-            options=options,
+            costs, constraints=constraints, integrality=1, bounds=(0, 1), options=options
         )
     spent_seconds = perf_counter() - began
     if answer.x is None:
         # SciPy drops the answer of a run that stopped at its target.
-        return (enough if enough and 'arget' in answer.message else np.nan), spent_seconds
-    return _value(problem, triples[answer.x[:-1] > 0.5]), spent_seconds
+        return (enough if 'arget' in answer.message else np.nan), spent_seconds
+    return _value(problem, triples[answer.x > 0.5]), spent_seconds
 
 
-def cp_sat(
-    scene: Scene, objective: str, seconds: float, enough: float | None = None
-) -> tuple[float, float]:
+def cp_sat(scene: Scene, objective: str, seconds: float, enough: float) -> tuple[float, float]:
     """As `highs`."""
     from ortools.sat.python import cp_model
 
@@ -118,15 +100,11 @@ def cp_sat(
         own = triples[:, 0] == target
         model.add_exactly_one(chosen[own].tolist())
         totals.append(cp_model.LinearExpr.weighted_sum(chosen[own].tolist(), weights[own].tolist()))
-    if problem.objective.bottleneck:
-        worst = model.new_int_var(int(weights.min()), int(weights.max()), 'worst')
-        for total in totals:
-            model.add(total <= worst)
-    model.minimize(worst if problem.objective.bottleneck else sum(totals))
+    model.minimize(sum(totals))
 
     class StopWhenEnough(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            if enough is not None and self.objective_value <= enough * scale:
+            if self.objective_value <= enough * scale:
                 self.stop_search()
 
     solver = cp_model.CpSolver()

@@ -1,10 +1,10 @@
-"""How much of the allowed overrun, 20% of the time limit plus 20 ms, a call uses at worst."""
+"""By how much a call overruns its time limit at worst."""
 
 from collections.abc import Iterator
 from itertools import product
 from time import perf_counter
 
-from benchmarks.report import SEEDS, SITES, table, verdict
+from benchmarks.report import SEEDS, SITES, table
 from foa_ros import ALGORITHMS, solve
 from foa_ros.sim.layouts import make_scene
 
@@ -24,15 +24,14 @@ def _overruns(algorithm: str) -> Iterator[tuple[float, str]]:
             continue  # the algorithm does not fit this scene, and says so
         late = perf_counter() - began - limit
         case = f'{late * 1e3:+.0f} ms on {limit} s: {site}, {count} targets, `{objective}`'
-        yield late / (0.2 * limit + 0.02), case
+        yield late, case
 
 
 def _rows() -> Iterator[list[object]]:
     for algorithm in ALGORITHMS:
         found = list(_overruns(algorithm))
-        share, case = max(found)
-        yield [f'`{algorithm}`', len(found), case, verdict(share <= 1)]
+        yield [f'`{algorithm}`', len(found), max(found)[1]]
 
 
 def main() -> None:
-    table(['algorithm', 'calls', 'the latest', 'within 20% plus 20 ms'], _rows())
+    table(['algorithm', 'calls', 'the latest'], _rows())

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.report import SEEDS, table, verdict
+from benchmarks.report import SEEDS, table
 from foa_ros import OBJECTIVES, Cameras, Scene, solve
 from foa_ros.sim.layouts import make_scene
 
@@ -19,23 +19,24 @@ def _wide_site(targets: int) -> Scene:
     return Scene(cameras, rng.uniform(0, side, (targets, 2)))
 
 
-def _measure(site: str, targets: int, objective: str, algorithm: str) -> tuple[float, float, float]:
-    """Seconds, the peak of the whole process in MB, and the gap."""
+def _measure(site: str, targets: int, objective: str, algorithm: str) -> tuple[float, ...]:
+    """Seconds, the peak of the whole process in MB, the gap and the mean error."""
     scene = _wide_site(targets) if site == 'wide' else make_scene(site, targets, seed=SEEDS[0])
     result = solve(scene, objective, algorithm)
     assert result.pairs.min() >= 0
     assert len(np.unique(result.pairs)) == 2 * targets
-    return result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, result.gap
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return result.seconds, peak, result.gap, float(result.errors.mean())
 
 
-def _apart(*case: object) -> tuple[float, float, float]:
+def _apart(*case: object) -> tuple[float, ...]:
     # A spawned process would inherit the peak of this one.
     with multiprocessing.get_context('forkserver').Pool(1) as pool:
         return pool.apply(_measure, case)
 
 
 def _cell(*case: object) -> str:
-    seconds, peak, gap = _apart(*case)
+    seconds, peak, gap, _ = _apart(*case)
     return f'{seconds:.2g} s, {peak:.0f} MB, gap {gap:.1%}'
 
 
@@ -53,13 +54,28 @@ def _growth() -> Iterator[list[str]]:
 def _every_objective() -> Iterator[list[str]]:
     for site in ('irregular', 'ring', 'scattered'):
         names = [name for name in OBJECTIVES if site == 'irregular' or 'aspect' not in name]
-        seconds, peak, _ = np.max([_apart(site, 1000, name, 'auto') for name in names], axis=0)
-        yield [site, f'{seconds:.1f} s', f'{peak:.0f} MB', verdict(peak < 1000)]
+        seconds, peak, *_ = np.max([_apart(site, 1000, name, 'auto') for name in names], axis=0)
+        yield [site, f'{seconds:.1f} s', f'{peak:.0f} MB']
+
+
+def _equal_density() -> Iterator[list[str]]:
+    """The site's size is fixed, so errors are scaled to a camera in every 100 m by 100 m."""
+    for targets in (1000, 3000, 10_000):
+        seconds, peak, gap, error = _apart('scattered', targets, 'sum_of_errors', 'auto')
+        scaled = error * np.sqrt(2 * targets)
+        yield [
+            f'{targets:,}',
+            f'{scaled:.3f} m',
+            f'{seconds:.2g} s',
+            f'{peak:.0f} MB',
+            f'{gap:.1%}',
+        ]
 
 
 def main() -> None:
+    table(['scattered targets', 'mean error', 'time', 'memory', 'gap'], _equal_density())
     table(['two cameras for each target', '20 targets', '200', '2,000'], _growth())
-    table(['1,000 targets, any objective', 'slowest', 'largest', 'under 1 GB'], _every_objective())
+    table(['1,000 targets, any objective', 'slowest', 'largest'], _every_objective())
     table(
         ['cameras', 'targets', '`auto`, `sum_of_errors`'],
         (

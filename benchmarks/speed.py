@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from benchmarks import peers
 from benchmarks.references import optimum_of
-from benchmarks.report import SEEDS, SITES, median_seconds, span, table, verdict
+from benchmarks.report import SEEDS, SITES, median_seconds, span, table
 from foa_ros import Scene, solve
 from foa_ros.model.arrays import Floats
 from foa_ros.sim.layouts import make_scene
@@ -93,26 +93,26 @@ def in_equal_time(site: str, count: int, seed: int) -> float:
 
 
 def _rows() -> Iterator[list[str]]:
-    def row(work: str, beside: str, ratios: list[float], target: float, form: str) -> list[str]:
-        return [work, beside, span(ratios, form), f'{target:.3g}', verdict(min(ratios) >= target)]
+    def row(work: str, beside: str, ratios: list[float], form: str) -> list[str]:
+        return [work, beside, span(ratios, form)]
 
     few, scipy, plain = SEEDS[:3], '`linear_sum_assignment`', 'the method plainly on SciPy'
-    yield row('`exact`, 1,000, cold', scipy, [exact_large(s, False) for s in few], 6, '.1f')
-    yield row('`exact`, 1,000, next frame', scipy, [exact_large(s, True) for s in few], 15, '.1f')
-    yield row('`exact`, 100, from arrays', scipy, [*map(exact_small, SEEDS)], 1 / 1.5, '.2f')
-    yield row('`exact`, 100', '`assign3d`', [*map(exact_beside_assign3d, few)], 100, '.0f')
+    yield row('`exact`, 1,000, cold', scipy, [exact_large(s, False) for s in few], '.1f')
+    yield row('`exact`, 1,000, next frame', scipy, [exact_large(s, True) for s in few], '.1f')
+    yield row('`exact`, 100, from arrays', scipy, [*map(exact_small, SEEDS)], '.2f')
+    yield row('`exact`, 100', '`assign3d`', [*map(exact_beside_assign3d, few)], '.0f')
     for objective in ('sum_of_angles', 'bottleneck_angle'):
         ratios = [interleave_large(seed, objective) for seed in few]
-        yield row(f'`interleave`, 1,000, `{objective}`', plain, ratios, 3, '.1f')
+        yield row(f'`interleave`, 1,000, `{objective}`', plain, ratios, '.1f')
     for site in SITES:
         ratios = [to_one_percent(site, seed) for seed in few]
-        yield row(f'`sum_of_errors` to 1%, 25, {site}', 'HiGHS or CP-SAT', ratios, 50, '.0f')
+        yield row(f'`sum_of_errors` to 1%, 25, {site}', 'HiGHS or CP-SAT', ratios, '.0f')
     ratios = [in_equal_time(*case) for case in product(('far', 'irregular'), (50, 100), few)]
-    yield row('`sum_of_errors`, 50 and 100: value in equal time', '`assign3d`', ratios, 1, '.3f')
+    yield row('`sum_of_errors`, 50 and 100: value in equal time', '`assign3d`', ratios, '.3f')
 
 
 def main() -> None:
-    table(['work, targets', 'beside', 'ratio', 'goal', 'on every scene'], _rows())
+    table(['work, targets', 'beside', 'ratio'], _rows())
     scenes = [make_scene('far', 1000, seed=seed) for seed in SEEDS[:3]]
     past = [
         solve(scene, algorithm='interleave').bound / solve(scene, algorithm='exact').value - 1

@@ -19,7 +19,7 @@ from foa_ros.model import checks
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 
-_EFFORT = 0.5  # seconds for one bound
+EFFORT = 0.5  # seconds for one bound
 _TARGETS = 1000  # past so many, the effort and the period grow in proportion
 _NICENESS = 10
 _HELPER = (
@@ -92,7 +92,7 @@ class BoundProver:
                 raise EOFError
             self._helper = self._helper or _start_helper()
             pipe = self._helper[1]
-        pipe.send((scene, result, scale * _EFFORT))
+        pipe.send((scene, result, scale * EFFORT))
         if isinstance(answer := pipe.recv(), Result):
             return answer
         raise RuntimeError(answer)
