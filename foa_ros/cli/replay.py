@@ -5,19 +5,18 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from time import monotonic
 
 import numpy as np
 
 from foa_ros.cli import arguments as shared
 from foa_ros.files import writers
-from foa_ros.files.bags import Bag, is_bag
+from foa_ros.files.bags import BagReader, is_bag
 from foa_ros.files.disk import refuse_by_name
 from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import aligned
-from foa_ros.files.tracks import Tracks, load_tracks
-from foa_ros.model.faults import REFUSED, Faults
+from foa_ros.files.tracks import TrackFrames, load_tracks
+from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Recording
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
@@ -44,6 +43,11 @@ _SETTINGS = (
     'rate',
     'target_timeout',
     'frame_id',
+    'revisit',
+    'merge_distance',
+    'association_gate',
+    'max_speed',
+    'unknown_hides',
 )
 
 
@@ -60,6 +64,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar='S',
         help="as the parameter of the node (1, or what fits a table's reports)",
     )
+    add('--revisit', type=float, metavar='S', help='the longest wait for scarce cameras (0: off)')
+    add('--merge-distance', type=float, metavar='M', help='detections this near are one (0)')
+    add('--association-gate', type=float, metavar='M', help='for targets without ids (5)')
+    add('--max-speed', type=float, metavar='M/S', help='of the fastest targets')
     add('--frame-id', metavar='FRAME', help='the frame of the site (map)')
     add(
         '--remap',
@@ -90,16 +98,14 @@ class _Progress:
             )
 
 
-def _from_bag(arguments: Namespace, assigner: Assigner) -> Iterator[Recording]:
-    progress, fleet = _Progress(), assigner.fleet
-    remap = shared.assignments(arguments.remap, '--remap')
-    bag = Bag(arguments.recording, fleet.table.known, remap, partial(fleet.faults.add, REFUSED))
+def _from_bag(bag: BagReader) -> Iterator[Recording]:
+    progress = _Progress()
     for item in bag:
         progress.show(bag.progress)
         yield item
 
 
-def _from_table(tracks: Tracks) -> Iterator[Recording]:
+def _from_table(tracks: TrackFrames) -> Iterator[Recording]:
     progress = _Progress()
     for count, item in enumerate(tracks):
         progress.show(count / len(tracks))
@@ -114,7 +120,7 @@ def _settings(arguments: Namespace) -> AssignerSettings:
     return AssignerSettings(**{name: value for name, value in given.items() if value is not None})
 
 
-def _with_fitting_timeout(settings: AssignerSettings, tracks: Tracks) -> AssignerSettings:
+def _with_fitting_timeout(settings: AssignerSettings, tracks: TrackFrames) -> AssignerSettings:
     """Targets that report in turn, as ships do, must not each be lost while the others report."""
     gaps = tracks.gaps()
     missed = gaps[gaps > settings.target_timeout]
@@ -130,7 +136,7 @@ def _with_fitting_timeout(settings: AssignerSettings, tracks: Tracks) -> Assigne
 
 
 def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
-    settings, is_table = _settings(arguments), not is_bag(arguments.recording)
+    settings, faults, is_table = _settings(arguments), Faults(), not is_bag(arguments.recording)
     if is_table:
         refuse_by_name(arguments.recording)
     has_site = is_table or arguments.scene or arguments.cameras
@@ -138,8 +144,16 @@ def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
     if not is_table:
         if arguments.target_height is not None:
             raise ValueError("--target-height is for tables; a bag's targets have their own z")
-        assigner = Assigner(settings, site, Faults())
-        return assigner, _from_bag(arguments, assigner)
+        remap = shared.assignments(arguments.remap, '--remap')
+        bag = BagReader(
+            arguments.recording,
+            site,
+            faults,
+            remap=remap,
+            frame_id=settings.frame_id,
+            notify=shared.notify,
+        )
+        return Assigner(settings, site, faults, bag.lookup, timed=False), _from_bag(bag)
     if arguments.remap:
         raise ValueError('--remap is for bags; name the columns of a table with --column')
     options, terrain = shared.read_options(arguments), terrain_among(site.obstacles)
@@ -153,7 +167,7 @@ def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
     )
     if arguments.target_timeout is None:
         settings = _with_fitting_timeout(settings, tracks)
-    return Assigner(settings, site, Faults()), _from_table(tracks)
+    return Assigner(settings, site, faults, timed=False), _from_table(tracks)
 
 
 def run(arguments: Namespace) -> None:

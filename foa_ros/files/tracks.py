@@ -22,7 +22,7 @@ _ROLES = ('id', 'time', 'x', 'y', 'z', 'latitude', 'longitude', 'height_above_gr
 _MAX_COMPARED = 100_000
 
 
-class Tracks(Sequence[Recording]):
+class TrackFrames(Sequence[Recording]):
     """One frame for each distinct time, in order. A frame is made when it is asked for."""
 
     def __init__(self, rows: Rows, frame: str) -> None:
@@ -75,7 +75,7 @@ def load_tracks(
     options: ReadOptions,
     terrain: Terrain | None = None,
     height: float | None = None,
-) -> Tracks:
+) -> TrackFrames:
     """`origin` and `terrain` are the site's. `height` is of all targets, above the ground."""
     bad = BadRows(options)
     rows = read_table(path, 'target', _ROLES, options, bad)
@@ -99,6 +99,6 @@ def load_tracks(
         options.notify(
             f'{path} has no ids, so targets are told apart by distance; see --column id='
         )
-    return Tracks(
+    return TrackFrames(
         set_on_ground(rows, 'target', Ground(origin, terrain), height, options.notify), frame
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from foa_ros.model.faults import REFUSED
-from foa_ros.model.observations import Detections, Recording
+from foa_ros.model.observations import Detections, Recording, Tracks
 from foa_ros.tracking.assigner import Assigner, Decision
 
 
@@ -19,11 +19,13 @@ def replay(assigner: Assigner, inputs: Iterable[Recording]) -> Iterator[tuple[fl
         except ValueError as error:
             assigner.faults.add(REFUSED, str(error))
             continue
-        is_due = isinstance(item.content, Detections) and item.time >= due - 1e-6
-        if is_due and assigner.has_news(item.time):
+        if not isinstance(item.content, Detections | Tracks) or item.time < due - 1e-6:
+            continue
+        if assigner.has_news(item.time):
             period = 1 / assigner.settings.rate
             due = max(due, item.time - period / 2) + period
             yield item.time, assigner.decide()
+        assigner.steer(item.time)
 
 
 @dataclass

@@ -4,6 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import foa_ros
+from foa_ros.tracking import assigner
+
 FRAMES = [[(30.0 + step, 10.0), (55.0, 45.0 - step)] for step in range(6)]
 
 
@@ -122,3 +125,27 @@ def test_an_animation_keeps_the_pace_of_the_recording(foa, site):
 def test_a_ros_1_bag_is_refused_by_name(foa):
     Path('old.bag').write_bytes(b'#ROSBAG V2.0\n')
     assert 'is a ROS 1 bag' in foa('replay', 'old.bag', status=2).err
+
+
+def test_without_a_time_limit_the_clock_plays_no_part(foa, monkeypatch):
+    limits = []
+
+    def solve(*arguments, **options):
+        limits.append(options['time_limit'])
+        return foa_ros.solve(*arguments, **options)
+
+    monkeypatch.setattr(assigner, 'solve', solve)
+    foa('generate', 'ring', '--targets', 8, '-o', 'ring.yaml')
+    walk = np.random.default_rng(0).normal(0, 4, (4, 8, 2)).cumsum(axis=0)
+    rows = [f'{t},{k},{x},{y}' for t, frame in enumerate(walk) for k, (x, y) in enumerate(frame)]
+    Path('walk.csv').write_text('\n'.join(['time,id,x,y', *rows]))
+    first, second = (foa('replay', 'walk.csv', 'ring.yaml', '--json').out for _ in range(2))
+    assert (first, set(limits)) == (second, {None})
+
+
+def test_a_replay_obeys_the_site_s_obstacles(foa):
+    Path('walk.csv').write_text('time,id,x,y\n0,a,5,4\n1,a,5,6')
+    fence = 'walls: [{ends: [[-99, 5], [99, 5]], height: 2}]'
+    Path('s.yaml').write_text(f'cameras: [{{position: [0, 0]}}, {{position: [9, 0]}}]\n{fence}')
+    assert '50.0% of the targets' in foa('replay', 'walk.csv', 's.yaml').out
+    assert '100.0% of the' in foa('replay', 'walk.csv', 's.yaml', '--target-height', 3).out
