@@ -7,6 +7,7 @@ cameras:
     position: [-60, -60, 6]
     yaw_deg: 45
     field_of_view_deg: 10
+    bearing_noise_deg: 0.01  # a quarter of a pixel, to which the centre of a box is good
     max_speed_deg: 90
     pan_limits_deg: [-170, 170]
     tilt_limits_deg: [-60, 60]

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foa_ros.files.scene_file import load_site
-from foa_ros.fleet.pointing import Head
+from foa_ros.fleet.heads import Head
 from foa_ros.model.geometry import rotation_matrices
 from foa_ros.model.obstacles.walls import Buildings, Walls
 from foa_ros.model.scene import Targets
@@ -100,7 +100,8 @@ def test_commands_from_the_written_site_turn_the_model_onto_the_target(tmp_path_
     (mount,), model = built.site.mounts, built.models[0]
     offset = TARGET['position'] - numbers(model, 'pose')[:3]
     head = Head(mount)
-    head.follow((offset @ rotation_matrices(np.array([mount.orientation]))[0]).tolist(), 0.0)
+    in_base = offset @ rotation_matrices(np.array([mount.orientation]))[0]
+    head.follow('ball', in_base.tolist(), now=0.0, dead_band=0.0)
     axes = head_axes(model, dict(zip(mount.joints.names, head.positions(), strict=True)))
     assert axes[:, 0] == pytest.approx(offset / np.linalg.norm(offset), abs=1e-6)
 
