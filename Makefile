@@ -7,10 +7,13 @@ VENV := .venv$(if $(SOURCED),-sourced)
 RUN := $(VENV)/bin/python
 INSTALL := $(RUN) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench check-install clean
+.PHONY: demo gazebo test lint bench check-install clean
 
 demo: $(VENV)/.has-plot ros  ## track a simulated frontier; ALGORITHM=ptas picks another
 	$(RUN) -m scripts.demo --algorithm $(ALGORITHM)
+
+gazebo: $(VENV)/.has-plot ros  ## close the loop in Gazebo; ARGS="--site yard.yaml --speeds 4"
+	$(RUN) -m scripts.gazebo $(ARGS)
 
 test: $(VENV)/.has-test ros
 	$(RUN) -m pytest -n 3 $(ARGS)
@@ -27,7 +30,7 @@ check-install: $(RUN)  ## wheels, git URLs, colcon, and old and new Pythons; ONL
 	$(RUN) -m scripts.check_install $(ONLY)
 
 clean:
-	rm -rf .venv .venv-sourced build install log out *.egg-info
+	rm -rf .venv .venv-sourced .gazebo build install log out *.egg-info
 
 $(RUN):
 	$(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
