@@ -11,15 +11,14 @@ import math
 import numpy as np
 
 from foa_ros.fleet.rays import Ray
-from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.arrays import Ints
 from foa_ros.model.faults import AMBIGUOUS, Faults
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.track import Track, measured
 from foa_ros.tracking.track_table import TrackTable
-from foa_ros.tracking.triangulation import Bundle, NoFixError
+from foa_ros.tracking.triangulation import LEAST_ANGLE, Bundle, Consensus, NoFixError
 
 _MAX_RAYS = 400
-_LEAST_ANGLE = 0.05  # nearer to parallel, rays to different targets meet too easily
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
 _SAME_SIGHTING = math.cos(math.radians(1.5))
 _STEADY_FRAMES = 3
@@ -74,39 +73,21 @@ class Initiation:
         self._ambiguous = {pair: end for pair, end in self._ambiguous.items() if end > now}
         if len({ray.camera for ray in rays}) < 2:
             return
-        bundle, min_angle = (
-            Bundle(rays, settings.max_speed / 3),
-            max(settings.min_angle, _LEAST_ANGLE),
-        )
-        try:
-            pairs, points, pair_misfits = bundle.meetings(min_angle, settings.window)
-        except NoFixError:
-            return
-        passes, misfits = bundle.support(pairs, points)
-        free, is_open = np.ones(len(rays), dtype=bool), np.ones(len(pairs), dtype=bool)
-        while (is_open := is_open & free[pairs].all(axis=1)).any():
-            members = passes & free
-            counts = members.sum(axis=1)
-            spread = np.where(members, misfits, 0.0).sum(axis=1) + 1e-3 * pair_misfits
-            # A further ray counts for a point only as far as it fits well.
-            best = int(np.where(is_open, counts - spread / 16, -np.inf).argmax())
-            is_open[best] = False
-            if counts[best] == 2 and self._has_rival(best, bundle, pairs, pair_misfits, free, now):
+        bundle = Bundle(rays, settings.max_speed / 3)
+        consensus = Consensus(bundle, max(settings.min_angle, LEAST_ANGLE), settings.window)
+        for pair, members in consensus.best_first():
+            if len(members) == 2 and self._is_ambiguous(pair, consensus, bundle, now):
                 continue
-            if self._start(bundle, np.flatnonzero(members[best]), min_angle, now, settings):
-                free &= ~members[best]
-        taken = {id(rays[row]) for row in np.flatnonzero(~free).tolist()}
+            if self._start(bundle, members, now, settings):
+                consensus.use_up(members)
+        taken = {id(rays[row]) for row in np.flatnonzero(~consensus.free).tolist()}
         if taken:
             for camera, frame in self._loose.items():
                 self._loose[camera] = [ray for ray in frame if id(ray) not in taken]
 
-    def _has_rival(
-        self, best: int, bundle: Bundle, pairs: Ints, misfits: Floats, free: Bools, now: float
-    ) -> bool:
-        cameras = frozenset(bundle.rays[row].camera for row in pairs[best])
-        shares_one = np.isin(pairs, pairs[best]).sum(axis=1) == 1
-        rivals = shares_one & free[pairs].all(axis=1) & (misfits <= 4 * misfits[best] + 4)
-        if rivals.any():
+    def _is_ambiguous(self, pair: int, consensus: Consensus, bundle: Bundle, now: float) -> bool:
+        cameras = frozenset(bundle.rays[row].camera for row in consensus.pairs[pair])
+        if consensus.has_rival(pair):
             # A missed detection would make one of them look unique in the next frame.
             self._ambiguous[cameras] = now + _DISTRUST
             names = ' and '.join(map(repr, sorted(cameras)))
@@ -114,13 +95,9 @@ class Initiation:
         return cameras in self._ambiguous
 
     def _start(
-        self,
-        bundle: Bundle,
-        members: Ints,
-        min_angle: float,
-        now: float,
-        settings: TriangulatorSettings,
+        self, bundle: Bundle, members: Ints, now: float, settings: TriangulatorSettings
     ) -> bool:
+        min_angle = max(settings.min_angle, LEAST_ANGLE)
         try:
             state, time = bundle.first_state(members, min_angle, settings.max_speed)
         except NoFixError:

@@ -1,6 +1,6 @@
 """Where rays meet: the least-squares point of a few, and the points that many agree on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,8 @@ from foa_ros.model.faults import BEHIND, PARALLEL, SKEW
 from foa_ros.tracking import kalman
 
 GATE = 16.0  # squared Mahalanobis distance of a ray from a point that it is taken to see
+LEAST_ANGLE = 0.05  # nearer to parallel, rays to different targets meet too easily
+_HALF_VOTE = 10.0  # the misfit at which a ray counts half for a point
 _MAX_MEETINGS = 4000
 
 
@@ -110,13 +112,72 @@ class Bundle:
             passes[rows[:, 0], best] = ranks[rows[:, 0], best] <= GATE
         return passes, misfits
 
+    def misfits_at_best(self, passes: Bools, points: Floats) -> Floats:
+        """Of all rays, once each point has moved to where its passing rays meet best."""
+        origins, points = self.origins - self.origins[0], points - self.origins[0]
+        distances = points @ self.directions.T - (origins * self.directions).sum(axis=1)
+        middles = (passes @ (self.times - self.times[0])) / passes.sum(axis=1) + self.times[0]
+        blurs = self.speed * (self.times - middles[:, None])
+        variances = (self.noise * distances) ** 2 + blurs**2 + 1e-18
+        across = np.eye(3) - self.directions[:, :, None] * self.directions[:, None]
+        weights, anchors = passes / variances, np.einsum('rij,rj->ri', across, origins)
+        information = (weights @ across.reshape(-1, 9)).reshape(-1, 3, 3)
+        information += 1e-12 * weights.sum(axis=1)[:, None, None] * np.eye(3)
+        best = np.linalg.solve(information, (weights @ anchors)[..., None])[..., 0]
+        offsets = np.cross(best[:, None] - origins, self.directions)
+        return np.asarray((offsets**2).sum(axis=2) / variances)
+
+    def fix(self, members: Ints, min_angle: float) -> Fix:
+        return triangulate(
+            self.origins[members], self.directions[members], self.noise[members], min_angle
+        )
+
     def first_state(
         self, members: Ints, min_angle: float, max_speed: float
     ) -> tuple[Floats, float]:
         """A vague state where these rays meet, and its time: before the first of them."""
-        fix = triangulate(
-            self.origins[members], self.directions[members], self.noise[members], min_angle
-        )
+        fix = self.fix(members, min_angle)
         spread = 30 * fix.error + 10 * self.speed * np.ptp(self.times[members])
         state = kalman.first_states(fix.position[None], np.array([spread]), max_speed)[0]
         return state, float(self.times[members].min())
+
+
+class Consensus:
+    """A greedy search for the points that most rays without labels agree on."""
+
+    def __init__(self, bundle: Bundle, min_angle: float, window: float) -> None:
+        try:
+            self.pairs, points, self._pair_misfits = bundle.meetings(min_angle, window)
+        except NoFixError:
+            self.pairs, points = np.empty((0, 2), dtype=int), np.empty((0, 3))
+            self._pair_misfits = np.empty(0)
+        self._passes, _ = bundle.support(self.pairs, points)
+        misfits = bundle.misfits_at_best(self._passes, points)
+        # A ray counts as far as it fits, and little beside another that runs the same way.
+        is_twin = np.triu(bundle.directions @ bundle.directions.T > np.cos(LEAST_ANGLE), 1)
+        repeats = self._passes.astype(float) @ is_twin
+        self._votes = self._passes / (1 + misfits / _HALF_VOTE) / (1 + 2 * repeats)
+        self.free = np.ones(len(bundle.rays), dtype=bool)
+        self._counts = self._passes.sum(axis=1)
+        self._scores = self._votes.sum(axis=1) - 1e-4 * self._pair_misfits
+        self._is_intact = np.ones(len(self.pairs), dtype=bool)
+
+    def best_first(self, least: int = 2) -> Iterator[tuple[int, Ints]]:
+        """Each pair whose point at least so many free rays pass, with those rays."""
+        is_open = np.ones(len(self.pairs), dtype=bool)
+        while (is_open := is_open & self._is_intact & (self._counts >= least)).any():
+            best = int(np.where(is_open, self._scores, -np.inf).argmax())
+            is_open[best] = False
+            yield best, np.flatnonzero(self._passes[best] & self.free)
+
+    def use_up(self, members: Ints) -> None:
+        self.free[members] = False
+        self._counts -= self._passes[:, members].sum(axis=1)
+        self._scores -= self._votes[:, members].sum(axis=1)
+        self._is_intact = self.free[self.pairs].all(axis=1)
+
+    def has_rival(self, pair: int) -> bool:
+        """Whether one of its rays meets another free ray about as well."""
+        shares_one = np.isin(self.pairs, self.pairs[pair]).sum(axis=1) == 1
+        is_as_good = self._pair_misfits <= 4 * self._pair_misfits[pair] + 4
+        return bool((shares_one & self._is_intact & is_as_good).any())
