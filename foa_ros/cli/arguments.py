@@ -13,7 +13,7 @@ from foa_ros.files.columns import ROLES, TIME_UNITS
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
 from foa_ros.files.surroundings import Surroundings
-from foa_ros.files.times import DATE_ORDERS
+from foa_ros.files.tables.times import DATE_ORDERS
 from foa_ros.model import checks
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.site import Mount, Site

@@ -27,19 +27,24 @@ _FOREIGN: tuple[tuple[bytes | None, str, str, str], ...] = (
     (None, '.topojson', 'a TopoJSON file', _AS_GEOJSON),
     (rb'AC10\d\d\x00', '.dxf .dwg', 'a CAD drawing (DXF or DWG)', _AS_GEOJSON),
     (rb'PAR1\x15', '.parquet', 'a Parquet file', _AS_CSV),
-    (rb'ARROW1', '.feather .arrow', 'an Arrow (Feather) file', _AS_CSV),
+    (rb'ARROW1\x00', '.feather .arrow', 'an Arrow (Feather) file', _AS_CSV),
     (rb'\x89HDF|CDF[\x01\x02\x05]', '.nc .h5', 'an HDF5 or NetCDF file', _AS_CSV),
-    (rb'MATLAB \d', '.mat', 'a MATLAB file', _AS_CSV),
+    (rb'MATLAB \d\.\d MAT', '.mat', 'a MATLAB file', _AS_CSV),
     (rb'\x93NUMPY', '.npy .npz', 'a NumPy file', _AS_CSV),
     (None, '.pkl .pickle', 'a Python pickle', _AS_CSV),
     (None, '.jsonl .ndjson .geojsonl .geojsons', 'JSON Lines', 'save it as CSV or GeoJSON'),
-    (rb'LASF|# \.PCD|ply\r?\n', '.las .laz .pcd .ply', 'a point cloud', 'make a map or a GeoTIFF'),
+    (
+        rb'LASF[\x00-\x08]|# \.PCD|ply\r?\n',
+        '.las .laz .pcd .ply',
+        'a point cloud',
+        'make a map or a GeoTIFF',
+    ),
     (rb'ULog\x01', '.ulg .tlog', 'a flight log (ULog or MAVLink)', _AS_CSV),
-    (rb'.{8}\.FIT', '.fit .tcx', 'a Garmin FIT or TCX file', 'convert it to GPX'),
+    (rb'[\x0c\x0e].{7}\.FIT', '.fit .tcx', 'a Garmin FIT or TCX file', 'convert it to GPX'),
     (rb'\$G[A-Z]{4},|!AIVD[MO],', '.nmea', 'an NMEA log', 'decode it to GPX or CSV'),
     (rb'II[*+]\x00|MM\x00[*+]', '.hgt', 'a raster (TIFF or SRTM)', 'give it as --terrain'),
     (
-        rb'\x89PNG|\xff\xd8\xff|P[25]\s+[#\d]',
+        rb'\x89PNG|\xff\xd8\xff|P[25]\n',
         '',
         'an image',
         "for a map, give --map the map's YAML",
@@ -48,7 +53,7 @@ _FOREIGN: tuple[tuple[bytes | None, str, str, str], ...] = (
     (rb'\s*<(?i:!doctype html|html|table)', '', 'a web page (HTML)', 'save its table as CSV'),
     (rb'\x1f\x8b', '', 'a gzip archive', _UNPACK),
     (rb'BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd', '', 'a bzip2, xz or zstd archive', _UNPACK),
-    (rb'7z\xbc\xaf|Rar!\x1a|.{257}ustar', '', 'a 7z, RAR or tar archive', _UNPACK),
+    (rb'7z\xbc\xaf|Rar!\x1a|.{257}ustar *\x00', '', 'a 7z, RAR or tar archive', _UNPACK),
 )
 
 

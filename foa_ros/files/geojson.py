@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from foa_ros.files.gps_files import Record, tell_of_left_out, without_position
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.sheet import Sheet, Wanted, sheet_of_records
+from foa_ros.files.tables.gps_files import Record, tell_of_left_out, without_position
+from foa_ros.files.tables.sheet import Sheet, Wanted, sheet_of_records
 
 _SHAPES = ('Point', 'LineString', 'Polygon')
 _TYPES = (

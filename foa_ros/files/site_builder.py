@@ -160,7 +160,8 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
     is_fixed = bool(values.keys() & {'x', 'latitude', 'longitude', 'digest', 'ends'})
     if is_fixed and 'frame' in values:
         raise ValueError('give a position or a frame, not both')
-    if not is_fixed and values.keys() & {'yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg'}:
+    has_orientation = is_fixed or 'fix' in values.get('topics', {})  # a GPS fix brings none
+    if not has_orientation and values.keys() & {'yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg'}:
         raise ValueError('a camera without a position reports its own orientation')
     if not is_fixed and 'height_above_ground' in values:
         raise ValueError('a camera without a position reports its own height')

@@ -4,8 +4,8 @@ import tracemalloc
 
 import pytest
 
-from foa_ros.files import table
 from foa_ros.files.numbers import parse_degrees
+from foa_ros.files.tables import cells
 from foa_ros.files.tracks import load_tracks
 
 WALK = [(0, 'a', 1, 2, 0), (90, 'a', 3, 4, 0)]
@@ -118,6 +118,13 @@ def test_gaps_in_the_heights_and_ids_that_nearly_match_are_pointed_out(files):
     assert "'Car' and 'car' are read as two" in files.told()
 
 
+def test_text_that_begins_like_another_format_is_still_a_table(files):
+    numbers = {'columns': {'id': '1', 'x': '2', 'y': '3'}}
+    for name in ('P5', 'ARROW1', 'LASF'):
+        site = files.site(cameras=files.write('c.txt', f'{name} 10 20'), settled=numbers)
+        assert site.mounts[0].id == name
+
+
 def test_numbers_do_not_reach_a_table_that_has_a_header(files):
     numbers = {'columns': {'x': '3', 'y': '2'}}
     site = files.site(cameras=files.write('c.csv', 'id,x,y\na,1,2'), settled=numbers)
@@ -186,13 +193,13 @@ def test_an_empty_table_is_pointed_out(files):
 def test_a_table_takes_little_memory_for_each_row_and_has_a_limit(files, monkeypatch):
     rows = ''.join(f'{k / 8},t{k % 9},{k}.5,-{k}.25\n' for k in range(10_000))
     path = files.write('long.csv', f'time,id,x,y\n{rows}')
-    monkeypatch.setattr(table, '_CHUNK_CELLS', 1000)
+    monkeypatch.setattr(cells, '_CHUNK_CELLS', 1000)
     tracemalloc.start()
     frames = load_tracks(path, None, 'map', files.options())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert frames[-1].content.positions.tolist() == [[9999.5, -9999.25, 0]]
     assert peak < 300 * len(frames)
-    monkeypatch.setattr(table, 'MAX_ROWS', 9_999)
+    monkeypatch.setattr(cells, 'MAX_ROWS', 9_999)
     with pytest.raises(ValueError, match='limit of 9,999 rows'):
         load_tracks(path, None, 'map', files.options())

@@ -8,7 +8,8 @@ from datetime import datetime
 import pytest
 from pyproj import Transformer
 
-from foa_ros.files import formats, markup
+from foa_ros.files import formats
+from foa_ros.files.tables import markup
 
 openpyxl = pytest.importorskip('openpyxl', reason='the `formats` extra is not installed')
 pytest.importorskip('defusedxml', reason='the `formats` extra is not installed')

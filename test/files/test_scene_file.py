@@ -64,6 +64,13 @@ def test_a_version_1_file_opens_whole(load):
     assert (site.min_baseline, site.min_angle) == (1, pytest.approx(math.pi / 20))
 
 
+def test_only_a_camera_with_a_gps_fix_has_a_heading_without_a_position(load):
+    (mount,) = load('cameras: [{heading_deg: 0, topics: {fix: /gps}}]').mounts
+    assert forward(mount) == pytest.approx([0, 1, 0])
+    with pytest.raises(ValueError, match='reports its own orientation'):
+        load('cameras: [{heading_deg: 0}]')
+
+
 def test_a_yaw_is_measured_from_each_camera_s_own_east(load):
     far, east_of_it = load("""
 origin: {latitude: 60, longitude: 0}

@@ -12,9 +12,9 @@ from typing import Any
 
 from foa_ros.files.extras import require
 from foa_ros.files.formats import Archive
-from foa_ros.files.markup import check_xml
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.sheet import (
+from foa_ros.files.tables.markup import check_xml
+from foa_ros.files.tables.sheet import (
     MAX_COLUMNS,
     MAX_TITLE_ROWS,
     Row,

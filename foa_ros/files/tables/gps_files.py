@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from foa_ros.files.markup import parse_xml
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.sheet import Sheet, Wanted, sheet_of_records
+from foa_ros.files.tables.markup import parse_xml
+from foa_ros.files.tables.sheet import Sheet, Wanted, sheet_of_records
 
 Record = dict[str, str]
 

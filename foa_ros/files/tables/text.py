@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.sheet import (
+from foa_ros.files.tables.sheet import (
     MAX_TITLE_ROWS,
     Row,
     Sheet,

@@ -8,7 +8,7 @@ import numpy as np
 from foa_ros.files.columns import find_columns, parts_of, same_heading
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.rows import codes
-from foa_ros.files.sheet import Sheet, Wanted
+from foa_ros.files.tables.sheet import Sheet, Wanted
 
 Column = Callable[[int], Iterable[str]]
 
