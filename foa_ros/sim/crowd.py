@@ -58,25 +58,23 @@ class Wanderers:
 
 
 class Travellers(Wanderers):
-    """They keep their speed, and turn towards one random waypoint after another."""
+    """They head for one random waypoint after another, and slow down in a sharp turn."""
 
     def __init__(self, layout: Layout, settings: SimSettings, rng: np.random.Generator) -> None:
         super().__init__(layout, settings.targets, settings.speed, settings.lifetime, rng)
         self._acceleration = settings.turn_acceleration
         self._waypoints = layout.random_points(settings.targets, rng)
-        self._ways = _unit(self._waypoints - self._positions)
+        self._velocities = self._speed * _unit(self._waypoints - self._positions)
 
     def _move(self, seconds: float) -> None:
         ahead = self._waypoints - self._positions
-        distances, wanted = np.linalg.norm(ahead, axis=1), _unit(ahead)
-        along = (wanted * self._ways).sum(axis=1)
-        aside = _unit(wanted - along[:, None] * self._ways)
-        most = self._acceleration * seconds / max(self._speed, 1e-9)
-        turns = np.minimum(np.arccos(np.clip(along, -1, 1)), most)[:, None]
-        self._ways = _unit(np.cos(turns) * self._ways + np.sin(turns) * aside)
-        self._positions = self._positions + self._speed * seconds * self._ways
-        # A waypoint within the turning circle could be circled for ever.
-        reached = distances < max(self._speed**2 / self._acceleration, self._speed * seconds, 1.0)
+        change = self._speed * _unit(ahead) - self._velocities
+        sizes = np.linalg.norm(change, axis=1, keepdims=True)
+        self._velocities += _unit(change) * np.minimum(sizes, self._acceleration * seconds)
+        self._positions = self._positions + self._velocities * seconds
+        # Turning away a braking distance early keeps them in their area.
+        early = max(self._speed**2 / (2 * self._acceleration), self._speed * seconds, 1.0)
+        reached = np.linalg.norm(ahead, axis=1) < early
         self._waypoints[reached] = self._layout.random_points(int(reached.sum()), self._rng)
 
 

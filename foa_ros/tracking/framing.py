@@ -148,7 +148,10 @@ class Framing:
         settings: AssignerSettings,
     ) -> Floats:
         owners = _owners(previous, scene.cameras, scene.targets.ids)
-        seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners)
+        rows, watched = _places(scene.targets.ids), self._steering.watched
+        staying = [rows.get(watched.get(camera, ''), UNTRACKED) for camera in scene.cameras.ids]
+        engaged = np.where(owners == UNTRACKED, staying, owners)
+        seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners, engaged)
         objective = OBJECTIVES[settings.objective or default_objective(settings.algorithm)]
         return seconds * handover.price_of_a_second(scene, objective, previous)
 

@@ -7,13 +7,14 @@ import numpy as np
 from foa_ros.fleet.turning import Turning
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.objectives import ERROR, Objective
-from foa_ros.model.result import Result
+from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.sight import Sight
 from foa_ros.tracking.target_table import Motion
 
 _WORTH_OF_A_SECOND = 0.75  # blind, in units of a usual target's measure
 _HANDOVER_SECONDS = 0.3  # what even a head that looks the right way is charged for taking over
+_SPARE = 0.15  # share of its price that a turn costs while nobody waits for it
 _LOSS_SECONDS = 10.0
 _FIRST_PROBATION, _LONGEST_PROBATION = 2.0, 60.0
 
@@ -25,23 +26,26 @@ def sees(scene: Scene, points: Floats) -> Bools:
 
 
 def blind_seconds(
-    scene: Scene, turning: Turning, motion: Motion, owners: Ints
+    scene: Scene, turning: Turning, motion: Motion, owners: Ints, engaged: Ints
 ) -> tuple[Floats, Bools]:
     """For each target and camera, and whether that camera is about to lose that target.
 
-    `owners` is the row of each camera's present target, or -1. The look ahead is long enough for
-    another head to make a quarter turn.
+    `owners` is the row of each camera's target, or -1. `engaged` is the same, with the cameras that
+    stay on a target until their successor arrives. The look ahead is long enough for a quarter turn.
     """
     ahead = float(np.clip(np.median(turning.seconds_to_pan(np.pi / 2)) + 0.5, 1.0, 5.0))
-    later = motion.positions + motion.velocities * ahead
+    later, rows = motion.positions + motion.velocities * ahead, np.arange(len(scene.targets))
     blind, will_lose = turning.forecast(motion.positions, later, ahead)
     if len(moving := np.flatnonzero(motion.velocities.any(axis=1))):
         for share in (0.5, 1.0):  # a narrow obstacle could lie between now and the end
             points = motion.positions[moving] + motion.velocities[moving] * (share * ahead)
             will_lose[moving] |= ~sees(scene, points)
-    is_new = owners != np.arange(len(later))[:, None]
-    loss = _LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)
-    return blind + _HANDOVER_SECONDS * is_new + loss * will_lose, will_lose
+    is_own = engaged == rows[:, None]
+    is_covered = (is_own & (blind == 0) & ~will_lose).sum(axis=1, keepdims=True) >= 2
+    # While two others hold the target, a spare camera turns to it at no loss.
+    is_free = is_covered & (is_own | (engaged == UNTRACKED))
+    seconds = (blind + _HANDOVER_SECONDS * (owners != rows[:, None])) * np.where(is_free, _SPARE, 1.0)
+    return seconds + will_lose * (_LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)), will_lose
 
 
 def price_of_a_second(scene: Scene, objective: Objective, previous: Result | None) -> float:

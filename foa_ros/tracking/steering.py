@@ -45,6 +45,11 @@ class Steering:
     def stuck(self) -> list[str]:
         return [camera for camera, head in self.heads.items() if head.is_stuck]
 
+    @property
+    def watched(self) -> dict[str, str]:
+        """Each busy head's target, also where it only stays on for a successor."""
+        return {camera: target for camera, (target, _, _) in self._last.items()}
+
     def advance(self, fleet: Fleet, now: float) -> None:
         """Bring the poses of the heads up to date, from their commands and their drivers."""
         self._began = now if self._began is None else self._began
