@@ -21,7 +21,10 @@ PARTS = (
     'scaling',
     'live',
     'closed_loop',
+    'heads',
+    'tracking',
     'crowd',
+    'obstacles',
 )
 
 

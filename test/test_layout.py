@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from foa_ros.messages.inputs import INPUTS
+from foa_ros.messages.inputs import INPUTS, TRANSFORMS
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = {
@@ -26,7 +26,7 @@ ROSDEP_KEYS = {
     'tf2_ros': 'tf2_ros_py',
 }
 LAUNCHED = {'rviz2', 'ros2launch'}
-BY_NAME = {kind.message_type.split('/')[0] for kind in INPUTS} | {'rosgraph_msgs'}
+BY_NAME = {kind.message_type.split('/')[0] for kind in (*INPUTS, *TRANSFORMS)} | {'rosgraph_msgs'}
 ONLY_FROM_PIP = {'rosbags'}
 
 

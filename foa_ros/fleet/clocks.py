@@ -5,7 +5,6 @@ from collections.abc import Hashable
 
 from foa_ros.model.faults import CLOCK_OFFSET, Faults
 
-_AHEAD = 0.03  # seconds in the future that a coarse /clock or NTP explains
 _OTHER_EPOCH = 60.0  # an offset this large is a bag or a simulator, whose sources share one clock
 _SAMPLES = 25
 _STEADY = 0.01  # a smaller change of an offset is jitter, and would only shake the tracks
@@ -30,6 +29,7 @@ class Clocks:
 
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
+        self.ahead = 0.03  # seconds in the future that are believed; a simulated clock needs more
         self._clocks: dict[tuple[str, Hashable], _Clock] = {}
         self._usual_lags: dict[str, float] = {}
         self._epoch = 0.0  # the offset that the sources of another epoch share
@@ -46,7 +46,7 @@ class Clocks:
             if len(self._clocks) >= _MAX_SOURCES:
                 self._clocks.clear()
             clock = self._clocks[kind, source] = _Clock()
-        if not clock.offset and -_AHEAD <= lag <= max_delay:
+        if not clock.offset and -self.ahead <= lag <= max_delay:
             clock.lags.append(lag)
             clock.strikes, self._last_believed = 0, arrival
             usual = self._usual_lags.get(kind, lag)
@@ -89,7 +89,7 @@ class Clocks:
         # Delays only add, so the quickest messages tell most; the very quickest may be a stray.
         least = sorted(clock.lags)[len(clock.lags) // 5]
         offset = least - self._usual_lags.get(kind, 0.0)
-        if -_AHEAD <= least <= max_delay:
+        if -self.ahead <= least <= max_delay:
             clock.offset = 0.0
         elif abs(offset) > _OTHER_EPOCH:
             if not -0.25 <= offset - self._epoch <= max_delay:

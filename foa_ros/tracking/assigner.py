@@ -21,7 +21,7 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.result import UNTRACKED, Result
-from foa_ros.model.scene import Scene
+from foa_ros.model.scene import Scene, Targets
 from foa_ros.model.site import Site
 from foa_ros.tracking.framing import Framing
 from foa_ros.tracking.settings import AssignerSettings
@@ -107,7 +107,6 @@ class Assigner:
         self._has_news = False
         self.solves += 1
         previous = self._renamed(present)
-        scene = self.framing.scene(self.fleet, settings, self.targets, present, previous, self._now)
         results: list[Result] = []
 
         def on_pairs(early: Result) -> None:
@@ -117,6 +116,9 @@ class Assigner:
 
         is_timed = self._timed or settings.time_limit
         try:
+            scene = self.framing.scene(
+                self.fleet, settings, self.targets, present, previous, self._now
+            )
             proven = solve(
                 scene,
                 settings.objective or None,
@@ -130,6 +132,8 @@ class Assigner:
             )
         except Exception:
             if not results and previous is not None:
+                cameras = self.framing.cameras(self.fleet, settings)
+                scene = Scene(cameras, Targets(present.positions, ids=present.ids))
                 on_pairs(what_remains(previous, scene))
             if results:
                 self._keep(scene, results[0], previous, present)

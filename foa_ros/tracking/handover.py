@@ -44,7 +44,9 @@ def blind_seconds(
     is_covered = (is_own & (blind == 0) & ~will_lose).sum(axis=1, keepdims=True) >= 2
     # While two others hold the target, a spare camera turns to it at no loss.
     is_free = is_covered & (is_own | (engaged == UNTRACKED))
-    seconds = (blind + _HANDOVER_SECONDS * (owners != rows[:, None])) * np.where(is_free, _SPARE, 1.0)
+    seconds = (blind + _HANDOVER_SECONDS * (owners != rows[:, None])) * np.where(
+        is_free, _SPARE, 1.0
+    )
     return seconds + will_lose * (_LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)), will_lose
 
 

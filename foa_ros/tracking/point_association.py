@@ -29,6 +29,7 @@ _MANOEUVRE = 10.0  # white acceleration that the gate allows for, in m²/s³
 _WORTH = 20.0  # log likelihood ratio of a perfect match with a spread of 1 m
 _VAGUE = 100.0  # a new track's first guess, in units of its detection's noise
 _QUIET = 0.3  # seconds at least before silence counts as consent
+_RENAMED_WITHIN = 0.75  # seconds; a source that gives a new name later means a new target
 _MAX_SOURCES = 64
 _FRESH_FIX = 0.3  # seconds
 
@@ -50,7 +51,8 @@ class _Gates:
         states, times = states_of(self.tracks)
         positions, velocities, spreads, speed_spreads = kalman.summary(states)
         ahead = time - times
-        self.positions, span = positions + velocities * ahead[:, None], np.abs(ahead)
+        self.positions = positions + velocities * ahead[:, None]
+        self.spans = span = np.abs(ahead)
         manoeuvre = _MANOEUVRE * (table.settings.max_speed / kalman.DEFAULT_MAX_SPEED) ** 2
         self.variances = (spreads + speed_spreads * span) ** 2 + manoeuvre * span**3 / 3
 
@@ -90,7 +92,7 @@ class PointAssociation:
         owners = [self._owner(source, name) for name in seen.names]
         found = self._by_name(seen, sigmas, owners, gates, time)
         if None in found:
-            self._by_place(seen, sigmas, gates, found)
+            self._by_place(seen, sigmas, gates, found, source)
         points = seen.positions.tolist()
         if offsets := self._offsets(points, found, gates, time):
             noise.learn_offsets(offsets)
@@ -193,6 +195,7 @@ class PointAssociation:
         sigmas: Floats,
         gates: _Gates,
         found: list[Track | None],
+        source: str,
     ) -> None:
         rows, taken = [row for row, track in enumerate(found) if track is None], set(found)
         places = [place for place, track in enumerate(gates.tracks) if track not in taken]
@@ -202,13 +205,13 @@ class PointAssociation:
         )
         squares, worth = squares[near_rows, near_places], np.zeros(squares.shape)
         variances = gates.variances[places][near_places] + sigmas[rows][near_rows] ** 2
-        # A stranger's name speaks against a match, so it gets no allowance for unknown speed.
+        # A stranger's name speaks against a match: only a fresh track close by can have got it.
         is_strange = np.array([bool(seen.names[row]) for row in rows])[near_rows]
         is_strange &= np.array([gates.tracks[p].is_named for p in places], dtype=bool)[near_places]
-        reach = np.maximum(self._table.settings.association_gate, 2 * _GATE * sigmas[rows])[
-            near_rows
-        ]
-        allowed = _admits(squares, variances) & ~(is_strange & (squares > reach**2))
+        reach = np.maximum(self._table.settings.association_gate, _GATE * sigmas[rows])[near_rows]
+        is_own = np.array([source in gates.tracks[p].priorities for p in places], dtype=bool)
+        is_old = (is_own & (gates.spans[places] > _RENAMED_WITHIN))[near_places]
+        allowed = _admits(squares, variances) & ~(is_strange & (is_old | (squares > reach**2)))
         gains = np.maximum(_WORTH - squares / (2 * variances) - 1.5 * np.log(variances), 1e-3)
         worth[near_rows, near_places] = gains * allowed
         for row, place in zip(*linear_sum_assignment(worth, maximize=True), strict=True):
