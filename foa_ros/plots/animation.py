@@ -99,4 +99,4 @@ def _draw_targets(axes: Any, time: float, scene: Scene, trails: Trails) -> None:
         if is_sparse and len(trail) > 1:
             text += f', {math.dist(point, trail[-2][1]) / (time - trail[-2][0]):.1f} m/s'
         style = {'textcoords': 'offset points', 'fontsize': 8 if is_sparse else 6, 'zorder': 7}
-        axes.annotate(text, point[:2], (4, 4), **style)
+        axes.annotate(text, point[:2], (4, 4), bbox=drawing.LABEL_BOX, **style)

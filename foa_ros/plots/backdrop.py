@@ -191,7 +191,12 @@ def draw_scale(axes: Any, size: float = 9) -> None:
     left, right = 0.04, 0.04 + length / width
     style = {'transform': axes.transAxes, 'color': 'black', 'zorder': 8}
     axes.plot([left, right], [0.035, 0.035], linewidth=size / 3, solid_capstyle='butt', **style)
-    box = {'facecolor': 'white', 'alpha': 0.7, 'pad': 1, 'linewidth': 0}
     axes.text(
-        left, 0.055, drawing.length_text(length), fontsize=size, va='bottom', bbox=box, **style
+        left,
+        0.055,
+        drawing.length_text(length),
+        fontsize=size,
+        va='bottom',
+        bbox=drawing.LABEL_BOX,
+        **style,
     )

@@ -14,6 +14,7 @@ from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 
 BUSY, IDLE = '#1f4e9e', '#c8c8c8'
+LABEL_BOX = {'facecolor': 'white', 'alpha': 0.7, 'pad': 0.5, 'linewidth': 0}
 _MAX_LABEL = 28
 # Where a label may stand, in points from its marker.
 _PLACES = tuple((x, y) for y in (5, -11, 16, -22) for x in (6, -6, 0))
@@ -137,7 +138,7 @@ def label(axes: Any, items: Sequence[Label], size: float) -> None:
             zorder=7,
         )
         note.set_in_layout(False)
-        note.set_bbox({'facecolor': 'white', 'alpha': 0.7, 'pad': 0.5, 'linewidth': 0})
+        note.set_bbox(LABEL_BOX)
 
         def clashes(place: tuple[int, int], note: Any = note) -> float:
             note.set(position=place, horizontalalignment=_ALIGNMENTS[place[0]])

@@ -104,7 +104,8 @@ def finish_plan(axes: Any, result: Result, why: Explanation, origin: Origin | No
     backdrop.draw_obstacles(axes, why.alone, origin)
     backdrop.draw_scale(axes, 7)
     pair = result.pairs[why.row]
-    drawing.label(axes, drawing.camera_labels(why.alone, pair[pair >= 0]), 7.5)
+    target = why.alone.target_points[0], '', 'black'  # no label may cover it
+    drawing.label(axes, [*drawing.camera_labels(why.alone, pair[pair >= 0]), target], 7.5)
 
 
 def draw_profile(axes: Any, terrain: Terrain, result: Result, why: Explanation) -> None:
