@@ -9,7 +9,7 @@ from foa_ros.algorithms.baselines.greedy import greedy
 from foa_ros.algorithms.baselines.nearest import nearest
 from foa_ros.algorithms.bounds.budget import plan_budget
 from foa_ros.algorithms.bounds.params import TIME_SHARE
-from foa_ros.algorithms.deadline import Deadline
+from foa_ros.algorithms.deadline import Deadline, step_clock
 from foa_ros.algorithms.exact.angle_bound import Evidence, bound_before, bound_quick
 from foa_ros.algorithms.exact.assignment_model import is_solvable
 from foa_ros.algorithms.exact.milp import milp
@@ -53,6 +53,7 @@ def solve(
     algorithm: str = 'auto',
     *,
     time_limit: float | None = None,
+    repeatable: bool = False,
     seed: int = 0,
     groups: int | None = None,
     previous: Result | None = None,
@@ -66,8 +67,10 @@ def solve(
         objective: A key of `OBJECTIVES`. By default `sum_of_angles` for `interleave`, `ptas` and
             `exact`, and `sum_of_errors` for the others.
         algorithm: A key of `ALGORITHMS`.
-        time_limit: Seconds after which the best so far is returned. Without it the effort is
-            fixed, and the same `seed` gives the same result.
+        time_limit: Seconds after which the best so far is returned. Without it the effort follows
+            from the size of the scene, and the same `seed` gives the same result.
+        repeatable: Count `time_limit` in steps of work in place of real time. The same `seed` then
+            gives the same result, in very roughly that time. HiGHS still goes by real time.
         seed: Seeds the search.
         groups: The k of `ptas`; by default the largest that fits its budget.
         previous: An earlier result, matched by id, to start from.
@@ -88,7 +91,8 @@ def solve(
         raise ValueError(f'on_pairs must be callable, not {type(on_pairs).__name__}')
     run = ALGORITHMS[checks.choice(algorithm, 'algorithm', ALGORITHMS)]
     name = default_objective(algorithm) if objective is None else objective
-    deadline = Deadline(None if time_limit is None else checks.number(time_limit, 'time_limit'))
+    seconds = None if time_limit is None else checks.number(time_limit, 'time_limit')
+    deadline = Deadline(seconds, step_clock(len(scene.targets)) if repeatable else None)
     stickiness = checks.number(stickiness, 'stickiness', high=1.0)
     problem = Problem(scene, OBJECTIVES[checks.choice(name, 'objective', OBJECTIVES)])
     seed = checks.whole_number(seed, 'seed', 0)
@@ -114,7 +118,7 @@ def solve(
         paused = perf_counter()
         on_pairs(replace(result, seconds=paused - began))
         pause = perf_counter() - paused
-        began, deadline = began + pause, deadline.shifted(pause)
+        began, deadline = began + pause, deadline.shifted(0.0 if repeatable else pause)
     proof, prices = find_proof()
     result = replace(result, warm_start=WarmStart(best, prices))
     result = prove(problem, result, proof, budget, deadline.at_most(reserve))

@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -154,6 +156,18 @@ def test_on_pairs_hears_the_final_pairs_once_with_a_bound_that_claims_nothing(
     assert (early.value, early.gap, early.optimal) == (result.value, 1, False)
     assert early.bound == -oracle.sign(result.objective) * np.inf
     assert result.bound == solve(scene, None, algorithm, **options).bound
+
+
+@pytest.mark.parametrize('objective', ['sum_of_errors', 'bottleneck_error'])
+def test_a_repeatable_time_limit_reads_no_clock(objective, monkeypatch):
+    scene = make_scene('scattered', 30)
+    earlier = solve(scene, algorithm='nearest')
+    options = {'time_limit': 0.02, 'repeatable': True, 'previous': earlier, 'stickiness': 0.02}
+    first = solve(scene, objective, **options)
+    monkeypatch.setattr('foa_ros.algorithms.deadline.perf_counter', lambda: 0.0)
+    second = solve(scene, objective, **options, on_pairs=lambda _: time.sleep(0.01))
+    assert (first.assignments, first.bound) == (second.assignments, second.bound)
+    assert first.errors.sum() < earlier.value
 
 
 def test_the_default_objective_follows_the_algorithm():

@@ -15,9 +15,11 @@ def affordable_lists(search: Search, targets: Ints, offered: Ints, width: int) -
     """For tracked targets, with their present cameras."""
     problem, count = search.problem, len(targets)
     most = min(int(problem.sight.counts[targets].max()), len(offered))
-    width = most if count * most**2 <= params.SMALL_TABLE else min(width, most)
     share = params.COLD_SHARE if search.kept is None else params.WARM_SHARE
-    if count * (width**2 + 2 * len(offered)) * SECONDS_PER_COST > search.deadline.left * share:
+    cells = search.deadline.left * share / SECONDS_PER_COST / count - 2 * len(offered)
+    widths = [most] if count * most**2 <= params.SMALL_TABLE else []
+    widths += [min(width, most), min(width, most, params.HURRIED_WIDTH)]
+    if not (width := next((each for each in widths if each**2 <= cells), 0)):
         return None
     if count * len(offered) > MAX_SIGHT_LINES or (most > width and not is_local(problem)):
         return None

@@ -2,6 +2,7 @@
 
 # Shortlists.
 SMALL_TABLE = 200_000  # cells up to which a list holds every camera that sees its target
+HURRIED_WIDTH = 28  # where there is no time for longer lists
 COLD_SHARE, WARM_SHARE = 0.28, 0.55  # of the time, for the lists and one rounding
 SUPPLY, LISTINGS = 1.85, 3  # for each target, that many cameras must be on that many lists
 
