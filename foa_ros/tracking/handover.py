@@ -31,7 +31,7 @@ def blind_seconds(
     """For each target and camera, and whether that camera is about to lose that target.
 
     `owners` is the row of each camera's target, or -1. `engaged` is the same, with the cameras that
-    stay on a target until their successor arrives. The look ahead is long enough for a quarter turn.
+    stay on a target until their successor arrives. It looks ahead by the time of a quarter turn.
     """
     ahead = float(np.clip(np.median(turning.seconds_to_pan(np.pi / 2)) + 0.5, 1.0, 5.0))
     later, rows = motion.positions + motion.velocities * ahead, np.arange(len(scene.targets))
