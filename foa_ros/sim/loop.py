@@ -15,17 +15,8 @@ _TICKS = 2  # of the tracker and the heads' commands in each step of the simulat
 
 
 class Loop:
-    """Without `shares_tracks` the assigner works alone, on the cue, as beside a triangulator."""
-
-    def __init__(
-        self,
-        simulation: Simulation,
-        tracker: Tracker,
-        assigner: Assigner,
-        shares_tracks: bool = True,
-    ) -> None:
+    def __init__(self, simulation: Simulation, tracker: Tracker, assigner: Assigner) -> None:
         self.simulation, self.tracker, self.assigner = simulation, tracker, assigner
-        self._shares_tracks = shares_tracks
         self.scorecard = Scorecard(by_name=simulation.settings.output == 'labelled')
         self._on_the_way: list[tuple[float, int, Report]] = []
         self._order = count()
@@ -41,7 +32,7 @@ class Loop:
             for tick in range(_TICKS):
                 now = moment.time + tick * period / _TICKS
                 self._track(now)
-                self._assign(now, has_tracks=self._shares_tracks and tick == 0)
+                self._assign(now, has_tracks=tick == 0)
             yield moment
 
     def figures(self, seconds: float) -> dict[str, float]:
@@ -53,10 +44,8 @@ class Loop:
         while self._on_the_way and self._on_the_way[0][0] <= now + 1e-9:
             report = heapq.heappop(self._on_the_way)[2]
             item = Recording(now, report.content, report.camera, topic=report.topic)
-            is_cue = isinstance(item.content, Detections)
-            if self._shares_tracks or not is_cue:
-                self.tracker.see(item)
-            if is_cue or isinstance(item.content, Poses | JointPositions):
+            self.tracker.see(item)
+            if isinstance(item.content, Detections | Poses | JointPositions):
                 self.assigner.see(item)
         for fixes in self.tracker.update(now):
             self.scorecard.add_fixes(fixes.stamp, fixes.ids, fixes.positions, fixes.errors)

@@ -114,7 +114,6 @@ class Assigner:
             if announce is not None:
                 announce(scene, results[0], self.targets.stamp)
 
-        is_timed = self._timed or settings.time_limit
         try:
             scene = self.framing.scene(
                 self.fleet, settings, self.targets, present, previous, self._now
@@ -123,7 +122,8 @@ class Assigner:
                 scene,
                 settings.objective or None,
                 settings.algorithm,
-                time_limit=settings.seconds_for(len(scene.targets)) if is_timed else None,
+                time_limit=settings.seconds_for(len(scene.targets)),
+                repeatable=not (self._timed or settings.time_limit),
                 seed=self.solves,  # the same seed would try the same moves in every frame
                 groups=settings.groups or None,
                 previous=previous,

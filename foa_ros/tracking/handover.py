@@ -12,10 +12,11 @@ from foa_ros.model.scene import Scene
 from foa_ros.model.sight import Sight
 from foa_ros.tracking.target_table import Motion
 
-_WORTH_OF_A_SECOND = 0.75  # blind, in units of a usual target's measure
+_WORTH_OF_A_SECOND = 0.5  # blind, in units of a usual target's measure
 _HANDOVER_SECONDS = 0.3  # what even a head that looks the right way is charged for taking over
 _SPARE = 0.15  # share of its price that a turn costs while nobody waits for it
 _LOSS_SECONDS = 10.0
+_LOOKS_AHEAD = ((0.2, 1.0), (0.6, 0.75), (1.0, 0.5))  # the sooner a loss, the surer it is
 _FIRST_PROBATION, _LONGEST_PROBATION = 2.0, 60.0
 
 
@@ -31,15 +32,17 @@ def blind_seconds(
     """For each target and camera, and whether that camera is about to lose that target.
 
     `owners` is the row of each camera's target, or -1. `engaged` is the same, with the cameras that
-    stay on a target until their successor arrives. It looks ahead by the time of a quarter turn.
+    stay on a target until their successor arrives. It looks ahead by the time of a half turn.
     """
-    ahead = float(np.clip(np.median(turning.seconds_to_pan(np.pi / 2)) + 0.5, 1.0, 5.0))
+    ahead = float(np.clip(np.median(turning.seconds_to_pan(np.pi)) + 0.3, 1.0, 6.0))
     later, rows = motion.positions + motion.velocities * ahead, np.arange(len(scene.targets))
     blind, will_lose = turning.forecast(motion.positions, later, ahead)
+    losses = will_lose.astype(float)
     if len(moving := np.flatnonzero(motion.velocities.any(axis=1))):
-        for share in (0.5, 1.0):  # a narrow obstacle could lie between now and the end
+        for share, loss in _LOOKS_AHEAD:
             points = motion.positions[moving] + motion.velocities[moving] * (share * ahead)
-            will_lose[moving] |= ~sees(scene, points)
+            losses[moving] = np.maximum(losses[moving], loss * ~sees(scene, points))
+    will_lose = losses > 0
     is_own = engaged == rows[:, None]
     is_covered = (is_own & (blind == 0) & ~will_lose).sum(axis=1, keepdims=True) >= 2
     # While two others hold the target, a spare camera turns to it at no loss.
@@ -47,7 +50,7 @@ def blind_seconds(
     seconds = (blind + _HANDOVER_SECONDS * (owners != rows[:, None])) * np.where(
         is_free, _SPARE, 1.0
     )
-    return seconds + will_lose * (_LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)), will_lose
+    return seconds + losses * (_LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)), will_lose
 
 
 def price_of_a_second(scene: Scene, objective: Objective, previous: Result | None) -> float:

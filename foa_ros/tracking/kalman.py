@@ -25,10 +25,10 @@ _VERTICAL_NOISE = np.array([1e-4, 0.005, 0.4, 30.0])
 _FIRST_SPEED = np.array([0.0, 1.5, 13.0, 13.0])  # σ of a new target's velocity on each axis
 _FIRST_CLIMB = np.array([0.0, 0.3, 4.0, 13.0])
 _FIRST_WEIGHTS = np.array([0.2, 0.3, 0.45, 0.05])
-_MEAN_STAY = np.array([20.0, 4.0, 6.0, 0.3])  # seconds
+_MEAN_STAY = np.array([60.0, 4.0, 6.0, 0.3])  # seconds
 _MOST_LEAVING = np.array([0.1, 0.3, 0.5, 0.9])  # in one step, however long: rare fixes still teach
 _NEXT_MODEL = np.array(
-    [[0, 0.6, 0.37, 0.03], [0.1, 0, 0.87, 0.03], [0.05, 0.92, 0, 0.03], [0.1, 0.4, 0.5, 0]]
+    [[0, 0.6, 0.37, 0.03], [0.2, 0, 0.77, 0.03], [0.05, 0.92, 0, 0.03], [0.1, 0.4, 0.5, 0]]
 )
 
 MODELS = len(_MEAN_STAY)

@@ -13,9 +13,10 @@ from foa_ros.tracking.disagreement import Disagreement
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.track import Track, measured, predicted
 from foa_ros.tracking.track_table import LABEL, TrackTable
-from foa_ros.tracking.triangulation import Bundle, NoFixError
+from foa_ros.tracking.triangulation import GATE, Bundle, NoFixError
 
 _STRIKES = 3  # rays of one camera in a row that must miss a track before it is questioned
+_DISPUTE = 0.5  # seconds without fixes after rays have fitted a young track's label elsewhere
 _MAX_CAMERAS = 32  # the newest rays of so many cameras start a track
 _CAUSES = {
     faults.PARALLEL: 'are nearly parallel',
@@ -28,9 +29,9 @@ _CAUSES = {
 class LabelledRays:
     def __init__(self, table: TrackTable, counted: faults.Faults, doubts: Disagreement) -> None:
         self._table, self._faults, self._disagreement = table, counted, doubts
-        self._newest: dict[str, dict[str, Ray]] = {}  # by label and camera
+        self._newest: dict[str, dict[str, tuple[Ray, Ray]]] = {}  # two, by label and camera
         self._waiting: dict[str, float] = {}  # since when a label has had rays, but no track
-        self.disputed: set[int] = set()  # the keys of tracks that other rays fit as well
+        self.disputed: dict[int, float] = {}  # until when other rays fit a track's label as well
 
     def update(self, rays: Iterable[Ray], now: float, settings: TriangulatorSettings) -> None:
         table = self._table
@@ -42,8 +43,8 @@ class LabelledRays:
                     self._faults.add(faults.BAD_BEARING, detail)
                     continue
                 newest = self._newest[ray.label] = {}
-            if ray.time >= newest.get(ray.camera, ray).time:
-                newest[ray.camera] = ray
+            if ray.time >= (last := newest.get(ray.camera, (ray,))[0]).time:
+                newest[ray.camera] = ray, last
             if (track := self._track_of(ray.label)) is None:
                 unexplained[ray.label] = None
             elif not table.add(track, measured(ray)):
@@ -57,8 +58,6 @@ class LabelledRays:
                 if not track.has_label or len(track.aliases) > 1:
                     table.call(track, LABEL, ray.label, now)
                     track.has_label = True
-                if track.key in self.disputed and not any(track.misses.values()):
-                    self.disputed.discard(track.key)
                 continue
             detail = f'a bearing of camera {ray.camera!r} misses {ray.label!r}: left out'
             self._faults.add(faults.OUTLIER, detail)
@@ -71,7 +70,7 @@ class LabelledRays:
     def expire(self, now: float, settings: TriangulatorSettings) -> None:
         oldest = now - settings.window - settings.max_delay
         for label, newest in list(self._newest.items()):
-            for camera in [camera for camera, ray in newest.items() if ray.time < oldest]:
+            for camera in [camera for camera, (ray, _) in newest.items() if ray.time < oldest]:
                 del newest[camera]
             if not newest:
                 del self._newest[label]
@@ -84,7 +83,7 @@ class LabelledRays:
                 )
                 self._faults.add(faults.UNPAIRED, detail)
                 self._waiting[label] = now - settings.window
-        self.disputed &= self._table.tracks.keys()
+        self.disputed = {key: end for key, end in self.disputed.items() if end > now}
 
     def _track_of(self, label: str) -> Track | None:
         if track := self._table.by_alias.get((LABEL, label)):
@@ -94,7 +93,8 @@ class LabelledRays:
 
     def _explain(self, label: str, now: float, settings: TriangulatorSettings) -> None:
         """Start the label's track where most of its rays meet, or start it again there."""
-        rays = sorted(self._newest.get(label, {}).values())[-_MAX_CAMERAS:]
+        newest = self._newest.get(label, {})
+        rays = sorted(ray for ray, _ in newest.values())[-_MAX_CAMERAS:]
         rays = [ray for ray in rays if rays[-1].time - ray.time <= settings.window + 1e-6]
         track = self._track_of(label)
         if len(rays) < 2:
@@ -105,7 +105,10 @@ class LabelledRays:
         bundle = Bundle(rays, settings.max_speed / 3)
         agreeing = sum(track.misses.get(ray.camera) == 0 for ray in rays) if track else 0
         try:
-            members = _consensus(bundle, settings)
+            aligned = [_at(rays[0].time, *newest[ray.camera], settings.window) for ray in rays]
+            members = _consensus(Bundle(aligned, bundle.speed), settings)
+            if track:
+                self.disputed.pop(track.key, None)
             if track and not _outweighs(len(members), agreeing, track):
                 return
             state, time = bundle.first_state(members, settings.min_angle, settings.max_speed)
@@ -115,7 +118,7 @@ class LabelledRays:
                 for ray in rays:
                     self._disagreement.note(ray.camera, str(refusal) == faults.SKEW)
             elif str(refusal) == faults.AMBIGUOUS and not track.is_corroborated:
-                self.disputed.add(track.key)
+                self.disputed[track.key] = now + _DISPUTE
             return
         if track and _contradicts_detections(track, state, time, now, settings):
             if track.is_named:
@@ -126,8 +129,6 @@ class LabelledRays:
             track = self._table.start(state, time, now)
         track.restart(state, time)
         track.is_confirmed = track.has_label = True
-        track.is_corroborated = len(members) > 2
-        self.disputed.discard(track.key)
         self._table.call(track, LABEL, label, now)
         for row, ray in enumerate(rays):
             if row in members:
@@ -137,13 +138,28 @@ class LabelledRays:
                 self._faults.add(faults.OUTLIER, detail)
 
 
+def _at(time: float, ray: Ray, earlier: Ray, window: float) -> Ray:
+    """A camera's ray at another's time, so that the target's motion does not blur their meeting."""
+    gap = ray.time - earlier.time
+    if not 0 < gap <= window or (back := (ray.time - time) / gap) > 2:
+        return ray
+    now, then = (np.array([item.origin, item.direction]) for item in (ray, earlier))
+    origin, direction = now + back * (then - now)
+    direction /= np.linalg.norm(direction) + 1e-300
+    noise = ray.noise * max(math.hypot(back, 1 - back), 1.0)
+    return ray._replace(time=time, origin=origin, direction=direction, noise=noise)
+
+
 def _consensus(bundle: Bundle, settings: TriangulatorSettings) -> Ints:
     """The largest set of rays that meet, if there is only one."""
     pairs, points, _ = bundle.meetings(settings.min_angle, settings.window)
     passes, _ = bundle.support(pairs, points)
+    # A pair that is nearly parallel lets in rays that do not meet each other.
+    fit = ((bundle.misfits_at_best(passes, points) <= GATE) | ~passes).all(axis=1)
+    passes = passes[fit] if fit.any() else passes
     largest = passes[passes.sum(axis=1) == passes.sum(axis=1).max()]
     if (largest != largest[0]).any():
-        if (common := largest.all(axis=0)).sum() < 2:
+        if (common := largest.all(axis=0)).sum() < 3:
             raise NoFixError(faults.AMBIGUOUS)
         return np.flatnonzero(common)
     return np.flatnonzero(largest[0])

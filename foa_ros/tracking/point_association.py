@@ -31,7 +31,7 @@ _VAGUE = 100.0  # a new track's first guess, in units of its detection's noise
 _QUIET = 0.3  # seconds at least before silence counts as consent
 _RENAMED_WITHIN = 0.75  # seconds; a source that gives a new name later means a new target
 _MAX_SOURCES = 64
-_FRESH_FIX = 0.3  # seconds
+_FRESH_FIX = 0.5  # seconds
 
 
 @dataclass
@@ -55,10 +55,28 @@ class _Gates:
         self.spans = span = np.abs(ahead)
         manoeuvre = _MANOEUVRE * (table.settings.max_speed / kalman.DEFAULT_MAX_SPEED) ** 2
         self.variances = (spreads + speed_spreads * span) ** 2 + manoeuvre * span**3 / 3
+        # Cameras may place a target more precisely than a biased detector does.
+        self.located = {
+            row
+            for row, track in enumerate(self.tracks)
+            if len(track.rays) > 1 and span[row] < _FRESH_FIX and track.is_located(_FRESH_FIX, 0.05)
+        }
+        self.variances[list(self.located)] += (table.settings.association_gate / _GATE) ** 2
 
 
 def _admits(squares: Floats, variances: Floats) -> Bools:
     return squares <= np.maximum(_GATE**2 * variances, _LEAST_GATE**2)
+
+
+def _offsets(
+    points: list[list[float]], found: list[Track | None], gates: _Gates
+) -> dict[int, float]:
+    """By row, the distances of detections from where cameras have located their targets."""
+    return {
+        row: math.dist(points[row], gates.positions[gates.rows[track.key]])
+        for row, track in enumerate(found if gates.located else ())
+        if track and gates.rows[track.key] in gates.located
+    }
 
 
 class PointAssociation:
@@ -94,9 +112,11 @@ class PointAssociation:
         if None in found:
             self._by_place(seen, sigmas, gates, found, source)
         points = seen.positions.tolist()
-        if offsets := self._offsets(points, found, gates, time):
-            noise.learn_offsets(offsets)
+        if offsets := _offsets(points, found, gates):
+            noise.learn_offsets(offsets.values())
             sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
+            for row, offset in offsets.items():  # a stray one must not pull the fix along
+                sigmas[row] = max(sigmas[row], offset if offset > 4 * sigmas[row] else 0.0)
         if new := [row for row, track in enumerate(found) if track is None]:
             states = kalman.first_states(
                 seen.positions[new], _VAGUE * sigmas[new], settings.max_speed
@@ -217,19 +237,6 @@ class PointAssociation:
         for row, place in zip(*linear_sum_assignment(worth, maximize=True), strict=True):
             if worth[row, place] > 0:
                 found[rows[row]] = gates.tracks[places[place]]
-
-    def _offsets(
-        self, points: list[list[float]], found: list[Track | None], gates: _Gates, time: float
-    ) -> list[float]:
-        """The distances of detections from where cameras have located their targets."""
-        return [
-            math.dist(point, gates.positions[gates.rows[track.key]])
-            for point, track in zip(points, found, strict=True)
-            if track
-            and len(track.rays) > 1
-            and track.is_located(_FRESH_FIX, 0.05)
-            and time - track.newest.time < _FRESH_FIX
-        ]
 
     def _name(
         self,

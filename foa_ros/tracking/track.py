@@ -12,6 +12,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.tracking import kalman
 
 MAX_HISTORY = 256  # measurements of one target
+_STEADY_RAYS = 3
 
 
 @dataclass(slots=True)
@@ -48,11 +49,16 @@ class Track:
         self.rays: dict[str, Ray] = {}  # each camera's newest that fitted
         self.ray_counts: dict[str, int] = {}
         self.misses: dict[str, int] = {}  # each camera's failures in a row
-        self.is_corroborated = False  # by a third camera, or by a detection
 
     @property
     def newest(self) -> Measurement:
         return self.history[self.applied - 1]
+
+    @property
+    def is_corroborated(self) -> bool:
+        """By a detector, or by three cameras for longer than a wrong velocity could hide."""
+        steady = sum(count >= _STEADY_RAYS for count in self.ray_counts.values())
+        return steady >= (2 if self.detections else 3)
 
     @property
     def priority(self) -> float:

@@ -90,6 +90,7 @@ class TrackTable:
         track.priorities = other.priorities | track.priorities
         track.is_confirmed |= other.is_confirmed
         track.has_label |= other.has_label
+        track.detections += other.detections
         track.is_hidden = False
         if other.key < track.key:  # whoever follows the elder by its key follows on
             self.settle()
@@ -130,12 +131,18 @@ class TrackTable:
         )
         a, b = pairs.T
         near = np.maximum(3 * np.hypot(spreads[a], spreads[b]), _SAME_WITHIN)
+        # Until a detector has been compared with the cameras, its bias is unknown.
+        sensors = np.array([bool(track.rays) - bool(track.detections) for track in tracks])
+        near[sensors[a] * sensors[b] < 0] = self.settings.association_gate
+        distances = np.linalg.norm(positions[a] - positions[b], axis=1)
         alike = np.maximum(3 * np.hypot(speed_spreads[a], speed_spreads[b]), 1.0)
-        together = np.linalg.norm(positions[a] - positions[b], axis=1) <= near
-        together &= np.linalg.norm(velocities[a] - velocities[b], axis=1) <= alike
+        together = (distances <= near) & (
+            np.linalg.norm(velocities[a] - velocities[b], axis=1) <= alike
+        )
         changed = False
-        for pair in sorted(pairs[together].tolist()):
-            best, other = (tracks[row] for row in sorted(pair, key=spreads.__getitem__))
+        for _, pair in sorted(zip(distances[together], pairs[together].tolist(), strict=True)):
+            ranked = sorted(pair, key=lambda row: (-sensors[row], spreads[row]))
+            best, other = (tracks[row] for row in ranked)
             if best.name and other.name and not _are_two(best, other):
                 self.absorb(best, other)
                 changed = True

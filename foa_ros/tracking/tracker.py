@@ -226,7 +226,6 @@ class Tracker:
             track.heard = now
             if track.is_located(settings.window, settings.min_angle):
                 track.placed = now
-                track.is_corroborated |= len(track.rays) > 2 or track.detections > 0
                 track.is_confirmed |= track.has_label
                 if track.is_confirmed and track.key not in self._labelled.disputed:
                     located.append(track)

@@ -41,7 +41,9 @@ def test_a_head_flips_over_for_a_target_behind():
 def test_noise_at_a_singular_direction_causes_no_large_swings(view, limits, centre):
     mount = Mount(**{'id': 'a'} | limits | {'field_of_view': view})
     ways = toward(*centre) + np.random.default_rng(0).normal(0, 0.012, (100, 3))
-    wanted = np.degrees([np.arctan2(ways[:, 1], ways[:, 0]), np.arctan2(ways[:, 2], np.hypot(*ways.T[:2]))]).T
+    wanted = np.degrees(
+        [np.arctan2(ways[:, 1], ways[:, 0]), np.arctan2(ways[:, 2], np.hypot(*ways.T[:2]))]
+    ).T
     sent = commands(mount, wanted)
     assert np.abs(np.diff(sent, axis=0)).max() <= 20
     looks = direction_of(*np.radians(sent).T)
@@ -82,9 +84,15 @@ def test_reports_in_whole_degrees_once_a_second_do_not_shake_the_pose():
 @given(seeds)
 def test_the_blind_time_is_that_of_a_simulated_head(seed):
     rng = np.random.default_rng(seed)
-    limits = [{}, {'pan_limits': (-3.0, 3.0)}, {'pan_limits': (-1.6, 1.6), 'tilt_limits': (0.0, 3.1)}][seed % 3]
+    limits = [
+        {},
+        {'pan_limits': (-3.0, 3.0)},
+        {'pan_limits': (-1.6, 1.6), 'tilt_limits': (0.0, 3.1)},
+    ][seed % 3]
     speeds, pulls = tuple(rng.uniform(0.7, 2, 2)), tuple(rng.uniform(4, 9, 2))
-    mount = Mount('a', max_speed=speeds, max_acceleration=pulls, latency=0.2, field_of_view=0.3, **limits)
+    mount = Mount(
+        'a', max_speed=speeds, max_acceleration=pulls, latency=0.2, field_of_view=0.3, **limits
+    )
     head, simulated, world = Head(mount), Heads([mount]), SimSettings()
     head.pose = simulated.angles[0] = tuple(rng.uniform((-1.5, 0), (1.5, 0.5)))
     way = direction_of(*rng.uniform((-2.9, 0.1), (2.9, 0.6)))

@@ -37,12 +37,18 @@ def test_a_lens_undoes_what_opencv_projects_also_binned_and_cropped(model, seed)
     reach = 3.0 if model == 'equidistant' else 0.6
     points = np.column_stack([rng.uniform(-reach, reach, (20, 2)), np.ones(20)])
     project = cv2.fisheye.projectPoints if model == 'equidistant' else cv2.projectPoints
-    pixels = project(points[:, None], np.zeros(3), np.zeros(3), np.reshape(MATRIX, (3, 3)), terms)[0]
+    pixels = project(points[:, None], np.zeros(3), np.zeros(3), np.reshape(MATRIX, (3, 3)), terms)[
+        0
+    ]
     binning, corner = rng.integers(0, 4, 2), rng.integers(0, 200, 2)
-    lens = Lens(Intrinsics((1280, 720), MATRIX, model, tuple(terms), tuple(binning), (*corner, 900, 500)))
+    lens = Lens(
+        Intrinsics((1280, 720), MATRIX, model, tuple(terms), tuple(binning), (*corner, 900, 500))
+    )
     found = lens.directions((pixels[:, 0] - corner) / np.maximum(binning, 1))
     expected = points[:, [2, 0, 1]] * [1, -1, -1]
-    assert found == pytest.approx(expected / np.linalg.norm(expected, axis=1, keepdims=True), abs=1e-7)
+    assert found == pytest.approx(
+        expected / np.linalg.norm(expected, axis=1, keepdims=True), abs=1e-7
+    )
 
 
 def test_a_pixel_that_the_model_cannot_reach_has_no_direction():
@@ -54,11 +60,16 @@ class Camera:
     def __init__(self, rules=None, **mount):
         self.faults, self.rules = Faults(), TrackerSettings(**rules or {})
         site = Site((Mount('mast', (0.0, 0.0, 0.0), **mount),))
-        self.fleet, self.caster = Fleet(self.rules, site, self.faults, remembers=True), RayCaster(self.faults)
+        self.fleet, self.caster = (
+            Fleet(self.rules, site, self.faults, remembers=True),
+            RayCaster(self.faults),
+        )
 
     def joints(self, times, pan, tilt=lambda _: 0.0):
         for time in times:
-            state = JointPositions(['tilt', 'wheel', 'pan'], [tilt(time), 9.0, pan(time)], stamp(time))
+            state = JointPositions(
+                ['tilt', 'wheel', 'pan'], [tilt(time), 9.0, pan(time)], stamp(time)
+            )
             self.fleet.see(Recording(EPOCH + time, state, 'mast'))
         return self
 
@@ -80,7 +91,9 @@ def test_joints_and_zoom_are_those_at_the_stamp_with_the_site_s_signs_and_offset
     zoomed = replace(PINHOLE, matrix=(1800.0, *MATRIX[1:]), stamp=stamp(1.7))
     image = ImagePoints(CENTRE + [90, 0], stamp(1.61))
     (ray,) = camera.rays(image, replace(PINHOLE, stamp=stamp(1.6)), zoomed)
-    assert ray.direction == pytest.approx(direction_of(np.array(1.51 / 2 - math.atan(0.1)), np.zeros(())))
+    assert ray.direction == pytest.approx(
+        direction_of(np.array(1.51 / 2 - math.atan(0.1)), np.zeros(()))
+    )
 
 
 def test_an_image_waits_for_the_joints_that_follow_it():
@@ -118,7 +131,11 @@ def test_a_frame_that_cannot_be_used_is_named_with_its_cause(lenses, count, caus
 
 def test_a_head_needs_its_joints_and_a_fixed_camera_none():
     image = ImagePoints(CENTRE, stamp(2))
-    head, silent, unmarked = Camera(max_speed=(1, 1)), Camera().joints([0, 0.1], lambda _: 0), Camera()
+    head, silent, unmarked = (
+        Camera(max_speed=(1, 1)),
+        Camera().joints([0, 0.1], lambda _: 0),
+        Camera(),
+    )
     assert not head.rays(image, PINHOLE) + silent.rays(image, PINHOLE)
     assert 'no usable joint_states' in head.complaint
     assert '1.9 s from the stamp' in silent.complaint
@@ -141,7 +158,10 @@ def test_boxes_count_by_score_and_class_and_not_where_the_border_cuts_them():
 
 @pytest.mark.parametrize(
     ('names', 'positions', 'cause'),
-    [(['yaw', 'pitch'], [0, 0], "'yaw', 'pitch', not 'pan'"), (['pan', 'tilt'], [math.nan, 0], "'pan' at nan")],
+    [
+        (['yaw', 'pitch'], [0, 0], "'yaw', 'pitch', not 'pan'"),
+        (['pan', 'tilt'], [math.nan, 0], "'pan' at nan"),
+    ],
 )
 def test_joints_that_cannot_be_used_are_named(names, positions, cause):
     camera = Camera()

@@ -7,7 +7,12 @@ import numpy as np
 from foa_ros.model.observations import Bearing, Detections, Recording
 from foa_ros.model.site import Mount, Site
 
-PLACES = {'a': (0.0, 0.0, 5.0), 'b': (60.0, 0.0, 5.0), 'c': (60.0, 90.0, 5.0), 'd': (0.0, 90.0, 5.0)}
+PLACES = {
+    'a': (0.0, 0.0, 5.0),
+    'b': (60.0, 0.0, 5.0),
+    'c': (60.0, 90.0, 5.0),
+    'd': (0.0, 90.0, 5.0),
+}
 SITE = Site(tuple(Mount(name, place) for name, place in PLACES.items()))
 EPOCH = 1000.0
 

@@ -30,7 +30,9 @@ class Run:
             self.assigner.decide()
         self.assigner.steer(EPOCH + time)
         self.names.append(self.assigner.decision.result.target_ids)
-        self.pans.append({c: h.command[0] for c, h in self.assigner.steering.heads.items() if h.command})
+        self.pans.append(
+            {c: h.command[0] for c, h in self.assigner.steering.heads.items() if h.command}
+        )
 
     @property
     def places(self):
@@ -111,7 +113,9 @@ def test_a_fast_and_a_slow_detector_on_one_topic_both_count(apart, ids):
 
 
 def test_a_source_that_sends_one_named_target_in_each_message_has_them_all():
-    run = Run().feed(*(cued([HERE + [3 * (k % 2), 0, 0]], k / 10, ['pq'[k % 2]]) for k in range(40)))
+    run = Run().feed(
+        *(cued([HERE + [3 * (k % 2), 0, 0]], k / 10, ['pq'[k % 2]]) for k in range(40))
+    )
     assert {name: at[0] for name, at in run.places.items()} == pytest.approx({'p': 20, 'q': 23})
 
 
@@ -129,7 +133,9 @@ def test_one_walker_of_two_sources_takes_two_cameras(ids, topics):
 @pytest.mark.parametrize(('merge_distance', 'count'), [(0.0, 2), (0.5, 1)])
 def test_two_detections_of_one_message_are_two_unless_within_merge_distance(merge_distance, count):
     frames = [cued([HERE, HERE + [0.2, 0, 0]], k / 10) for k in range(20)]
-    assert {len(names) for names in Run(merge_distance=merge_distance).feed(*frames).names} == {count}
+    assert {len(names) for names in Run(merge_distance=merge_distance).feed(*frames).names} == {
+        count
+    }
 
 
 @pytest.mark.parametrize(
@@ -145,6 +151,8 @@ def test_ids_that_swap_or_never_repeat_move_no_head(names):
 
 def test_tracks_are_the_only_targets_until_the_tracker_falls_silent():
     run = Run()
-    tracks = Tracks(['truck'], THERE[None], np.zeros((1, 3)), np.ones(1), np.ones(1), 'map', stamp(0))
+    tracks = Tracks(
+        ['truck'], THERE[None], np.zeros((1, 3)), np.ones(1), np.ones(1), 'map', stamp(0)
+    )
     run.feed(Recording(EPOCH, tracks), *(cued([HERE], k / 10, ['cue']) for k in range(1, 15)))
     assert run.names == [('truck',)] * 11 + [('cue',)] * 4

@@ -50,9 +50,16 @@ def watching(assigner, point):
 
 @pytest.mark.parametrize(
     ('site', 'algorithm', 'has_penalties'),
-    [(SITE, 'auto', False), (described(), 'interleave', False), (described(), 'ptas', False), (described(), 'auto', True)],
+    [
+        (SITE, 'auto', False),
+        (described(), 'interleave', False),
+        (described(), 'ptas', False),
+        (described(), 'auto', True),
+    ],
 )
-def test_only_described_heads_change_the_objective_and_not_the_paper_s(site, algorithm, has_penalties):
+def test_only_described_heads_change_the_objective_and_not_the_paper_s(
+    site, algorithm, has_penalties
+):
     for _, assigner in run(site, lambda _: [20, 30, 0], 0.3, algorithm=algorithm):
         assert (assigner.decision.scene.penalties is not None) == has_penalties
 
@@ -111,7 +118,9 @@ def test_noise_at_a_boundary_causes_no_string_of_handovers(site, trouble):
 
 @pytest.mark.parametrize('is_described', [False, True])
 @pytest.mark.parametrize('distance', [2.0, 20.0])
-def test_a_target_that_sways_behind_a_head_s_stops_causes_at_most_one_full_turn(is_described, distance):
+def test_a_target_that_sways_behind_a_head_s_stops_causes_at_most_one_full_turn(
+    is_described, distance
+):
     mounts = [replace(m, pan_limits=(-math.pi, math.pi)) for m in SITE.mounts]
     site, pans = Site((*mounts, Mount('e', (-distance, 30.0, 5.0)))), []
     site = described(site) if is_described else site
@@ -153,7 +162,9 @@ def test_without_revisit_the_same_targets_keep_their_cameras():
 
 def test_idle_heads_sweep_their_range_only_with_look_around():
     site = described(pan_limits=(-40 * DEGREE, 60 * DEGREE), tilt_limits=(-10 * DEGREE, 0.0))
-    commands = [a.steering.heads['a'].command for _, a in run(site, lambda _: [], 14, look_around=True)]
+    commands = [
+        a.steering.heads['a'].command for _, a in run(site, lambda _: [], 14, look_around=True)
+    ]
     assert np.degrees(np.min(commands, axis=0)) == pytest.approx([-40, -7.5], abs=1)
     assert np.degrees(np.max(commands, axis=0)[0]) == pytest.approx(60, abs=1)
     *_, (_, assigner) = run(site, lambda _: [], 1)

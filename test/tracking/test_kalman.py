@@ -23,7 +23,9 @@ def textbook_update(mean, covariance, row):
 def test_a_correction_is_the_textbook_s_for_rays_and_points(seed):
     rng = np.random.default_rng(seed)
     places = rng.uniform(-50, 50, (2, 3))
-    belief = kalman.predict(kalman.first_states(places, np.ones(2), 40.0), rng.uniform(0, 0.5, 2), 40.0)
+    belief = kalman.predict(
+        kalman.first_states(places, np.ones(2), 40.0), rng.uniform(0, 0.5, 2), 40.0
+    )
     origin = rng.uniform(-50, 50, 3)
     way = places[0] + rng.normal(0, 0.5, 3) - origin
     rows = np.array([[*origin, *way / np.linalg.norm(way), 0.01], [*places[1] + 1, 0, 0, 0, 0.7]])
@@ -31,7 +33,9 @@ def test_a_correction_is_the_textbook_s_for_rays_and_points(seed):
     before = belief.weights.copy(), belief.means.copy(), belief.covariances.copy()
     kalman.correct(belief, rows)
     for n, row in enumerate(np.column_stack([rows, distances])):
-        models = [textbook_update(m[:, n], p[:, :, n], row) for m, p in zip(*before[1:], strict=True)]
+        models = [
+            textbook_update(m[:, n], p[:, :, n], row) for m, p in zip(*before[1:], strict=True)
+        ]
         means, covariances, likelihoods = map(np.array, zip(*models, strict=True))
         weights = before[0][:, n] * likelihoods
         assert belief.means[..., n] == pytest.approx(means, abs=1e-8)
@@ -43,7 +47,9 @@ def test_a_correction_is_the_textbook_s_for_rays_and_points(seed):
 def test_the_fit_of_a_ray_is_that_which_a_correction_finds(seed):
     rng = np.random.default_rng(seed)
     place, origin = rng.uniform(-50, 50, (2, 3))
-    belief = kalman.predict(kalman.first_states(place[None], np.ones(1), 40.0), np.full(1, 0.2), 40.0)
+    belief = kalman.predict(
+        kalman.first_states(place[None], np.ones(1), 40.0), np.full(1, 0.2), 40.0
+    )
     way = place + rng.normal(0, 2, 3) - origin
     way /= np.linalg.norm(way)
     misfits, _ = kalman.ray_fits(belief, origin, way[None], np.array([0.002]))
