@@ -25,7 +25,7 @@ def rig_settings(kind: type[S], **changes: Any) -> S:
 
 
 def rig_loop(site: Site | None = None, timed: bool = True, **changes: Any) -> Loop:
-    """The three nodes' logic in one process. `look_around` is the assigner's, not the simulator's."""
+    """The three nodes' logic in one process. `look_around` is the assigner's alone."""
     site = site or load_site(SITE)
     world = rig_settings(SimSettings, **changes | {'look_around': False})
     assigner = Assigner(rig_settings(AssignerSettings, **changes), site, Faults(), timed=timed)
