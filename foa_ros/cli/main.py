@@ -1,4 +1,4 @@
-"""The `foa` command: plan and replay a site, without ROS."""
+"""The `foa` command: plan a site, and replay, track and calibrate from recordings, without ROS."""
 
 import argparse
 import io
@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from foa_ros.cli import compare, coverage, gazebo, generate, replay, solve
+from foa_ros.cli import calibrate, compare, coverage, gazebo, generate, replay, solve, track
 
 _COMMANDS = {
     'solve': solve,
@@ -15,6 +15,8 @@ _COMMANDS = {
     'generate': generate,
     'coverage': coverage,
     'replay': replay,
+    'track': track,
+    'calibrate': calibrate,
     'gazebo': gazebo,
 }
 _EXAMPLES = """examples:

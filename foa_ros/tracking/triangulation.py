@@ -174,7 +174,7 @@ class Consensus:
         self.free[members] = False
         self._counts -= self._passes[:, members].sum(axis=1)
         self._scores -= self._votes[:, members].sum(axis=1)
-        self._is_intact = self.free[self.pairs].all(axis=1)
+        self._is_intact &= self.free[self.pairs].all(axis=1)
 
     def has_rival(self, pair: int) -> bool:
         """Whether one of its rays meets another free ray about as well."""

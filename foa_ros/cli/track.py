@@ -1,0 +1,111 @@
+"""Follow targets through a table of bearings or a ROS 2 bag, with the tracker node's own logic."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from foa_ros.cli import arguments as shared
+from foa_ros.cli import recordings
+from foa_ros.cli.progress import Progress
+from foa_ros.files import writers
+from foa_ros.files.summaries import aligned
+from foa_ros.model.geodesy import LocalFrame, Origin
+from foa_ros.model.observations import Tracks
+from foa_ros.plots import pictures
+from foa_ros.plots.paths import plot_paths
+from foa_ros.tracking.kalman import RAY_GATE
+from foa_ros.tracking.playback import NODE_TICK, Paths, paths_of, play
+from foa_ros.tracking.tracker import Tracker
+
+EXAMPLES = (
+    'bearings.csv yard.yaml --csv tracks.csv --plot tracks.png',
+    'bearings.csv --cameras masts.csv --bearing-noise-deg 0.15',
+    'my_bag yard.yaml --classes person --json',
+)
+_COLUMNS = ('time', 'id', 'x', 'y', 'z', 'error')
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    recordings.add_arguments(parser)
+    parser.add_argument('--csv', metavar='OUT', help=f'write {", ".join(_COLUMNS)}')
+    parser.add_argument('--plot', metavar='OUT', help='draw the tracks: PNG, SVG or PDF')
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.plot:
+        pictures.check_can_draw(arguments.plot)
+    recordings.check_outputs(arguments, 'csv', 'plot')
+    source, progress = recordings.Source(arguments), Progress()
+    tracker = Tracker(source.site, source.settings, source.faults, source.lookup)
+    warnings: dict[str, None] = {}
+    fitted, places = 0, dict[str, Any]()
+
+    def updates() -> Iterator[list[Tracks]]:
+        nonlocal fitted, warnings
+        for fixes in play(tracker, source, NODE_TICK if source.table is None else 0.0):
+            progress.show('tracking', source.progress)
+            fitted += sum(misfit <= RAY_GATE for _, _, misfit in tracker.rays)
+            places.update((ray.camera, ray.origin) for _, ray, _ in tracker.rays)
+            warnings = dict.fromkeys(tracker.warnings()) or warnings
+            yield fixes
+
+    paths = paths_of(updates())
+    progress.clear()
+    notes = [*source.faults.take_log_lines(0.0), *warnings]
+    if not paths.names:
+        advice = "check the cameras' poses, the angles' unit and --bearing-noise-deg"
+        raise ValueError('; '.join([f'{source.path}: no target was located', *(notes or [advice])]))
+    for line in notes:
+        shared.notify(line)
+    if arguments.csv:
+        columns = _COLUMNS + ('latitude', 'longitude', 'height') * bool(source.site.origin)
+        rows = _rows(paths, source.shift, source.site.origin)
+        writers.write_text(
+            arguments.csv,
+            writers.csv_text(columns, (dict(zip(columns, row, strict=True)) for row in rows)),
+        )
+    if arguments.plot:
+        fixed = {m.id: (*m.position, 0.0)[:3] for m in source.site.mounts if m.position}
+        plot_paths(paths, fixed | places, source.site, arguments.plot)
+    figures = _figures(paths) | {'bearings': source.bearings, 'fitted_bearings': fitted}
+    print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
+
+
+def _rows(paths: Paths, shift: float, origin: Origin | None) -> Iterator[tuple[Any, ...]]:
+    columns = [*paths.positions.T.round(4) + 0.0, paths.errors.round(6)]
+    if origin:
+        latitude, longitude, height = LocalFrame(origin).geodetic(paths.positions)
+        columns += [latitude.round(8), longitude.round(8), height.round(3)]
+    for stamp, target, *values in zip(paths.stamps, paths.targets, *columns, strict=True):
+        yield round(int(stamp) / 1e9 + shift, 6), paths.names[target], *map(float, values)
+
+
+def _figures(paths: Paths) -> dict[str, float]:
+    times = (paths.stamps - paths.stamps[0]) / 1e9
+    first, last = np.full(len(paths.names), np.inf), np.zeros(len(paths.names))
+    np.minimum.at(first, paths.targets, times)
+    np.maximum.at(last, paths.targets, times)
+    return {
+        'targets': len(paths.names),
+        'most_at_once': int(
+            (np.arange(1, len(first) + 1) - np.searchsorted(np.sort(last), np.sort(first))).max()
+        ),
+        'median_track_seconds': float(np.median(last - first)),
+        'fixes': len(times),
+        'seconds': float(times[-1]),
+        'median_error': float(np.median(paths.errors)),
+        'worst_error': float(paths.errors.max()),
+    }
+
+
+def _table(figures: dict[str, float]) -> str:
+    rows = {
+        'targets': '{targets}, at most {most_at_once} at once',
+        'track length': 'median {median_track_seconds:.1f} s',
+        'fixes': '{fixes} in {seconds:.1f} s',
+        'predicted error': 'median {median_error:.3g} m, worst {worst_error:.3g} m',
+        'bearings': '{bearings}, of which {fitted_bearings} fit a track',
+    }
+    return aligned([[name, text.format(**figures)] for name, text in rows.items()])

@@ -1,0 +1,61 @@
+"""Change a few values in a YAML or JSON text, and leave its comments and layout as they are."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import yaml
+
+Place = tuple[str | int, ...]  # the keys and indices that lead to a mapping
+Value = str | float | Sequence[str]
+
+
+def edited(text: str, changes: Mapping[Place, Mapping[str, Value]], is_json: bool) -> str:
+    """Anchors can make one edit change other places too, so check the result by reading it."""
+    root = yaml.compose(text.replace('\t', ' '), Loader=yaml.SafeLoader)
+    edits = []
+    for place, values in changes.items():
+        node = root
+        for step in place:
+            node = node.value[step] if isinstance(step, int) else _entries(node)[step]
+        edits += _edits(node, values, is_json)
+    for start, end, new in sorted(edits, reverse=True):
+        text = text[:start] + new + text[end:]
+    return text
+
+
+def literal(value: Value) -> str:
+    """As JSON, which is YAML too; without an exponent, which YAML 1.1 would take for text."""
+    if isinstance(value, float):
+        return f'{value + 0.0:.6f}'.rstrip('0').removesuffix('.')
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _entries(node: Any) -> dict[str, Any]:
+    return {key.value: value for key, value in node.value}
+
+
+def _edits(node: Any, values: Mapping[str, Value], is_json: bool) -> Iterator[tuple[int, int, str]]:
+    own, added = _entries(node), []
+    for key, value in values.items():
+        if key in own:
+            start, last = own[key].start_mark.index, own[key]
+            if isinstance(last, yaml.SequenceNode) and not last.flow_style:
+                yield from (
+                    (item.start_mark.index, item.end_mark.index, literal(new))
+                    for item, new in zip(last.value, value, strict=True)  # type: ignore[arg-type]
+                )
+            else:
+                end = last.end_mark.index
+                yield start, end, ' ' * (start == end) + literal(value)
+        else:
+            added.append(f'{json.dumps(key) if is_json else key}: {literal(value)}')
+    if not added:
+        return
+    # New keys go before the last, whose start is known whatever its value looks like.
+    first, last = node.value[0][0].start_mark, node.value[-1][0].start_mark
+    if node.flow_style and not (last.line > first.line and last.column == first.column):
+        gap = ', '
+    else:
+        gap = ',' * bool(node.flow_style) + '\n' + ' ' * last.column
+    yield last.index, last.index, gap.join(added) + gap
