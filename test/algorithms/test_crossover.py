@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from foa_ros import OBJECTIVES, Scene, Targets
 from foa_ros.algorithms.problem import Problem, at_least
-from foa_ros.algorithms.search.crossover import best_of_both, nearest_within
+from foa_ros.algorithms.switching.crossover import nearest_within
 from support.scenes import points, seeds
 
 TARGETS, CAMERAS = 6, 13
@@ -33,23 +33,6 @@ def mixtures(one, other):
         pairs = np.where(np.array(choice)[:, None], other, one)
         if len(set(pairs[pairs >= 0])) == (pairs >= 0).sum():
             yield pairs
-
-
-@given(seeds)
-def test_the_best_of_both_is_a_mixture_that_neither_beats(seed):
-    problem, one, other = two_assignments('sum_of_errors', seed)
-    mixed = best_of_both(problem, one, other)
-    assert any(np.array_equal(mixed, pairs) for pairs in mixtures(one, other))
-    assert not any(problem.score(pairs).beats(problem.score(mixed)) for pairs in (one, other))
-
-
-@given(seeds)
-def test_where_both_use_every_camera_no_mixture_beats_it(seed):
-    problem, _, _ = two_assignments('sum_of_errors', seed)
-    one = np.arange(2 * TARGETS).reshape(-1, 2)
-    other = np.random.default_rng(seed).permuted(one.reshape(-1, 4), axis=1).reshape(-1, 2)
-    least = min(problem.score(pairs).cost for pairs in mixtures(one, other))
-    assert problem.score(best_of_both(problem, one, other)).cost <= least * (1 + 1e-12)
 
 
 @given(st.sampled_from(['sum_of_errors', 'bottleneck_error', 'bottleneck_angle']), seeds)

@@ -4,10 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-from scipy import optimize
+from support.scenes import needs_milp
 
-pytestmark = pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
+pytestmark = needs_milp
 PRELUDE = """
 import multiprocessing, signal, threading, time, warnings
 from scipy import optimize

@@ -10,7 +10,7 @@ from foa_ros import OBJECTIVES, Scene, orthogonal_assignment, solve
 from foa_ros.algorithms.coverage_map import best_errors
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import limited_scene, penalised, plain_scene, seeds, with_penalties
+from support.scenes import limited_scene, needs_milp, penalised, plain_scene, seeds, with_penalties
 
 ANGLES = 'sum_of_angles'
 
@@ -60,7 +60,7 @@ def test_penalties_of_zero_change_nothing(objective):
     )
 
 
-@pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
+@needs_milp
 @pytest.mark.parametrize('seed', range(4))
 def test_milp_keeps_a_triple_whose_penalties_outweigh_its_angle(seed):
     penalties = np.zeros((6, 12))

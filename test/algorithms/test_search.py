@@ -4,16 +4,22 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize
 
 from foa_ros import OBJECTIVES, Cameras, Scene, Targets, solve
 from foa_ros.sim.hard_scenes import matching_scene
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, penalised, plain_scene, scene_for, seeds
+from support.scenes import (
+    LAYOUTS,
+    limited_scene,
+    needs_milp,
+    penalised,
+    plain_scene,
+    scene_for,
+    seeds,
+)
 
 pytestmark = pytest.mark.filterwarnings('error::RuntimeWarning')
-needs_milp = pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
 ERRORS = ['sum_of_errors', 'bottleneck_error']
 
 

@@ -4,15 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize
 
 from foa_ros import ALGORITHMS, OBJECTIVES, Cameras, Scene, Targets, solve
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, scene_for, seeds
+from support.scenes import LAYOUTS, limited_scene, needs_milp, scene_for, seeds
 
 GENERAL = ['interleave', 'ptas', 'greedy', 'nearest', 'local_search']
-needs_milp = pytest.mark.skipif(not hasattr(optimize, 'milp'), reason='SciPy is older than 1.9')
 EVERY = [pytest.param(name, marks=needs_milp) if name == 'milp' else name for name in ALGORITHMS]
 LINE = [[0, 0], [1, 0], [2, 0], [3, 0]]
 
@@ -66,10 +64,10 @@ def test_milp_proves_the_optimum_from_its_child_process():
     assert result.value == oracle.close(oracle.optimum(scene, 'sum_of_errors'))
 
 
-def test_without_scipy_milp_auto_works_and_milp_says_what_it_needs(monkeypatch):
-    monkeypatch.delattr(optimize, 'milp', raising=False)
+def test_with_an_old_scipy_auto_works_and_milp_says_what_it_needs(monkeypatch):
+    monkeypatch.setattr('scipy.__version__', '1.9.3')
     assert solve(make_scene('ring', 4)).optimal
-    with pytest.raises(ValueError, match=r'needs SciPy 1\.9'):
+    with pytest.raises(ValueError, match=r'needs SciPy 1\.10'):
         solve(make_scene('ring', 4), algorithm='milp')
 
 

@@ -1,11 +1,14 @@
 """Random scenes for property tests, each made from one seed."""
 
 import numpy as np
+import pytest
 from hypothesis import strategies
 from scipy.spatial.transform import Rotation
 
 from foa_ros import Cameras, Scene, Targets
+from foa_ros.algorithms.exact import milp
 
+needs_milp = pytest.mark.skipif(not milp.is_available(), reason='SciPy is older than 1.10')
 seeds = strategies.integers(0, 2**32 - 1)
 LAYOUTS = ('line', 'grid line', 'curve', 'ring', 'scattered', 'grid', 'hills')
 

@@ -28,11 +28,16 @@ _START_SECONDS = 0.02  # of search for each target, however long the limit
 _MIN_SECONDS = 0.05  # less than this is gone before HiGHS has read the model
 
 
+def is_available() -> bool:
+    version = tuple(int(part) for part in scipy.__version__.split('.')[:2])
+    return version >= (1, 10)
+
+
 def milp(request: Request) -> Outcome:
     problem, deadline = request.problem, request.deadline
-    if not hasattr(optimize, 'milp'):
+    if not is_available():
         raise ValueError(
-            f"algorithm 'milp' needs SciPy 1.9 or newer, and this is {scipy.__version__}; "
+            f"algorithm 'milp' needs SciPy 1.10 or newer, and this is {scipy.__version__}; "
             "'auto' works without it"
         )
     refuse_past(MAX_TRIPLES, triple_count(problem), 'milp', 'triples')

@@ -6,5 +6,5 @@ start. `local_search` runs the phases, each of which offers assignments to one `
 
 1. `starts` builds an assignment, and `priority` tracks as much as it can.
 2. `belief_propagation` reassigns all targets at once, where each wants only a few cameras.
-3. `annealing` lowers a sum, or `weighting` a bottleneck, by moves. Both call on `beam` search.
+3. `iterated` local search lowers a sum, or `weighting` a bottleneck. Both call on `beam` search.
 """

@@ -8,9 +8,9 @@ from foa_ros.algorithms.problem import tracked
 from foa_ros.algorithms.reasons import find_pairable
 from foa_ros.algorithms.request import Hints, Outcome, Request
 from foa_ros.algorithms.search import params
-from foa_ros.algorithms.search.annealing import anneal
 from foa_ros.algorithms.search.belief_propagation.bottlenecks import propagate_bottleneck
 from foa_ros.algorithms.search.belief_propagation.sums import propagate_sum
+from foa_ros.algorithms.search.iterated import lower_sum
 from foa_ros.algorithms.search.priority import raise_priority
 from foa_ros.algorithms.search.starts import own_starts
 from foa_ros.algorithms.search.state import Search
@@ -45,7 +45,7 @@ def _search(request: Request, starts: Sequence[Ints]) -> Outcome:
         lower_bottleneck(search)
     elif len(tracked(search.best)):
         propagate_sum(search)
-        anneal(search)
+        lower_sum(search)
     return Outcome(
         search.best,
         'local_search',

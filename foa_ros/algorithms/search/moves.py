@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from foa_ros.algorithms.deadline import Deadline
 from foa_ros.algorithms.matching.bipartite import match_sum
 from foa_ros.algorithms.problem import Problem, tracked
 from foa_ros.algorithms.search import params
@@ -92,8 +93,10 @@ class Window:
         else:
             self.swap_partners(pairs, shape, None if number % 2 else guide)
 
-    def descend(self, pairs: Ints, moves: int) -> None:
+    def descend(self, pairs: Ints, moves: int, deadline: Deadline | None = None) -> None:
         for number in range(moves):
+            if deadline is not None and deadline.passed:
+                break
             self.step(number, pairs, lambda costs, *_: costs)
 
     def kick(self, pairs: Ints, target: int, greed: float) -> None:

@@ -1,7 +1,5 @@
 """The tuning of the search. It decides how good an answer is, and never whether it is allowed."""
 
-import numpy as np
-
 # Without a time limit the search makes 100 moves a target up to 3,000, and at least 3 a target.
 MOVES_PER_TARGET, USUAL_MOVES, LEAST_MOVES_PER_TARGET = 100, 3000, 3
 WARM_SHARE = 1 / 3  # of those, from an earlier answer
@@ -18,18 +16,15 @@ KICK_GREED = 0.98
 
 # Starts.
 BATCH, BATCH_NEAR_CAMERAS, BATCH_OTHER_CAMERAS = 40, 4, 100
-START_TEMPERATURES = 0.3 / 4.0 ** np.arange(4)  # as shares of the regret for a fairly good camera
+START_TEMPERATURES = (0.3, 0.075, 0.019, 0.005)  # as shares of the regret for a fairly good camera
 NEWTON_STEPS, NEWTON_CAMERAS = 3, 120  # at each temperature; the most cameras
 
 # Raising the priority gives up after so many tries without a gain.
 PATIENCE, PATIENCE_PER_WAITING = 300, 40
 
-# Annealing. A temperature is a share of a target's mean cost.
-FIRST_TEMPERATURE, MAX_TEMPERATURE, HEATING, QUENCHING = 0.08, 3.0, 1.3, 4.0
-COOLING = np.append(np.geomspace(1, 0.1, 16), np.zeros(8))  # for each move of a run
-WANTED_CHANGE = 0.3  # the share of a window that a run should leave changed
+# Iterated local search.
+DESCENT_MOVES = 4  # on one window, and twice as many after a kick
 NEGLIGIBLE_GAIN = 5e-4  # for one move, as a share of the window's cost
-KICK_CHANCE = 0.3
 
 # Weighting.
 AMBITION = 0.015  # the goal lies this share below the best

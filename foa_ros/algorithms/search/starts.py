@@ -57,8 +57,8 @@ def _rounded_relaxation(request: Request) -> list[Ints]:
         table = regrets(problem.table[targets])
         by_camera = np.sort(table.min(axis=1), axis=None)
         scale = float(by_camera[np.isfinite(by_camera).sum() // 3]) or 1.0
-        for temperature in (scale * params.START_TEMPERATURES).tolist():
-            prices, demand = newton_prices(table, prices, temperature)
+        for share in params.START_TEMPERATURES:
+            prices, demand = newton_prices(table, prices, share * scale)
     demand = np.where(demand <= 2, demand, 0)  # not NaN
     pairs = round_beliefs(problem, targets, cameras[None], demand, cameras)
     Window(problem, pairs, request.rng()).descend(pairs, 6)

@@ -10,10 +10,10 @@ import numpy as np
 
 from foa_ros.algorithms.problem import Problem, at_least, tracked
 from foa_ros.algorithms.request import Outcome, Proposer, Request
-from foa_ros.algorithms.search.crossover import costs_by_target, nearest_within
 from foa_ros.algorithms.search.moves import Shaping, Window
 from foa_ros.algorithms.search.params import WHOLE_SCENE
 from foa_ros.algorithms.switching import params
+from foa_ros.algorithms.switching.crossover import costs_by_target, nearest_within
 from foa_ros.algorithms.switching.repair import adopted, repaired
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED

@@ -13,7 +13,6 @@ from foa_ros.algorithms.search.belief_propagation import params
 from foa_ros.algorithms.search.belief_propagation.graph import PairGraph
 from foa_ros.algorithms.search.belief_propagation.listing import affordable_lists, first_prices
 from foa_ros.algorithms.search.belief_propagation.rounding import round_beliefs
-from foa_ros.algorithms.search.crossover import best_of_both
 from foa_ros.algorithms.search.moves import Window
 from foa_ros.algorithms.search.state import Search
 from foa_ros.algorithms.shortlists import WIDTH, Shortlists, is_local
@@ -72,7 +71,7 @@ def _reassign(search: Search, lists: Shortlists, offered: Ints, is_part: bool) -
     pairs = search.best.copy()
     pairs[lists.targets] = rounded[lists.targets]
     Window(problem, pairs, search.rng, int(search.rng.choice(lists.targets))).descend(pairs, 3)
-    search.offer(best_of_both(problem, search.best, pairs))
+    search.offer(pairs)
 
     def shape(costs: Floats, believed: Floats) -> Floats:
         return np.asarray(costs - params.PULL * temperature * believed)

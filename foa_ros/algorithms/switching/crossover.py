@@ -13,14 +13,6 @@ from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.result import UNTRACKED
 
 
-def best_of_both(problem: Problem, one: Ints, other: Ints) -> Ints:
-    """Each group from the assignment that tracks more priority there, or else has the lower sum."""
-    groups = _groups(problem, one, other)
-    gained = np.bincount(groups, _priorities(problem, other) - _priorities(problem, one))
-    saved = np.bincount(groups, costs_by_target(problem, one) - costs_by_target(problem, other))
-    return np.where(np.where(gained == 0, saved > 0, gained > 0)[groups, None], other, one)
-
-
 def nearest_within(problem: Problem, good: Ints, wanted: Ints, ceiling: float) -> Ints:
     """`good`, with groups from `wanted` as far as no priority is lost and the ceiling holds."""
     groups = _groups(problem, good, wanted)
