@@ -10,13 +10,11 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
-from foa_ros import OBJECTIVES, Cameras, Scene, Targets, solve
-from foa_ros.algorithms.exact.bearings import pair_costs
+from foa_ros import Cameras, Scene, Targets, solve
 from foa_ros.algorithms.paper.ptas import group_sizes, log_type_count, pairing_types
-from foa_ros.algorithms.problem import Problem
 from foa_ros.sim.layouts import make_scene
 from support import brute_force as oracle
-from support.scenes import LAYOUTS, limited_scene, plain_scene, points, seeds
+from support.scenes import limited_scene, plain_scene, points, seeds
 
 ANGLES = ['sum_of_angles', 'bottleneck_angle']
 sizes = st.integers(1, 4)
@@ -201,35 +199,3 @@ def test_a_huge_interleave_that_is_optimal_says_so():
     cameras = make_scene('far', 500).cameras
     targets = np.random.default_rng(0).normal((50, 50), 1e-10, (500, 2))
     assert solve(Scene(cameras, targets), algorithm='interleave').optimal
-
-
-@given(st.sampled_from(LAYOUTS), st.booleans(), st.sampled_from(ANGLES), seeds)
-def test_costs_on_a_line_are_the_plain_costs(layout, is_limited, objective, seed):
-    scene = (limited_scene if is_limited else plain_scene)(layout, seed, 4, 8)
-    problem = Problem(scene, OBJECTIVES[objective])
-    # Repeats make the matrix large enough for the short cut.
-    targets = np.tile(np.arange(4), 60)
-    first, second = np.tile(np.triu_indices(8, 1), 8)
-    first[::2], second[::2] = second[::2].copy(), first[::2].copy()
-    np.testing.assert_allclose(
-        pair_costs(problem, targets, first, second),
-        problem.cost_matrix(targets, first, second),
-        atol=1e-10,
-    )
-
-
-@pytest.mark.parametrize('limit', ['min_angle', 'min_baseline'])
-@pytest.mark.parametrize('share', [0.5, 1.0, 1 + 1e-10, 1.1])
-def test_costs_on_a_line_forbid_the_same_pairs_at_a_limit(limit, share):
-    plain = Problem(make_scene('irregular', 70), OBJECTIVES['sum_of_angles'])
-    index = np.arange(70), *plain.outer_halves()
-    along = plain.scene.camera_line.along
-    least = {
-        'min_angle': -plain.cost_matrix(*index).max(),
-        'min_baseline': (along[index[2]] - along[index[1]]).min(),
-    }
-    scene = Scene(plain.scene.cameras, plain.scene.targets, **{limit: least[limit] * share})
-    problem = Problem(scene, plain.objective)
-    costs = pair_costs(problem, *index)
-    np.testing.assert_allclose(costs, problem.cost_matrix(*index), atol=1e-10)
-    assert np.isinf(costs).any() == (share > 1)

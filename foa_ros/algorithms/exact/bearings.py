@@ -12,13 +12,9 @@ import numpy as np
 from foa_ros.algorithms.problem import WIDE_BLOCK, Problem, row_blocks
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.geometry import principal_axes, rounding_of
-from foa_ros.model.objectives import SUM_OF_ANGLES
 from foa_ros.model.scene import Scene
 
 _PERFECTLY_STRAIGHT = 1e-10
-_MIN_CELLS_ON_LINE = 4000  # below this, the short cut saves too little
-_MAX_TILT = 1e-11  # radians by which a camera may be off the line, as seen from a target
-_CLEAR = 1e-9  # a pair this far from a limit is on the same side of it however it is computed
 
 
 class NotSeparableError(ValueError):
@@ -42,36 +38,6 @@ def find_bearings(problem: Problem) -> Bearings:
         if not line.is_straight:
             raise
         return _line_bearings(problem)
-
-
-def pair_costs(problem: Problem, targets: Ints, first: Ints, second: Ints) -> Floats:
-    """`problem.cost_matrix`, with a short cut for a sum of angles on a line."""
-    is_open_sum = problem.objective is SUM_OF_ANGLES and problem.is_pure_geometry
-    if is_open_sum and len(targets) * len(first) >= _MIN_CELLS_ON_LINE:
-        angles = _clear_angles(problem.scene, targets, first, second)
-        if angles is not None:
-            return np.negative(angles, out=angles)
-    return problem.cost_matrix(targets, first, second)
-
-
-def _clear_angles(scene: Scene, targets: Ints, first: Ints, second: Ints) -> Floats | None:
-    """Angles from places on the line; None unless they are true, and no pair is near a limit."""
-    line = scene.camera_line
-    along, depth = line.locate(scene.target_points[targets])
-    if not _displacement(scene) < _MAX_TILT * depth.min():
-        return None
-    left, right = line.along[first], line.along[second]
-    baselines = np.abs(right - left)
-    if baselines.min() <= scene.min_baseline + _CLEAR * np.ptp(line.along):
-        return None
-    angles = np.empty((len(targets), len(first)))
-    for rows in row_blocks(*angles.shape, cells=WIDE_BLOCK):
-        at, away = along[rows, None], depth[rows, None]
-        cotangents = ((left - at) * (right - at) + away * away) / (away * baselines)
-        np.subtract(np.pi / 2, np.arctan(cotangents, out=cotangents), out=angles[rows])
-    if scene.min_angle and min(angles.min(), np.pi - angles.max()) <= scene.min_angle + _CLEAR:
-        return None
-    return angles
 
 
 def _displacement(scene: Scene) -> float:

@@ -8,7 +8,6 @@ assignment problem. Targets whose interleaved pairs are all forbidden are left t
 import numpy as np
 
 from foa_ros.algorithms.baselines.nearest import filled
-from foa_ros.algorithms.exact.bearings import pair_costs
 from foa_ros.algorithms.matching.bipartite import match_bottleneck, match_sum
 from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Outcome, Request, refuse_past
@@ -32,7 +31,7 @@ def match_pairing(problem: Problem, left: Ints, right: Ints) -> Ints:
     """
     targets = np.flatnonzero(problem.may_pair)
     match = match_bottleneck if problem.objective.bottleneck else match_sum
-    chosen = match(pair_costs(problem, targets, left, right), problem.priorities[targets])
+    chosen = match(problem.cost_matrix(targets, left, right), problem.priorities[targets])
     pairs, served = problem.no_pairs(), chosen >= 0
     pairs[targets[served]] = np.column_stack([left, right])[chosen[served]]
     return pairs
