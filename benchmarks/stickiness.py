@@ -29,7 +29,7 @@ def frames(site: str, seed: int, count: int, period: float) -> Iterator[Scene]:
     for _ in range(count):
         moment = simulation.step(period)
         targets = Targets(moment.positions, ids=moment.ids)
-        yield Scene(moment.poses.positions, targets, walls=simulation.walls)
+        yield Scene(moment.poses.positions, targets, walls=simulation.site.walls)
 
 
 def _switches(results: list[Result]) -> float:
