@@ -12,7 +12,7 @@ from foa_ros.model.site import Site
 Topic = tuple[str, str]  # name and type
 
 _OBSERVATIONS = (*inputs.TARGETS, inputs.BEARINGS, inputs.IMAGE_POINTS, inputs.BOXES)
-_PLACEMENTS = (inputs.CAMERA_POSES, *inputs.OWN_POSES, inputs.OWN_TF)
+_PLACEMENTS = (*inputs.POSES, inputs.OWN_TF)
 
 
 class Route(NamedTuple):
@@ -55,8 +55,14 @@ def routes_of(
     typed = [route for route in found if route.topic[1] == route.kind.message_type]
     if any(kind.name in given for kind in inputs.TARGETS):
         typed = [r for r in typed if r.kind not in inputs.TARGETS or r.space is None]
-    others = {_parent(name) for name, _ in topics if name.rpartition('/')[2] in given}
-    spaces = _one_fleet(typed, {_parent(topic) for topic in given.values()}, others, notify)
+    unmapped = [
+        route
+        for _, name, kind, camera in wanted
+        for route in _matches(topics, name, kind, camera)
+        if route.topic[1] == kind.message_type
+    ]
+    pointed_at = {topic.rpartition('/')[0] for topic in given.values()}
+    spaces = _one_fleet(typed, unmapped, pointed_at, notify)
     chosen = [route for route in typed if route.space is None or route.space in spaces]
     for route in found:
         if route.space in (None, *spaces) and route.topic[1] != route.kind.message_type:
@@ -73,26 +79,31 @@ def _matches(topics: list[Topic], name: str, kind: Input, camera: str | None) ->
     return [Route(topic, kind, camera, topic[0][: -len(name)].rstrip('/')) for topic in ends]
 
 
-def _parent(topic: str) -> str:
-    return topic.rpartition('/')[0]
-
-
 def _listed(topics: list[Topic]) -> str:
     return ', '.join(name for name, _ in topics) or 'no topics'
 
 
+def _by_space(routes: list[Route], kinds: Sequence[Input]) -> dict[str, Route]:
+    return {r.space: r for r in routes if r.kind in kinds and r.space is not None}
+
+
 def _one_fleet(
-    routes: list[Route], pointed_at: set[str], others: set[str], notify: Callable[[str], None]
+    routes: list[Route], unmapped: list[Route], pointed_at: set[str], notify: Callable[[str], None]
 ) -> set[str]:
-    """The namespace of the observations, and that of the cameras if it has none of its own."""
-    observed = {r.space: r for r in routes if r.kind in _OBSERVATIONS and r.space is not None}
-    placed = {r.space: r for r in routes if r.kind in _PLACEMENTS and r.space is not None}
-    homes = pointed_at & {*observed, *placed, *others} or set(observed)
-    if len(homes) > 1 and homes <= observed.keys():
-        raise _several([observed[space] for space in sorted(homes)])
+    """The namespace of the observations, and that of the cameras if it has none of its own.
+
+    A remapping that points into one of several fleets chooses all of that fleet.
+    """
+    fleets, placed = _by_space(unmapped, _OBSERVATIONS), _by_space(unmapped, _PLACEMENTS)
+    observed = _by_space(routes, _OBSERVATIONS)
+    homes = pointed_at & fleets.keys() or set(observed)
+    if len(rivals := homes & observed.keys()) > 1:
+        raise _several([observed[space] for space in sorted(rivals)])
     if homes & placed.keys():
         return homes
-    elsewhere = sorted(placed.keys() - observed.keys() - (others if homes else set()))
+    if pointed_at & placed.keys():
+        return homes | pointed_at & placed.keys()
+    elsewhere = sorted(_by_space(routes, _PLACEMENTS).keys() - (fleets if homes else ()))
     if len(elsewhere) > 1:
         raise _several([placed[space] for space in elsewhere])
     if elsewhere and homes:
@@ -109,7 +120,7 @@ def _several(routes: list[Route]) -> ValueError:
 
 
 def _nothing_observed(topics: list[Topic], kinds: list[Input]) -> str:
-    names = ' or '.join(f'<camera>/{k.name}' if k.of_camera else k.name for k in kinds)
+    names = ', '.join(f'<camera>/{k.name}' if k.of_camera else k.name for k in kinds)
     flags = [
         f'--remap {kind.name}={name}'
         for name, message_type in topics
@@ -117,4 +128,4 @@ def _nothing_observed(topics: list[Topic], kinds: list[Input]) -> str:
         if kind.message_type == message_type and not kind.of_camera
     ]
     advice = f'choose with {" or ".join(flags)}' if flags else 'none has the type of one'
-    return f'it needs {names}, and has {_listed(topics)}; {advice}'
+    return f'it needs one of {names}, and has {_listed(topics)}; {advice}'

@@ -14,7 +14,7 @@ from foa_ros.messages import inputs
 from foa_ros.messages.inputs import Input
 from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.model.observations import FrameLinks, Recording
-from foa_ros.model.site import Mount, Site
+from foa_ros.model.site import Site
 
 BAG_SUFFIXES = ('.mcap', '.db3')
 ASSIGNER_INPUTS = (*inputs.POSES, *inputs.TARGETS, inputs.MAP, inputs.JOINT_STATES)
@@ -129,13 +129,3 @@ class BagReader:
 def _is_latched(connection: Any) -> bool:
     profiles = getattr(connection.ext, 'offered_qos_profiles', ())
     return any(profile.durability.name == 'TRANSIENT_LOCAL' for profile in profiles)
-
-
-class Bag(BagReader):
-    """The reader for cameras that are known by their ids alone."""
-
-    def __init__(
-        self, path: str, cameras: list[str], remap: Mapping[str, str], refuse: Any
-    ) -> None:
-        site = Site(tuple(map(Mount, cameras)))
-        super().__init__(path, site, refuse.func.__self__, remap=remap)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from foa_ros.fleet.series import Series
+from foa_ros.model.arrays import Floats
 from foa_ros.model.checks import usable_positions
 from foa_ros.model.faults import BAD_POSE, MENDED, Faults
-from foa_ros.model.observations import Poses
+from foa_ros.model.observations import POSE_KINDS, Poses
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Mount, Site, cameras_of
 
@@ -28,7 +29,10 @@ def distinct_ids(ids: Sequence[str], count: int) -> list[str]:
 class CameraTable:
     """A camera that is silent for the timeout is dropped until it reports again."""
 
-    def __init__(self, site: Site, camera_ids: Sequence[str], faults: Faults) -> None:
+    def __init__(
+        self, site: Site, camera_ids: Sequence[str], faults: Faults, has_tf: bool = True
+    ) -> None:
+        self._framed = {m.id for m in site.mounts if m.frame is not None and has_tf}
         self._faults = faults
         self._mounts = {mount.id: mount for mount in site.mounts}
         self._fixed = {m.id for m in site.mounts if m.position is not None}
@@ -45,6 +49,7 @@ class CameraTable:
             if mount.position is not None
         }
         self.paths: dict[str, Series] = {}  # the recent poses of cameras that move
+        self._sources: dict[str, tuple[str, float]] = {}  # the kind of each pose, and its arrival
         self._in_array: list[str] = []
         self._updated: list[str] = []
         self._silent: set[str] = set()
@@ -58,6 +63,7 @@ class CameraTable:
         for name in [*self._in_array, *self.reporting]:
             if name in earlier._poses and name not in self._fixed and name not in earlier._fixed:
                 self._poses[name] = earlier._poses[name]
+                self._sources[name] = earlier._sources[name]
 
     def mount(self, name: str) -> Mount:
         if name not in self._mounts:
@@ -71,6 +77,29 @@ class CameraTable:
 
     def has_pose(self, name: str) -> bool:
         return name in self._poses and name not in self._silent
+
+    def source(self, name: str) -> str | None:
+        """The kind of message that a moving camera's pose last came from."""
+        return self._sources[name][0] if name in self._sources else None
+
+    def is_outranked(self, name: str, kind: str, now: float, timeout: float) -> bool:
+        """Two sources never quite agree, so only the best one that is alive counts."""
+        if name in self._framed:
+            return kind != 'frame'
+        best, arrival = self._sources.get(name, (kind, now))
+        if best == kind or POSE_KINDS.index(kind) < POSE_KINDS.index(best):
+            return False
+        return now - arrival <= timeout or (best == 'amcl_pose' and self.has_pose(name))
+
+    def confirm(self, name: str, now: float, still_holds: bool) -> None:
+        """From now on, this camera's pose lasts only while it is confirmed."""
+        row, heard = self._poses[name]
+        self._poses[name] = row, now if still_holds else min(heard, now)
+
+    def placed(self) -> tuple[list[str], Floats]:
+        """All that are alive, assignable or not, and their poses as rows of seven numbers."""
+        names = [name for name in self._poses if name not in self._silent]
+        return names, np.array([self._poses[name][0] for name in names]).reshape(-1, 7)
 
     def pose_at(self, name: str, time: float) -> tuple[Sequence[float], list[float] | None]:
         """Position and quaternion as seven numbers, and the doubt of each while it moves."""
@@ -95,7 +124,9 @@ class CameraTable:
         """The cameras that fell silent, or are expected and have not reported yet."""
         return sorted(self._silent | {name for name in self.reporting if name not in self._poses})
 
-    def update(self, poses: Poses, camera: str | None, now: float, latched: bool) -> bool:
+    def update(
+        self, poses: Poses, camera: str | None, now: float, stands: bool, timeout: float
+    ) -> bool:
         """One camera's pose, or without `camera` the whole array. Whether anything changed."""
         self._updated = []
         if camera is not None and camera not in self.known:
@@ -108,17 +139,19 @@ class CameraTable:
                 for name in set(self._in_array[len(names) :]) - self._fixed:
                     self._silent.discard(name)
                     self.paths.pop(name, None)
+                    self._sources.pop(name, None)
                     changed |= self._poses.pop(name, None) is not None
                 self._in_array = names
         rows = np.hstack([poses.positions, poses.orientations]).tolist()
         usable = usable_positions(poses.positions).tolist()
         for name, row, is_usable in zip(names, rows, usable, strict=True):
             earlier = self._poses.get(name)
-            if name in self._fixed:
+            if name in self._fixed or self.is_outranked(name, poses.kind, now, timeout):
                 continue
             if is_usable:
                 changed |= earlier is None or earlier[0] != row or name in self._silent
-                self._poses[name] = row, _NEVER if latched else now
+                self._poses[name] = row, _NEVER if stands else now
+                self._sources[name] = poses.kind, now
                 self._silent.discard(name)
                 self._updated.append(name)
             else:

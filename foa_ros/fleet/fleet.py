@@ -1,17 +1,21 @@
 """Camera poses and joints in any frame, at any time, kept as the fleet that is alive now."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from transforms3d.quaternions import qmult
 
 from foa_ros.fleet.camera_table import CameraTable
 from foa_ros.fleet.clocks import Clocks
 from foa_ros.fleet.frames import Frames, Lookup
 from foa_ros.fleet.joints import is_whole_degrees, reported_angles, unknown_joints
+from foa_ros.fleet.pose_streams import PoseStreams
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import FleetSettings
 from foa_ros.fleet.timeline import Timeline
 from foa_ros.model.faults import BAD_JOINTS, Faults
+from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.observations import JointPositions, Poses, Recording
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site
@@ -37,7 +41,8 @@ class Fleet:
         self.settings, self.site, self.faults, self._lookup = settings, site, faults, lookup
         self._remembers = remembers
         self.frames = Frames(settings.frame_id, faults, lookup)
-        self.table = CameraTable(site, settings.camera_ids, faults)
+        self.table = CameraTable(site, settings.camera_ids, faults, lookup is not None)
+        self._streams = PoseStreams()
         self.timeline, self.clocks = Timeline(faults), Clocks(faults)
         self.joint_paths: dict[str, Series] = {}  # pan and tilt, without jumps of a whole turn
         self.last_joints: dict[str, tuple[float, tuple[float, float]]] = {}  # as reported, and when
@@ -54,6 +59,7 @@ class Fleet:
             return self
         fleet = Fleet(settings, site, self.faults, self._lookup, self._remembers)
         fleet.timeline, fleet.clocks = self.timeline, self.clocks
+        fleet._streams = self._streams
         if is_same_frame:
             fleet.table.take_over(self.table)
         return fleet
@@ -66,10 +72,26 @@ class Fleet:
         assert isinstance(poses, Poses)
         if len(poses.positions) > (most := self.settings.max_cameras):
             raise ValueError(f'{len(poses.positions)} poses are more than max_cameras = {most}')
+        table, camera, timeout = self.table, item.camera, self.settings.camera_timeout
         now = self.timeline.at(item.time)
-        changed = self.table.update(self.frames.poses(poses), item.camera, now, item.latched)
+        stands = self._streams.stands(item, poses, now, timeout)
+        if camera is not None and table.is_outranked(camera, poses.kind, now, timeout):
+            return False
+        if poses.kind == 'fix':
+            poses = self._from_fix(poses, camera or '')
+        try:
+            placed = self.frames.poses(poses, camera)
+        except ValueError:
+            # Odometry that tf cannot place still tells that its robot is alive.
+            if camera and poses.kind == 'odom' and table.source(camera) in ('amcl_pose', 'fix'):
+                if table.source(camera) == 'amcl_pose':
+                    table.confirm(camera, now, self._streams.rests(camera, poses))
+                return False
+            raise
+        changed = table.update(placed, camera, now, stands, timeout)
         if self._remembers:
-            time = None if item.latched else self.time_of('pose', item.camera, item, poses.stamp)
+            is_timeless = stands or poses.kind == 'amcl_pose'
+            time = None if is_timeless else self.time_of('pose', camera, item, poses.stamp)
             self.table.remember(time, self.settings.max_delay + _SPARE_HISTORY)
         return changed
 
@@ -91,6 +113,24 @@ class Fleet:
     def has_rounded_joints(self, camera: str) -> bool:
         """Whether a head has moved a few times, and only ever reported whole degrees."""
         return self._joint_moves.get(camera, 0) >= 3 and camera not in self._unrounded
+
+    @cached_property
+    def _local_frame(self) -> LocalFrame:
+        if self.site.origin is None:
+            raise ValueError("a fix needs the site's origin: its latitude, longitude and height")
+        return LocalFrame(self.site.origin)
+
+    def _from_fix(self, fix: Poses, camera: str) -> Poses:
+        """A fix has no heading, so the camera keeps the orientation that the site gives it."""
+        local, (latitude, longitude, height) = self._local_frame, fix.positions[0].tolist()
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+            raise ValueError('the receiver has no fix')
+        if np.isnan(height) and self.site.origin:
+            height = self.site.origin[2]
+        x, y, z, w = self.table.mount(camera).orientation
+        turn = qmult(local.level_at(latitude, longitude), (w, x, y, z))[None, [1, 2, 3, 0]]
+        position = local.positions(latitude, longitude, height)
+        return Poses(position, turn, self.frames.working, fix.stamp, kind=fix.kind)
 
     def _see_joints(self, item: Recording, report: JointPositions) -> None:
         camera = item.camera or ''

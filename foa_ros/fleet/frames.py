@@ -1,21 +1,26 @@
 """Bring input into the working frame, or refuse it: a position is never used in a wrong frame."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from transforms3d.euler import euler2quat
+from transforms3d.quaternions import qmult, quat2mat
 
+from foa_ros.fleet.transform_tree import Rigid, rigid_of
 from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import ASSUMED_FRAME, MENDED, Faults
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Detections, Poses
 
-# The pose of a frame in another (source, working frame, stamp). Raises ValueError if unknown.
-Lookup = Callable[[str, str, int], Poses]
-
+_WXYZ = [3, 0, 1, 2]  # transforms3d's order, from that of ROS
 # Turns a frame that looks along +z, with +y down, into one that looks along +x, with +z up.
-_OPTICAL_TO_BASE = Rotation.from_quat([0.5, -0.5, 0.5, 0.5])
+_OPTICAL_TO_BASE = euler2quat(np.pi / 2, -np.pi / 2, 0.0, 'sxyz')
+
+
+class Lookup(Protocol):
+    def __call__(self, frame: str, working: str, stamp: int, camera: str | None = None) -> Poses:
+        """The pose of `frame` in `working`, or a ValueError. `camera` is who named the frame."""
 
 
 def plain_name(frame: str) -> str:
@@ -35,19 +40,19 @@ class Frames:
             return detections
         if (transform := self._transform(detections.frame, detections.stamp)) is None:
             return detections
-        return replace(detections, positions=_moved(detections.positions, *transform))
+        return replace(detections, positions=_moved(detections.positions, transform))
 
-    def poses(self, poses: Poses) -> Poses:
+    def poses(self, poses: Poses, camera: str | None = None) -> Poses:
         """With unit quaternions, looking along +x. A pose that is no use gets a NaN position."""
         if len(poses.positions) == 0:
             return poses
         positions, orientations = self._normalised(poses)
         if is_optical(poses.child_frame):
-            orientations = (Rotation.from_quat(orientations) * _OPTICAL_TO_BASE).as_quat()
-        if (transform := self._transform(poses.frame, poses.stamp)) is not None:
-            positions = _moved(positions, *transform)
-            orientations = (transform[0] * Rotation.from_quat(orientations)).as_quat()
-        return Poses(positions, orientations, self.working, poses.stamp)
+            orientations = _product(orientations.T[_WXYZ], _OPTICAL_TO_BASE)
+        if (transform := self._transform(poses.frame, poses.stamp, camera)) is not None:
+            positions = _moved(positions, transform)
+            orientations = _product(transform[1], orientations.T[_WXYZ])
+        return Poses(positions, orientations, self.working, poses.stamp, kind=poses.kind)
 
     def _normalised(self, poses: Poses) -> tuple[Floats, Floats]:
         with np.errstate(all='ignore'):
@@ -58,7 +63,7 @@ class Frames:
         self._faults.add(MENDED, detail, (finite & (np.abs(lengths - 1) > 1e-2)).sum())
         return np.where(finite, poses.positions, np.nan), unit
 
-    def _transform(self, frame: str, stamp: int) -> tuple[Rotation, Floats] | None:
+    def _transform(self, frame: str, stamp: int, camera: str | None = None) -> Rigid | None:
         name = plain_name(frame)
         if not name:
             self._faults.add(ASSUMED_FRAME, f'an empty frame_id was taken as {self.working!r}')
@@ -66,10 +71,15 @@ class Frames:
             return None
         if self._lookup is None:
             raise ValueError(f'frame {name!r} is not {self.working!r}, and there is no tf to tell')
-        pose = self._lookup(name, self.working, stamp)
-        return Rotation.from_quat(pose.orientations[0]), pose.positions[0]
+        whose = () if camera is None else (camera,)
+        return rigid_of(self._lookup(name, self.working, stamp, *whose))
 
 
-def _moved(points: Floats, rotation: Rotation, shift: Floats) -> Floats:
+def _product(first: Floats, second: Floats) -> Floats:
+    """Rows of x, y, z, w. One factor is a quaternion w, x, y, z, and the other columns of such."""
+    return np.asarray(qmult(first, second)[[1, 2, 3, 0]].T)
+
+
+def _moved(points: Floats, rigid: Rigid) -> Floats:
     with np.errstate(all='ignore'):
-        return np.asarray(points @ rotation.as_matrix().T + shift)
+        return np.asarray(points @ quat2mat(rigid[1]).T + rigid[0])

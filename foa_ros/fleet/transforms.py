@@ -42,6 +42,10 @@ class Transforms(Generic[T]):
             self._trees[camera] = self._new_tree()
         return self._trees[camera]
 
+    @property
+    def trees(self) -> list[T]:
+        return list(self._trees.values())
+
     def lookup(self, frame: str, working: str, stamp: int, camera: str | None = None) -> Poses:
         """At the stamp; else the newest transform, for as long as new ones keep coming."""
         if stamp > 0:

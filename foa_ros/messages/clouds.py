@@ -13,6 +13,8 @@ Columns = dict[str, np.ndarray]
 # By the datatype numbers of sensor_msgs/PointField.
 FIELD_TYPES = dict(enumerate(['i1', 'u1', 'i2', 'u2', 'i4', 'u4', 'f4', 'f8', 'i8', 'u8'], start=1))
 _TARGET_FIELDS = ('x', 'y', 'z', 'id', 'priority', 'error', 'vx', 'vy', 'vz', 'name')
+COVARIANCE_FIELDS = ('cov_xx', 'cov_xy', 'cov_xz', 'cov_yy', 'cov_yz', 'cov_zz')
+TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS)
 _MAX_POINTS = 1_000_000
 
 
@@ -79,6 +81,9 @@ def fix_columns(fixes: Tracks) -> Columns:
 
 def track_columns(tracks: Tracks) -> Columns:
     more = {'priority': tracks.priorities.astype('<f4'), 'name': _texts(tracks.ids)}
+    if tracks.covariances is not None:
+        upper = tracks.covariances.reshape(-1, 9)[:, [0, 1, 2, 4, 5, 8]].astype('<f4')
+        more |= dict(zip(COVARIANCE_FIELDS, upper.T, strict=True))
     return fix_columns(tracks) | _axes('v', tracks.velocities, '<f4') | more
 
 

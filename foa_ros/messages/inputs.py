@@ -23,7 +23,16 @@ OWN_POSES = (
     Input('pose', 'geometry_msgs/msg/PoseStamped', reading.from_pose_stamped, of_camera=True),
     Input('odom', 'nav_msgs/msg/Odometry', reading.from_odometry, of_camera=True),
 )
-POSES = (CAMERA_POSES, *OWN_POSES)
+LOCALISERS = (
+    Input(
+        'amcl_pose',
+        'geometry_msgs/msg/PoseWithCovarianceStamped',
+        reading.from_amcl_pose,
+        of_camera=True,
+    ),
+    Input('fix', 'sensor_msgs/msg/NavSatFix', reading.from_fix, of_camera=True),
+)
+POSES = (CAMERA_POSES, *OWN_POSES, *LOCALISERS)
 TARGETS = (
     Input('target_poses', 'geometry_msgs/msg/PoseArray', reading.from_target_poses, 56, 64),
     Input('target_points', 'sensor_msgs/msg/PointCloud2', reading.from_cloud, 256, 64),

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.messages.clouds import Columns, cloud_columns
+from foa_ros.messages.clouds import COVARIANCE_FIELDS, TRACK_FIELDS, Columns, cloud_columns
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import (
     Bearing,
     Detections,
@@ -18,6 +19,10 @@ from foa_ros.model.observations import (
     Sightings,
     Tracks,
 )
+
+_NO_FIX = -1  # of sensor_msgs/NavSatStatus
+_FLAT = 0.011  # depthai-ros gives a box in an image a depth of 0.01
+_LEAST_PIXELS = 4.0
 
 
 def origin_of(message: Any) -> tuple[str, int]:
@@ -34,14 +39,14 @@ def _quaternions(turns: list[Any]) -> Floats:
     return np.array([(turn.x, turn.y, turn.z, turn.w) for turn in turns]).reshape(-1, 4)
 
 
-def _poses(poses: list[Any], message: Any, child_frame: str = '') -> Poses:
+def _poses(poses: list[Any], message: Any, child_frame: str = '', kind: str = 'pose') -> Poses:
     positions = _points([pose.position for pose in poses])
     orientations = _quaternions([pose.orientation for pose in poses])
-    return Poses(positions, orientations, *origin_of(message), child_frame)
+    return Poses(positions, orientations, *origin_of(message), child_frame, kind)
 
 
 def from_pose_array(message: Any) -> Poses:
-    return _poses(message.poses, message)
+    return _poses(message.poses, message, kind='camera_poses')
 
 
 def from_pose_stamped(message: Any) -> Poses:
@@ -49,7 +54,19 @@ def from_pose_stamped(message: Any) -> Poses:
 
 
 def from_odometry(message: Any) -> Poses:
-    return _poses([message.pose.pose], message, message.child_frame_id)
+    return _poses([message.pose.pose], message, message.child_frame_id, 'odom')
+
+
+def from_amcl_pose(message: Any) -> Poses:
+    return _poses([message.pose.pose], message, kind='amcl_pose')
+
+
+def from_fix(message: Any) -> Poses:
+    """A receiver without a fix may repeat its last position, so that becomes NaN."""
+    place = [message.latitude, message.longitude, message.altitude]
+    if message.status.status == _NO_FIX:
+        place = [np.nan] * 3
+    return Poses(np.array([place]), np.array([IDENTITY]), *origin_of(message), kind='fix')
 
 
 def from_transform(message: Any) -> Poses:
@@ -69,17 +86,26 @@ def from_target_poses(message: Any) -> Detections:
     return Detections(positions, None, None, *origin_of(message))
 
 
+def _is_in_pixels(box: Any, frame: str) -> bool:
+    """A flat box at z = 0 that is in a lens's own plane, or is too large for a vehicle's plan."""
+    if box.center.position.z or box.size.z > _FLAT:
+        return False
+    return 'optical' in frame or min(box.size.x, box.size.y) >= _LEAST_PIXELS
+
+
 def from_detections(message: Any) -> Detections:
-    """The first result's pose unless it is zero, as some drivers put pixels in the box's centre."""
+    """The first result's pose; if that is zero the box's centre, or NaN if that is in pixels."""
     frame, stamp = origin_of(message)
     frames = [detection.header.frame_id.lstrip('/') for detection in message.detections]
     frame = frame.lstrip('/') or next(filter(None, frames), '')
-    points = []
+    points, unusable = [], []
     for detection in message.detections:
         posed = [result.pose.pose.position for result in detection.results[:1]]
         is_posed = posed and (posed[0].x or posed[0].y or posed[0].z)
         points.append(posed[0] if is_posed else detection.bbox.center.position)
+        unusable.append(not is_posed and _is_in_pixels(detection.bbox, frame))
     positions = _points(points)
+    positions[np.array(unusable, dtype=bool)] = np.nan
     # One that names a frame of its own cannot be trusted in the array's.
     positions[np.array([own not in ('', frame) for own in frames], dtype=bool)] = np.nan
     return Detections(positions, [item.id for item in message.detections], None, frame, stamp)
@@ -109,12 +135,16 @@ def from_cloud(message: Any) -> Detections:
 
 
 def from_tracks(message: Any) -> Tracks:
-    columns = cloud_columns(message)
+    columns = cloud_columns(message, TRACK_FIELDS)
     if (ids := _ids(columns)) is None:
         raise ValueError("the cloud has neither a field 'name' nor 'id'")
     positions, velocities = _floats(columns, *'xyz'), _floats(columns, 'vx', 'vy', 'vz')
     errors, priorities = _floats(columns, 'error'), _floats(columns, 'priority', default=1.0)
-    return Tracks(ids, positions, velocities, errors[:, 0], priorities[:, 0], *origin_of(message))
+    covariances = None
+    if columns.keys() >= set(COVARIANCE_FIELDS):
+        covariances = _floats(columns, *COVARIANCE_FIELDS)[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+    rows = positions, velocities, errors[:, 0], priorities[:, 0]
+    return Tracks(ids, *rows, *origin_of(message), covariances)
 
 
 def from_sightings(message: Any) -> Sightings:

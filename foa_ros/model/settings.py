@@ -64,6 +64,12 @@ def text(default: str, description: str) -> Any:
 
 def names(description: str) -> Any:
     def check(value: Any, name: str) -> tuple[str, ...]:
+        if isinstance(value, str) and value in (
+            'null',
+            'None',
+            '',
+        ):  # ROS reads the unset list of a parameter dump as text
+            return ()
         if isinstance(value, str) or not isinstance(value, Iterable | None):
             raise ValueError(f'{name} must be a list of names, not {value!r}')
         return tuple(map(str, value or ()))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from foa_ros.messages.reading import from_cloud
+from foa_ros.messages.reading import from_cloud, from_detections
 from foa_ros.messages.topic_names import TopicNames
 from support.scenes import seeds
 
@@ -56,6 +56,30 @@ def test_a_cloud_is_read_in_any_field_order_type_byte_order_and_padding(seed):
 def test_a_broken_cloud_is_refused_with_the_cause(change, words):
     with pytest.raises(ValueError, match=words):
         from_cloud(Message(**vars(random_cloud(0)[0]) | change))
+
+
+@pytest.mark.parametrize(
+    ('frame', 'centre', 'size', 'is_kept'),
+    [
+        ('oak_rgb_camera_optical_frame', (300, 200, 0), (40, 90, 0.01), False),
+        ('oak_rgb_camera_optical_frame', (300, 200, 0), (0, 0, 0), False),
+        ('map', (300, 200, 0), (40, 90, 0), False),
+        ('map', (300, 200, 0), (0, 0, 0), True),
+        ('map', (300, 200, 0), (4.5, 1.8, 0), True),
+        ('map', (300, 200, 0), (40, 9, 12), True),
+        ('oak_rgb_camera_optical_frame', (1, 2, 9), (0, 0, 0), True),
+    ],
+)
+def test_without_a_pose_the_centre_of_a_box_counts_only_in_metres(frame, centre, size, is_kept):
+    def vector(x, y, z):
+        return Message(x=x, y=y, z=z)
+
+    head = Message(frame_id=frame, stamp=HEADER.stamp)
+    result = Message(pose=Message(pose=Message(position=vector(0.0, 0.0, 0.0))))
+    box = Message(center=Message(position=vector(*map(float, centre))), size=vector(*size))
+    item = Message(header=head, results=[result], bbox=box, id='')
+    (position,) = from_detections(Message(header=head, detections=[item])).positions
+    assert tuple(position) == centre if is_kept else np.isnan(position).all()
 
 
 def test_every_id_gets_a_valid_prefix_of_its_own_and_valid_ids_keep_theirs():
