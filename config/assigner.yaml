@@ -12,7 +12,7 @@
     # The fleet.
     frame_id: map
     site: ''                # a file with fixed cameras, limits, joints and walls
-    # camera_ids: [robot_1, robot_2]   # each reports on <id>/pose or <id>/odom
+    # camera_ids: [robot_1, robot_2]   # each reports on <id>/pose, odom, amcl_pose or fix
     camera_topics: true     # false leaves out <camera>/assignment and <camera>/joint_command
 
     # Seconds of silence after which a camera or a target is dropped.

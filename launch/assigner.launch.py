@@ -12,13 +12,13 @@ from foa_ros.nodes import launching
 
 def nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
-    overrides = launching.solver_choices(arguments)
-    site = {'site': arguments['site']}
-    trackers = ['tracker'] if launching.is_true(arguments, 'tracker') else []
+    launch = launching.Launch(arguments, 'assigner.yaml')
+    site = launching.given_file(arguments, 'site')
+    path = (launch.values('assigner') | site).get('site', '')
     return [
-        launching.foa_node('assigner', arguments, 'assigner.yaml', overrides | site),
-        *(launching.foa_node(name, arguments, 'assigner.yaml', site) for name in trackers),
-        *launching.rviz_if_wanted(arguments),
+        launch.node('assigner', launching.solver_choices(arguments) | site),
+        *([launch.node('tracker', site)] if launching.is_true(arguments, 'tracker') else []),
+        *launch.rviz_if_wanted(lambda: launching.around_site(path)),
     ]
 
 

@@ -1,43 +1,68 @@
-"""A simulated site, the assigner and the triangulator.
+"""A simulated site, the assigner and the triangulator or the tracker.
 
 ros2 launch foa_ros frontier_sim.launch.py rviz:=true
 ros2 launch foa_ros frontier_sim.launch.py scene:=ring algorithm:=auto look_around:=true
+ros2 launch foa_ros frontier_sim.launch.py rig:=true scene:=sky
 """
 
+from typing import Any
+
+import numpy as np
 from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
+from foa_ros.model import checks
+from foa_ros.model.arrays import Floats
 from foa_ros.nodes import launching
-
-DEFAULTS = 'frontier_sim.yaml'
+from foa_ros.sim.layouts import LAYOUTS, make_layout
 
 
 def nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
-    scene, look_around = arguments['scene'], launching.is_true(arguments, 'look_around')
-    walls = {'site': launching.config_file('ring_site.yaml')} if scene == 'ring' else {}
+    is_rig, looks_around = (launching.is_true(arguments, name) for name in ('rig', 'look_around'))
+    launch = launching.Launch(arguments, 'rig.yaml' if is_rig else 'frontier_sim.yaml')
+    sim: dict[str, Any] = launching.given_flag(arguments, 'look_around')
+    if arguments['scene']:
+        sim['scene'] = checks.choice(arguments['scene'], 'scene', LAYOUTS)
+    world, assigner = launch.values('sim') | sim, launching.solver_choices(arguments)
+
+    def site(node: str) -> dict[str, str]:
+        """The rig's heads or the ring's walls, unless the parameter file names a site."""
+        if world.get('site') or launch.values(node).get('site'):
+            return {}
+        if is_rig:
+            return {'site': launching.config_file('rig_site.yaml')}
+        has_walls = node == 'assigner' and world['scene'] == 'ring'
+        return {'site': launching.config_file('ring_site.yaml')} if has_walls else {}
+
     # Looking around, the assigner hears what the cameras locate, and nothing of the truth.
-    remappings = [('target_points', 'located_targets')] if look_around else []
-    choices = launching.solver_choices(arguments)
+    remappings = [('target_points', 'located_targets')] if looks_around and not is_rig else []
+    if looks_around and is_rig:
+        sim['cue'], assigner['look_around'] = False, True
+    locator = 'tracker' if is_rig else 'triangulator'
     return [
-        launching.foa_node(
-            'sim', arguments, DEFAULTS, {'scene': scene, 'look_around': look_around}
-        ),
-        launching.foa_node('assigner', arguments, DEFAULTS, choices | walls, remappings),
-        launching.foa_node('triangulator', arguments, DEFAULTS, {}),
-        *launching.rviz_if_wanted(arguments),
+        launch.node('sim', sim | site('sim')),
+        launch.node('assigner', assigner | site('assigner'), remappings),
+        launch.node(locator, site(locator)),
+        *launch.rviz_if_wanted(lambda: around(world)),
     ]
+
+
+def around(world: dict[str, Any]) -> Floats:
+    if len(corners := launching.around_site(world.get('site', ''))):
+        return corners
+    layout = make_layout(world['scene'], 64, np.random.default_rng(0))
+    return np.vstack([layout.positions[:, :2], np.array(layout.roaming)[:, :2]])
 
 
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             *launching.common_arguments(),
-            launching.declare(
-                'scene', 'equidistant, irregular, curved, far, ring, patrol, scattered'
-            ),
-            launching.declare('look_around', 'Find the targets by bearings alone.', 'false'),
+            launching.declare('scene', ', '.join(LAYOUTS)),
+            launching.declare('look_around', 'Find the targets by bearings alone.'),
+            launching.declare('rig', 'Real heads, delays and noise, and the tracker.', 'false'),
             OpaqueFunction(function=nodes),
         ]
     )

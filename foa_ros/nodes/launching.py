@@ -1,15 +1,25 @@
 """What the launch files share."""
 
-from collections.abc import Iterable, Mapping
+import atexit
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
+import numpy as np
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch import LaunchContext
 from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.scene_file import load_site
+from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
+from foa_ros.model.arrays import Floats
+from foa_ros.nodes import parameter_files, rviz_view
+from foa_ros.nodes.main import REFUSED_TO_START
+from foa_ros.tracking.settings import AssignerSettings
 
 Arguments = Mapping[str, str]
 
@@ -29,65 +39,115 @@ def common_arguments() -> list[DeclareLaunchArgument]:
         declare('algorithm', 'Overrides the parameter files.'),
         declare('objective', 'Overrides the parameter files.'),
         declare('groups', 'The k of ptas; overrides the parameter files.'),
-        declare('use_sim_time', 'Take the time from /clock.', 'false'),
+        declare('use_sim_time', 'Take the time from /clock; overrides the parameter files.'),
         declare('rviz', 'Also start RViz.', 'false'),
     ]
 
 
 def is_true(arguments: Arguments, name: str) -> bool:
-    return checks.choice(arguments[name].lower(), name, ('true', 'false')) == 'true'
+    return checks.choice(arguments[name].lower() or 'false', name, ('true', 'false')) == 'true'
+
+
+def given_flag(arguments: Arguments, name: str) -> dict[str, bool]:
+    return {name: is_true(arguments, name)} if arguments[name] else {}
+
+
+def given_file(arguments: Arguments, name: str) -> dict[str, str]:
+    if not arguments[name]:
+        return {}
+    if not (path := Path(arguments[name]).expanduser()).is_file():
+        raise ValueError(f'{name} {arguments[name]} does not exist')
+    return {name: str(path)}
 
 
 def solver_choices(arguments: Arguments) -> dict[str, Any]:
-    groups = {'groups': int(arguments['groups'])} if arguments['groups'] else {}
-    return {name: arguments[name] for name in ('algorithm', 'objective')} | groups
+    """Those that were given, checked before any node starts."""
+    names = ('algorithm', 'objective', 'groups')
+    choices: dict[str, Any] = {name: arguments[name] for name in names if arguments[name]}
+    if 'groups' in choices:
+        if not choices['groups'].isdecimal():
+            raise ValueError(f'groups must be a whole number, not {choices["groups"]!r}')
+        choices['groups'] = int(choices['groups'])
+    AssignerSettings(**choices)
+    return choices
 
 
-def foa_node(
-    name: str,
-    arguments: Arguments,
-    defaults: str,
-    overrides: Mapping[str, Any],
-    remappings: Iterable[tuple[str, str]] = (),
-) -> Node:
-    """Its parameters are the package's file, then the user's, then the overrides that are set."""
-    files = [config_file(defaults)]
-    if own := arguments['params_file']:
-        # launch_ros would only warn, and run on with the defaults.
-        if not Path(own).expanduser().is_file():
-            raise ValueError(f'params_file {own} does not exist')
-        files.append(str(Path(own).expanduser()))
-    given = {
-        key: ParameterValue(value, value_type=type(value))
-        for key, value in overrides.items()
-        if value
-    }
-    simulated = {'use_sim_time': True} if is_true(arguments, 'use_sim_time') else {}
-    return Node(
-        package='foa_ros',
-        executable=f'{name}_node',
-        name=name,
-        namespace=arguments['namespace'] or None,
-        parameters=[*files, *filter(None, [given | simulated])],
-        remappings=list(remappings),
-        output='screen',
-    )
+class Launch:
+    """A node's parameters are the package's file, then the user's, then the overrides."""
+
+    def __init__(self, arguments: Arguments, defaults: str) -> None:
+        self._arguments = arguments
+        self._paths = [config_file(defaults), *given_file(arguments, 'params_file').values()]
+        self._files = [parameter_files.read_sections(path) for path in self._paths]
+        self._time = given_flag(arguments, 'use_sim_time')
+
+    def values(self, name: str) -> dict[str, Any]:
+        """What the files, and `use_sim_time`, give a node."""
+        own = self._arguments['namespace']
+        pushed = '' if own.startswith('/') else self._arguments.get('ros_namespace', '')
+        node = ''.join(f'/{part}' for part in f'{pushed}/{own}/{name}'.split('/') if part)
+        return parameter_files.values_for(node, self._files) | self._time
+
+    def node(
+        self, name: str, overrides: Mapping[str, Any], remappings: Iterable[tuple[str, str]] = ()
+    ) -> Node:
+        paths = list(self._paths)
+        if given := {**overrides, **self._time}:
+            paths.append(_temporary(parameter_files.overruling(self._files, given), '.yaml'))
+        return Node(
+            package='foa_ros',
+            executable=f'{name}_node',
+            name=name,
+            namespace=self._arguments['namespace'] or None,
+            parameters=paths,
+            remappings=list(remappings),
+            output='screen',
+            on_exit=_stop_if_refused,
+        )
+
+    def rviz_if_wanted(self, points_to_show: Callable[[], Floats]) -> list[Node]:
+        if not is_true(self._arguments, 'rviz'):
+            return []
+        require_rviz()
+        values, saved = self.values('assigner'), Path(config_file('frontier.rviz')).read_text()
+        view = rviz_view.fitted(saved, plain_name(values.get('frame_id', 'map')), points_to_show())
+        return [
+            Node(
+                package='rviz2',
+                executable='rviz2',
+                namespace=self._arguments['namespace'] or None,
+                arguments=['-d', _temporary(view, '.rviz')],
+                parameters=[{'use_sim_time': values.get('use_sim_time') is True}],
+            )
+        ]
 
 
-def rviz_if_wanted(arguments: Arguments) -> list[Node]:
-    if not is_true(arguments, 'rviz'):
-        return []
+def require_rviz() -> None:
     try:
         # Were launch to find this out, it would end and leave the other nodes running.
         get_package_share_directory('rviz2')
     except PackageNotFoundError:
         raise ValueError('rviz:=true needs the package rviz2, which is not installed') from None
-    return [
-        Node(
-            package='rviz2',
-            executable='rviz2',
-            namespace=arguments['namespace'] or None,
-            arguments=['-d', config_file('frontier.rviz')],
-            parameters=[{'use_sim_time': is_true(arguments, 'use_sim_time')}],
-        )
-    ]
+
+
+def around_site(path: str) -> Floats:
+    """Corners of a box around a site's fixed cameras, with room for what they look at."""
+    mounts = load_site(path, ReadOptions(lambda _: None)).mounts if path else ()
+    places = np.array([m.position[:2] for m in mounts if m.position is not None]).reshape(-1, 2)
+    if len(places) == 0:
+        return places
+    room = np.ptp(places, axis=0).max() / 2
+    return np.array([places.min(axis=0) - room, places.max(axis=0) + room])
+
+
+def _temporary(text: str, suffix: str) -> str:
+    with NamedTemporaryFile('w', prefix='foa_ros_', suffix=suffix, delete=False) as file:
+        file.write(text)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
+
+
+def _stop_if_refused(event: Any, context: LaunchContext) -> None:
+    """Only an exception makes launch end with a status other than 0."""
+    if event.returncode == REFUSED_TO_START and not context.is_shutdown:
+        raise ValueError(f'{event.process_name} refused to start, for the cause that it printed')

@@ -13,6 +13,7 @@ NODE_CLASSES = {
     'tracker_node': 'TrackerNode',
     'triangulator_node': 'TriangulatorNode',
 }
+REFUSED_TO_START = 2
 _POLL_SECONDS = 0.1
 
 
@@ -36,13 +37,13 @@ def run(executable: str) -> int:
     except ModuleNotFoundError as error:
         advice = "source a ROS 2 install, or pip install 'foa_ros[ros]'"
         print(f'{executable} needs ROS 2 (no {error.name}): {advice}', file=sys.stderr)
-        return 2
+        return REFUSED_TO_START
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = node_class()
     except (ValueError, RuntimeError) as error:
         print(f'{executable}: {error}', file=sys.stderr)
-        return 2
+        return REFUSED_TO_START
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     while not stop_signals:

@@ -1,11 +1,84 @@
+"""`ros2 launch`, as a user types it."""
+
+import shutil
+
 import pytest
 
-pytest.importorskip('launch_ros', reason='launch_ros comes only with a ROS 2 install')
+from support.launched import SHARE
+
+# isort: split
+from rcl_interfaces.srv import GetParameters
 
 from foa_ros.nodes import launching
+from support.fleet import needs
+from support.nav2 import Nav2Fleet
+
+pytestmark = pytest.mark.skipif(not shutil.which('ros2'), reason='ros2cli is not installed')
+
+
+def launch(lab, file, *arguments):
+    return lab.run(['ros2', 'launch', 'foa_ros', f'{file}.launch.py', *arguments])
+
+
+def parameters(lab, node, *names):
+    client = lab.node.create_client(GetParameters, f'{node}/get_parameters')
+    values = lab.call(client, GetParameters.Request(names=names)).values
+    return [value.string_value or value.integer_value or value.bool_value for value in values]
 
 
 def test_a_missing_rviz_is_refused_before_any_node_starts(monkeypatch, tmp_path):
     monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
     with pytest.raises(ValueError, match='needs the package rviz2'):
-        launching.rviz_if_wanted({'rviz': 'true'})
+        launching.require_rviz()
+
+
+@pytest.mark.parametrize(
+    ('file', 'argument', 'words'),
+    [
+        ('assigner', 'algorithm:=atuo', "did you mean 'auto'"),
+        ('assigner', 'site:=nope.yaml', 'site nope.yaml does not exist'),
+        ('frontier_sim', 'groups:=two', "groups must be a whole number, not 'two'"),
+        ('frontier_sim', 'params_file:={folder}/wrong.yaml', 'stickiness must be'),
+    ],
+)
+def test_a_wrong_argument_stops_all_with_the_cause(lab, tmp_path, file, argument, words):
+    (tmp_path / 'wrong.yaml').write_text('/**: {ros__parameters: {stickiness: 7}}')
+    process = launch(lab, file, argument.format(folder=tmp_path), f'namespace:={lab.namespace}')
+    assert process.popen.wait(45) != 0
+    assert words in process.output
+    assert process.output.count('process started') == sum(
+        map(process.output.count, ['process has died', 'process has finished'])
+    )
+
+
+def test_arguments_win_over_every_section_of_a_parameter_file(lab, tmp_path):
+    own = '{ros__parameters: {algorithm: ptas, groups: 3, use_sim_time: true, site: /gone.yaml}}'
+    name, site = f'{lab.namespace}/assigner', str(SHARE / 'config/example_site.yaml')
+    (file := tmp_path / 'own.yaml').write_text(f'{name}: {own}\n/**/assigner: {own}\n/**: {own}')
+    given = ['algorithm:=nearest', 'groups:=0', 'use_sim_time:=false', f'site:={site}']
+    launch(lab, 'assigner', f'namespace:={lab.namespace}', f'params_file:={file}', *given)
+    found = parameters(lab, 'assigner', 'algorithm', 'groups', 'use_sim_time', 'site')
+    assert found == ['nearest', 0, False, site]
+
+
+def test_a_ring_from_a_parameter_file_has_its_walls(lab, tmp_path):
+    (file := tmp_path / 'own.yaml').write_text('/**/sim: {ros__parameters: {scene: ring}}')
+    launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', f'params_file:={file}')
+    assert parameters(lab, 'assigner', 'site') == [str(SHARE / 'config/ring_site.yaml')]
+
+
+def test_the_rig_runs_with_the_tracker(lab):
+    launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', 'rig:=true')
+    lab.wait_for(lambda: lab.status().get('input') == 'tracks')
+    lab.wait_for(lambda: float(lab.status('sim').get('located', 0)) > 0.5)
+    for node in ('sim', 'assigner', 'tracker'):
+        assert parameters(lab, node, 'site') == [str(SHARE / 'config/rig_site.yaml')]
+
+
+@needs('tf2_ros')
+def test_four_nav2_robots_are_connected(lab, tmp_path):
+    fleet = Nav2Fleet(lab)
+    site = f'site:={fleet.site(tmp_path)}'
+    launch(lab, 'assigner', f'namespace:={lab.namespace}', site, 'tracker:=true')
+    fleet.check()
+    fleet.until(lambda: lab.status('tracker')['message'] == 'OK')

@@ -1,12 +1,14 @@
 """Stand in for a fleet's drivers and detectors, and listen to its assigner."""
 
+import importlib.util
+
 import numpy as np
 import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseArray
+from geometry_msgs.msg import PoseArray, PoseStamped, TransformStamped
 from sensor_msgs.msg import PointCloud2
 
 from foa_ros.model.geometry import IDENTITY, in_3d
@@ -31,6 +33,24 @@ def poses(points, frame='map', stamp=0, orientation=IDENTITY):
 
 def points(positions, numbers, frame='map', stamp=0):
     return cloud(header(frame, stamp), _rows(positions), numbers)
+
+
+def needs(package):
+    return pytest.mark.skipif(
+        not importlib.util.find_spec(package), reason=f'{package} is not installed'
+    )
+
+
+def robot_pose(x, y):
+    return PoseStamped(header=header('map', 0), pose=poses([[x, y]]).poses[0])
+
+
+def transform(child, x, y, z=0.0, turn=(0.0, 0.0, 0.0, 1.0), stamp=0, parent='map'):
+    message = TransformStamped(header=header(parent, stamp), child_frame_id=child)
+    shift, rotation = message.transform.translation, message.transform.rotation
+    shift.x, shift.y, shift.z = float(x), float(y), float(z)
+    rotation.x, rotation.y, rotation.z, rotation.w = turn
+    return message
 
 
 class Fleet:

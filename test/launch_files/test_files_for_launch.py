@@ -1,0 +1,38 @@
+"""The parts of launching that need no ROS."""
+
+import numpy as np
+import pytest
+import yaml
+
+from foa_ros.nodes import parameter_files, rviz_view
+from foa_ros.sim.layouts import LAYOUTS, make_layout
+from support.manual import ROOT
+
+SAVED = (ROOT / 'config/frontier.rviz').read_text()
+
+
+@pytest.mark.parametrize('scene', LAYOUTS)
+def test_the_saved_and_the_fitted_view_show_the_whole_scene(scene):
+    layout = make_layout(scene, 18, np.random.default_rng(0))
+    points = np.vstack([layout.positions[:, :2], np.array(layout.roaming)[:, :2]])
+    for config, least in ((SAVED, 0), (rviz_view.fitted(SAVED, 'map', points), 300)):
+        view = yaml.safe_load(config)['Visualization Manager']['Views']['Current']
+        assert least < np.abs(points - [view['X'], view['Y']]).max() * view['Scale'] < 410
+
+
+def test_a_parameter_file_is_read_for_one_node_and_can_be_overruled(tmp_path):
+    (path := tmp_path / 'own.yaml').write_text("""
+/**: {ros__parameters: {scene: far, seed: 1}}
+north: {sim: {ros__parameters: {scene: ring}}}
+/*/assigner: {ros__parameters: {seed: 2}}
+""")
+    files = [parameter_files.read_sections(str(path))]
+    nodes = ('/sim', '/north/sim', '/north/assigner', '/assigner')
+    found = [tuple(parameter_files.values_for(node, files).values()) for node in nodes]
+    assert found == [('far', 1), ('ring', 1), ('far', 2), ('far', 1)]
+    path.write_text(parameter_files.overruling(files, {'scene': 'sky'}))
+    files.append(parameter_files.read_sections(str(path)))
+    assert {parameter_files.values_for(node, files)['scene'] for node in nodes} == {'sky'}
+    path.write_text('scene: ring')
+    with pytest.raises(ValueError, match="under a node's name and ros__parameters"):
+        parameter_files.read_sections(str(path))
