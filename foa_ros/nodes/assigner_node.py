@@ -10,30 +10,29 @@ from time import monotonic, sleep
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
-from visualization_msgs.msg import MarkerArray
 
 from foa_ros.messages import inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_SOLVE, Faults
+from foa_ros.model.observations import Recording
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
 from foa_ros.nodes import reporter, sources
 from foa_ros.nodes.assignments import AssignmentWriter
 from foa_ros.nodes.camera_outputs import CameraOutputs
+from foa_ros.nodes.display import Display
 from foa_ros.nodes.inbox import Inbox
-from foa_ros.nodes.markers import markers_of
 from foa_ros.nodes.outgoing import header
 from foa_ros.nodes.parameters import Parameters
 from foa_ros.nodes.qos import LATCHED
-from foa_ros.nodes.transforms import Transforms
+from foa_ros.nodes.transforms import TfListener
 from foa_ros.tracking import health
-from foa_ros.tracking.assigner import Assigner, Decision
+from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.bounding import BoundProver
 from foa_ros.tracking.settings import AssignerSettings
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives
-_MARKER_PERIOD = 0.1
 _COMMAND_PERIOD = 1.0
 _LONG_SOLVE = 1.0
 _LISTENERS_TURN = 0.001
@@ -45,18 +44,17 @@ class AssignerNode(Node):
         super().__init__('assigner')
         self._config = Parameters(self, AssignerSettings)
         self._faults = Faults()
-        self._transforms = Transforms(self, self._faults)
+        self._transforms = TfListener(self, self._faults)
         self._assigner = Assigner(*self._config.current, self._faults, self._transforms.lookup)
         self._fleet = self._assigner.fleet
         self._names = TopicNames(self._fleet.table.known)
         self._inbox = Inbox(self, self._faults)
         self._assignments = self.create_publisher(DiagnosticArray, 'assignments', LATCHED)
-        self._markers = self.create_publisher(MarkerArray, 'markers', LATCHED)
+        self._display = Display(self, self._names)
         self._writer, self._camera_outputs = AssignmentWriter(), CameraOutputs(self, self._names)
         self._reporter = reporter.Reporter(self, self._faults)
         self._prover = BoundProver()
-        self._drawn: Decision | None = None
-        self._next_drawing = self._next_repeat = 0.0
+        self._next_repeat = 0.0
         self._solving_since: float | None = None
         self._failure = ''
         self._notes, self._stale = health.warnings(self._assigner), 0
@@ -89,6 +87,8 @@ class AssignerNode(Node):
             ),
         ]
         self._inbox.listen_to(wanted, afresh=fleet is not self._fleet)
+        self._transforms.listen(self._fleet, self._names)
+        reporter.allow_for_sim_time(self, self._fleet.clocks)
 
     def _has_driver(self, camera: str) -> bool:
         topic = self._names.topic(self._assigner.fleet.table.mount(camera), 'joint_states')
@@ -114,8 +114,10 @@ class AssignerNode(Node):
             began = monotonic()
             try:
                 has_solved = self._step(*self._config.current)
-            except Exception as error:  # noqa: BLE001 - the last good assignment must stand
-                self._failure = f'the solve failed, and the last assignment stands: {error}'
+            except Exception as error:  # noqa: BLE001 - a node survives any failure
+                self._failure = (
+                    f'the solve failed, and what remains of the last pairs stands: {error}'
+                )
                 self._faults.add(FAILED_SOLVE, self._failure)
                 has_solved = True
             finally:
@@ -131,7 +133,7 @@ class AssignerNode(Node):
         assigner = self._assigner
         if settings is not assigner.settings:
             assigner.configure(settings, site)
-        self._clock_seconds = clock = self._inbox.deliver(assigner.see)
+        self._clock_seconds = clock = self._inbox.deliver(self._see)
         self._transforms.deliver(clock, site, assigner.fleet.frames.working, assigner.see)
         has_news = assigner.has_news(clock)
         try:
@@ -147,9 +149,13 @@ class AssignerNode(Node):
             self._notes, self._stale = health.warnings(assigner), len(table.stale)
             self._heads = [camera for camera in table.present if table.mount(camera).assignable]
             with self._publishing:
-                if assigner.decision is not None and not self._stopping.is_set():
-                    self._follow_up(assigner.decision)
+                if not self._stopping.is_set():
+                    self._follow_up(has_news)
         return has_news
+
+    def _see(self, item: Recording) -> None:
+        self._assigner.see(item)
+        self._display.see(item)
 
     def _announce(self, scene: Scene, result: Result, stamp: int) -> None:
         """Called before the bound is finished, which only the diagnostics show."""
@@ -176,18 +182,8 @@ class AssignerNode(Node):
                 heads = [assigner.steering.heads[camera] for camera in changed]
                 self._camera_outputs.command(heads, header('', assigner.targets.stamp).stamp)
 
-    def _follow_up(self, decision: Decision) -> None:
+    def _follow_up(self, has_solved: bool) -> None:
         if (now := monotonic()) >= self._next_repeat and self._assigner.settings.camera_topics:
             self._next_repeat = now + _COMMAND_PERIOD
             self._camera_outputs.repeat_commands()
-        if not self._markers.get_subscription_count():
-            self._drawn = None
-        elif decision is not self._drawn and now >= self._next_drawing:
-            # A zero stamp lets RViz draw them whatever the detector's clock says.
-            head = header(self._assigner.fleet.frames.working, 0)
-            self._markers.publish(markers_of(head, decision.scene, decision.result))
-            # Drawing never takes more than a fifth of the worker's time.
-            self._drawn, self._next_drawing = (
-                decision,
-                now + max(_MARKER_PERIOD, 5 * (monotonic() - now)),
-            )
+        self._display.show(self._assigner, self._clock_seconds, has_solved)

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 from builtin_interfaces.msg import Duration, Time
@@ -65,11 +66,20 @@ class Commands:
             for topic in topics
         ]
         self._last: list[Any] = []
+        self._under_way_until = 0.0
 
     def send(self, head: Head, stamp: Time) -> None:
         self._last = self._build(head, array('d', head.positions() or ()), stamp)
-        self.repeat()
+        self._publish()
+        if isinstance(message := self._last[0], JointTrajectory):
+            duration = message.points[0].time_from_start
+            self._under_way_until = monotonic() + duration.sec + duration.nanosec / 1e9
 
     def repeat(self) -> None:
+        """A trajectory that is under way would start anew, and so never end."""
+        if monotonic() >= self._under_way_until:
+            self._publish()
+
+    def _publish(self) -> None:
         for publisher, message in zip(self.publishers, self._last, strict=False):
             publisher.publish(message)

@@ -16,6 +16,7 @@ from rclpy.serialization import deserialize_message
 
 from foa_ros.model.faults import DROPPED, REFUSED, Faults
 from foa_ros.model.observations import Content, MapGrid, Poses, Recording
+from foa_ros.nodes.graph import type_name
 from foa_ros.nodes.qos import from_anyone, without_subscription_events
 
 _HEADER_BYTES = 4096
@@ -76,7 +77,10 @@ class Inbox:
             if source.is_lazy and topic not in existing:
                 continue
             wanted[source, False] = from_anyone(source.depth)
-            offers = [info.qos_profile for info in self._node.get_publishers_info_by_topic(topic)]
+            # This call applies the remappings itself, so it takes the name from before them.
+            publishers = self._node.get_publishers_info_by_topic(source.topic)
+            kind = type_name(source.message_type)
+            offers = [info.qos_profile for info in publishers if info.topic_type == kind]
             latching = [qos for qos in offers if qos.durability == DurabilityPolicy.TRANSIENT_LOCAL]
             if latching:
                 self._latched.add(source)
@@ -89,8 +93,10 @@ class Inbox:
             self._node.destroy_subscription(self._subscriptions.pop(key))
             self._unmatched.pop(key[0], None)
         for key, qos in wanted.items():
-            if key not in self._subscriptions:
-                source = key[0]
+            if key in self._subscriptions:
+                continue
+            source = key[0]
+            try:
                 self._subscriptions[key] = self._node.create_subscription(
                     source.message_type,
                     source.topic,
@@ -100,6 +106,8 @@ class Inbox:
                     event_callbacks=without_subscription_events(),
                     raw=True,
                 )
+            except RuntimeError as error:  # as when the site gives two types one topic
+                self._faults.add(REFUSED, f'cannot listen to {source.topic}: {error}')
 
     def poll(self) -> None:
         """Fetch what waits in DDS for the polled sources. Call it from the executor's thread."""

@@ -59,5 +59,6 @@ def pose_sources(fleet: Fleet, names: TopicNames, keeps_all: bool = False) -> li
     """The assigner needs the newest pose at once; the tracker `keeps_all`, and can wait."""
     sources = sources_of([inputs.CAMERA_POSES], fleet.settings.max_cameras)
     sources += own_sources(inputs.OWN_POSES, 0, fleet.table.reporting, fleet, names)
-    depth = _POSES_KEPT if keeps_all else 1
-    return [replace(item, depth=depth, is_polled=keeps_all, is_lazy=False) for item in sources]
+    sources = [replace(item, is_polled=keeps_all, is_lazy=False) for item in sources]
+    sources += own_sources(inputs.LOCALISERS, 0, fleet.table.reporting, fleet, names)
+    return [replace(item, depth=_POSES_KEPT) for item in sources] if keeps_all else sources

@@ -1,72 +1,102 @@
 """tf2, where it is installed: input in other frames, and cameras that are frames."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 
-from foa_ros.fleet.frames import plain_name
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.frames import Lookup
+from foa_ros.fleet.transforms import Transforms
+from foa_ros.messages import inputs
 from foa_ros.messages.reading import from_transform
-from foa_ros.model.faults import ASSUMED_FRAME, BAD_POSE, Faults
+from foa_ros.messages.topic_names import TopicNames
+from foa_ros.model.faults import BAD_POSE, Faults
 from foa_ros.model.observations import Poses, Recording
 from foa_ros.model.site import Site
+from foa_ros.nodes.qos import from_anyone, without_subscription_events
+from foa_ros.nodes.sources import message_class
 
 try:
     import tf2_ros
 except ImportError:
     tf2_ros = None
 
-_USUAL_LAG = 0.2e9  # nanoseconds by which a transform may trail its detections unremarked
-_MAX_SILENCE = 2.0  # seconds after which a frame that no longer moves on is not trusted
+_DEPTH = 100
+_QOS = {
+    'tf': from_anyone(_DEPTH),
+    'tf_static': QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+}
 
 
-class Transforms:
-    def __init__(self, node: Node, faults: Faults) -> None:
-        self._faults, self._clock = faults, 0.0
-        self._newest: dict[str, tuple[int, float]] = {}  # frame -> its last stamp, and since when
-        self._reported: dict[str, int] = {}
-        self._buffer = None if tf2_ros is None else tf2_ros.Buffer()
-        if self._buffer is not None:
-            self._listener = tf2_ros.TransformListener(self._buffer, node)
+class _Buffer:
+    def __init__(self) -> None:
+        self.tf2 = tf2_ros.Buffer()
 
-    def lookup(self, frame: str, working: str, stamp: int) -> Poses:
-        """At the stamp; else the newest transform, for as long as new ones keep coming."""
-        if self._buffer is None:
-            raise ValueError(f'frame {frame!r} is not {working!r}, and tf2_ros is not installed')
+    def pose(self, frame: str, outer: str, stamp: int) -> Poses:
         try:
-            if stamp > 0 and self._buffer.can_transform(working, frame, Time(nanoseconds=stamp)):
-                return from_transform(
-                    self._buffer.lookup_transform(working, frame, Time(nanoseconds=stamp))
-                )
-            pose = from_transform(self._buffer.lookup_transform(working, frame, Time()))
+            return from_transform(self.tf2.lookup_transform(outer, frame, Time(nanoseconds=stamp)))
         except tf2_ros.TransformException as error:
-            raise ValueError(f'no transform from frame {frame!r} to {working!r}: {error}') from None
-        if frame not in self._newest or self._newest[frame][0] != pose.stamp:
-            self._newest[frame] = pose.stamp, self._clock
-        if pose.stamp and self._clock - self._newest[frame][1] > _MAX_SILENCE:
-            raise ValueError(f'the transform of frame {frame!r} is no longer published')
-        if stamp and pose.stamp and abs(stamp - pose.stamp) > _USUAL_LAG:
-            self._faults.add(
-                ASSUMED_FRAME, f'no transform of {frame!r} at the stamp: took the newest'
-            )
-        return pose
+            raise ValueError(str(error)) from None
+
+
+class TfListener:
+    """Listens to the shared tf topics, and to those of each moving camera once they exist."""
+
+    def __init__(self, node: Node, faults: Faults) -> None:
+        self._node, self._faults, self._clock = node, faults, 0.0
+        self._subscriptions: dict[tuple[str, str, str], Any] = {}  # by camera, kind and topic
+        self._transforms = None if tf2_ros is None else Transforms(_Buffer, faults)
+        self.lookup: Lookup | None = None
+        if self._transforms is not None:
+            self._listener = tf2_ros.TransformListener(self._transforms.tree().tf2, node)
+            self.lookup = self._transforms.lookup
+
+    def listen(self, fleet: Fleet, names: TopicNames) -> None:
+        """Call this regularly, from the executor's thread."""
+        if self._transforms is None:
+            return
+        node, table = self._node, fleet.table
+        wanted = {
+            (camera, kind, names.topic(table.mount(camera), kind))
+            for camera in table.reporting
+            for kind in _QOS
+        }
+        for key in self._subscriptions.keys() - wanted:
+            node.destroy_subscription(self._subscriptions.pop(key))
+        missing = wanted - self._subscriptions.keys()
+        existing = dict(node.get_topic_names_and_types()) if missing else {}
+        for camera, kind, topic in missing:
+            if inputs.OWN_TF.message_type in existing.get(node.resolve_topic_name(topic), ()):
+                self._subscriptions[camera, kind, topic] = node.create_subscription(
+                    message_class(inputs.OWN_TF.message_type),
+                    topic,
+                    partial(_store, self._transforms.tree(camera).tf2, kind == 'tf_static'),
+                    _QOS[kind],
+                    event_callbacks=without_subscription_events(),
+                )
 
     def deliver(
         self, clock: float, site: Site, working: str, use: Callable[[Recording], object]
     ) -> None:
         """Hand over the pose of each camera that is a frame, if it is static or has moved on."""
-        if self._buffer is not None and clock < self._clock:
-            self._buffer.clear()  # it would ignore all transforms until time catches up
-            self._newest.clear()
+        if self._transforms is None:
+            for camera in (mount.id for mount in site.mounts if mount.frame is not None):
+                detail = f'camera {camera!r} is a frame, and tf2_ros is not installed'
+                self._faults.add(BAD_POSE, detail)
+            return
+        if clock < self._clock:
+            for tree in self._transforms.trees:
+                tree.tf2.clear()  # it would ignore all transforms until time catches up
         self._clock = clock
-        for mount in site.mounts:
-            if mount.frame is None:
-                continue
-            try:
-                pose = self.lookup(plain_name(mount.frame), working, 0)
-            except ValueError as error:
-                self._faults.add(BAD_POSE, f'camera {mount.id!r}: {error}')
-                continue
-            if pose.stamp == 0 or self._reported.get(mount.id) != pose.stamp:
-                self._reported[mount.id] = pose.stamp
-                use(Recording(clock, pose, mount.id, latched=pose.stamp == 0))
+        self._transforms.advance(clock, site)
+        for item in self._transforms.camera_poses(working):
+            use(item)
+
+
+def _store(buffer: Any, is_static: bool, message: Any) -> None:
+    for transform in message.transforms:
+        (buffer.set_transform_static if is_static else buffer.set_transform)(transform, 'robot')

@@ -10,7 +10,7 @@ from foa_ros.nodes import reporter, sources
 from foa_ros.nodes.inbox import Inbox, Source
 from foa_ros.nodes.outgoing import cloud_of, header
 from foa_ros.nodes.parameters import Parameters
-from foa_ros.nodes.transforms import Transforms
+from foa_ros.nodes.transforms import TfListener
 from foa_ros.tracking import health
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.tracker import Tracker
@@ -25,7 +25,7 @@ class TriangulatorNode(Node):
         super().__init__(name)
         self._config = Parameters(self, kind)
         self._faults = Faults()
-        self._transforms = Transforms(self, self._faults)
+        self._transforms = TfListener(self, self._faults)
         settings, site = self._config.current
         self._tracker = Tracker(site, settings, self._faults, self._transforms.lookup)
         self._fleet = self._tracker.fleet
@@ -51,6 +51,8 @@ class TriangulatorNode(Node):
     def _listen(self) -> None:
         self._inbox.listen_to(self._sources(), afresh=self._tracker.fleet is not self._fleet)
         self._fleet = self._tracker.fleet
+        self._transforms.listen(self._fleet, self._names)
+        reporter.allow_for_sim_time(self, self._fleet.clocks)
 
     def _report(self) -> None:
         tracker = self._tracker

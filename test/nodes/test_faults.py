@@ -7,6 +7,7 @@ from time import monotonic
 
 import numpy as np
 import pytest
+import yaml
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
@@ -14,12 +15,16 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseArray, TransformStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from foa_ros.messages.reading import origin_of
 from foa_ros.nodes.outgoing import header
 from foa_ros.nodes.qos import from_anyone
+from foa_ros.tracking.settings import AssignerSettings
 from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
+
+ONLY_CAMERAS = {'', 'cameras', 'camera_names', 'view_cones'}
 
 
 def test_a_bad_item_costs_that_item_only_and_is_counted_without_a_flood(lab):
@@ -123,6 +128,74 @@ def test_the_last_assignment_stands_when_a_solve_raises_or_runs_long(lab):
     assert len(fleet.pairs) == 5
 
 
+def test_lost_targets_and_cameras_are_released_while_solves_fail(lab):
+    lab.start('assigner_node', camera_timeout=100)
+    fleet = Fleet(lab, [*CAMERAS, [50, -20], [20, -9]], None)
+    fleet.sending['target_points'] = points(TARGETS, [0, 1, 2, 3, 4])
+    fleet.until_tracked(5)
+    assert lab.set_parameters('assigner', objective='sum_of_aspect_ratios').successful
+    fleet.until_reported('needs all cameras on one line')
+    pairs = fleet.pairs
+    freed = lab.listen(TransformStamped, f'{min(pairs["target_4"])}/assignment')
+    fleet.sending['target_points'] = points(TARGETS[:4], [0, 1, 2, 3])
+    fleet.until(lambda: len(fleet.heard[-1].status) == 4 and freed and not freed[-1].child_frame_id)
+    assert fleet.pairs.items() <= pairs.items()
+
+    assert lab.set_parameters('assigner', camera_timeout=1.0).successful
+    dead = int(min(pairs['target_0'] & {f'camera_{k}' for k in range(10)}).split('_')[1])
+    fleet.sending['camera_poses'].poses[dead].position.x = math.nan
+    fleet.until(lambda: fleet.reasons.get('target_0') == 'the solve failed')
+    assert lab.status()['level'] == DiagnosticStatus.ERROR
+
+
+def test_without_a_running_clock_the_nodes_warn_and_the_simulator_pauses(lab):
+    lab.start('assigner_node', use_sim_time=True)
+    lab.start('sim_node', use_sim_time=True, targets=2)
+    fleet, clouds = Fleet(lab, None, None), lab.listen(PointCloud2, 'target_points', 10)
+    fleet.until_reported('no /clock has come')
+    fleet.until(lambda: 'no /clock has come' in lab.status('sim')['message'])
+    assert not clouds
+    ticks = (Clock(clock=header('', tick * 10**8).stamp) for tick in itertools.count(1))
+    clock = fleet.publisher('/clock', Clock)
+    lab.wait_for(
+        lambda: fleet.pairs and 'clock' not in lab.status()['message'],
+        lambda: clock.publish(next(ticks)),
+    )
+    fleet.until(lambda: '/clock is paused' in lab.status('sim')['message'])
+    clouds.clear()
+    lab.spin(0.4)
+    assert not clouds
+
+
+def test_another_type_on_one_of_our_topics_is_named_beside_ours(lab):
+    node, fleet = lab.start('assigner_node'), Fleet(lab)
+    fleet.latch('target_points', Float64())
+    lab.listen(Float64, 'camera_0/joint_command', 1)
+    fleet.until_reported(
+        'takes sensor_msgs/msg/PointCloud2, but another node uses std_msgs/msg/Float64'
+    )
+    fleet.until_reported('camera_0/joint_command carries sensor_msgs/msg/JointState, but')
+    assert node.output.count('target_points takes') == 1
+
+
+def test_a_latched_pose_is_heard_through_chained_remappings(lab):
+    fleet = Fleet(lab, cameras=None)
+    fleet.latch('first', poses(CAMERAS))
+    lab.start('assigner_node', '-r', 'camera_poses:=first', '-r', 'first:=second')
+    assert len(fleet.until_tracked(5)) == 5
+
+
+def test_a_dump_of_the_parameters_starts_the_node_again(lab, tmp_path):
+    values = {
+        name: None if value == () else value for name, value in vars(AssignerSettings()).items()
+    }
+    dump = tmp_path / 'dump.yaml'
+    dump.write_text(yaml.dump({f'{lab.namespace}/assigner': {'ros__parameters': values}}))
+    assert 'camera_ids: null' in dump.read_text()
+    lab.start('assigner_node', '--params-file', str(dump))
+    assert 'camera_0' in set.union(*Fleet(lab).until_tracked(5).values())
+
+
 def test_a_flood_leaves_no_backlog_and_an_oversized_message_is_refused(lab):
     began = monotonic()
     lab.start('assigner_node', rate=4, max_targets=10, target_timeout=100)
@@ -180,6 +253,6 @@ def test_an_hour_of_coming_and_going_leaves_no_markers_and_no_growth(lab):
     assert resident_megabytes() < early + 5
     later = (Clock(clock=header('', second * 10**9).stamp) for second in itertools.count(3610))
     lab.wait_for(
-        lambda: drawn and {marker.ns for marker in drawn[-1].markers} == {'', 'cameras'},
+        lambda: drawn and {marker.ns for marker in drawn[-1].markers} <= ONLY_CAMERAS,
         lambda: clock.publish(next(later)),
     )

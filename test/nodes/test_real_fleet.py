@@ -1,43 +1,24 @@
 """The inputs and outputs by which real robots and masts are connected."""
 
-import importlib.util
 import math
 
 import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
-from geometry_msgs.msg import PoseStamped, TransformStamped
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 
-from foa_ros.messages.reading import from_transform
+from foa_ros.messages.reading import from_cloud, from_transform
 from foa_ros.nodes.outgoing import header
-from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
+from support.fleet import CAMERAS, TARGETS, Fleet, needs, points, poses, robot_pose, transform
 
 SITE = """
 cameras:
   - {id: gate, position: [0, 0, 10], yaw_deg: 90, home_deg: [30, 0]}
   - {id: 2nd mast!, position: [20, 0, 0], pan_sign: -1, pan_offset_deg: 10, pan_joint: yaw}
 """
-
-
-def needs(package):
-    return pytest.mark.skipif(
-        not importlib.util.find_spec(package), reason=f'{package} is not installed'
-    )
-
-
-def robot_pose(x, y):
-    return PoseStamped(header=header('map', 0), pose=poses([[x, y]]).poses[0])
-
-
-def transform(child, x, y, z=0.0, turn=(0.0, 0.0, 0.0, 1.0), stamp=0):
-    message = TransformStamped(header=header('map', stamp), child_frame_id=child)
-    shift, rotation = message.transform.translation, message.transform.rotation
-    shift.x, shift.y, shift.z = float(x), float(y), float(z)
-    rotation.x, rotation.y, rotation.z, rotation.w = turn
-    return message
 
 
 def test_each_camera_is_told_where_to_look_in_its_own_frame(lab, tmp_path):
@@ -106,12 +87,53 @@ def test_detections_keep_their_ids_and_take_metres_from_the_result(lab):
     boxed, posed = Detection3D(id='truck'), Detection3D(results=[ObjectHypothesisWithPose()])
     boxed.bbox.center, posed.bbox.center = robot_pose(10, 30).pose, robot_pose(640, 480).pose
     posed.results[0].pose.pose = robot_pose(70, 30).pose
+    no_depth = Detection3D(id='pixels', results=[ObjectHypothesisWithPose()])
+    no_depth.bbox.center, size = robot_pose(300, 200).pose, no_depth.bbox.size
+    size.x, size.y, size.z = 40.0, 90.0, 0.01
     lab.start('assigner_node', max_range=60)
     fleet = Fleet(lab, targets=None)
     fleet.sending['target_detections'] = Detection3DArray(
-        header=header('map', 0), detections=[boxed, posed]
+        header=header('map', 0), detections=[boxed, posed, no_depth]
     )
     assert set(fleet.until_tracked(2)) == {'truck', 'target_0'}
+    fleet.until(lambda: 'bad_detections' in lab.status())
+
+
+@needs('vision_msgs')
+def test_boxes_become_located_targets_unless_faint_of_another_class_or_cut(lab, tmp_path):
+    from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
+
+    places = {'left': (0, 5), 'right': (0, -5)}
+    (site := tmp_path / 'site.yaml').write_text(
+        f'cameras: {[{"id": name, "position": [*at, 0]} for name, at in places.items()]}'
+    )
+    lab.start('tracker_node', site=str(site), min_score=0.5, classes=['person'])
+    things = [
+        ((40, 1, 2), 'person', 0.9, 10.0),
+        ((30, -2, -3), 'person', 0.3, 10.0),
+        ((50, 4, 8), 'car', 0.9, 10.0),
+        ((40, 0, -18), 'person', 0.9, 30.0),  # its box ends at the image's lower border
+    ]
+
+    def box(camera, point, kind, score, size):
+        item, depth = Detection2D(results=[ObjectHypothesisWithPose()]), point[0] - camera[0]
+        item.bbox.center.position.x = 320 - 500 * (point[1] - camera[1]) / depth
+        item.bbox.center.position.y = 240 - 500 * point[2] / depth
+        item.bbox.size_x = item.bbox.size_y = size
+        item.results[0].hypothesis.class_id, item.results[0].hypothesis.score = kind, score
+        return item
+
+    fleet, located = Fleet(lab, None, None), lab.listen(PointCloud2, 'located_targets', 10)
+    matrix = [500.0, 0.0, 320.0, 0.0, 500.0, 240.0, 0.0, 0.0, 1.0]
+    for name, at in places.items():
+        fleet.sending[f'{name}/camera_info'] = CameraInfo(width=640, height=480, k=matrix)
+        fleet.sending[f'{name}/joint_states'] = JointState(position=[0.0, 0.0])
+        boxes = [box(at, *thing) for thing in things]
+        fleet.sending[f'{name}/detections'] = Detection2DArray(detections=boxes)
+    fleet.until(lambda: len(located) >= 10 and 'cut_boxes' in lab.status('tracker'))
+    for cloud in located:
+        assert from_cloud(cloud).positions.tolist() == [pytest.approx([40, 1, 2], abs=0.05)]
+    assert int(lab.status('tracker')['filtered_boxes']) > 0
 
 
 @needs('tf2_ros')
