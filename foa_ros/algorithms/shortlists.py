@@ -2,7 +2,7 @@
 
 An error is at least hypot(x, y) of its two cameras' blurs, and so at least x cos φ + y sin φ for
 any φ. That gives each camera a floor for all of its pairs, penalties and prices included, without
-trying one. Other measures have no such floor, so their lists must hold every camera in sight.
+trying one. Other measures have only the target's floor, so they need every camera in sight.
 """
 
 from dataclasses import dataclass
@@ -85,7 +85,7 @@ class Candidates:
             np.put_along_axis(floors, chosen, np.inf, axis=1)
             rest[rows] = floors.min(axis=1)
         if self._problem.objective.measure is not ERROR:
-            rest[rest < np.inf] = -np.inf
+            rest = np.where(rest < np.inf, self._problem.floors[targets], np.inf)
         table = np.empty((len(targets), width, width))
         for rows in row_blocks(len(table), width**2):
             table[rows] = self._problem.pair_table(targets[rows], cameras[rows])

@@ -104,11 +104,8 @@ def solve(
     share = 1.0 if hints.favoured is None else search_share(problem)
     request = Request(problem, deadline.shifted(-reserve).share(share), seed, groups, hints)
     outcome, find_proof = _run(request, run)
-    problem, best, late = (
-        outcome.problem or problem,
-        outcome.pairs,
-        deadline.shifted(_GRACE_SECONDS),
-    )
+    problem, best = outcome.problem or problem, outcome.pairs
+    late = deadline.shifted(_GRACE_SECONDS)
     if hints.favoured is not None:
         pairs = stay_close(Request(problem, late, seed), outcome, hints.favoured, stickiness)
         outcome, best = replace(outcome, pairs=pairs), problem.best_of([best, pairs])

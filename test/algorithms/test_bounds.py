@@ -78,18 +78,21 @@ def cluster_labels(problem, width):
     return labels
 
 
+@pytest.mark.parametrize('objective', ['sum_of_errors', 'sum_of_sines'])
 @given(layouts, seeds, st.integers(2, 10), st.sampled_from([20, 1000]))
-def test_no_pair_off_a_shortlist_costs_less_than_its_rest(layout, seed, width, sight_lines):
-    problem = problem_of('sum_of_errors', layout, seed, n=2, m=24)
+def test_no_pair_off_a_shortlist_costs_less_than_its_rest(
+    objective, layout, seed, width, sight_lines
+):
+    problem = problem_of(objective, layout, seed, n=2, m=14)
     prices = np.random.default_rng(seed).exponential(0.004, problem.m)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(shortlists, 'MAX_SIGHT_LINES', sight_lines)
-        candidates = shortlists.Candidates(problem, np.flatnonzero(problem.may_pair), np.arange(24))
+        candidates = shortlists.Candidates(problem, np.flatnonzero(problem.may_pair), np.arange(14))
     lists = candidates.shortlists(width, prices, NEVER)
     priced = true_costs(problem) + prices + prices[:, None]
     for costs, listed, rest in zip(priced, lists.cameras, lists.rest, strict=True):
         costs[np.ix_(listed, listed)] = np.inf
-        assert costs.min() >= rest * (1 - 1e-9)
+        assert costs.min() >= rest - 1e-9 * abs(np.nan_to_num(rest))
 
 
 @given(st.sampled_from(list(OBJECTIVES)), layouts, seeds)

@@ -81,6 +81,18 @@ def test_far_cameras_without_a_penalty_are_found_in_a_hurry(objective, ticking_c
     assert np.array_equal(np.sort(result.pairs), np.sort(planted))
 
 
+@pytest.mark.filterwarnings('error')
+@pytest.mark.parametrize('objective', ['sum_of_errors', 'bottleneck_error', 'sum_of_sines'])
+@pytest.mark.parametrize('share', [0.3, 0.95])
+@pytest.mark.parametrize('n', [8, 40])
+def test_huge_penalties_overflow_nothing_in_the_search(objective, share, n):
+    penalties = 1e100 * (np.random.default_rng(n).random((n, 2 * n + 6)) < share)
+    scene = with_penalties(make_scene('scattered', n, 2 * n + 6), penalties)
+    result = solve(scene, objective, time_limit=0.05, repeatable=True)
+    oracle.check_valid(scene, result)
+    assert not result.reasons
+
+
 def test_what_is_about_geometry_alone_ignores_penalties():
     plain = Scene([[0, 0], [2, 0]], [[1, 1]])
     scene = with_penalties(plain, [[1.0, 2.0]])

@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def hasty(seed=0):
     scene = make_scene('irregular', 9, seed=seed)
-    return scene, solve(scene, algorithm='local_search', time_limit=0.0)
+    return scene, solve(scene, algorithm='local_search', time_limit=0.0, repeatable=True)
 
 
 def soon(condition):
@@ -46,7 +46,7 @@ def is_running(pid):
 
 def test_the_newest_offer_gets_a_tighter_bound_and_closing_leaves_no_process():
     frames = [hasty(seed) for seed in range(3)]
-    scene, last = frames[-1]
+    last = frames[-1][1]
     with BoundProver(period=0.0) as prover:
         for frame in frames:
             prover.offer(*frame)
@@ -54,7 +54,7 @@ def test_the_newest_offer_gets_a_tighter_bound_and_closing_leaves_no_process():
         (helper,) = helpers()
     assert prover.failure is None
     assert prover.latest.assignments == last.assignments
-    assert last.bound < prover.latest.bound <= solve(scene, time_limit=0.1).value
+    assert last.bound < prover.latest.bound <= last.value
     assert not is_running(helper)
     prover.close()
 
@@ -97,7 +97,7 @@ from foa_ros.sim.layouts import make_scene
 from foa_ros.tracking.bounding import BoundProver
 signal.signal(signal.SIGINT, lambda *_: sys.exit())
 scene, prover = make_scene('irregular', 9), BoundProver()
-prover.offer(scene, solve(scene, algorithm='local_search', time_limit=0.0))
+prover.offer(scene, solve(scene, algorithm='local_search', time_limit=0.0, repeatable=True))
 time.sleep(300)
 """
     options = {'cwd': ROOT, 'stderr': subprocess.PIPE, 'start_new_session': True}

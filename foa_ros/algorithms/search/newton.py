@@ -1,4 +1,4 @@
-"""Camera prices for a small table of pairs, by Newton's method on the dual that Sinkhorn's solves.
+"""Camera prices for a small table of pairs, by Newton's method on the entropic dual.
 
 Sinkhorn's iteration corrects a drift of prices across the site only slowly. A Newton step does so
 at once, but costs the cube of the cameras. The prices only steer the search, so they are in single
@@ -19,7 +19,9 @@ _LEAST_USAGE = 1e-3
 def regrets(table: Floats) -> Floats:
     """A (targets, cameras, cameras) table of costs, less each target's best."""
     above = np.empty(table.shape, dtype=np.float32)
-    return np.subtract(table, table.min(axis=(1, 2), keepdims=True), out=above, casting='same_kind')
+    least = table.min(axis=(1, 2), keepdims=True)
+    with np.errstate(over='ignore'):  # a pair with a huge penalty is as good as forbidden
+        return np.subtract(table, least, out=above, casting='same_kind')
 
 
 def newton_prices(table: Floats, prices: Floats, temperature: float) -> tuple[Floats, Floats]:
