@@ -1,73 +1,61 @@
-"""Simulator, assigner and triangulator in one process: what each algorithm is worth to a user."""
+"""Simulator, tracker and assigner on the rig, in one process: what each choice is worth."""
 
-from collections.abc import Iterator
+import math
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from benchmarks import frame_by_frame
 from benchmarks.report import SEEDS, table
-from foa_ros.fleet.pointing import aims_of
-from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Detections, Recording
-from foa_ros.model.site import Site
-from foa_ros.sim.scorecard import Scorecard
+from foa_ros import load_site
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
-from foa_ros.tracking.triangulation import Triangulator
+from scripts.rig import SITE, rig_loop, rig_settings
+
+SCENES = (('frontier', 1.5), ('frontier', 12), ('yard', 4), ('yard', 10), ('sky', 18))
+SECONDS = 60.0
+HEADER = ['held', 'located', 'median error', 'true / claimed', 'switches a minute', 'travel']
+_BASELINE, _SLOW = 'frame by frame', '`auto`, heads of 25°/s'
+_METHODS = {
+    _BASELINE: {},
+    '`nearest`': {'algorithm': 'nearest'},
+    '`interleave`': {'algorithm': 'interleave'},
+    '`auto`': {},
+    _SLOW: {},
+    '`auto`, pixels': {'output': 'pixels', 'joint_rate': 50, 'false_detections': 0.1},
+}
 
 
-def run_loop(
-    world: SimSettings, algorithm: str, seconds: float, scorecard: Scorecard
-) -> dict[str, float]:
-    """The assigner gets the true positions, and the cameras obey it one step later."""
-    simulation, triangulator = Simulation(world), Triangulator()
-    assigner = Assigner(
-        AssignerSettings(algorithm=algorithm), Site(walls=simulation.walls), Faults()
-    )
-    rules, period = TriangulatorSettings(), 1 / world.rate
-    for step in range(round(seconds * world.rate)):
-        moment, now = simulation.step(period), step * period
-        scorecard.add_truth(step, moment.ids, moment.positions, period)
-        assigner.see(Recording(now, moment.poses))
-        assigner.see(Recording(now, Detections(moment.positions, moment.ids)))
-        for bearing in moment.bearings:
-            triangulator.add(bearing.camera, bearing.target, bearing.direction, now)
-        fixes = triangulator.locate(assigner.fleet.cameras(), now, rules.window, rules.min_angle)
-        for target, fix in fixes.items():
-            scorecard.add_fix(step, target, fix.position, fix.error)
-        decision = assigner.decide()
-        aims = aims_of(decision.scene, decision.result)
-        orders = {c: t for c, t in zip(decision.result.camera_ids, aims.targets, strict=True) if t}
-        for camera, target, offset in zip(
-            decision.result.camera_ids, aims.targets, aims.offsets, strict=True
-        ):
-            simulation.aim(camera, target, offset)
-        simulation.obey(orders)
-        scorecard.add_orders(orders)
-    return scorecard.figures()
+def cells(runs: list[dict[str, float]]) -> list[str]:
+    mean = {key: np.mean([figures[key] for figures in runs]) for key in runs[0]}
+    return [
+        f'{mean["held"]:.1%}',
+        f'{mean["located"]:.1%}',
+        f'{mean["median_error"]:.2f} m',
+        f'{mean["rms_error"] / mean["predicted_rms_error"]:.2f}',
+        f'{mean["switches_per_minute"]:.0f}',
+        f'{mean["travel_deg_per_second"]:.1f}°/s',
+    ]
 
 
-def _rows() -> Iterator[list[str]]:
-    for scene in ('equidistant', 'curved', 'ring', 'patrol'):
-        for algorithm in ('nearest', 'interleave', 'auto'):
-            worlds = [
-                SimSettings(scene=scene, targets=12, cameras=26, seed=seed) for seed in SEEDS[:2]
-            ]
-            runs = [run_loop(world, algorithm, 60.0, Scorecard()) for world in worlds]
-            mean = {key: np.mean([figures[key] for figures in runs]) for key in runs[0]}
-            yield [
-                scene,
-                f'`{algorithm}`',
-                f'{mean["rms_error"]:.3f} m',
-                f'{mean["predicted_rms_error"]:.3f} m',
-                f'{mean["located_share"]:.1%}',
-                f'{mean["switches_per_minute"]:.0f}',
-            ]
+def _row(case: tuple[tuple[str, float], str]) -> list[str]:
+    ((scene, speed), method), site, runs = case, load_site(SITE), []
+    if method == _SLOW:
+        mounts = (replace(m, max_speed=(math.radians(25),) * 2) for m in site.mounts)
+        site = replace(site, mounts=tuple(mounts))
+    for seed in SEEDS[:2]:
+        values = {'scene': scene, 'speed': speed, 'seed': seed, **_METHODS[method]}
+        if method == _BASELINE:
+            runs.append(
+                frame_by_frame.run(Simulation(rig_settings(SimSettings, **values)), SECONDS)
+            )
+        else:
+            runs.append(rig_loop(site, timed=False, **values).figures(SECONDS))
+    return [f'{scene}, {speed} m/s', method, *cells(runs)]
 
 
 def main() -> None:
-    table(
-        ['scene', 'algorithm', 'true RMS error', 'predicted', 'located', 'switches a minute'],
-        _rows(),
-    )
+    with ProcessPoolExecutor() as pool:  # nothing here reads a clock
+        table(['scene', 'method', *HEADER], pool.map(_row, product(SCENES, _METHODS)))

@@ -32,3 +32,13 @@ def rig_loop(site: Site | None = None, timed: bool = True, **changes: Any) -> Lo
     return Loop(
         Simulation(world, site), Tracker(site, rig_settings(TrackerSettings, **changes)), assigner
     )
+
+
+def start_rig(lab: Any, **changes: Any) -> list[Any]:
+    """The three nodes. The simulator comes last, so that its score is not that of their start."""
+    arguments, values = ('--params-file', str(PARAMETERS)), {'site': str(SITE), **changes}
+    nodes = [lab.start(f'{name}_node', *arguments, **values) for name in ('tracker', 'assigner')]
+    lab.wait_for(lambda: lab.status('tracker')['level'] and lab.status('assigner')['level'])
+    nodes.append(lab.start('sim_node', *arguments, **values))
+    lab.wait_for(lambda: lab.status('sim')['level'])
+    return nodes

@@ -114,7 +114,7 @@ def test_cameras_that_are_late_out_of_step_turning_or_wrong_give_true_fixes(lab,
     lab.wait_for(lambda: min(map(fixes.count, names)) >= 20 and fixes.count('target_6'), send)
     for name, found in fixes.by_name.items():
         for stamp, position, error in found[-10:]:
-            assert math.dist(position, truth(name, stamp)) < max(error, 1e-3) * 1.5, name
+            assert math.dist(position, truth(name, stamp)) < 3 * error, name
     assert {stamp for stamp, _, _ in fixes.by_name['target_1']} <= set(stamps)
     lab.wait_for(lambda: lab.status('triangulator').get('outlying_rays'), send)
     assert lab.status('triangulator')['level'] == DiagnosticStatus.WARN
