@@ -128,10 +128,10 @@ def test_a_ros_1_bag_is_refused_by_name(foa):
 
 
 def test_without_a_time_limit_the_clock_plays_no_part(foa, monkeypatch):
-    limits = []
+    modes = []
 
     def solve(*arguments, **options):
-        limits.append(options['time_limit'])
+        modes.append(options['repeatable'])
         return foa_ros.solve(*arguments, **options)
 
     monkeypatch.setattr(assigner, 'solve', solve)
@@ -140,7 +140,7 @@ def test_without_a_time_limit_the_clock_plays_no_part(foa, monkeypatch):
     rows = [f'{t},{k},{x},{y}' for t, frame in enumerate(walk) for k, (x, y) in enumerate(frame)]
     Path('walk.csv').write_text('\n'.join(['time,id,x,y', *rows]))
     first, second = (foa('replay', 'walk.csv', 'ring.yaml', '--json').out for _ in range(2))
-    assert (first, set(limits)) == (second, {None})
+    assert (first, set(modes)) == (second, {True})
 
 
 def test_a_replay_obeys_the_site_s_obstacles(foa):

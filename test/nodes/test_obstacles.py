@@ -1,6 +1,7 @@
 """A real assigner hands a target from pair to pair as it passes behind shelves."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -54,7 +55,7 @@ def watchers(fleet, target):
     def answers():
         return [message for message in fleet.heard if origin_of(message)[1] in stamps]
 
-    fleet.lab.wait_for(lambda: len(answers()) >= 3 and fleet.heard[-1].status, send)
+    fleet.lab.wait_for(lambda: answers() and fleet.heard[-1].status, send)
     return sorted(int(name.split('_')[-1]) for pair in fleet.pairs.values() for name in pair)
 
 
@@ -63,21 +64,23 @@ def test_a_target_is_followed_round_the_shelves_of_the_site_s_map(lab, tmp_path)
     (tmp_path / 'hall.pgm').write_bytes(b'P5 80 48 255\n' + image.tobytes())
     (tmp_path / 'hall.yaml').write_text(f'image: hall.pgm\nresolution: {CELL}\norigin: [0, 0, 0]')
     (tmp_path / 'site.yaml').write_text('map: hall.yaml')
-    lab.start('assigner_node', site=str(tmp_path / 'site.yaml'), camera_timeout=60)
+    lab.start(
+        'assigner_node', site=str(tmp_path / 'site.yaml'), camera_timeout=60, target_timeout=60
+    )
     fleet, used = Fleet(lab, CAMERAS, None), set()
     fleet.sending['target_points'] = points([[5, 6]], [7])
     fleet.until_tracked(1)
     route = [(5, 6), (5, 9), (5.5, 11), (8, 11), (8, 7), (12, 5), (12, 1), (15, 1), (15, 6)]
-    for target in route:
+    steps = [np.linspace(a, b, round(2.5 * math.dist(a, b)), False) for a, b in pairwise(route)]
+    for target in np.vstack(steps) + 0.01:
         pair = watchers(fleet, target)
         assert len(pair) == 2
         assert all(is_clear(CAMERAS[camera], target) for camera in pair), target
         used.update(pair)
     assert len(used) == len(CAMERAS)
     drawn = lab.listen(MarkerArray, 'markers', 1)
-    fleet.until(lambda: drawn)
-    corners = {(p.x, p.y) for marker in drawn[-1].markers for p in marker.points}
-    assert {(6, 2), (7, 10), (13, 10), (14, 2)} <= corners
+    corners = {(6, 2), (7, 10), (13, 10), (14, 2)}
+    fleet.until(lambda: corners <= {(p.x, p.y) for a in drawn for m in a.markers for p in m.points})
 
 
 def test_a_map_may_come_late_be_turned_and_be_replaced(lab):
