@@ -60,6 +60,8 @@ def clean(detections: Detections, merge_distance: float, faults: Faults) -> Clea
 
 
 def _distinct(names: list[str], faults: Faults) -> list[str]:
+    if len(set(names)) == len(names) and max(map(len, names), default=0) <= MAX_NAME:
+        return names
     taken = {''}
     for row, name in enumerate(names):
         if name not in taken and len(name) <= MAX_NAME:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 LEAST_NOISE = 0.1  # metres on each axis: a detector's point wanders over the object itself
 _SAMPLES = 100
-_WATCHED = 16  # targets of each message that give samples
+WATCHED = 16  # targets of each message that give samples
 _MEDIAN_CHI_SQUARE = 2.366  # with three degrees of freedom
 _USUAL_ACCELERATION = 3.0
 
@@ -25,6 +25,7 @@ class DetectorNoise:
         self._jitters: deque[float] = deque(maxlen=_SAMPLES)
         self._is_motion: deque[bool] = deque(maxlen=_SAMPLES)
         self._offsets: deque[float] = deque(maxlen=_SAMPLES)
+        self._lesson: tuple[float, Iterable[tuple[Hashable, Point]]] | None = None
         self._variance = 0.0
         self.is_exact = True  # as long as ordinary motion explains its positions
         self.heard, self.period = -math.inf, 0.0  # of its messages, by arrival
@@ -35,17 +36,25 @@ class DetectorNoise:
         return max(math.sqrt(share * guess**2 + self._variance), LEAST_NOISE)
 
     def note_message(self, now: float) -> None:
+        self.learn()
         self.heard, self.period = now, now - self.heard if math.isfinite(self.heard) else 0.0
 
-    def learn(self, time: float, points: Iterable[tuple[Hashable, Point]]) -> None:
-        for _, (key, point) in zip(range(_WATCHED), points, strict=False):
+    def note(self, time: float, points: Iterable[tuple[Hashable, Point]]) -> None:
+        """Positions, each with a key for its target, to `learn` from when there is time."""
+        self._lesson = time, points
+
+    def learn(self) -> None:
+        if self._lesson is None:
+            return
+        (time, points), self._lesson = self._lesson, None
+        for key, point in points:
             trail = self._trails.pop(key, [])
             if not trail or time > trail[-1][0]:
                 trail = [*trail[-2:], (time, point)]
                 if len(trail) == 3:
                     self._sample(trail)
             self._trails[key] = trail
-        while len(self._trails) > 16 * _WATCHED:
+        while len(self._trails) > 16 * WATCHED:
             del self._trails[next(iter(self._trails))]
         self._estimate()
 

@@ -19,7 +19,7 @@ from foa_ros.model.faults import DOUBTED, Faults
 from foa_ros.model.observations import Detections, Recording
 from foa_ros.tracking import kalman
 from foa_ros.tracking.detections import CleanDetections, clean
-from foa_ros.tracking.detector_noise import DetectorNoise
+from foa_ros.tracking.detector_noise import WATCHED, DetectorNoise
 from foa_ros.tracking.track import Measurement, Track, states_of
 from foa_ros.tracking.track_table import TrackTable
 
@@ -135,8 +135,13 @@ class PointAssociation:
             track.detections += 1
             track.priorities[source] = priority
         self._name(seen, tracks, owners, gates, source, now)
-        keys = (name or track.key for name, track in zip(seen.names, tracks, strict=True))
-        noise.learn(time, zip(keys, points, strict=True))
+        watched = zip(seen.names[:WATCHED], tracks, points, strict=False)
+        noise.note(time, [(name or track.key, point) for name, track, point in watched])
+
+    def learn(self) -> None:
+        """Work that would otherwise delay the next message."""
+        for noise in self._noises.values():
+            noise.learn()
 
     def settle_claims(self, now: float) -> bool:
         """Grant the claims that have met only silence. Whether there were any."""
@@ -256,6 +261,8 @@ class PointAssociation:
                 track.is_confirmed = is_near or track.detections > 2 or bool(track.rays)
             if not name:
                 unnamed.append(row)
+            elif owner is track and track.is_named and not self._claims:
+                track.aliases[source, name] = now
             elif owner is None or owner is track:
                 table.call(track, source, name, now)
                 if self._claims:
@@ -268,7 +275,8 @@ class PointAssociation:
                 self._faults.add(DOUBTED, f'{name!r} was reported far from its track: doubted')
         for key in repeated:
             self._grant(key, now)
-        self._claim_by_nearness(seen, tracks, unnamed, gates, source, now)
+        if unnamed or self._claims:
+            self._claim_by_nearness(seen, tracks, unnamed, gates, source, now)
         for track in tracks:
             if track.is_hidden and track.is_confirmed:
                 track.is_hidden = False

@@ -49,7 +49,7 @@ class TargetTable:
         self._table = TrackTable(settings, faults)
         self._points = PointAssociation(self._table, faults)
         self._tracked: tuple[Tracks, float, float] | None = None  # and its time, and its arrival
-        self._next_tidying = -np.inf
+        self._next_tidying = self._expired_at = -np.inf
         self.stamp = 0
 
     @property
@@ -70,7 +70,8 @@ class TargetTable:
             is_idle = self._tracked is not None and not self._tracked[0].ids and not tracks.ids
             self._tracked, self.stamp = (tracks, time, now), content.stamp
             return not is_idle
-        self._drop_lost(now)
+        if now - self._expired_at > _TIDY_PERIOD:  # a lost target must not take a new one's place
+            self._drop_lost(now)
         self._points.see(item, fleet)
         if len(self._table.tracks) > self._table.settings.max_targets:
             self._drop_lost(now)
@@ -89,6 +90,7 @@ class TargetTable:
     def tidy(self, now: float) -> bool:
         """The work that can wait until an assignment is out. Whether it changed the targets."""
         self._table.settle()
+        self._points.learn()
         for track in self._table.tracks.values():
             track.forget_before(now - self._table.settings.max_delay, _HISTORY)
         if now < self._next_tidying:
@@ -145,7 +147,7 @@ class TargetTable:
         return np.array(rows).reshape(-1, 3)
 
     def _drop_lost(self, now: float) -> bool:
-        since = now - self._table.settings.target_timeout
+        self._expired_at, since = now, now - self._table.settings.target_timeout
         return self._table.expire((t for t in self._table.tracks.values() if t.heard < since), now)
 
     def _usable(self, tracks: Tracks, fleet: Fleet) -> Tracks:

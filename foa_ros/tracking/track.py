@@ -62,7 +62,7 @@ class Track:
 
     @property
     def priority(self) -> float:
-        return max(self.priorities.values(), default=1.0)
+        return max(self.priorities.values()) if self.priorities else 1.0
 
     def add(self, measurement: Measurement) -> bool:
         """False if it is older than the history, or repeats a camera's frame."""
