@@ -4,6 +4,7 @@ from collections import deque
 from functools import partial
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -13,7 +14,7 @@ from foa_ros.files.scene_file import load_site
 from foa_ros.messages.reading import origin_of
 from foa_ros.model import checks
 from foa_ros.nodes.outgoing import cloud, header
-from foa_ros.nodes.qos import from_anyone
+from foa_ros.nodes.qos import LATCHED, from_anyone
 from foa_ros.sim.gazebo.bridge import ros_topics, truth_topic
 from foa_ros.sim.gazebo.settings import CUE_DELAY, CUE_NOISE, CUE_PERIOD, CUE_SECONDS
 
@@ -41,20 +42,25 @@ class GazeboCueNode(Node):
         self._pending: deque[tuple[int, PointCloud2]] = deque()
         self._first: int | None = None
         self._next = 0
-        # Gazebo's clock runs while its renderer starts, and that time must not use up the cue.
-        self._dark = {topics['camera_info'] for topics in ros_topics(site.mounts)}
-        for topic in self._dark:
-            self.create_subscription(CameraInfo, topic, partial(self._lit, topic), from_anyone())
+        # Gazebo's clock runs while its renderer and the nodes start, which must not use up the cue.
+        awaited = [
+            (PointCloud2, 'tracks', from_anyone()),
+            (DiagnosticArray, 'assignments', LATCHED),
+            *((CameraInfo, own['camera_info'], from_anyone()) for own in ros_topics(site.mounts)),
+        ]
+        self._silent = {topic for _, topic, _ in awaited}
+        for kind, topic, qos in awaited:
+            self.create_subscription(kind, topic, partial(self._heard, topic), qos, raw=True)
         for k in range(len(site.targets)):
             self.create_subscription(Odometry, truth_topic(k), partial(self._note, k), 10)
 
-    def _lit(self, topic: str, _: CameraInfo) -> None:
-        self._dark.discard(topic)
+    def _heard(self, topic: str, _: bytes) -> None:
+        self._silent.discard(topic)
 
     def _note(self, target: int, message: Odometry) -> None:
         at, now = message.pose.pose.position, origin_of(message)[1]
         self._positions[target], self._stamps[target] = (at.x, at.y, at.z), now
-        is_ready = not self._dark and self._publisher.get_subscription_count()
+        is_ready = not self._silent and self._publisher.get_subscription_count()
         if is_ready and now >= self._next and (self._stamps == now).all():
             self._measure(now)
         while self._pending and now - self._pending[0][0] >= CUE_DELAY * 1e9:

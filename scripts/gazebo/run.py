@@ -77,4 +77,4 @@ def _follow(lab: Lab, probe: Probe, processes: dict[str, Process]) -> None:
         elif monotonic() > deadline:
             raise RunError(f"Gazebo's clock stands still at {probe.now:.1f} s")
         if probe.start > probe.now > _LATEST_CUE:
-            raise RunError('the cue never began, as happens when Gazebo cannot render')
+            raise RunError('the cue never began: a camera, the tracker or the assigner is silent')

@@ -29,7 +29,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_the_cue_waits_for_the_cameras_and_then_lasts_its_time(lab, folder):
+def test_the_cue_waits_for_cameras_and_nodes_and_then_lasts_its_time(lab, folder):
     lab.start('gazebo_cue_node', site=str(folder / SITE), cue_seconds=2)
     cues = lab.listen(PointCloud2, 'target_points', 10)
     truth = lab.node.create_publisher(Odometry, 'truth/target_0', 10)
@@ -47,9 +47,12 @@ def test_the_cue_waits_for_the_cameras_and_then_lasts_its_time(lab, folder):
         end = step() + seconds
         lab.wait_for(lambda: step() >= end)
 
-    lab.wait_for(truth.get_subscription_count)
+    lab.wait_for(lambda: truth.get_subscription_count() and info.get_subscription_count())
+    info.publish(CameraInfo())
     steps_for(3)
     assert not cues
+    for node in ('tracker_node', 'assigner_node'):
+        lab.start(node, site=str(folder / SITE))
     lab.wait_for(lambda: cues, lambda: (info.publish(CameraInfo()), step()))
     steps_for(5)
     times = np.array([origin_of(cue)[1] / 1e9 for cue in cues])
