@@ -25,8 +25,6 @@ from foa_ros.nodes import launching
 from foa_ros.sim.gazebo.folder import BRIDGE, FILES, SITE, WORLD, write_folder
 from foa_ros.sim.gazebo.settings import CUE_SECONDS, WorldSettings
 
-DEFAULTS = 'assigner.yaml'
-
 
 def number(arguments: Mapping[str, str], name: str) -> float:
     try:
@@ -53,15 +51,16 @@ def world_folder(arguments: Mapping[str, str]) -> Path:
     return folder
 
 
-def bridge(folder: Path, namespace: str) -> Node:
-    is_installed = 'ros_gz_bridge' in get_packages_with_prefixes()
+def bridge(launch: launching.Launch, folder: Path, namespace: str) -> Node:
+    config = {'config_file': str(folder / BRIDGE)}
+    if 'ros_gz_bridge' not in get_packages_with_prefixes():
+        return launch.node('gazebo_relay', config)
     return Node(
-        package='ros_gz_bridge' if is_installed else 'foa_ros',
-        executable='parameter_bridge' if is_installed else 'gazebo_relay_node',
+        package='ros_gz_bridge',
+        executable='parameter_bridge',
         namespace=namespace or None,
-        parameters=[{'config_file': str(folder / BRIDGE)}],
+        parameters=[config],
         output='screen',
-        on_exit=Shutdown(),
     )
 
 
@@ -69,10 +68,9 @@ def actions(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations | {'use_sim_time': 'true'}
     if not shutil.which('gz'):
         raise ValueError('there is no `gz` on the PATH: install Gazebo Harmonic or newer')
-    folder = world_folder(arguments)
+    launch, folder = launching.Launch(arguments, 'assigner.yaml'), world_folder(arguments)
     site = {'site': str(folder / SITE)}
     headless = [] if launching.is_true(arguments, 'gui') else ['-s', '--headless-rendering']
-    cue = site | {'cue_seconds': number(arguments, 'cue_seconds')}
     return [
         SetEnvironmentVariable('GZ_IP', os.environ.get('GZ_IP', '127.0.0.1')),
         ExecuteProcess(
@@ -80,19 +78,11 @@ def actions(context: LaunchContext) -> list[Action]:
             output='screen',
             on_exit=Shutdown(),
         ),
-        bridge(folder, arguments['namespace']),
-        Node(
-            package='foa_ros',
-            executable='gazebo_cue_node',
-            namespace=arguments['namespace'] or None,
-            parameters=[cue],
-            output='screen',
-        ),
-        launching.foa_node('tracker', arguments, DEFAULTS, site),
-        launching.foa_node(
-            'assigner', arguments, DEFAULTS, launching.solver_choices(arguments) | site
-        ),
-        *launching.rviz_if_wanted(arguments),
+        bridge(launch, folder, arguments['namespace']),
+        launch.node('gazebo_cue', site | {'cue_seconds': number(arguments, 'cue_seconds')}),
+        launch.node('tracker', site),
+        launch.node('assigner', launching.solver_choices(arguments) | site),
+        *launch.rviz_if_wanted(lambda: launching.around_site(site['site'])),
     ]
 
 
