@@ -1,101 +1,102 @@
-"""`make demo`: track a simulated frontier for some seconds, and save a picture."""
+"""`make demo`: track targets on a simulated rig for some seconds, and draw what happened."""
 
 import argparse
 import importlib.util
+import math
 import sys
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
-import yaml
+import numpy as np
 
-from foa_ros import ALGORITHMS, Result, Scene
+from foa_ros import ALGORITHMS
 from foa_ros.files.summaries import result_table
-from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Detections, Recording
-from foa_ros.model.site import Site
 from foa_ros.plots.pictures import plot_result
-from foa_ros.sim.settings import SimSettings
-from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.sim.scorecard import WARM_UP
+from scripts.demo_animation import Snapshot, animate
 from scripts.loopback import own_domain, stay_on_loopback
+from scripts.rig import rig_loop, start_rig
 
-PARAMETERS = Path(__file__).resolve().parents[1] / 'config' / 'frontier_sim.yaml'
-
-
-def through_the_library(algorithm: str, seconds: int) -> Iterator[tuple[Scene, Result]]:
-    values = yaml.safe_load(PARAMETERS.read_text())['/**']['ros__parameters'] | {
-        'algorithm': algorithm
-    }
-
-    def settings(kind: Any) -> Any:
-        return kind(
-            **{item.name: values[item.name] for item in fields(kind) if item.name in values}
-        )
-
-    simulation, assigner = (
-        Simulation(settings(SimSettings)),
-        Assigner(settings(AssignerSettings), Site(), Faults()),
-    )
-    for second in range(seconds):
-        moment = simulation.step(1.0)
-        assigner.see(Recording(second, moment.poses))
-        assigner.see(Recording(second, Detections(moment.positions, moment.ids)))
-        decision = assigner.decide()
-        yield decision.scene, decision.result
+_PERIOD, _PRINTED = 0.1, 40  # seconds between snapshots, and snapshots between tables
 
 
-def over_dds(algorithm: str, seconds: int) -> Iterator[tuple[Scene, Result]]:
+def through_the_library(algorithm: str, seconds: float) -> Iterator[Snapshot]:
+    loop = rig_loop(algorithm=algorithm)
+    for moment in loop.run(WARM_UP + seconds):
+        if (decision := loop.assigner.decision) and decision.result.assignments:
+            pans, figures = loop.simulation.heads.angles[:, 0], loop.scorecard.figures()
+            yield Snapshot(moment.time, decision.scene, decision.result, pans, figures)
+
+
+def over_dds(algorithm: str, seconds: float) -> Iterator[Snapshot]:
     from diagnostic_msgs.msg import DiagnosticArray
     from geometry_msgs.msg import PoseArray
-    from sensor_msgs.msg import PointCloud2
+    from sensor_msgs.msg import JointState, PointCloud2
 
+    from foa_ros.nodes.assignments import pairs_of
     from scripts.heard import heard_result, heard_scene, reported_assignment
     from scripts.lab import Lab
 
     stay_on_loopback(own_domain())
     with Lab() as lab:
-        sim = lab.start('sim_node', '--params-file', str(PARAMETERS))
-        assigner = lab.start('assigner_node', '--params-file', str(PARAMETERS), algorithm=algorithm)
-        print(
-            f'Listening over DDS to sim_node (pid {sim.popen.pid}) '
-            f'and assigner_node (pid {assigner.popen.pid}).'
+        pids = ', '.join(str(node.popen.pid) for node in start_rig(lab, algorithm=algorithm))
+        print(f'Listening over DDS to tracker_node, assigner_node and sim_node (pids {pids}).')
+        began, assignments = monotonic(), lab.listen(DiagnosticArray, 'assignments')
+        poses, tracks = (
+            lab.listen(PoseArray, 'camera_poses', 1),
+            lab.listen(PointCloud2, 'tracks', 10, 30),
         )
-        assignments = lab.listen(DiagnosticArray, 'assignments')
-        poses, clouds = (
-            lab.listen(PoseArray, 'camera_poses', 10),
-            lab.listen(PointCloud2, 'target_points', 10),
-        )
-        lab.wait_for(
-            lambda: poses and clouds and assignments and int(lab.status().get('targets', 0))
-        )
-        for _ in range(seconds):
-            lab.spin(1.0)
-            message = lab.wait_for(lambda: reported_assignment(assignments, lab.status()))
-            scene = heard_scene(poses[-1], clouds, message)
-            yield scene, heard_result(scene, message, lab.status())
+        lab.wait_for(lambda: poses)
+        cameras = range(len(poses[-1].poses))
+        joints = [lab.listen(JointState, f'camera_{k}/joint_states', 1, keep=1) for k in cameras]
+        lab.wait_for(lambda: all(joints) and tracks and assignments and pairs_of(assignments[-1]))
+        lab.wait_for(lambda: int(lab.status().get('targets', 0)))
+
+        def snapshot(message: Any) -> Snapshot:
+            scene = heard_scene(poses[-1], tracks, message)
+            pans = np.array([states[-1].position[0] for states in joints])
+            result = heard_result(scene, message, lab.status())
+            return Snapshot(monotonic() - began, scene, result, pans, lab.status('sim'))
+
+        while monotonic() - began < WARM_UP + seconds:
+            lab.spin(_PERIOD)
+            yield snapshot(assignments[-1])
+        lab.wait_for(lambda: lab.status('sim')['held'] != 'nan')
+        # The last table's value and gap come from the diagnostics, so it shows the frame of those.
+        yield snapshot(lab.wait_for(lambda: reported_assignment(assignments, lab.status())))
+
+
+def _score(figures: Mapping[str, Any]) -> str:
+    held, located, true, claimed = (
+        float(figures[key]) for key in ('held', 'located', 'rms_error', 'predicted_rms_error')
+    )
+    shares = 'warming up' if math.isnan(held) else f'held {held:.1%}, located {located:.1%}'
+    return f'{shares}; true RMS error {true:.3f} m, claimed {claimed:.3f} m'
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--algorithm', default='interleave', choices=ALGORITHMS)
-    parser.add_argument('--seconds', type=int, default=5)
+    parser.add_argument('--algorithm', default='auto', choices=ALGORITHMS)
+    parser.add_argument('--seconds', type=int, default=12, help='that count, after a warm-up')
     parser.add_argument('--picture', type=Path, default=Path('out/demo.png'))
     arguments = parser.parse_args()
     has_ros = importlib.util.find_spec('rclpy') is not None
     if not has_ros:
         print('No ROS 2 here, so this is the same scene through the library, without nodes or DDS.')
-    frames = (over_dds if has_ros else through_the_library)(
-        arguments.algorithm, max(arguments.seconds, 1)
-    )
-    for second, (scene, result) in enumerate(frames, start=1):
-        print(f'\n--- {second} s ---\n{result_table(result)}', flush=True)
-        last = scene, result
+    run, snapshots = over_dds if has_ros else through_the_library, []
+    for shot in run(arguments.algorithm, max(arguments.seconds, 1)):
+        snapshots.append(shot)
+        if len(snapshots) % _PRINTED == 0:
+            table = result_table(shot.result).split('\n\n')[0]
+            print(f'\n--- {shot.time:.0f} s ---\n{table}\n{_score(shot.figures)}', flush=True)
+    last, animation = snapshots[-1], arguments.picture.with_suffix('.gif')
+    print(f'\n--- at the end ---\n{result_table(last.result)}\n{_score(last.figures)}', flush=True)
     arguments.picture.parent.mkdir(parents=True, exist_ok=True)
-    plot_result(*last, arguments.picture)
-    print(f'\nThe picture is in {arguments.picture}.')
+    plot_result(last.scene, last.result, arguments.picture)
+    animate(snapshots, animation)
+    print(f'\nThe picture is in {arguments.picture}, and the animation in {animation}.')
 
 
 if __name__ == '__main__':

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros import Result, Scene, Targets
+from foa_ros import Cameras, Result, Scene, Targets
 from foa_ros.messages import reading
 from foa_ros.model.objectives import ERROR
 from foa_ros.model.triangles import Triangles
@@ -28,7 +28,8 @@ def heard_scene(poses: Any, clouds: Iterable[Any], assignments: Any) -> Scene:
                 places[name] = position
     names = [status.name for status in assignments.status if status.name in places]
     targets = Targets([places[name] for name in names], ids=names)
-    return Scene(reading.from_pose_array(poses).positions, targets)
+    heard = reading.from_pose_array(poses)
+    return Scene(Cameras(heard.positions, orientations=heard.orientations), targets)
 
 
 def heard_result(scene: Scene, assignments: Any, diagnostics: Mapping[str, Any]) -> Result:
