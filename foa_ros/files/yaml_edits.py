@@ -12,8 +12,8 @@ Value = str | float | Sequence[str]
 
 def edited(text: str, changes: Mapping[Place, Mapping[str, Value]], is_json: bool) -> str:
     """Anchors can make one edit change other places too, so check the result by reading it."""
-    root = yaml.compose(text.replace('\t', ' '), Loader=yaml.SafeLoader)
-    edits = []
+    root: Any = yaml.compose(text.replace('\t', ' '), Loader=yaml.SafeLoader)
+    edits: list[tuple[int, int, str]] = []
     for place, values in changes.items():
         node = root
         for step in place:

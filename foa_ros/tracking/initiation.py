@@ -21,12 +21,18 @@ from foa_ros.tracking.triangulation import LEAST_ANGLE, Bundle, Consensus, NoFix
 _MAX_RAYS = 400
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
 _SAME_SIGHTING = math.cos(math.radians(1.5))
-_STEADY_FRAMES = 3
+_STEADY_FRAMES, _MANY_FRAMES = 3, 8
 
 
-def has_enough_rays(track: Track) -> bool:
-    """The more cameras agree, the fewer frames it takes."""
+def has_enough_rays(track: Track, sharp: int) -> bool:
+    """The more cameras agree, the fewer frames it takes.
+
+    A fast target could explain almost any few rays in a plane. So two of them must also be `sharp`:
+    within a few σ of where the others said that they would be. Or else it takes many.
+    """
     counts = sorted(track.ray_counts.values(), reverse=True)
+    if sharp < 2:
+        return counts[1:2] >= [_MANY_FRAMES]
     return len(counts) >= 4 or (len(counts) == 3 and sum(counts) >= 5) or counts[1:2] >= [3]
 
 

@@ -17,12 +17,14 @@ _AFTERMATH = (0.15, 1.3)  # seconds after the end, by which images stop waiting 
 
 def play(tracker: Tracker, inputs: Iterable[Recording], tick: float) -> Iterator[list[Tracks]]:
     """Yields the fixes of each update. With a `tick` of 0, one follows each distinct time."""
-    updated, last = -np.inf, None
+    updated, last = 0.0, None
     for item in inputs:
-        if last is not None and item.time != last:
+        if last is None:
+            updated = item.time
+        elif item.time != last:
             waited, is_pause = abs(item.time - updated), abs(item.time - last) >= _ONE_BURST
             if waited >= (tick if is_pause else 4 * tick):
-                updated = last
+                updated = item.time
                 yield tracker.update(last)
         last = item.time
         try:

@@ -1,6 +1,7 @@
 """Give rays without labels to tracks: one gated assignment problem for each camera's frame."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -26,6 +27,7 @@ _TENTATIVE_MISSES, _CONFIRMED_MISSES = 2, 5  # frames in a row, after which a ca
 _SIMULTANEOUS = 0.02  # seconds within which frames start tracks together
 _SURELY_NEW = 4  # cameras that agree on a point that no track is near
 _CROWD = 3  # rays in a frame, from which on views are matched with each other first
+_SHARP = 6.0  # times its noise, by which a ray that was foreseen may miss
 _MAX_IDS = 20_000
 
 
@@ -34,6 +36,7 @@ class UnlabelledRays:
         self._table, self._faults, self._disagreement = table, faults, doubts
         self.initiation = Initiation(table, faults)
         self._by_local_id: dict[tuple[str, str], int] = {}
+        self._sharp: Counter[Track] = Counter()  # of tentative tracks
 
     def update(self, rays: Sequence[Ray], now: float, settings: TriangulatorSettings) -> None:
         frames = [list(frame) for _, frame in groupby(sorted(rays), key=lambda ray: ray[:2])]
@@ -74,6 +77,7 @@ class UnlabelledRays:
         for track, group in match_across_views(rays, tracks, self._by_local_id, settings):
             if track:
                 matched.update(map(id, group))
+                self._sharp[track] += len(group) - 2
                 for ray in group:
                     self._give(track, ray)
             elif len(group) >= _SURELY_NEW:
@@ -110,10 +114,13 @@ class UnlabelledRays:
         worth = np.where(misfits <= _GATE, np.maximum(worth, 0.0), 0.0)
         rows, places = linear_sum_assignment(worth, maximize=True)
         matched = {r: p for r, p in zip(rows.tolist(), places.tolist(), strict=True) if worth[r, p]}
+        offsets = belief.mean()[:3].T - origin
         for row, place in matched.items():
+            if not tracks[place].is_confirmed:
+                reach = math.cos(min(_SHARP * noise[row], 1.0)) * np.linalg.norm(offsets[place])
+                self._sharp[tracks[place]] += int(directions[row] @ offsets[place] >= reach)
             self._give(tracks[place], frame[row])
         left = [row for row in range(len(frame)) if row not in matched]
-        offsets = belief.mean()[:3].T - origin
         for place in set(range(len(tracks))) - set(matched.values()):
             track, reach = tracks[place], math.cos(_NEAR_MISS) * np.linalg.norm(offsets[place])
             if camera in track.rays:
@@ -147,12 +154,15 @@ class UnlabelledRays:
         return [tracks[row] for row in np.flatnonzero(distances**2 - along**2 <= reach**2)]
 
     def _judge_tentative(self) -> None:
-        for track in [
-            t for t in self._table.tracks.values() if not (t.is_confirmed or t.detections)
-        ]:
+        tracks = self._table.tracks.values()
+        tentative = [track for track in tracks if not (track.is_confirmed or track.detections)]
+        self._sharp = Counter({track: self._sharp[track] for track in tentative})
+        for track in tentative:
+            since = track.newest.time - _SIMULTANEOUS
+            beyond_two = sum(ray.time >= since for ray in track.rays.values()) - 2
             if sum(misses < _TENTATIVE_MISSES for misses in track.misses.values()) < 2:
                 self._table.drop(track)
-            elif has_enough_rays(track):
+            elif has_enough_rays(track, self._sharp[track] + max(beyond_two, 0)):
                 track.is_confirmed = True
                 self._table.number(track)
 

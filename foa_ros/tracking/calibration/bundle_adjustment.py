@@ -6,10 +6,10 @@ numbers of each camera. The loss's scale shrinks with each camera's residuals, f
 association to its stated noise, which leaves false bearings with almost no weight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.optimize import least_squares
 
 from foa_ros.model.arrays import Bools, Floats
@@ -22,8 +22,7 @@ _ROUNDS, _STEPS = 12, 3
 _FINEST_CUE = 0.01  # metres
 _ACCELERATION = 10.0  # σ, in m/s², which only steadies a piece that has few rays
 _MEDIAN_OF_2D = 1.177  # of the length of two standard normal numbers
-_MOVING = 25.0  # squared Mahalanobis distance of a velocity from zero
-_SLEWING = 0.05  # radians a second
+_DRAWS, _CAUTION = 3, 1.3  # of the velocities' noise, and the factor on what it explains
 _MAX_DENSE = 4e6  # entries of a Jacobian
 
 
@@ -79,13 +78,16 @@ class BundleAdjustment:
         self._weights: Floats = np.ones(rows)
 
     def fit(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
-        """The best corrections; `spreads` are the σ of the four numbers before the evidence."""
-        corrections = np.where(is_free, start, 0.0)
+        """The best corrections. `spreads` are the σ of the four numbers before the evidence."""
+        corrections = start
         self.refit_paths(corrections)
         for _ in range(_ROUNDS):
             earlier, scales = corrections, np.append(self.scales, self.cue_scales)
             if is_free.any():
                 corrections = self._least_squares(corrections, is_free, spreads)
+                # Further from its own time, a piece's parabola means nothing.
+                reach, applied = self.evidence.length / 2, self._applied[:, 3]
+                corrections[:, 3] = np.clip(corrections[:, 3], applied - reach, applied + reach)
             self._rescale(self.refit_paths(corrections))
             has_moved = np.abs(corrections - earlier)[:, :3].max(axis=1) > 0.1 * self.scales
             if not has_moved.any() and np.allclose(
@@ -116,19 +118,31 @@ class BundleAdjustment:
     def information(self, corrections: Floats) -> tuple[Floats, Floats]:
         """Of the corrections, with the paths unknown; and the scatter of the pieces' gradients.
 
-        The two are alike where the errors of rays are independent. A target that only seems to move
-        by its noise says nothing about time.
+        The two are alike where the errors of rays are independent. A fitted velocity is partly
+        noise, which would pass for knowledge of time, so that share is measured and taken out.
         """
         rows, evidence = self.refit_paths(corrections), self.evidence
-        speeds, doubts = self._paths[:, 3:6], np.linalg.inv(self._normal(rows))[:, 3:6, 3:6]
-        moves = (speeds * np.linalg.solve(doubts, speeds[..., None])[..., 0]).sum(axis=1) > _MOVING
-        moves[evidence.pieces[np.linalg.norm(evidence.spins, axis=1) > _SLEWING]] = True
-        moves[evidence.pieces[evidence.velocities.any(axis=1)]] = True
-        rows.by_camera[:, 3] *= np.repeat(moves[evidence.pieces], 2)
         reduced = self._reduced(rows)
         weighted = sparse.diags(self._weights) @ reduced
         gradients = self._sum @ sparse.diags(rows.residuals) @ weighted
-        return (reduced.T @ weighted).toarray(), (gradients.T @ gradients).toarray()
+        whole = (reduced.T @ weighted).toarray()
+        spurious = np.zeros(whole.shape)
+        rng, count = np.random.default_rng(0), len(rows.by_camera)
+        roots = np.linalg.cholesky(self._normal(rows)).transpose(0, 2, 1)
+        for _ in range(_DRAWS):
+            noise = np.linalg.solve(roots, rng.normal(size=(len(roots), 9, 1)))[
+                self._pieces[:count], :, 0
+            ]
+            by_time = rows.by_path[:count, :6] * noise[:, 3:] * [1, 1, 1, 2, 2, 2] / evidence.length
+            part = self._reduced(
+                replace(rows, by_camera=np.outer(by_time.sum(axis=1), [0, 0, 0, 1]))
+            )
+            spurious += (part.T @ sparse.diags(self._weights) @ part).toarray() / _DRAWS
+        whole += np.diag(1e-9 * np.diag(whole) + 1e-6)
+        shares, modes = linalg.eigh(spurious, whole)
+        real = whole @ modes * np.clip(1 - _CAUTION * shares, 0.0, 1.0)
+        scatter = real @ (gradients @ modes).T
+        return real @ real.T, scatter @ scatter.T
 
     def _least_squares(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
         units = np.broadcast_to(spreads, start.shape)[is_free]
@@ -136,8 +150,8 @@ class BundleAdjustment:
         last: dict[bytes, _Rows] = {}
 
         def corrections_of(values: Floats) -> Floats:
-            corrections = np.zeros(start.shape)
-            corrections[is_free] = start[is_free] + values * units
+            corrections = start.copy()
+            corrections[is_free] += values * units
             return corrections
 
         def rows_at(values: Floats) -> _Rows:

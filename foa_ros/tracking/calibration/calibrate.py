@@ -18,7 +18,8 @@ from foa_ros.tracking.settings import TrackerSettings
 from foa_ros.tracking.tracker import Tracker
 
 DEFAULT_MOUNT_ERROR = math.radians(1.5)
-_PASSES = 7
+_FEW_PASSES, _PASSES = 3, 7  # the least before a camera is given up, and the most
+_SAME_TIME = 0.02  # seconds
 _FRAME_PERIOD = 0.2  # seconds; more frames cost time, and add little but the same errors again
 _CLOCK_ERROR = 0.5  # σ of a time offset, in seconds
 _INLIER = 4.0  # standard deviations
@@ -101,19 +102,30 @@ def calibrate(
         bundle = BundleAdjustment(evidence, angles, applied, noise, widths, settings.max_speed)
         earlier, corrections = corrections, bundle.fit(corrections, may_change, spreads)
         matched, is_trusted = _matches(bundle, corrections, offered, widest, noise)
+        information = bundle.information(corrections)[0]
+        # A time offset that may be noise would only disturb the next association.
+        clock_doubts = _INLIER / np.sqrt(np.diag(information)[3::4] + 1e-9)
+        corrections[np.abs(corrections[:, 3]) < clock_doubts, 3] = 0.0
         change = np.abs(corrections - earlier)
         unapplied = np.linalg.norm(corrections[:, :3], axis=1) * ~is_fixed
         narrower = np.minimum(np.hypot(_WIDER * bundle.scales, unapplied), widest)
-        is_settled = (widths < 1.5 * narrower) & (change[:, :3].max(axis=1) < _WIDER * widths)
-        if (is_settled & (change[:, 3] < 0.02))[is_trusted].all() and number > 1:
+        # Labels match at any width. A ray of a turning head must be cast anew for its true time.
+        is_named = evidence.is_labelled.all()
+        is_matched = is_named | (widths < 1.5 * narrower) & (change[:, :3].max(axis=1) < widths)
+        is_timely = (change[:, 3] < _SAME_TIME + clock_doubts) | (
+            is_named and not evidence.spins.any()
+        )
+        if (is_matched & is_timely)[is_trusted].all() and (
+            is_trusted.all() or number >= _FEW_PASSES
+        ):
             break
         # Wrong matches can fit well, so without labels the gates close only step by step.
-        widths = narrower if evidence.is_labelled.all() else np.maximum(narrower, widths / 4)
+        widths = narrower if is_named else np.maximum(narrower, widths / 4)
     if faults is not None:
         for kind, detail in tracker.faults.take_recent().items():
             faults.add(kind, detail, tracker.faults.counts()[kind])
     is_free = may_change & is_trusted[:, None]
-    is_free = observability.determined_alone(bundle.information(corrections)[0], is_free)
+    is_free = observability.determined_alone(information, is_free)
     corrections = bundle.fit(corrections, is_free, spreads)
     verdict = observability.without_weak_modes(
         corrections, *bundle.information(corrections), is_free
