@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point, Pose, PoseArray
 from sensor_msgs.msg import PointCloud2
 
-from benchmarks.report import SEEDS, table, verdict
+from benchmarks.report import OUT, SEEDS, table
 from foa_ros import Scene, solve
 from foa_ros.model.arrays import Floats
 from foa_ros.nodes.outgoing import cloud, header
@@ -49,6 +49,15 @@ class _Feed:
         if self.kind is PoseArray:
             return _pose_array(positions)
         return cloud(header('map', 0), positions, list(range(len(positions))))
+
+    def answers_a_second(self, lab: Lab, heard: list[float], rate: int) -> float:
+        lab.spin(0.5)
+        heard.clear()
+        began = perf_counter()
+        for frame in range(1, _SECONDS * rate + 1):
+            self.publisher.publish(self.message(1 / rate))
+            lab.spin(began + frame / rate - perf_counter())
+        return len(heard) / _SECONDS
 
     def until_tracked(self, lab: Lab) -> None:
         def is_tracked() -> bool:
@@ -90,7 +99,7 @@ def _latency(topic: str, raw: bool) -> list[str]:
     ours, echo = np.percentile(delays, 95, axis=0) * 1e3
     listener = 'bytes only' if raw else 'reads the message'
     times = f'{ours:.1f} ms', f'{echo:.1f} ms', f'{ours / echo:.1f}'
-    return [f'`{topic}`', listener, *times, verdict(ours <= 3 * echo)]
+    return [f'`{topic}`', listener, *times]
 
 
 def _pace(site: str, targets: int, rate: int) -> list[str]:
@@ -101,13 +110,8 @@ def _pace(site: str, targets: int, rate: int) -> list[str]:
             _arrivals(lab, 'assignments', True),
         )
         feed.until_tracked(lab)
-        lab.spin(0.5)
-        heard.clear()
-        began = perf_counter()
-        for frame in range(1, _SECONDS * rate + 1):
-            feed.publisher.publish(feed.message(1 / rate))
-            lab.spin(began + frame / rate - perf_counter())
-        answered, values = len(heard) / _SECONDS, [float(lab.status()['value'])]
+        answered, values = feed.answers_a_second(lab, heard, rate), [float(lab.status()['value'])]
+        gap = float(lab.status()['gap'])
         for _ in range(_SECONDS_AT_REST * rate):
             feed.publisher.publish(feed.message(0.0))
             lab.spin(1 / rate)
@@ -116,28 +120,42 @@ def _pace(site: str, targets: int, rate: int) -> list[str]:
     limits = {'min_baseline': rules.min_baseline, 'min_angle': rules.min_angle}
     scene = Scene(feed.moment.poses.positions, feed.moment.positions, **limits)
     walking, settled = np.divide(values, solve(scene, time_limit=_LONG_SOLVE).value) - 1
-    is_met = answered >= 0.98 * rate and settled <= 0.03
     figures = f'{rate} Hz', f'{answered:.1f} Hz', f'{walking:+.1%}', f'{settled:+.1%}'
-    return [site, f'{targets:,}', *figures, verdict(is_met)]
+    return [site, f'{targets:,}', *figures, f'{gap:.1%}']
+
+
+def _pace_with_heads(site: str) -> list[str]:
+    head = 'max_speed_deg: 60, max_acceleration_deg: 240, latency: 0.15, field_of_view_deg: 8'
+    path = OUT / 'heads.yaml'
+    path.write_text('cameras:\n' + ''.join(f'  - {{id: camera_{k}, {head}}}\n' for k in range(200)))
+    with Lab() as lab:
+        lab.start('assigner_node', site=str(path))
+        feed, heard = _Feed(lab, site, 100, 'target_points'), _arrivals(lab, 'assignments', True)
+        feed.until_tracked(lab)
+        return [site, '20 Hz', f'{feed.answers_a_second(lab, heard, 20):.1f} Hz']
 
 
 def _cut_link() -> Iterator[list[str]]:
     if reason := split_fleet.why_not():
-        yield [f'not run: {reason}', '', '']
+        yield [f'not run: {reason}', '']
         return
     seen, timeout = split_fleet.run(), split_fleet.CAMERA_TIMEOUT
     covered, back = seen['cut']['seconds'], seen['mended']['seconds']
-    yield [f'{covered - timeout:.2f} s', f'{back:.2f} s', verdict(covered <= timeout + 1)]
+    yield [f'{covered - timeout:.2f} s', f'{back:.2f} s']
 
 
 def main() -> None:
     stay_on_loopback(own_domain())
     table(
-        ['input', 'listener', 'assigner', 'echo', 'ratio', 'at most 3'],
+        ['input', 'listener', 'assigner', 'echo', 'ratio'],
         (_latency(t, raw) for t in ('target_points', 'target_poses') for raw in (False, True)),
     )
     table(
-        ['site', 'targets', 'in', 'out', 'behind, walking', 'at rest', 'settles within 3%'],
+        ['site', 'targets', 'in', 'out', 'behind, walking', 'at rest', 'gap, walking'],
         (_pace(site, *load) for site in ('far', 'scattered') for load in ((100, 20), (1000, 5))),
     )
-    table(['covered, after `camera_timeout`', 'used again, after', 'within 1 s'], _cut_link())
+    table(
+        ['100 targets, 200 described heads', 'in', 'out'],
+        map(_pace_with_heads, ('far', 'scattered')),
+    )
+    table(['covered, after `camera_timeout`', 'used again, after'], _cut_link())

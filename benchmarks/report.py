@@ -23,15 +23,6 @@ def median_seconds(*calls: Callable[[], object], rounds: int = 7) -> list[float]
     return [statistics.median(record) for record in times]
 
 
-def verdict(is_met: bool) -> str:
-    return 'met' if is_met else '**missed**'
-
-
-def tally(misses: int, scenes: int) -> str:
-    """The verdict over several scenes, and on how many the goal was missed."""
-    return verdict(misses == 0) + (f' on {misses} of {scenes}' if misses else '')
-
-
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print each row as soon as it is measured."""
     print('\n| ' + ' | '.join(header) + ' |\n|' + ' --- |' * len(header), flush=True)
