@@ -100,21 +100,17 @@ def calibrate(
             raise ValueError('; '.join([cause, *causes]))
         tell(f'adjusting, pass {number}', 0.0)
         bundle = BundleAdjustment(evidence, angles, applied, noise, widths, settings.max_speed)
-        earlier, corrections = corrections, bundle.fit(corrections, may_change, spreads)
+        earlier = corrections
+        corrections, clock_doubts = _adjusted(bundle, earlier, may_change, spreads)
         matched, is_trusted = _matches(bundle, corrections, offered, widest, noise)
-        information = bundle.information(corrections)[0]
-        # A time offset that may be noise would only disturb the next association.
-        clock_doubts = _INLIER / np.sqrt(np.diag(information)[3::4] + 1e-9)
-        corrections[np.abs(corrections[:, 3]) < clock_doubts, 3] = 0.0
         change = np.abs(corrections - earlier)
         unapplied = np.linalg.norm(corrections[:, :3], axis=1) * ~is_fixed
         narrower = np.minimum(np.hypot(_WIDER * bundle.scales, unapplied), widest)
         # Labels match at any width. A ray of a turning head must be cast anew for its true time.
         is_named = evidence.is_labelled.all()
         is_matched = is_named | (widths < 1.5 * narrower) & (change[:, :3].max(axis=1) < widths)
-        is_timely = (change[:, 3] < _SAME_TIME + clock_doubts) | (
-            is_named and not evidence.spins.any()
-        )
+        slack = evidence.length / 4 if is_named and not evidence.spins.any() else _SAME_TIME
+        is_timely = change[:, 3] < np.maximum(slack, clock_doubts)
         if (is_matched & is_timely)[is_trusted].all() and (
             is_trusted.all() or number >= _FEW_PASSES
         ):
@@ -125,8 +121,8 @@ def calibrate(
         for kind, detail in tracker.faults.take_recent().items():
             faults.add(kind, detail, tracker.faults.counts()[kind])
     is_free = may_change & is_trusted[:, None]
-    is_free = observability.determined_alone(information, is_free)
-    corrections = bundle.fit(corrections, is_free, spreads)
+    is_free = observability.determined_alone(bundle.information(corrections)[0], is_free)
+    corrections = bundle.fit(corrections * is_free, is_free, spreads)
     verdict = observability.without_weak_modes(
         corrections, *bundle.information(corrections), is_free
     )
@@ -149,6 +145,24 @@ def calibrate(
         scales=bundle.scales,
         cue_points=len(evidence.cue_points),
     )
+
+
+def _adjusted(
+    bundle: BundleAdjustment, start: Floats, may_change: Bools, spreads: Floats
+) -> tuple[Floats, Floats]:
+    """Corrections, and how far each time offset may be off.
+
+    Angles come first, since a time offset that the evidence barely sees would absorb wrong matches.
+    """
+    is_free = may_change & [True, True, True, False]
+    corrections = bundle.fit(start, is_free, spreads)
+    doubts = _INLIER / np.sqrt(np.diag(bundle.information(corrections)[0])[3::4] + 1e-9)
+    is_free[:, 3] = doubts < _CLOCK_ERROR / 2
+    if is_free[:, 3].any():
+        corrections = bundle.fit(corrections, is_free, spreads)
+    if (np.abs(corrections[:, 3]) < doubts).all():
+        corrections[:, 3] = 0.0
+    return corrections, doubts
 
 
 def _matches(

@@ -14,6 +14,7 @@ from foa_ros.model.arrays import Bools, Floats
 
 # The largest σ of a number that counts as determined.
 TOLERANCES = np.array([*[math.radians(0.2)] * 3, 0.02])
+_SIGNIFICANT = 3.5  # standard deviations
 _NOTHING = 1e-6  # information that stands for none, in units of the tolerances
 
 
@@ -66,4 +67,6 @@ def without_weak_modes(
         together[shared, 3] = 1.0
         if together[is_free] @ scaled @ together[is_free] < 1:
             kept[shared, 3] -= np.median(kept[shared, 3])
+    if (np.abs(kept[:, 3]) <= _SIGNIFICANT * sigmas[:, 3]).all():
+        kept[:, 3] = 0.0  # clocks are often exactly right, and noise would only spoil them
     return Verdict(kept, sigmas, is_relative)
