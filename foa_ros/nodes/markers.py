@@ -33,6 +33,7 @@ class Picture:
         self.tracks: Tracks | None = None
         self._trails = Trails()
         self._outlines: dict[Obstacle, list[Marker]] = {}
+        self._named: tuple[object, list[Marker]] = None, []
         self._head, self._size = Header(), 1.0
 
     def draw(self, assigner: Assigner, decision: Decision, now: float) -> MarkerArray:
@@ -85,11 +86,8 @@ class Picture:
         watched = {c: targets[name] for name, pair in result.assignments.items() for c in pair}
         colours = [_STUCK if n in stuck else _BUSY if n in watched else _IDLE for n in names]
         markers = self._list('cameras', Marker.CUBE_LIST, places, np.array(colours), 1.0)
-        shown = list(enumerate(names[:_MAX_DETAILED]))
-        for row, name in shown:
-            # Neighbours take turns, so that the names along a line do not overlap.
-            lines = -2.0 - 1.6 * (row % 3)
-            markers.append(self._label('camera_names', row, name, places[row], _GREY, lines))
+        markers += self._names(names, places)
+        shown = enumerate(names[:_MAX_DETAILED])
         aims = {row: aim for row, name in shown if (aim := _aim_of(assigner, name, now))}
         if not (rows := list(aims)):
             return markers
@@ -103,8 +101,29 @@ class Picture:
         views = np.array([mount.field_of_view or USUAL_VIEW for mount in mounts])
         cones = drawing.cones(np.array(list(aims.values())), views, np.array(lengths))
         cones = cones @ rotation_matrices(poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
-        shades = np.array([(*colours[row], 0.45) for row in rows])
-        return markers + self._list('view_cones', _LINES, cones, shades, 0.07)
+        # One marker for each colour is cheaper than a colour for each point.
+        for number, colour in enumerate((_BUSY, _IDLE, _STUCK)):
+            chosen = cones[[colours[row] == colour for row in rows]]
+            for marker in self._list('view_cones', _LINES, chosen, (*colour, 0.45), 0.07):
+                marker.id = number
+                markers.append(marker)
+        return markers
+
+    def _names(self, names: list[str], places: Floats) -> list[Marker]:
+        if self._named[0] != (key := (names, places.tobytes(), self._head.frame_id)):
+            gaps = np.linalg.norm(np.diff(places, axis=0), axis=1)
+            # Close neighbours take turns, so that their names do not overlap.
+            turns = 3 if len(gaps) and np.median(gaps) < 8 * self._size else 1
+            self._named = (
+                key,
+                [
+                    self._label(
+                        'camera_names', row, name, places[row], _GREY, -2.5 - row % turns * 2
+                    )
+                    for row, name in enumerate(names[:_MAX_DETAILED])
+                ],
+            )
+        return self._named[1]
 
     def _assignments(self, decision: Decision) -> list[Marker]:
         result, targets = decision.result, decision.scene.target_points
