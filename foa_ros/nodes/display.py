@@ -22,7 +22,8 @@ class Display:
     def __init__(self, node: Node, names: TopicNames) -> None:
         self._markers = node.create_publisher(MarkerArray, 'markers', LATCHED)
         self._frames, self._picture = SiteFrames(node, names), Picture()
-        self._due = self._solved = self._cost = 0.0
+        self._due = self._solved = 0.0
+        self._cost = _PERIOD * _SHARE
 
     def see(self, item: Recording) -> None:
         if isinstance(item.content, Tracks):
@@ -45,6 +46,6 @@ class Display:
             self._markers.publish(self._picture.draw(assigner, assigner.decision, now))
         except Exception as error:  # noqa: BLE001 - a picture must not fail a solve
             assigner.faults.add(FAILED_DRAWING, f'the markers could not be drawn: {error!r}')
-        # The lesser of two, since an import or a garbage collection would freeze the picture.
-        earlier, self._cost = self._cost, monotonic() - began
-        self._due = began + max(_PERIOD, min(earlier, self._cost) / _SHARE)
+        # One stall, as for an import, must not freeze the picture for twenty times as long.
+        self._cost = min(monotonic() - began, 3 * self._cost)
+        self._due = began + max(_PERIOD, self._cost / _SHARE)

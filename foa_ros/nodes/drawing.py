@@ -109,8 +109,9 @@ def crosses(centres: Floats, size: float) -> Floats:
 
 
 def panels(outline: Outline) -> Floats:
-    """Segments of each panel's foot, and of its top and one side where it has a top."""
+    """Segments of each panel's foot, and of its top and sides where it has a top."""
     has_top = np.isfinite(outline.heights) & (outline.heights > 0)
     feet = outline.segments[has_top]
     tops = feet + outline.heights[has_top, None, None] * [0.0, 0.0, 1.0]
-    return np.concatenate([outline.segments, tops, np.stack([feet[:, 0], tops[:, 0]], axis=1)])
+    sides = np.unique(np.stack([feet, tops], axis=2).reshape(-1, 6), axis=0) if len(feet) else feet
+    return np.concatenate([outline.segments, tops, sides.reshape(-1, 2, 3)])

@@ -23,6 +23,7 @@ _FRESH_JOINTS = 2.0  # seconds; some drivers report only once a second
 _ARROW_SECONDS = 2.0
 _BUSY, _IDLE, _STUCK = (0.3, 0.55, 1.0), (0.5, 0.5, 0.5), (1.0, 0.3, 0.2)
 _WHITE, _GREY, _MOTION = (1.0, 1.0, 1.0), (0.7, 0.7, 0.7), (1.0, 0.85, 0.3)
+_PAST = (0.65, 0.55, 0.25)
 _LINES = Marker.LINE_LIST
 
 
@@ -151,7 +152,7 @@ class Picture:
         arrows = drawing.arrows(present.positions[moves], _ARROW_SECONDS * velocities[moves])
         places = np.array([trail.place for trail in lost]).reshape(-1, 3)
         return [
-            *self._list('trails', _LINES, self._trails.segments(_MAX_DETAILED), _GREY, 0.15),
+            *self._list('trails', _LINES, self._trails.segments(_MAX_DETAILED), _PAST, 0.15),
             *self._list('velocities', _LINES, arrows, _MOTION, 0.2),
             *self._list('lost', _LINES, drawing.crosses(places, self._size), _STUCK, 0.3),
             *(
