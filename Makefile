@@ -1,6 +1,6 @@
 # Every target sets up what it needs. A sourced ROS 2 is used; without one, the ROS wheels are.
 PYTHON ?= python3
-ALGORITHM ?= interleave
+ALGORITHM ?= auto
 
 SOURCED := $(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo yes)
 VENV := .venv$(if $(SOURCED),-sourced)
@@ -9,7 +9,7 @@ INSTALL := $(RUN) -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo gazebo test lint bench check-install clean
 
-demo: $(VENV)/.has-plot ros  ## track a simulated frontier; ALGORITHM=ptas picks another
+demo: $(VENV)/.has-plot ros  ## track targets on a simulated rig; ALGORITHM=interleave picks another
 	$(RUN) -m scripts.demo --algorithm $(ALGORITHM)
 
 gazebo: $(VENV)/.has-plot ros  ## close the loop in Gazebo; ARGS="--site yard.yaml --speeds 4"
