@@ -84,6 +84,9 @@ class Source:
             raise ValueError(
                 f'{self.path} is not a table or a bag: give the recording, then the site'
             )
+        for name in ('max_range', 'min_baseline'):
+            if getattr(arguments, name) is not None:
+                shared.notify(f'--{name.replace("_", "-")} limits assignments, and not tracking')
         if is_bag(self.path):
             self.site = self.given_site = shared.read_site(arguments, True, may_be_empty=True)
             kinds = (

@@ -1,12 +1,21 @@
-"""Pixels from heads that turn, where a wrong stamp reads the joints at the wrong moment."""
+"""Heads that turn and cameras that move, where a wrong stamp also reads the wrong pose."""
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from foa_ros.model.observations import ImagePoints, Intrinsics, JointPositions, Recording
+from foa_ros.cli.calibration_report import notes
+from foa_ros.model.observations import (
+    Bearing,
+    ImagePoints,
+    Intrinsics,
+    JointPositions,
+    Poses,
+    Recording,
+)
+from foa_ros.model.site import Mount, Site
 from foa_ros.tracking.calibration.calibrate import calibrate
-from support.filming import mounted, ring, site_of, walkers
+from support.filming import direction, film, mounted, ring, site_of, walkers
 
 LENS = Intrinsics((2000, 2000), (1e3, 0, 1e3, 0, 1e3, 1e3, 0, 0, 1), 'plumb_bob', (0.0,) * 5)
 
@@ -36,3 +45,41 @@ def test_turning_heads_show_even_a_time_offset_that_all_cameras_share():
     assert np.degrees(found.corrections[:, :3]) == pytest.approx(errors, abs=0.15)
     assert found.is_found.all()
     assert not found.is_relative.any()
+
+
+def recorded(rows):
+    for time, camera, pan, tilt, target in rows:
+        stamp = round((time + 1) * 1e9)
+        yield Recording(time + 1.2, Bearing(camera, target, direction(pan, tilt), stamp))
+
+
+def test_a_camera_that_reports_its_pose_is_told_its_error_and_keeps_its_entry():
+    cameras, paths, error = ring(3), walkers(), [0.8, -0.5, 0.3]
+    inputs = list(recorded(film(cameras, paths, 10)))
+
+    def pose(time):
+        return np.array([2 * time - 10, -35, 3]), mounted([60 + 6 * time])
+
+    for step in range(110):
+        position, turn = pose(time := step / 10)
+        stamp = round((time + 1) * 1e9)
+        inputs.append(
+            Recording(time + 1, Poses(position[None], turn.as_quat(), 'map', stamp), 'van')
+        )
+        position, turn = pose(time + 0.05)
+        ways = (turn * mounted([0], error))[0].inv().apply(paths(time + 0.05) - position)
+        for target, way in enumerate(ways.tolist() if step < 100 else []):
+            inputs.append(Recording(time + 1.2, Bearing('van', f't{target}', way, stamp)))
+    site = Site((*site_of(cameras).mounts, Mount('van')))
+    found = calibrate(inputs, site)
+    assert np.degrees(found.corrections[3, :3]) == pytest.approx(error, abs=0.1)
+    van = found.applied_to(site).mounts[3]
+    assert van.orientation == Mount.orientation
+    assert van.time_offset == pytest.approx(0.05, abs=0.01)
+    assert any('Not written: the angles of van' in note for note in notes(found))
+
+
+def test_one_shared_point_determines_nothing():
+    found = calibrate(list(recorded(film(ring(), walkers(1), 0.25, errors=1.0))), site_of(ring()))
+    assert not found.is_found.any()
+    assert not found.corrections.any()
