@@ -26,25 +26,43 @@ class WarmStart:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """An assignment, and how far from the best it can be."""
+    """An assignment, and how far from the best it can be.
 
-    pairs: Ints  # (n, 2) camera indices, in the targets' order; -1 where untracked
-    angles: Floats  # (n,) tracking angles in [0, π]; NaN where untracked
-    errors: Floats  # (n,) predicted RMS position errors in metres; NaN where untracked
+    Attributes:
+        pairs: (n, 2) camera indices, in the targets' order; -1 where untracked.
+        angles: (n,) tracking angles in [0, π]; NaN where untracked.
+        errors: (n,) predicted RMS position errors in metres; NaN where untracked.
+        objective: A key of `OBJECTIVES`.
+        value: The objective over the tracked targets, in its own unit, with the penalties.
+        bound: Proven: no assignment that tracks as much priority does better.
+        optimal: Proven: none tracks more priority, and `value` meets `bound`.
+        algorithm: What really ran; stages are joined by '+'.
+        seconds: How long the solve took.
+        reasons: Why each untracked target is untracked, by its id.
+        camera_ids: The scene's camera ids, which `pairs` indexes.
+        target_ids: The scene's target ids.
+        groups: The k that `ptas` used; None for other algorithms.
+        warm_start: What the next solve builds on, when this result is its `previous`.
+    """
+
+    pairs: Ints
+    angles: Floats
+    errors: Floats
     objective: str
     value: float
-    bound: float  # proven: no assignment that tracks as much priority does better
-    optimal: bool  # proven: none tracks more priority, and `value` meets `bound`
-    algorithm: str  # what really ran; stages are joined by '+'
+    bound: float
+    optimal: bool
+    algorithm: str
     seconds: float
-    reasons: Mapping[str, str]  # target id -> why it is untracked
+    reasons: Mapping[str, str]
     camera_ids: tuple[str, ...] = field(repr=False)
     target_ids: tuple[str, ...] = field(repr=False)
-    groups: int | None = None  # the k that `ptas` used
+    groups: int | None = None
     warm_start: WarmStart | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
+        """|value - bound| / max(|value|, |bound|); 1 while the bound is infinite."""
         scale = max(abs(self.value), abs(self.bound))
         if math.isinf(scale):
             return 1.0

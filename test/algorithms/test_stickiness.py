@@ -48,6 +48,15 @@ def test_beside_a_weak_algorithm_the_switches_are_near_the_fewest_possible():
     assert fewest <= made <= 1.4 * fewest
 
 
+@pytest.mark.parametrize('seed', range(6))
+def test_a_tiny_bottleneck_makes_the_fewest_switches_possible(seed):
+    scene, objective = make_scene('scattered', 3, 8, seed), 'bottleneck_error'
+    before = solve(scene, objective, 'nearest')
+    after = solve(scene, objective, previous=before, stickiness=0.2)
+    fewest = oracle.fewest_switches(scene, objective, before.pairs.tolist(), 1.2 * after.bound)
+    assert after.switches_since(before) == fewest
+
+
 def test_previous_is_matched_by_id_not_by_place():
     scene = make_scene('scattered', 8)
     before = solve(scene)

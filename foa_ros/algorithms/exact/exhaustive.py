@@ -3,6 +3,7 @@
 It costs O(n m² 2^m), for any objective and limits, and O(m² 2^m) if every target can be tracked.
 """
 
+from collections.abc import Iterator
 from functools import cache
 from math import comb
 
@@ -34,17 +35,34 @@ def is_tiny(request: Request) -> bool:
 def exhaustive(request: Request) -> Outcome:
     problem = request.problem
     targets, cameras = np.flatnonzero(problem.may_pair), _useful_cameras(problem)
-    pairs = problem.no_pairs()
-    if len(targets):
-        options = cameras[np.column_stack(np.triu_indices(len(cameras), 1))]
-        costs, priorities = problem.cost_matrix(targets, *options.T), problem.priorities[targets]
-        if problem.objective.bottleneck:
-            # Of the assignments with the best worst cost, the least sum serves the others best.
-            costs[costs > _best_choice(costs, priorities, len(cameras), np.maximum)[1]] = np.inf
-        chosen = _best_choice(costs, priorities, len(cameras), np.add)[0]
+    if len(targets) == 0:
+        return Outcome(problem.no_pairs(), 'exhaustive', Proof(0.0, 0.0, priority_is_most=True))
+    options = cameras[np.column_stack(np.triu_indices(len(cameras), 1))]
+    costs, priorities = problem.cost_matrix(targets, *options.T), problem.priorities[targets]
+
+    def least_sum(shaped: Floats) -> Ints:
+        chosen = _best_choice(shaped, priorities, len(cameras), np.add)[0]
+        pairs = problem.no_pairs()
         pairs[targets[chosen >= 0]] = options[chosen[chosen >= 0]]
+        return pairs
+
+    def propose(earlier: Ints, ceiling: float) -> Iterator[Ints]:
+        """With a bonus for each kept camera. The last bonus is too small to pass the ceiling."""
+        kept = (options[:, :, None] == earlier[targets, None, None]).sum(axis=(2, 3))
+        if problem.objective.bottleneck:
+            yield least_sum(np.where(costs <= ceiling, -kept, np.inf))
+            return
+        for share in (1.0, 0.4, 0.45 / len(targets)):
+            yield least_sum(costs - share * (ceiling - score.cost) * kept)
+
+    worst = np.inf
+    if problem.objective.bottleneck:
+        # Of the assignments with the best worst cost, the least sum serves the others best.
+        worst = _best_choice(costs, priorities, len(cameras), np.maximum)[1]
+    pairs = least_sum(np.where(costs <= worst, costs, np.inf))
     score = problem.score(pairs)
-    return Outcome(pairs, 'exhaustive', Proof(score.cost, score.priority, priority_is_most=True))
+    proof = Proof(score.cost, score.priority, priority_is_most=True, is_attained=True)
+    return Outcome(pairs, 'exhaustive', proof, proposer=propose)
 
 
 @cache

@@ -16,10 +16,16 @@ Options = dict[int, list[Pair]]
 
 
 def orthogonal_assignment(scene: Scene) -> Ints | None:
-    """(n, 2) cameras that give each target a right angle within the scene's limits, or None.
+    """Decide whether every target can have exactly a right angle, within the scene's limits.
 
     The arithmetic is exact: a coordinate is taken as the very number that its float stands for.
     Integers are safe; 0.1 is not one tenth. The time can grow exponentially with the targets.
+
+    Args:
+        scene: The cameras, the targets and the limits. Priorities and penalties play no part.
+
+    Returns:
+        (n, 2) camera indices in the targets' order, or None if there is no such assignment.
     """
     if 2 * len(scene.targets) > len(scene.cameras):
         return None

@@ -2,8 +2,8 @@
 
 Each kept camera earns a bonus inside the search's own moves. From the earlier assignment, the
 bonus falls until the cost is within the allowance, so the switches that gain most come first.
-Then it rises again, to take back those that were not needed. Where belief propagation has run,
-its proposals find the long chains of switches that those moves miss.
+Then it rises again, to take back those that were not needed. Proposals from belief propagation or
+from the dynamic program are tried first: they find long chains of switches that those moves miss.
 """
 
 import numpy as np
