@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>foa_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Decides which two pan-tilt cameras watch which target, so that every target is located as precisely as possible.</description>
   <maintainer email="maintainers@example.org">foa_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -7,7 +7,7 @@ TERRAIN, FORMATS = ['rasterio>=1.2'], ['openpyxl>=3.0', 'defusedxml>=0.7']
 
 setup(
     name='foa_ros',
-    version='0.1.0',
+    version='0.2.0',
     description='Decide which two pan-tilt cameras watch which target',
     license='Apache-2.0',
     python_requires='>=3.10',

@@ -24,6 +24,8 @@ PARTS = (
     'rig',
     'managers',
     'tracking',
+    'wildtrack',
+    'calibration',
     'crowd',
     'obstacles',
 )

@@ -39,7 +39,7 @@ class Clocks:
         self, kind: str, source: Hashable, stamp: int, arrival: float, max_delay: float
     ) -> tuple[float, float] | None:
         """Seconds from measurement to arrival, and their doubt; None for a stray stamp."""
-        if stamp == 0:
+        if stamp == 0 or arrival == 0:  # a simulated clock is 0 until it is first heard
             return 0.0, 0.0
         lag = arrival - stamp / 1e9
         if (clock := self._clocks.get((kind, source))) is None:

@@ -24,6 +24,16 @@ class Cameras:
     An orientation is a quaternion x, y, z, w, and a camera looks along its own +x. Pan is
     counter-clockwise and tilt is up, both in that frame. A pan range runs counter-clockwise from
     its first limit to its second, so (3, -3) is a narrow range across ±π.
+
+    Args:
+        positions: Shape (m, 2) or (m, 3).
+        ids: Distinct names; by default `camera_<i>`.
+        orientations: Of the bases, which do not turn with the heads.
+        min_range: How near a camera sees.
+        max_range: How far it sees.
+        pan_limits: `(first, second)`, or None for no limit.
+        tilt_limits: `(low, high)`, or None. Past ±π/2 a head can flip over.
+        bearing_noise: One standard deviation.
     """
 
     def __init__(
@@ -95,7 +105,13 @@ class Cameras:
 
 
 class Targets:
-    """What is to be located. When cameras are short, the largest sum of priorities is tracked."""
+    """What is to be located. When cameras are short, the largest sum of priorities is tracked.
+
+    Args:
+        positions: Shape (n, 2) or (n, 3).
+        ids: Distinct names; by default `target_<i>`.
+        priorities: Above 0; one for all, or one for each.
+    """
 
     def __init__(
         self,
@@ -127,13 +143,18 @@ class Targets:
 class Scene:
     """One moment at one site. A 2-D position lies at height 0.
 
-    A pair is allowed for a target when both cameras see it, they stand at least `min_baseline`
-    apart, and their angle at the target is from `min_angle` to π - `min_angle`. A wall is a segment
-    in plan view, of unlimited height. `obstacles` hide too: `Walls` with a height, `Buildings`, an
-    `OccupancyMap` or `Terrain`. `visible[target, camera]` can forbid further sight lines.
+    A pair is allowed for a target when both cameras see it, and the pair keeps the two limits.
 
-    `penalties[target, camera]` is at least 0 and in the objective's unit. A target's measure gets
-    worse by the penalties of its two cameras.
+    Args:
+        cameras: `Cameras`, or just their positions.
+        targets: `Targets`, or just their positions.
+        min_baseline: The least distance between a pair's cameras.
+        min_angle: How far a tracking angle stays from 0 and π.
+        walls: Segments `((x1, y1), (x2, y2))` in plan view, of unlimited height.
+        visible: A mask by target and camera that forbids further sight lines.
+        penalties: By target and camera, at least 0 and in the objective's unit. A target's measure
+            gets worse by the penalties of its two cameras.
+        obstacles: `Walls` with a height, `Buildings`, an `OccupancyMap` or `Terrain`.
     """
 
     def __init__(

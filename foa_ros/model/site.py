@@ -81,7 +81,7 @@ def cameras_of(
 
 @dataclass(frozen=True)
 class Site:
-    """The content of a scene file or site file, in metres and radians."""
+    """The content of a scene file or site file: what `load_site` returns, and `Tracker` takes."""
 
     mounts: tuple[Mount, ...] = ()
     targets: Targets = field(default_factory=lambda: Targets([]))

@@ -82,4 +82,4 @@ class TriangulatorSettings(ImageSettings, TargetSettings):
 
 @dataclass(frozen=True)
 class TrackerSettings(TriangulatorSettings):
-    """The parameters of `tracker_node`, by the same names and with the same defaults."""
+    """Takes the parameters of `tracker_node` as keywords, with the same defaults."""

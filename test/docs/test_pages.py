@@ -13,7 +13,7 @@ from foa_ros.files.columns import ROLES
 from foa_ros.files.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, load_site
 from foa_ros.sim.layouts import LAYOUTS
 from foa_ros.tracking.settings import AssignerSettings
-from scripts import parameter_tables
+from scripts import parameter_tables, reference
 from support.manual import PAGES, ROOT
 
 
@@ -58,6 +58,10 @@ def test_links_lead_to_files_and_headings_that_exist(page):
         if anchor:
             headings = re.findall('^#+ (.*)', target.read_text().lower(), re.M)
             assert anchor in [re.sub(r'[^\w -]', '', h).replace(' ', '-') for h in headings]
+
+
+def test_the_library_s_reference_is_its_docstrings():
+    assert reference.PAGE.read_text() == reference.text(), 'run python -m scripts.reference'
 
 
 def test_the_reference_has_each_parameter_with_its_default():
