@@ -14,6 +14,7 @@ from foa_ros.model.observations import (
     Recording,
 )
 from foa_ros.model.site import Mount, Site
+from foa_ros.tracking.calibration import bundle_adjustment
 from foa_ros.tracking.calibration.calibrate import calibrate
 from support.filming import direction, film, mounted, ring, site_of, walkers
 
@@ -83,3 +84,21 @@ def test_one_shared_point_determines_nothing():
     found = calibrate(list(recorded(film(ring(), walkers(1), 0.25, errors=1.0))), site_of(ring()))
     assert not found.is_found.any()
     assert not found.corrections.any()
+
+
+def test_the_sparse_solver_of_large_fleets_finds_the_same(monkeypatch):
+    inputs = list(recorded(film(ring(), walkers(), 5, errors=np.eye(4, 3))))
+    dense = calibrate(inputs, site_of(ring()))
+    monkeypatch.setattr(bundle_adjustment, '_MAX_DENSE', 0)
+    assert dense.is_found[:, :3].all()
+    assert calibrate(inputs, site_of(ring())).corrections == pytest.approx(
+        dense.corrections, abs=1e-4
+    )
+
+
+def test_two_cameras_claim_no_angle_and_invent_no_time_offset():
+    cameras, errors = [part[:2] for part in ring()], np.array([[1, -0.7, 0.5], [-1.2, 0.4, -1]])
+    found = calibrate(list(recorded(film(cameras, walkers(), 20, errors=errors))), site_of(cameras))
+    assert not (found.is_found & ~found.is_relative)[:, :3].any()
+    assert not found.corrections[:, 3].any()
+    assert (found.after < found.before / 3).all()

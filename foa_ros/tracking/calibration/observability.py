@@ -15,6 +15,7 @@ from foa_ros.model.arrays import Bools, Floats
 # The largest σ of a number that counts as determined.
 TOLERANCES = np.array([*[math.radians(0.2)] * 3, 0.02])
 _SIGNIFICANT = 3.5  # standard deviations
+_NOTICEABLE, _MOST_LEEWAY = 0.4, 5.0  # in units of the tolerances
 _NOTHING = 1e-6  # information that stands for none, in units of the tolerances
 
 
@@ -55,12 +56,16 @@ def without_weak_modes(
     strong, weak = modes[:, ~is_weak], modes[:, is_weak]
     covariance = strong / strengths[~is_weak] @ strong.T
     sandwich = covariance @ _scaled(scatter)[free] @ covariance
-    kept, sigmas, open_sigmas = np.zeros((3, *is_free.shape))
+    kept, sigmas = np.zeros((2, *is_free.shape))
     kept[is_free] = strong @ (strong.T @ (corrections[is_free] / units)) * units
     sigmas[is_free] = np.sqrt(np.maximum(np.diag(covariance), np.diag(sandwich))) * units
     # Along a weak mode the mounts are as far off as they were, which is some tolerances at most.
-    open_sigmas[is_free] = np.sqrt(weak**2 @ np.minimum(1 / strengths[is_weak], 25.0))
-    is_relative = open_sigmas > 0.4
+    leeway = np.zeros((*is_free.shape, is_weak.sum()))
+    leeway[is_free] = weak * np.minimum(strengths[is_weak] ** -0.5, _MOST_LEEWAY)
+    is_relative = np.linalg.norm(leeway, axis=2) > _NOTICEABLE
+    if (timed := is_free[:, 3]).any():  # a weak turn may also pass for a difference between clocks
+        apart = np.linalg.norm(leeway[timed, 3] - leeway[timed, 3].mean(axis=0), axis=1)
+        sigmas[timed, 3] = np.hypot(sigmas[timed, 3], apart * TOLERANCES[3])
     # Where clocks are known only against each other, most of them are taken to be right.
     if (shared := is_relative[:, 3]).any():
         together = np.zeros(is_free.shape)
