@@ -25,16 +25,27 @@ class Detections:
 
 @dataclass(frozen=True)
 class Tracks:
-    """Targets as a tracker estimates them, all at one moment."""
+    """Targets as a tracker estimates them, all at one moment.
+
+    Attributes:
+        ids: The names of the n targets.
+        positions: Shape (n, 3), in metres.
+        velocities: Shape (n, 3), in metres a second.
+        errors: Shape (n,): the estimated RMS distance of each position from the truth, in metres.
+        priorities: Shape (n,).
+        frame: The frame of the positions and velocities.
+        stamp: The moment at which they hold, in nanoseconds.
+        covariances: Shape (n, 3, 3), of the positions; None where they are not known.
+    """
 
     ids: Sequence[str]
-    positions: Floats  # (n, 3)
-    velocities: Floats  # (n, 3)
-    errors: Floats  # (n,) RMS distances from the truth
-    priorities: Floats  # (n,)
+    positions: Floats
+    velocities: Floats
+    errors: Floats
+    priorities: Floats
     frame: str = ''
     stamp: int = 0
-    covariances: Floats | None = None  # (n, 3, 3), of the positions
+    covariances: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from time import monotonic, sleep
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages import inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_SOLVE, Faults
@@ -22,7 +23,7 @@ from foa_ros.nodes import reporter, sources
 from foa_ros.nodes.assignments import AssignmentWriter
 from foa_ros.nodes.camera_outputs import CameraOutputs
 from foa_ros.nodes.display import Display
-from foa_ros.nodes.inbox import Inbox
+from foa_ros.nodes.inbox import Inbox, Source
 from foa_ros.nodes.outgoing import header
 from foa_ros.nodes.parameters import Parameters
 from foa_ros.nodes.qos import LATCHED
@@ -60,6 +61,7 @@ class AssignerNode(Node):
         self._notes, self._stale = health.warnings(self._assigner), 0
         self._heads = [m for m in self._fleet.table.known if self._fleet.table.mount(m).assignable]
         self._clock_seconds = 0.0
+        self._wanted: tuple[object, list[Source]] = None, []
         self._assigner.steering.has_driver = self._has_driver
         self._stopping, self._publishing = Event(), Lock()
         self._listen()
@@ -74,19 +76,20 @@ class AssignerNode(Node):
         with self._publishing:
             super().destroy_node()
 
-    def _listen(self) -> None:
-        settings, fleet = self._assigner.settings, self._fleet
-        self._fleet, heads = self._assigner.fleet, self._heads
-        wanted = [
-            *sources.pose_sources(self._fleet, self._names),
+    def _sources(self, fleet: Fleet, settings: AssignerSettings, heads: list[str]) -> list[Source]:
+        return [
+            *sources.pose_sources(fleet, self._names),
             *sources.sources_of([*inputs.TARGETS, inputs.TRACKS], settings.max_targets),
             *sources.sources_of([inputs.SIGHTINGS], settings.max_cameras),
             *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS),
-            *sources.own_sources(
-                [_NEWEST_JOINTS], sources.MAX_JOINTS, heads, self._fleet, self._names
-            ),
+            *sources.own_sources([_NEWEST_JOINTS], sources.MAX_JOINTS, heads, fleet, self._names),
         ]
-        self._inbox.listen_to(wanted, afresh=fleet is not self._fleet)
+
+    def _listen(self) -> None:
+        earlier, self._fleet = self._fleet, self._assigner.fleet
+        if self._wanted[0] != (basis := (self._fleet, self._assigner.settings, self._heads)):
+            self._wanted = basis, self._sources(*basis)
+        self._inbox.listen_to(self._wanted[1], afresh=earlier is not self._fleet)
         self._transforms.listen(self._fleet, self._names)
         reporter.allow_for_sim_time(self, self._fleet.clocks)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from builtin_interfaces.msg import Duration, Time
+from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64, Float64MultiArray, Header
+from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from foa_ros.fleet.heads import Head
@@ -19,67 +19,71 @@ from foa_ros.nodes.qos import LATCHED, without_events
 _LEAST_SECONDS = 0.05
 
 
-def _joint_state(head: Head, positions: array, stamp: Time) -> list[Any]:
-    mount = head.mount
-    message = JointState(
-        header=Header(stamp=stamp, frame_id=mount.id), name=list(mount.joints.names)
-    )
-    message.position, message.velocity = positions, array('d', mount.max_speed or ())
-    return [message]
+def _seconds_to_turn(head: Head) -> float:
+    if not (head.mount.max_speed and head.command):
+        return _LEAST_SECONDS
+    ways = zip(head.command, head.pose, head.mount.max_speed, strict=True)
+    return max(_LEAST_SECONDS, *(abs(goal - start) / speed for goal, start, speed in ways))
 
 
-def _trajectory(head: Head, positions: array, _: Time) -> list[Any]:
+def _joint_state(messages: list[Any], head: Head, positions: array, stamp: Time) -> None:
+    (message,), mount = messages, head.mount
+    message.header.stamp, message.header.frame_id = stamp, mount.id
+    message.name, message.position = list(mount.joints.names), positions
+    message.velocity = array('d', mount.max_speed or ())
+
+
+def _trajectory(messages: list[Any], head: Head, positions: array, _: Time) -> None:
     """A zero stamp means "now": a controller rejects a trajectory that ends in the past."""
-    seconds = _LEAST_SECONDS
-    if head.mount.max_speed and head.command:
-        ways = zip(head.command, head.pose, head.mount.max_speed, strict=True)
-        seconds = max(seconds, *(abs(goal - start) / speed for goal, start, speed in ways))
-    duration = Duration(sec=int(seconds), nanosec=int(seconds % 1 * 1e9))
-    point = JointTrajectoryPoint(positions=positions, time_from_start=duration)
-    return [JointTrajectory(joint_names=list(head.mount.joints.names), points=[point])]
+    (message,) = messages
+    message.joint_names = list(head.mount.joints.names)
+    (point,) = message.points = message.points or [JointTrajectoryPoint()]
+    point.positions, duration = positions, point.time_from_start
+    duration.sec, duration.nanosec = divmod(round(_seconds_to_turn(head) * 1e9), 10**9)
 
 
-# For each form: the type, the topics, and one message for each topic.
-_FORMS: dict[str, tuple[Any, tuple[str, ...], Callable[[Head, array, Time], list[Any]]]] = {
+def _array(messages: list[Any], _: Head, positions: array, __: Time) -> None:
+    messages[0].data = positions
+
+
+def _numbers(messages: list[Any], _: Head, positions: array, __: Time) -> None:
+    messages[0].data, messages[1].data = positions
+
+
+# For each form: the type, the topics, and what fills one message for each topic.
+_FORMS: dict[str, tuple[Any, tuple[str, ...], Callable[[list[Any], Head, array, Time], None]]] = {
     'joint_state': (JointState, ('joint_command',), _joint_state),
     'joint_trajectory': (JointTrajectory, ('joint_command',), _trajectory),
-    'float64_array': (
-        Float64MultiArray,
-        ('joint_command',),
-        lambda _, positions, __: [Float64MultiArray(data=positions)],
-    ),
-    'float64': (
-        Float64,
-        ('pan_command', 'tilt_command'),
-        lambda _, positions, __: [Float64(data=position) for position in positions],
-    ),
+    'float64_array': (Float64MultiArray, ('joint_command',), _array),
+    'float64': (Float64, ('pan_command', 'tilt_command'), _numbers),
 }
 
 
 class Commands:
+    """Refills the same messages, which is several times faster than making new ones."""
+
     def __init__(self, node: Node, mount: Mount, names: TopicNames) -> None:
-        kind, topics, self._build = _FORMS[mount.command]
+        kind, topics, self._fill = _FORMS[mount.command]
         self.publishers = [
             node.create_publisher(
                 kind, names.topic(mount, topic), LATCHED, event_callbacks=without_events()
             )
             for topic in topics
         ]
-        self._last: list[Any] = []
-        self._under_way_until = 0.0
+        self._messages = [kind() for _ in topics]
+        self._repeats_from = float('inf')
 
     def send(self, head: Head, stamp: Time) -> None:
-        self._last = self._build(head, array('d', head.positions() or ()), stamp)
+        self._fill(self._messages, head, array('d', head.positions() or ()), stamp)
         self._publish()
-        if isinstance(message := self._last[0], JointTrajectory):
-            duration = message.points[0].time_from_start
-            self._under_way_until = monotonic() + duration.sec + duration.nanosec / 1e9
+        # A trajectory that is under way would start anew with each repeat, and never end.
+        is_timed = self._fill is _trajectory
+        self._repeats_from = monotonic() + _seconds_to_turn(head) if is_timed else 0.0
 
     def repeat(self) -> None:
-        """A trajectory that is under way would start anew, and so never end."""
-        if monotonic() >= self._under_way_until:
+        if monotonic() >= self._repeats_from:
             self._publish()
 
     def _publish(self) -> None:
-        for publisher, message in zip(self.publishers, self._last, strict=False):
+        for publisher, message in zip(self.publishers, self._messages, strict=True):
             publisher.publish(message)

@@ -19,6 +19,7 @@ from foa_ros.model.observations import Content, MapGrid, Poses, Recording
 from foa_ros.nodes.graph import type_name
 from foa_ros.nodes.qos import from_anyone, without_subscription_events
 
+_CHECKS_A_ROUND = 30
 _HEADER_BYTES = 4096
 _WAITING_BYTES = 1_000_000  # of one topic, beside its newest message
 
@@ -60,7 +61,8 @@ class Inbox:
         self._queues: dict[Source, _Queue] = {}
         self._unplaced: dict[Source, Content] = {}
         self._resolved: dict[str, str] = {}
-        self.received = 0
+        self._publishers: dict[Source, tuple[int, QoSProfile | None]] = {}  # how many, and latching
+        self._round = self.received = 0
         self.arrived = Event()
 
     def listen_to(self, sources: list[Source], afresh: bool = False) -> None:
@@ -70,25 +72,16 @@ class Inbox:
         every ordinary publisher warn of incompatible QoS.
         """
         existing, wanted = dict(self._node.get_topic_names_and_types()), {}
-        for source in sources:
+        self._round += 1
+        rounds = 1 + len(sources) // _CHECKS_A_ROUND
+        for number, source in enumerate(sources):
             if source.topic not in self._resolved:
                 self._resolved[source.topic] = self._node.resolve_topic_name(source.topic)
-            topic = self._resolved[source.topic]
-            if source.is_lazy and topic not in existing:
+            if source.is_lazy and self._resolved[source.topic] not in existing:
                 continue
             wanted[source, False] = from_anyone(source.depth)
-            # This call applies the remappings itself, so it takes the name from before them.
-            publishers = self._node.get_publishers_info_by_topic(source.topic)
-            kind = type_name(source.message_type)
-            offers = [info.qos_profile for info in publishers if info.topic_type == kind]
-            latching = [qos for qos in offers if qos.durability == DurabilityPolicy.TRANSIENT_LOCAL]
-            if latching:
-                self._latched.add(source)
-                wanted[source, True] = QoSProfile(
-                    depth=1, durability=latching[0].durability, reliability=latching[0].reliability
-                )
-            elif offers:
-                self._latched.discard(source)
+            if latching := self._latching(source, is_due=(number + self._round) % rounds == 0):
+                wanted[source, True] = latching
         for key in [key for key in self._subscriptions if key not in wanted or (afresh and key[1])]:
             self._node.destroy_subscription(self._subscriptions.pop(key))
             self._unmatched.pop(key[0], None)
@@ -108,6 +101,26 @@ class Inbox:
                 )
             except RuntimeError as error:  # as when the site gives two types one topic
                 self._faults.add(REFUSED, f'cannot listen to {source.topic}: {error}')
+
+    def _latching(self, source: Source, is_due: bool) -> QoSProfile | None:
+        """Asking for QoS is slow, so it waits for its turn unless publishers came or went."""
+        number = self._node.count_publishers(self._resolved[source.topic])
+        known, latching = self._publishers.get(source, (0, None))
+        if number == known and not (number and is_due):
+            return latching
+        # This call applies the remappings itself, so it takes the name from before them.
+        publishers = self._node.get_publishers_info_by_topic(source.topic)
+        kind, latching = type_name(source.message_type), None
+        for qos in (info.qos_profile for info in publishers if info.topic_type == kind):
+            if qos.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+                latching = QoSProfile(
+                    depth=1, durability=qos.durability, reliability=qos.reliability
+                )
+                break
+        if publishers:
+            (self._latched.add if latching else self._latched.discard)(source)
+        self._publishers[source] = len(publishers), latching
+        return latching
 
     def poll(self) -> None:
         """Fetch what waits in DDS for the polled sources. Call it from the executor's thread."""

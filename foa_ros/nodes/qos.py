@@ -1,5 +1,7 @@
 """The qualities of service that the nodes use."""
 
+from functools import cache
+
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 try:
@@ -10,6 +12,7 @@ except ImportError:  # Humble
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+@cache
 def from_anyone(depth: int = 1) -> QoSProfile:
     """Best effort and volatile, which matches every kind of publisher."""
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,7 +1,7 @@
 """tf2, where it is installed: input in other frames, and cameras that are frames."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from rclpy.node import Node
@@ -50,6 +50,7 @@ class TfListener:
         self._node, self._faults, self._clock = node, faults, 0.0
         self._subscriptions: dict[tuple[str, str, str], Any] = {}  # by camera, kind and topic
         self._transforms = None if tf2_ros is None else Transforms(_Buffer, faults)
+        self._resolved = cache(node.resolve_topic_name)
         self.lookup: Lookup | None = None
         if self._transforms is not None:
             self._listener = tf2_ros.TransformListener(self._transforms.tree().tf2, node)
@@ -70,7 +71,7 @@ class TfListener:
         missing = wanted - self._subscriptions.keys()
         existing = dict(node.get_topic_names_and_types()) if missing else {}
         for camera, kind, topic in missing:
-            if inputs.OWN_TF.message_type in existing.get(node.resolve_topic_name(topic), ()):
+            if inputs.OWN_TF.message_type in existing.get(self._resolved(topic), ()):
                 self._subscriptions[camera, kind, topic] = node.create_subscription(
                     message_class(inputs.OWN_TF.message_type),
                     topic,

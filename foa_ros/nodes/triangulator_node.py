@@ -33,6 +33,7 @@ class TriangulatorNode(Node):
         self._inbox = Inbox(self, self._faults)
         self._reporter = reporter.Reporter(self, self._faults)
         self._located = self.create_publisher(PointCloud2, 'located_targets', 10)
+        self._wanted: tuple[object, list[Source]] = None, []
         self._listen()
         self.create_timer(_TICK, self._step, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
@@ -49,8 +50,11 @@ class TriangulatorNode(Node):
         ]
 
     def _listen(self) -> None:
-        self._inbox.listen_to(self._sources(), afresh=self._tracker.fleet is not self._fleet)
-        self._fleet = self._tracker.fleet
+        earlier, self._fleet = self._fleet, self._tracker.fleet
+        basis = self._fleet, self._tracker.settings, self._fleet.table.present
+        if self._wanted[0] != basis:
+            self._wanted = basis, self._sources()
+        self._inbox.listen_to(self._wanted[1], afresh=earlier is not self._fleet)
         self._transforms.listen(self._fleet, self._names)
         reporter.allow_for_sim_time(self, self._fleet.clocks)
 
