@@ -9,14 +9,15 @@ _OTHER_EPOCH = 60.0  # an offset this large is a bag or a simulator, whose sourc
 _SAMPLES = 25
 _STEADY = 0.01  # a smaller change of an offset is jitter, and would only shake the tracks
 _STRIKES = 3  # impossible stamps in a row that mean that the source's clock has stepped
-_FROZEN = 0.1
+_FROZEN = 0.3  # seconds for which one stamp may be reused
+_SAME_HOST = 0.3  # seconds of offset that a delay could hide
 _MAX_SOURCES = 100_000
 
 
 class _Clock:
     def __init__(self) -> None:
         self.lags: deque[float] = deque(maxlen=_SAMPLES)
-        self.offset = self.since = 0.0
+        self.offset = self.doubt = self.since = 0.0
         self.stamp = self.strikes = 0
 
 
@@ -46,18 +47,22 @@ class Clocks:
             if len(self._clocks) >= _MAX_SOURCES:
                 self._clocks.clear()
             clock = self._clocks[kind, source] = _Clock()
+        is_new = stamp != clock.stamp
+        if is_new:
+            clock.stamp, clock.since = stamp, arrival
+        elif arrival - clock.since > _FROZEN:
+            self._faults.add(CLOCK_OFFSET, f'the stamps of {kind} {source!r} stand still: ignored')
+            return 0.0, 0.0
+        if kind == 'camera' and (known := self._own_host(source, lag, max_delay)):
+            return known
         if not clock.offset and -self.ahead <= lag <= max_delay:
             clock.lags.append(lag)
             clock.strikes, self._last_believed = 0, arrival
             usual = self._usual_lags.get(kind, lag)
             self._usual_lags[kind] = usual + 0.05 * (lag - usual)
             return lag, 0.0
-        if stamp != clock.stamp:
-            clock.stamp, clock.since = stamp, arrival
+        if is_new:
             self._estimate(clock, kind, lag, max_delay)
-        elif clock.offset and arrival - clock.since > _FROZEN:
-            self._faults.add(CLOCK_OFFSET, f'the stamps of {kind} {source!r} stand still: ignored')
-            return 0.0, 0.0
         if clock.strikes:
             return None
         if not clock.offset:
@@ -66,13 +71,25 @@ class Clocks:
         detail = f'the clock of {kind} {source!r} is about {abs(clock.offset):.2f} s {way}'
         self._faults.add(CLOCK_OFFSET, f'{detail}: corrected by the times of arrival')
         is_shared = clock.offset == self._epoch and self._only_other_epoch(arrival)
-        doubt = 0.0 if is_shared else _STEADY + abs(self._usual_lags.get(kind, 0.0)) / 2
-        return lag - clock.offset, doubt
+        clock.doubt = 0.0 if is_shared else _STEADY + abs(self._usual_lags.get(kind, 0.0)) / 2
+        return lag - clock.offset, clock.doubt
 
     def stamp_of(self, seconds: float) -> int:
         """The stamp for output: by our clock, unless every source lives in another epoch."""
         offset = self._epoch if self._only_other_epoch(seconds) else 0.0
         return max(round((seconds - offset) * 1e9), 0)
+
+    def _own_host(
+        self, camera: Hashable, lag: float, max_delay: float
+    ) -> tuple[float, float] | None:
+        """A camera's images likely share the clock of its pose or joints, which are more prompt."""
+        for kind in ('pose', 'joints'):
+            if (host := self._clocks.get((kind, camera))) and host.offset:
+                is_plausible = -self.ahead <= lag - host.offset <= max_delay
+                is_believable = -self.ahead <= lag <= max_delay and abs(host.offset) > _SAME_HOST
+                if is_plausible and not is_believable:
+                    return lag - host.offset, host.doubt
+        return None
 
     def _only_other_epoch(self, now: float) -> bool:
         return abs(now - self._last_believed) > _OTHER_EPOCH

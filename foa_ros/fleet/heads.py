@@ -13,7 +13,7 @@ _PATIENCE = 3.0  # seconds for which a target must stay put to be worth a large 
 _NO_WAY_BACK = 10.0  # seconds after a large swing in which another needs more cause
 _ROUNDING = math.radians(0.75)  # of a driver that reports whole degrees
 _PROGRESS, _STUCK_OFF = math.radians(1.5), math.radians(3)
-_STUCK_SECONDS = 2.0
+_STUCK_SECONDS, _PROBE_PERIOD = 2.0, 5.0
 
 
 def is_described(mount: Mount) -> bool:
@@ -32,6 +32,7 @@ class Head:
         self.has_reported = self.is_stuck = False
         self._target: str | None = None
         self._time = self._starts_at = self._reported_at = self._swung_at = -math.inf
+        self._probed_at, self._probe = -math.inf, 2 * _STUCK_OFF
         self._put_off: tuple[float, Span] | None = None  # since when a swing waits, and to where
         self._lags: list[tuple[float, float, float] | None] = [None, None]  # since, from, sign
 
@@ -77,6 +78,20 @@ class Head:
     def release(self) -> None:
         self._target = None
 
+    def probe(self, now: float) -> bool:
+        """Ask a stuck head now and then for a small move, to see if it works. Whether it was asked."""
+        if now - self._reported_at > 2 * _PROBE_PERIOD:
+            self.is_stuck = False  # nothing says so any more
+        if not self.is_stuck or now - self._probed_at < _PROBE_PERIOD:
+            return False
+        ways = [
+            pointing.within_limits(self.mount, self.pose[0] + step, self.pose[1] + step)
+            for step in (self._probe, -self._probe)
+        ]
+        self._probed_at, self._probe = now, -self._probe
+        is_short = pointing.swing(ways[0], self.pose) < 1.5 * _STUCK_OFF
+        return self._send(ways[is_short], now, 0.0)
+
     def advance(self, now: float) -> None:
         """Carry the estimated pose on towards the command."""
         self.pose = self._moved(self.pose, now - max(self._time, self._starts_at))
@@ -93,12 +108,21 @@ class Head:
                 angles = angles[0] - laps, angles[1]
             else:  # an endless head may have made laps before we came
                 self.command = self.command[0] + laps, self.command[1]
+        elif self.mount.pan_limits:  # or count from 0 to 2π, where the limits are ±π
+            low, high = pointing.pan_range(self.mount)
+            if not low - _STUCK_OFF <= angles[0] <= high + _STUCK_OFF:
+                pan = self.pose[0] + math.remainder(angles[0] - self.pose[0], math.tau)
+                angles = pan, angles[1]
         pose = self._moved(angles, self._time - max(time, self._starts_at))
         if not self.has_reported or pointing.swing(pose, self.pose) > _ROUNDING:
             self.pose = pose
         self.has_reported = True
-        if self.command and (self._target or self.is_stuck):
+        if self.command and self.is_stuck:
+            self.is_stuck = pointing.swing(angles, self.command) > _STUCK_OFF
+            self._lags = [None, None]
+        elif self.command and self._target:
             self.is_stuck = self._fails(0, time, angles[0]) | self._fails(1, time, angles[1])
+            self._probed_at = time
         else:  # an idle head may be on a tour of its own
             self._lags = [None, None]
 

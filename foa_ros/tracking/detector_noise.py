@@ -9,6 +9,7 @@ LEAST_NOISE = 0.1  # metres on each axis: a detector's point wanders over the ob
 _SAMPLES = 100
 WATCHED = 16  # targets of each message that give samples
 _MEDIAN_CHI_SQUARE = 2.366  # with three degrees of freedom
+_OUTLYING = 3.0
 _USUAL_ACCELERATION = 3.0
 
 Point = Sequence[float]
@@ -22,6 +23,7 @@ class DetectorNoise:
 
     def __init__(self) -> None:
         self._trails: dict[Hashable, list[tuple[float, Point]]] = {}
+        self._own_jitters: dict[Hashable, deque[float]] = {}
         self._jitters: deque[float] = deque(maxlen=_SAMPLES)
         self._is_motion: deque[bool] = deque(maxlen=_SAMPLES)
         self._offsets: deque[float] = deque(maxlen=_SAMPLES)
@@ -29,14 +31,21 @@ class DetectorNoise:
         self._variance = 0.0
         self.is_exact = True  # as long as ordinary motion explains its positions
         self.heard, self.period = -math.inf, 0.0  # of its messages, by arrival
+        self.last_survey = -math.inf  # the last message that would have shown any of its targets
 
     def sigma(self, guess: float) -> float:
         """On each axis. The `guess` fades as samples come."""
         share = 0.5 ** (len(self._jitters) / 2)
         return max(math.sqrt(share * guess**2 + self._variance), LEAST_NOISE)
 
-    def note_message(self, now: float) -> None:
+    def outlying_sigma(self, key: Hashable) -> float:
+        """Of a target that jitters far more than the rest, as from a second detector; else 0."""
+        own = statistics.median_low(self._own_jitters.get(key) or [0.0]) / _MEDIAN_CHI_SQUARE
+        return math.sqrt(own) if own > _OUTLYING**2 * max(self._variance, LEAST_NOISE**2) else 0.0
+
+    def note_message(self, now: float, is_about_one: bool) -> None:
         self.learn()
+        self.last_survey = self.last_survey if is_about_one else now
         self.heard, self.period = now, now - self.heard if math.isfinite(self.heard) else 0.0
 
     def note(self, time: float, points: Iterable[tuple[Hashable, Point]]) -> None:
@@ -52,21 +61,23 @@ class DetectorNoise:
             if not trail or time > trail[-1][0]:
                 trail = [*trail[-2:], (time, point)]
                 if len(trail) == 3:
-                    self._sample(trail)
+                    self._sample(key, trail)
             self._trails[key] = trail
         while len(self._trails) > 16 * WATCHED:
-            del self._trails[next(iter(self._trails))]
+            del self._trails[oldest := next(iter(self._trails))]
+            self._own_jitters.pop(oldest, None)
         self._estimate()
 
     def learn_offsets(self, distances: Iterable[float]) -> None:
         self._offsets.extend(distance**2 for distance in distances)
         self._estimate()
 
-    def _sample(self, trail: list[tuple[float, Point]]) -> None:
+    def _sample(self, key: Hashable, trail: list[tuple[float, Point]]) -> None:
         (start, first), (middle, point), (end, last) = trail
         share = (middle - start) / (end - start)
         off = math.dist(point, [a + share * (b - a) for a, b in zip(first, last, strict=True)])
         self._jitters.append(off**2 / (1 + share**2 + (1 - share) ** 2))
+        self._own_jitters.setdefault(key, deque(maxlen=15)).append(self._jitters[-1])
         self._is_motion.append(
             off <= _USUAL_ACCELERATION / 2 * (middle - start) * (end - middle) + 0.01
         )

@@ -1,6 +1,7 @@
 """Rays that name their target. A label is evidence, not truth: the rays must also agree."""
 
 import math
+from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,6 +18,7 @@ from foa_ros.tracking.triangulation import GATE, Bundle, NoFixError
 
 _STRIKES = 3  # rays of one camera in a row that must miss a track before it is questioned
 _DISPUTE = 0.5  # seconds without fixes after rays have fitted a young track's label elsewhere
+_RAYS_KEPT = 32  # of each label and camera, for a partner that comes late
 _MAX_CAMERAS = 32  # the newest rays of so many cameras start a track
 _CAUSES = {
     faults.PARALLEL: 'are nearly parallel',
@@ -29,13 +31,13 @@ _CAUSES = {
 class LabelledRays:
     def __init__(self, table: TrackTable, counted: faults.Faults, doubts: Disagreement) -> None:
         self._table, self._faults, self._disagreement = table, counted, doubts
-        self._newest: dict[str, dict[str, tuple[Ray, Ray]]] = {}  # two, by label and camera
+        self._newest: dict[str, dict[str, deque[Ray]]] = {}  # by label and camera
         self._waiting: dict[str, float] = {}  # since when a label has had rays, but no track
         self.disputed: dict[int, float] = {}  # until when other rays fit a track's label as well
 
     def update(self, rays: Iterable[Ray], now: float, settings: TriangulatorSettings) -> None:
         table = self._table
-        unexplained: dict[str, None] = {}
+        unexplained: dict[str, float] = {}  # the time of each such label's last ray
         for ray in rays:
             if (newest := self._newest.get(ray.label)) is None:
                 if len(self._newest) >= 2 * settings.max_targets:
@@ -43,10 +45,11 @@ class LabelledRays:
                     self._faults.add(faults.BAD_BEARING, detail)
                     continue
                 newest = self._newest[ray.label] = {}
-            if ray.time >= (last := newest.get(ray.camera, (ray,))[0]).time:
-                newest[ray.camera] = ray, last
+            if (own := newest.get(ray.camera)) is None:
+                own = newest[ray.camera] = deque(maxlen=_RAYS_KEPT)
+            own.append(ray)
             if (track := self._track_of(ray.label)) is None:
-                unexplained[ray.label] = None
+                unexplained[ray.label] = ray.time
             elif not table.add(track, measured(ray)):
                 detail = f'a bearing of camera {ray.camera!r} is repeated or too late: left out'
                 self._faults.add(faults.BAD_BEARING, detail)
@@ -62,15 +65,15 @@ class LabelledRays:
             detail = f'a bearing of camera {ray.camera!r} misses {ray.label!r}: left out'
             self._faults.add(faults.OUTLIER, detail)
             if track.misses[ray.camera] >= _STRIKES or not track.is_corroborated:
-                unexplained[ray.label] = None
-        for label in unexplained:
-            self._explain(label, now, settings)
+                unexplained[ray.label] = ray.time
+        for label, time in unexplained.items():
+            self._explain(label, time, now, settings)
         table.settle()
 
     def expire(self, now: float, settings: TriangulatorSettings) -> None:
         oldest = now - settings.window - settings.max_delay
         for label, newest in list(self._newest.items()):
-            for camera in [camera for camera, (ray, _) in newest.items() if ray.time < oldest]:
+            for camera in [camera for camera, own in newest.items() if own[-1].time < oldest]:
                 del newest[camera]
             if not newest:
                 del self._newest[label]
@@ -91,11 +94,16 @@ class LabelledRays:
         track = self._table.by_name.get(label)
         return None if track is None or track.has_label else track
 
-    def _explain(self, label: str, now: float, settings: TriangulatorSettings) -> None:
+    def _explain(self, label: str, when: float, now: float, settings: TriangulatorSettings) -> None:
         """Start the label's track where most of its rays meet, or start it again there."""
-        newest = self._newest.get(label, {})
-        rays = sorted(ray for ray, _ in newest.values())[-_MAX_CAMERAS:]
-        rays = [ray for ray in rays if rays[-1].time - ray.time <= settings.window + 1e-6]
+        nearest = {
+            camera: sorted(own, key=lambda ray: abs(ray.time - when))[:2]
+            for camera, own in self._newest.get(label, {}).items()
+        }
+        rays = [
+            own[0] for own in nearest.values() if abs(own[0].time - when) <= settings.window + 1e-6
+        ]
+        rays = sorted(rays)[-_MAX_CAMERAS:]
         track = self._track_of(label)
         if len(rays) < 2:
             if track is None:
@@ -105,7 +113,9 @@ class LabelledRays:
         bundle = Bundle(rays, settings.max_speed / 3)
         agreeing = sum(track.misses.get(ray.camera) == 0 for ray in rays) if track else 0
         try:
-            aligned = [_at(rays[0].time, *newest[ray.camera], settings.window) for ray in rays]
+            aligned = [
+                _at(rays[0].time, ray, nearest[ray.camera][-1], settings.window) for ray in rays
+            ]
             members = _consensus(Bundle(aligned, bundle.speed), settings)
             if track:
                 self.disputed.pop(track.key, None)
@@ -138,12 +148,12 @@ class LabelledRays:
                 self._faults.add(faults.OUTLIER, detail)
 
 
-def _at(time: float, ray: Ray, earlier: Ray, window: float) -> Ray:
+def _at(time: float, ray: Ray, other: Ray, window: float) -> Ray:
     """A camera's ray at another's time, so that the target's motion does not blur their meeting."""
-    gap = ray.time - earlier.time
-    if not 0 < gap <= window or (back := (ray.time - time) / gap) > 2:
+    gap = ray.time - other.time
+    if not 0 < abs(gap) <= window or abs(back := (ray.time - time) / gap) > 2:
         return ray
-    now, then = (np.array([item.origin, item.direction]) for item in (ray, earlier))
+    now, then = (np.array([item.origin, item.direction]) for item in (ray, other))
     origin, direction = now + back * (then - now)
     direction /= np.linalg.norm(direction) + 1e-300
     noise = ray.noise * max(math.hypot(back, 1 - back), 1.0)

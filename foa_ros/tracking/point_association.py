@@ -59,7 +59,9 @@ class _Gates:
         self.located = {
             row
             for row, track in enumerate(self.tracks)
-            if len(track.rays) > 1 and span[row] < _FRESH_FIX and track.is_located(_FRESH_FIX, 0.05)
+            if len(track.rays) > 1
+            and span[row] < _FRESH_FIX
+            and track.is_located(times[row] - _FRESH_FIX, 0.05)
         }
         self.variances[list(self.located)] += (table.settings.association_gate / _GATE) ** 2
 
@@ -102,29 +104,34 @@ class PointAssociation:
         table, settings = self._table, self._table.settings
         seen = clean(detections, settings.merge_distance, self._faults)
         noise = self._noise_of(source)
-        noise.note_message(now)
+        # Sources such as AIS send each named target in a message of its own.
+        noise.note_message(now, is_about_one := len(seen.names) == 1 and bool(seen.names[0]))
         table.settle()
         gates, is_stated = _Gates(table, time), ~np.isnan(seen.sigmas)
         guess = settings.association_gate / 4
         sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
         owners = [self._owner(source, name) for name in seen.names]
-        found = self._by_name(seen, sigmas, owners, gates, time)
+        found = self._by_name(seen, sigmas, owners, gates)
         if None in found:
-            self._by_place(seen, sigmas, gates, found, source)
+            renaming = 1.5 * _GATE * noise.sigma(0.0) if is_about_one else np.inf
+            self._by_place(seen, sigmas, gates, found, source, renaming)
         points = seen.positions.tolist()
         if offsets := _offsets(points, found, gates):
             noise.learn_offsets(offsets.values())
             sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
             for row, offset in offsets.items():  # a stray one must not pull the fix along
                 sigmas[row] = max(sigmas[row], offset if offset > 4 * sigmas[row] else 0.0)
-        if new := [row for row, track in enumerate(found) if track is None]:
-            states = kalman.first_states(
-                seen.positions[new], _VAGUE * sigmas[new], settings.max_speed
-            )
-            for row, state in zip(new, states, strict=True):
-                found[row] = table.start(state, time, now)
-        tracks = [track for track in found if track is not None]
+        tracks = [
+            track or self._start(seen.positions[row], sigmas[row], owners[row], time, now)
+            for row, track in enumerate(found)
+        ]
+        keys = [
+            name or track.key for name, track in zip(seen.names[:WATCHED], tracks, strict=False)
+        ]
         exact = (~is_stated & noise.is_exact).tolist()
+        for row, key in enumerate(keys):
+            if not is_stated[row] and (own := noise.outlying_sigma(key)):
+                sigmas[row], exact[row] = max(own, sigmas[row]), False
         rows = zip(tracks, points, sigmas.tolist(), seen.priorities.tolist(), exact, strict=True)
         for track, point, sigma, priority, is_exact in rows:
             measurement = Measurement(time, source, (*point, 0.0, 0.0, 0.0, sigma))
@@ -135,8 +142,19 @@ class PointAssociation:
             track.detections += 1
             track.priorities[source] = priority
         self._name(seen, tracks, owners, gates, source, now)
-        watched = zip(seen.names[:WATCHED], tracks, points, strict=False)
-        noise.note(time, [(name or track.key, point) for name, track, point in watched])
+        noise.note(time, list(zip(keys, points, strict=False)))
+
+    def _start(
+        self, point: Floats, sigma: float, owner: Track | None, time: float, now: float
+    ) -> Track:
+        velocity = None
+        if owner and owner.detections == 1 and (last := owner.detection):
+            # With one position known any speed is possible, even past `max_speed`.
+            velocity = (point - last.row[:3]) / max(time - last.time, 0.01)
+        spread, speed = np.array([_VAGUE * sigma]), self._table.settings.max_speed
+        return self._table.start(
+            kalman.first_states(point[None], spread, speed, velocity)[0], time, now
+        )
 
     def learn(self) -> None:
         """Work that would otherwise delay the next message."""
@@ -156,7 +174,7 @@ class PointAssociation:
 
     def is_unchallenged(self, source: str, since: float, now: float) -> bool:
         """Whether a source has fallen silent after its message of that time."""
-        if (noise := self._noises.get(source)) is None or noise.heard > since:
+        if (noise := self._noises.get(source)) is None or noise.last_survey > since:
             return False
         longest = self._table.settings.target_timeout * 0.75
         return now - since > min(max(1.5 * min(noise.period, 1.0), _QUIET), longest)
@@ -183,7 +201,6 @@ class PointAssociation:
         sigmas: Floats,
         owners: list[Track | None],
         gates: _Gates,
-        time: float,
     ) -> list[Track | None]:
         found: list[Track | None] = [None] * len(owners)
         # Another source's track of the same name is a candidate too, if it lies in the gate.
@@ -201,16 +218,7 @@ class PointAssociation:
                 fits[turn] = fits[turn] and places[turn] not in taken
                 taken.add(places[turn])
         for row, track, is_fit in zip(rows, known.values(), fits, strict=True):
-            last = track.detection
             if is_fit:
-                found[row] = track
-            elif track is owners[row] and track.detections == 1 and not track.rays:
-                # With one position known any speed is possible, even past `max_speed`.
-                assert last
-                point, speed = seen.positions[[row]], self._table.settings.max_speed
-                velocity = (point[0] - last.row[:3]) / max(time - last.time, 0.01)
-                state = kalman.first_states(point, _VAGUE * sigmas[[row]], speed, velocity)[0]
-                track.restart(state, time)
                 found[row] = track
         return found
 
@@ -221,7 +229,9 @@ class PointAssociation:
         gates: _Gates,
         found: list[Track | None],
         source: str,
+        renaming: float,
     ) -> None:
+        """`renaming` is how far at most from a track this source may give it a new name."""
         rows, taken = [row for row, track in enumerate(found) if track is None], set(found)
         places = [place for place, track in enumerate(gates.tracks) if track not in taken]
         squares = cdist(seen.positions[rows], gates.positions[places], 'sqeuclidean')
@@ -235,8 +245,9 @@ class PointAssociation:
         is_strange &= np.array([gates.tracks[p].is_named for p in places], dtype=bool)[near_places]
         reach = np.maximum(self._table.settings.association_gate, _GATE * sigmas[rows])[near_rows]
         is_own = np.array([source in gates.tracks[p].priorities for p in places], dtype=bool)
-        is_old = (is_own & (gates.spans[places] > _RENAMED_WITHIN))[near_places]
-        allowed = _admits(squares, variances) & ~(is_strange & (is_old | (squares > reach**2)))
+        is_other = (gates.spans[places] > _RENAMED_WITHIN)[near_places] | (squares > renaming**2)
+        is_other = is_strange & ((is_own[near_places] & is_other) | (squares > reach**2))
+        allowed = _admits(squares, variances) & ~is_other
         gains = np.maximum(_WORTH - squares / (2 * variances) - 1.5 * np.log(variances), 1e-3)
         worth[near_rows, near_places] = gains * allowed
         for row, place in zip(*linear_sum_assignment(worth, maximize=True), strict=True):

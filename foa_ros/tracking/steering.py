@@ -80,7 +80,7 @@ class Steering:
         )
         rates = np.linalg.norm(velocities, axis=1) / (np.linalg.norm(offsets, axis=1) + 1e-9)
         local = into_frames(rotations[busy], offsets).tolist()
-        changed = []
+        changed = [camera for camera in self.stuck if self.heads[camera].probe(now)]
         for place, offset, rate in zip(busy, local, rates.tolist(), strict=True):
             head = heads[place]
             if self._may_command(head, now) and head.follow(

@@ -20,7 +20,7 @@ from foa_ros.tracking.track_table import TrackTable
 TRACKER_SILENCE = 1.0  # seconds without `tracks` after which detections count again
 _HISTORY = 8  # detections of one target; a later one is rarely older
 _TIDY_PERIOD = 0.2
-_COASTING = 1.0  # seconds at least for which a silent target is taken to move on
+_COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,10 @@ class TargetTable:
         self._points.see(item, fleet)
         if len(self._table.tracks) > self._table.settings.max_targets:
             self._drop_lost(now)
-        self.stamp = self.stamp if self.has_tracker else content.stamp
+        if self.has_tracker:
+            self.tidy(now)
+        else:
+            self.stamp = content.stamp
         return not self.has_tracker
 
     def expire(self, now: float) -> bool:
@@ -127,10 +130,10 @@ class TargetTable:
             track.detected + max(_COASTING, 1.5 * (track.newest.time - track.history[-2:][0].time))
             for track in tracks
         ]
-        ahead = np.maximum(np.minimum(now, ends) - times, 0.0)
-        positions = self._positions(tracks) + velocities * ahead[:, None]
+        velocities = velocities * (now < np.array(ends))[:, None]
+        positions = self._positions(tracks) + velocities * np.maximum(now - times, 0.0)[:, None]
         errors = np.sqrt(3) * (spreads + speed_spreads * (now - times))
-        return Motion(positions, velocities * (now < np.array(ends))[:, None], errors)
+        return Motion(positions, velocities, errors)
 
     def _shown(self) -> list[Track]:
         return [track for track in self._table.tracks.values() if not track.is_hidden]

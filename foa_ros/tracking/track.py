@@ -90,10 +90,14 @@ class Track:
         del history[:old]
         self.applied -= old
 
-    def is_located(self, window: float, min_angle: float) -> bool:
-        """Whether rays that cross at some angle have both been seen lately."""
-        since, most = self.newest.time - window - 1e-6, math.cos(min_angle)
-        recent = [ray.direction for ray in self.rays.values() if ray.time >= since]
+    def is_located(self, since: float, min_angle: float) -> bool:
+        """Whether rays that cross at some angle have both been seen since that time."""
+        since, most = since - 1e-6, math.cos(min_angle)
+        recent = [
+            ray.direction
+            for camera, ray in self.rays.items()
+            if ray.time >= since and not (ray.label and self.misses[camera])  # its newest fitted
+        ]
         return any(
             abs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2]) < most
             for place, a in enumerate(recent)

@@ -212,19 +212,19 @@ class Tracker:
     def _weigh_rays(self, now: float) -> list[Track]:
         """The tracks that this update's rays have located."""
         settings = self.settings
-        fitted: dict[Track, None] = {}
+        fitted: dict[Track, float] = {}  # the time of its oldest new ray
         for track, ray, misfit in self.rays:
             if misfit <= kalman.RAY_GATE:
-                fitted[track] = None
+                fitted[track] = min(ray.time, fitted.get(track, ray.time))
             others = [c for c, misses in track.misses.items() if not misses and c != ray.camera]
             if others and track.is_confirmed:
                 self._disagreement.note(ray.camera, misfit > _POOR_FIT)
                 if len(others) == 1 and misfit > kalman.RAY_GATE:  # either of two may be wrong
                     self._disagreement.note(others[0], True)
         located = []
-        for track in fitted:
+        for track, time in fitted.items():
             track.heard = now
-            if track.is_located(settings.window, settings.min_angle):
+            if track.is_located(time - settings.window, settings.min_angle):
                 track.placed = now
                 track.is_confirmed |= track.has_label
                 if track.is_confirmed and track.key not in self._labelled.disputed:

@@ -103,3 +103,37 @@ def test_the_blind_time_is_that_of_a_simulated_head(seed):
     path = np.vstack([simulated.move(second, 1.0, *free, world)[1:, 0] for second in range(6)])
     arrival = np.argmax(direction_of(*path.T) @ way > math.cos(0.15)) * 0.005
     assert blind[0, 0] == pytest.approx(arrival, abs=0.3)
+
+
+def stuck_spells(mount, driver, tilt_of):
+    """For each second, whether the head counts as stuck. It is only given a target while it is not."""
+    head, spells = Head(mount), []
+    for second in range(30):
+        head.advance(second)
+        if angles := driver(second, head.command or (0.0, 0.0)):
+            head.report(second, angles)
+        head.probe(second) if head.is_stuck else head.follow(
+            't', toward(-60, tilt_of(second)), second, 0.0
+        )
+        spells.append(head.is_stuck)
+    return spells
+
+
+def test_a_driver_that_counts_from_zero_to_a_full_turn_is_not_stuck():
+    mount = Mount('a', pan_limits=(-math.pi, math.pi))
+    assert not any(stuck_spells(mount, lambda _, goal: (goal[0] % math.tau, goal[1]), lambda _: 0))
+
+
+@pytest.mark.parametrize(
+    ('driver', 'is_stuck'),
+    [
+        (lambda _, goal: (goal[0], max(goal[1], -0.2)), False),
+        (lambda second, _: (0.0, 0.0) if second < 8 else None, False),
+        (lambda _, goal: (0.0, goal[1]), True),
+    ],
+    ids=['at a stop that the site omits', 'its reports cease', 'one joint is dead'],
+)
+def test_a_stuck_head_is_tried_again(driver, is_stuck):
+    spells = stuck_spells(Mount('a'), driver, lambda second: -30 * (second < 6))
+    assert spells[5]
+    assert set(spells[20:]) == {is_stuck}

@@ -156,3 +156,20 @@ def test_tracks_are_the_only_targets_until_the_tracker_falls_silent():
     )
     run.feed(Recording(EPOCH, tracks), *(cued([HERE], k / 10, ['cue']) for k in range(1, 15)))
     assert run.names == [('truck',)] * 11 + [('cue',)] * 4
+
+
+def test_named_targets_that_come_one_in_each_message_are_never_joined():
+    run = Run().feed(cued([HERE], 0, ['alice']), cued([HERE + [0.8, 0, 0]], 0.1, ['bob']))
+    assert set(run.places) == {'alice', 'bob'}
+
+
+def test_a_named_target_at_the_origin_in_its_second_frame_moves_no_head():
+    run = Run().feed(*(cued([THERE * (k != 1)], k / 10, ['p']) for k in range(8)))
+    assert all(pans == run.pans[0] for pans in run.pans)
+
+
+def test_heads_come_back_to_the_last_position_of_a_source_that_has_stopped():
+    run = Run(target_timeout=60).feed(*(cued([HERE + [k, 0, 0]], k / 10, ['p']) for k in range(11)))
+    run.wait(5.0)
+    for camera in run.pairs['p']:
+        assert run.pans[-1][camera] == pytest.approx(pan_to(camera, HERE + [10, 0, 0]))

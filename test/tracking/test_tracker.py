@@ -125,19 +125,21 @@ def test_one_stray_stamp_costs_that_bearing_only():
     assert tracker.faults.counts() == {'stray_stamps': 1}
 
 
-def test_a_turning_robot_s_pose_is_taken_at_the_bearing_s_stamp():
+@pytest.mark.parametrize('skew', [0.0, 0.1, 5.0, -30.0])
+def test_a_turning_robot_s_pose_is_taken_at_the_bearing_s_stamp_whatever_its_clock(skew):
     tracker = Tracker(Site((SITE.mounts[1], Mount('a'))))
     inputs = [sighted('b', standing(0), time) for time in TIMES[2:-3]]
     for time in TIMES:
         turn = [[0, 0, math.sin(time / 4), math.cos(time / 4)]]
-        pose = Poses(np.array([PLACES['a']]), np.array(turn), 'map', stamp(time))
+        pose = Poses(np.array([PLACES['a']]), np.array(turn), 'map', stamp(time + skew))
         inputs.append(Recording(EPOCH + time, pose, 'a'))
     for time in TIMES[2:-3] + 0.03:
         x, y, z = standing(0) - PLACES['a']
         local = complex(x, y) * np.exp(-0.5j * time)
         inputs.append(
             Recording(
-                EPOCH + time + 0.15, Bearing('a', 't', (local.real, local.imag, z), stamp(time))
+                EPOCH + time + 0.15,
+                Bearing('a', 't', (local.real, local.imag, z), stamp(time + skew)),
             )
         )
     true, _ = misses(fixes_of(tracker, inputs), standing)
@@ -256,3 +258,37 @@ def test_nothing_piles_up_as_targets_come_and_go():
         sizes.append(len(pickle.dumps(tracker)))
     assert tracker.fixes > 350
     assert max(sizes[300:]) < 1.1 * max(sizes[150:300])
+
+
+@pytest.mark.parametrize('late', ['b', 'ab'])
+def test_bearings_that_are_later_than_the_window_give_fixes_also_beside_a_prompt_cue(late):
+    inputs = [sighted(c, standing(0), t, delay=1.2 * (c in late)) for t in TIMES for c in 'ab']
+    cues = [cued([standing(0)], t, ['t']) for t in np.arange(60) / 10] if late == 'ab' else []
+    assert len(fixes_of(tracker_with(window=0.1), inputs + cues)) >= len(TIMES) - 1
+
+
+def test_bearings_that_reuse_one_stamp_go_by_their_arrival():
+    tracker = tracker_with()
+    fixes = fixes_of(tracker, [sighted(c, standing(0), 0, delay=t) for t in TIMES for c in 'ab'])
+    assert len(fixes) > 30
+    assert 'stand still' in tracker.faults.take_recent()['corrected_stamps']
+
+
+def test_named_targets_that_are_each_sent_once_all_become_tracks():
+    tracker = tracker_with()
+    fixes_of(tracker, [cued([standing(0)], 0, ['alice']), cued([driving(0)], 0.1, ['bob'])])
+    tracker.update(EPOCH + 0.6)
+    assert tracker.tracks().ids == ['alice', 'bob']
+
+
+def test_a_noisy_detector_that_shares_a_topic_with_a_precise_one_gets_its_own_noise():
+    tracker, rng, ratios = tracker_with(), np.random.default_rng(0), []
+    for frame in range(300):
+        fixes_of(tracker, [cued([driving(0)], frame / 10, ['precise'])])
+        if frame % 5 == 0:
+            fixes_of(tracker, [cued([rng.normal(standing(0), 1.5)], frame / 10 + 0.01, ['noisy'])])
+            if frame > 60:
+                tracks = tracker.tracks()
+                row = tracks.ids.index('noisy')
+                ratios.append(math.dist(tracks.positions[row], standing(0)) / tracks.errors[row])
+    assert rms(ratios) < 1.4
