@@ -28,6 +28,6 @@ cameras:
 targets:
   - {id: red, position: [0, -42, 1]}
   - {id: blue, position: [40, 10, 3]}
-# Outside the targets' circles: it shows which way up each camera is.
+# Outside the targets' circles, so it hides nothing.
 walls:
   - [[-40, 70], [40, 70]]
