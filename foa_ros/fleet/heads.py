@@ -10,7 +10,8 @@ USUAL_VIEW = math.radians(10)  # for a camera whose site entry states none
 _LARGE_SWING = math.radians(20)
 _WELL_INSIDE, _STILL_INSIDE = 0.15, 0.4  # shares of the field of view, from its centre
 _PATIENCE = 3.0  # seconds for which a target must stay put to be worth a large swing
-_NO_WAY_BACK = 10.0  # seconds after a large swing in which another needs more cause
+_SWAY = math.radians(20)  # a target this near to the old pose is worth no swing back at once
+_FORGOTTEN = 60.0  # seconds after a large swing, until which another takes more patience
 _ROUNDING = math.radians(0.75)  # of a driver that reports whole degrees
 _PROGRESS, _STUCK_OFF = math.radians(1.5), math.radians(3)
 _STUCK_SECONDS, _PROBE_PERIOD = 2.0, 5.0
@@ -33,6 +34,7 @@ class Head:
         self._target: str | None = None
         self._time = self._starts_at = self._reported_at = self._swung_at = -math.inf
         self._probed_at, self._probe = -math.inf, 2 * _STUCK_OFF
+        self._patience, self._swung_way = _PATIENCE, 0.0
         self._put_off: tuple[float, Span] | None = None  # since when a swing waits, and to where
         self._lags: list[tuple[float, float, float] | None] = [None, None]  # since, from, sign
 
@@ -79,7 +81,7 @@ class Head:
         self._target = None
 
     def probe(self, now: float) -> bool:
-        """Ask a stuck head now and then for a small move, to see if it works. Whether it was asked."""
+        """Ask a stuck head now and then for a small move, to try it. Whether it was asked."""
         if now - self._reported_at > 2 * _PROBE_PERIOD:
             self.is_stuck = False  # nothing says so any more
         if not self.is_stuck or now - self._probed_at < _PROBE_PERIOD:
@@ -156,12 +158,18 @@ class Head:
         gain = pointing.angle_between(near, wanted) - pointing.angle_between(angles, wanted)
         is_leap = pointing.swing(angles, earlier) > 3 * pointing.angle_between(earlier, wanted)
         is_in_view = gain <= _STILL_INSIDE * self.view
-        if is_in_view or (is_leap and now - self._swung_at < _NO_WAY_BACK and gain < math.pi / 4):
+        if now - self._swung_at > _FORGOTTEN:
+            self._patience, self._swung_way = _PATIENCE, 0.0
+        is_back = is_leap and self._swung_way * (angles[0] - earlier[0]) < 0
+        if is_in_view or (is_back and gain < _SWAY):
             if self._put_off is None or pointing.swing(self._put_off[1], angles) > _LARGE_SWING:
                 self._put_off = now, angles
-            if now - self._put_off[0] < _PATIENCE or (is_in_view and self.mount.field_of_view):
+            if now - self._put_off[0] < self._patience or (is_in_view and self.mount.field_of_view):
                 return near
-        self._put_off, self._swung_at = None, now if is_leap else self._swung_at
+        self._put_off = None
+        if is_leap:
+            self._swung_at, self._swung_way = now, angles[0] - earlier[0]
+            self._patience = min(4 * self._patience, _FORGOTTEN)
         return angles
 
     def _send(self, angles: Span, now: float, dead_band: float) -> bool:

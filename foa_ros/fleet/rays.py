@@ -24,7 +24,7 @@ MAX_WAITING = 20_000
 _MAX_UNPLACED = 200
 _MAX_LABEL = 255
 _LONGEST_WAIT = 1.2  # seconds for the pose or the joints that follow a stamp
-_LENS_WAIT = 0.1
+_SHORT_WAIT, _LENS_WAIT = 0.25, 0.1
 _LENSES_KEPT = 100
 _NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
 _WORST_JOINTS = 5.0  # times the bearing noise
@@ -131,7 +131,8 @@ class RayCaster:
             return is_older and waited < min(1.5 * series.period, _LONGEST_WAIT)
 
         path = fleet.table.paths.get(item.camera)
-        if path and path.rows[-1] != path.rows[-2:][0] and is_behind(path):
+        # A mast that repeats its pose once a second must not delay every fix by that.
+        if path and is_behind(path) and (path.has_moved or path.period <= _SHORT_WAIT):
             return True
         if isinstance(item.content, Bearing):
             return False

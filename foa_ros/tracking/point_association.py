@@ -64,10 +64,10 @@ class _Gates:
             and track.is_located(times[row] - _FRESH_FIX, 0.05)
         }
         self.variances[list(self.located)] += (table.settings.association_gate / _GATE) ** 2
+        self._least = max(_LEAST_GATE, table.settings.merge_distance)
 
-
-def _admits(squares: Floats, variances: Floats) -> Bools:
-    return squares <= np.maximum(_GATE**2 * variances, _LEAST_GATE**2)
+    def admit(self, squares: Floats, variances: Floats) -> Bools:
+        return squares <= np.maximum(_GATE**2 * variances, self._least**2)
 
 
 def _offsets(
@@ -211,7 +211,7 @@ class PointAssociation:
         }
         rows, places = list(known), [gates.rows[track.key] for track in known.values()]
         squares = ((seen.positions[rows] - gates.positions[places]) ** 2).sum(axis=1)
-        fits = _admits(squares, gates.variances[places] + sigmas[rows] ** 2).tolist()
+        fits = gates.admit(squares, gates.variances[places] + sigmas[rows] ** 2).tolist()
         if len(set(places)) < len(places):  # two names in one message are two targets
             taken = set()
             for turn in np.argsort(squares, kind='stable').tolist():
@@ -236,7 +236,7 @@ class PointAssociation:
         places = [place for place, track in enumerate(gates.tracks) if track not in taken]
         squares = cdist(seen.positions[rows], gates.positions[places], 'sqeuclidean')
         near_rows, near_places = np.nonzero(
-            _admits(squares, gates.variances[places] + sigmas[rows].max() ** 2)
+            gates.admit(squares, gates.variances[places] + sigmas[rows].max() ** 2)
         )
         squares, worth = squares[near_rows, near_places], np.zeros(squares.shape)
         variances = gates.variances[places][near_places] + sigmas[rows][near_rows] ** 2
@@ -247,7 +247,7 @@ class PointAssociation:
         is_own = np.array([source in gates.tracks[p].priorities for p in places], dtype=bool)
         is_other = (gates.spans[places] > _RENAMED_WITHIN)[near_places] | (squares > renaming**2)
         is_other = is_strange & ((is_own[near_places] & is_other) | (squares > reach**2))
-        allowed = _admits(squares, variances) & ~is_other
+        allowed = gates.admit(squares, variances) & ~is_other
         gains = np.maximum(_WORTH - squares / (2 * variances) - 1.5 * np.log(variances), 1e-3)
         worth[near_rows, near_places] = gains * allowed
         for row, place in zip(*linear_sum_assignment(worth, maximize=True), strict=True):

@@ -130,7 +130,9 @@ class TrackTable:
             self.settings.association_gate, output_type='ndarray'
         )
         a, b = pairs.T
-        near = np.maximum(3 * np.hypot(spreads[a], spreads[b]), _SAME_WITHIN)
+        near = np.maximum(
+            3 * np.hypot(spreads[a], spreads[b]), max(_SAME_WITHIN, self.settings.merge_distance)
+        )
         # Until a detector has been compared with the cameras, its bias is unknown.
         sensors = np.array([bool(track.rays) - bool(track.detections) for track in tracks])
         near[sensors[a] * sensors[b] < 0] = self.settings.association_gate

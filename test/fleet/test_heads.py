@@ -106,7 +106,7 @@ def test_the_blind_time_is_that_of_a_simulated_head(seed):
 
 
 def stuck_spells(mount, driver, tilt_of):
-    """For each second, whether the head counts as stuck. It is only given a target while it is not."""
+    """For each second, whether the head counts as stuck, and so has no target."""
     head, spells = Head(mount), []
     for second in range(30):
         head.advance(second)
@@ -137,3 +137,10 @@ def test_a_stuck_head_is_tried_again(driver, is_stuck):
     spells = stuck_spells(Mount('a'), driver, lambda second: -30 * (second < 6))
     assert spells[5]
     assert set(spells[20:]) == {is_stuck}
+
+
+@pytest.mark.parametrize('view', [None, math.radians(8)])
+def test_a_slow_sway_across_a_stop_causes_at_most_one_full_turn(view):
+    mount = Mount('a', pan_limits=(-math.pi, math.pi), field_of_view=view)
+    sent = commands(mount, [(180 + 6 * (-1) ** (step // 40), 0) for step in range(400)])
+    assert (np.abs(np.diff(sent[:, 0])) > 180).sum() <= 1

@@ -173,3 +173,12 @@ def test_heads_come_back_to_the_last_position_of_a_source_that_has_stopped():
     run.wait(5.0)
     for camera in run.pairs['p']:
         assert run.pans[-1][camera] == pytest.approx(pan_to(camera, HERE + [10, 0, 0]))
+
+
+def test_merge_distance_also_joins_two_sources_that_disagree():
+    frames = [
+        cued([HERE + [2 * k, t, 0]], t + k / 30, topic=str(k))
+        for t in np.arange(40) / 10
+        for k in (0, 1)
+    ]
+    assert set(Run(merge_distance=3).feed(*frames).names) == {('target_0',)}
