@@ -1,6 +1,7 @@
 """Settings for all tests: seeded properties, and DDS on this machine only."""
 
 import importlib
+import logging
 import os
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ from scripts.loopback import own_domain, stay_on_loopback
 stay_on_loopback(own_domain())
 if os.environ.get('FOA_REQUIRE_ROS'):
     importlib.import_module('rclpy')
+
+logging.getLogger('foa_ros').propagate = True  # launch_testing turns it off, and empties caplog
 
 settings.register_profile(
     'seeded',
@@ -48,3 +51,13 @@ def lab():
     for status, output in endings:
         assert status == 0, output
         assert 'Traceback' not in output
+
+
+if hasattr(pytest, 'version_tuple'):  # pytest 7 and newer
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pycollect_makemodule(module_path, parent):
+        """launch_testing imports each file to look at it, and a skip there drops its whole folder."""
+        if module_path.name.endswith('_launch.py'):
+            return None
+        return pytest.Module.from_parent(parent, path=module_path)
