@@ -26,6 +26,7 @@ def parse() -> argparse.Namespace:
     add('--site', type=Path, default=ROOT / 'config' / 'gazebo_site.yaml')
     add('--speeds', type=float, nargs='+', default=[1.5, 12.0], help='one run for each')
     add('--radius', type=float, help="of the targets' circles")
+    add('--pixels', type=int, default=WorldSettings.pixels, help='along each side of an image')
     add('--seconds', type=float, default=26.0, help='simulated, after the cue')
     add('--output', type=Path, default=Path('out/gazebo'), help='for worlds, logs and pictures')
     add('--install', type=Path, default=ROOT / '.gazebo', help='for what conda-forge has to give')
@@ -41,7 +42,10 @@ def keep_gazebo_to_ourselves() -> None:
 def main(arguments: argparse.Namespace) -> list[str]:
     """What is wrong, if anything."""
     seconds = checks.number(arguments.seconds, '--seconds', 1, 600)
-    worlds = [WorldSettings(speed, arguments.radius) for speed in arguments.speeds]
+    worlds = [
+        WorldSettings(speed, arguments.radius, pixels=arguments.pixels)
+        for speed in arguments.speeds
+    ]
     site = load_site(arguments.site, ReadOptions(print))
     if importlib.util.find_spec('rclpy') is None:
         raise MissingError("Source a ROS 2 install, or pip install '.[ros]'.")
