@@ -15,7 +15,13 @@ from scripts.loopback import own_domain, stay_on_loopback
 
 ROOT = Path(__file__).resolve().parents[1]
 _MINOR_VERSIONS = range(10, 20)
-_HUMBLE = ('numpy==1.21.5', 'scipy==1.8.0', 'matplotlib==3.5.1', 'pyproj==3.3.0')
+_HUMBLE = (
+    'numpy==1.21.5',
+    'scipy==1.8.0',
+    'matplotlib==3.5.1',
+    'pyproj==3.3.0',
+    'transforms3d==0.3.1',
+)
 _JAZZY = ('numpy==1.26.4', 'scipy==1.11.4', 'ros-rclpy[fastrtps]==7.1.6')
 _KILTED = ('ros-rclpy[fastrtps]==9.1.2',)
 

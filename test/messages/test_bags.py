@@ -1,15 +1,16 @@
 import sqlite3
 from contextlib import closing
+from importlib.util import find_spec
 
 import pytest
-
-rosbag2 = pytest.importorskip('rosbags.rosbag2', reason='rosbags is not installed')
 
 from foa_ros.files.bags import CAMERA_INPUTS, BagReader, default_types
 from foa_ros.model.faults import Faults
 from foa_ros.model.site import Mount, Site
 
-STORE = default_types()
+# A skip at import would, under launch_testing's plugin, skip the other files too.
+pytestmark = pytest.mark.skipif(not find_spec('rosbags'), reason='rosbags is not installed')
+STORE = find_spec('rosbags') and default_types()
 SECOND = 10**9
 SITE = Site((Mount('red'), Mount('blue')))
 
@@ -47,6 +48,8 @@ def tf(*link_of):
 
 @pytest.fixture
 def bag(tmp_path):
+    from rosbags import rosbag2
+
     def write(*messages, storage='MCAP'):
         plugin, connections = rosbag2.StoragePlugin[storage], {}
         with rosbag2.Writer(tmp_path / 'bag', version=9, storage_plugin=plugin) as writer:
