@@ -22,7 +22,8 @@ _ROUNDS, _STEPS = 12, 3
 _FINEST_CUE = 0.01  # metres
 _ACCELERATION = 10.0  # σ, in m/s², which only steadies a piece that has few rays
 _MEDIAN_OF_2D = 1.177  # of the length of two standard normal numbers
-_DRAWS, _CAUTION = 3, 1.3  # of the velocities' noise, and the factor on what it explains
+_DRAWS = 3  # of the noise in the velocities
+_CAUTION = 3.0  # noise also biases a time offset, so one that it explains by a third is unknown
 _MAX_DENSE = 4e6  # entries of a Jacobian
 
 
