@@ -47,6 +47,10 @@ def calibrated_text(
     document = parse_document(path, text) if path and text else None
     if document is None or is_geojson(document):
         text, document = '', _document_of(old)
+    if path and (name := document.get('map')):
+        named = Path(path).expanduser().parent / Path(name.strip()).expanduser()
+        if named.resolve() == Path(output).expanduser().resolve():
+            raise ValueError(f"{output} is the site's map, and is not overwritten")
     frame = LocalFrame(old.origin) if old.origin else None
     entries = document['cameras'] if isinstance(document.get('cameras'), list) else []
     rows = _rows_of(entries, old.mounts)
