@@ -1,6 +1,7 @@
 """The cameras that are alive: fixed by the site, or reporting their poses."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Mount, Site, cameras_of
 
 _NEVER = np.inf
+_AT_REST = 1.5  # usual gaps of AMCL's after which its silence means that the robot has stopped
+_SLOWEST_PACE = 1.0
+
+
+def _pace(path: Series) -> float:
+    """The usual seconds between the poses of a robot that moves."""
+    gaps = sorted(later - earlier for earlier, later in pairwise(path.times[-6:]))
+    return min(gaps[(len(gaps) - 1) // 2], _SLOWEST_PACE) if gaps else _SLOWEST_PACE
 
 
 def distinct_ids(ids: Sequence[str], count: int) -> list[str]:
@@ -103,7 +112,11 @@ class CameraTable:
 
     def pose_at(self, name: str, time: float) -> tuple[Sequence[float], list[float] | None]:
         """Position and quaternion as seven numbers, and the doubt of each while it moves."""
-        return self.paths[name].at(time) if name in self.paths else (self._poses[name][0], None)
+        if (path := self.paths.get(name)) is None:
+            return self._poses[name][0], None
+        if self.source(name) == 'amcl_pose' and time > path.times[-1] + _AT_REST * _pace(path):
+            return path.rows[-1], None
+        return path.at(time)
 
     def remember(self, time: float | None, keep: float) -> None:
         """Add what `update` has just taken to the paths. Without a time, it has always stood so."""
@@ -117,6 +130,10 @@ class CameraTable:
                 and sum(a * b for a, b in zip(row[3:], path.rows[-1][3:], strict=True)) < 0
             ):
                 row = [*row[:3], *(-part for part in row[3:])]  # the same rotation, but nearby
+            if self.source(name) == 'amcl_pose' and path.rows:
+                set_off = time - (pace := _pace(path))
+                if set_off > path.times[-1] + _AT_REST * pace:
+                    path.add(set_off, path.rows[-1], keep)
             path.add(time, row, keep)
 
     @property

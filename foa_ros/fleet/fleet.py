@@ -90,10 +90,20 @@ class Fleet:
             raise
         changed = table.update(placed, camera, now, stands, timeout)
         if self._remembers:
-            is_timeless = stands or poses.kind == 'amcl_pose'
-            time = None if is_timeless else self.time_of('pose', camera, item, poses.stamp)
-            self.table.remember(time, self.settings.max_delay + _SPARE_HISTORY)
+            self.table.remember(
+                self._pose_time(item, poses, stands), self.settings.max_delay + _SPARE_HISTORY
+            )
         return changed
+
+    def _pose_time(self, item: Recording, poses: Poses, stands: bool) -> float | None:
+        """None for a pose that has always stood so."""
+        if poses.kind != 'amcl_pose':
+            return None if stands else self.time_of('pose', item.camera, item, poses.stamp)
+        is_old = poses.stamp and item.time - poses.stamp / 1e9 > self.settings.max_delay
+        if item.latched and is_old and item.camera not in self.table.paths:
+            # Its robot has rested since; the stamp says nothing of its clock.
+            return self.timeline.at(item.time) - self.settings.max_delay
+        return self.time_of('amcl_pose', item.camera, item, poses.stamp)
 
     def time_of(self, kind: str, source: object, item: Recording, stamp: int) -> float:
         """When it was measured, on the timeline. A stray stamp counts as the time of arrival."""

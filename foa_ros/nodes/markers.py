@@ -24,6 +24,7 @@ _ARROW_SECONDS = 2.0
 _BUSY, _IDLE, _STUCK = (0.3, 0.55, 1.0), (0.5, 0.5, 0.5), (1.0, 0.3, 0.2)
 _WHITE, _GREY, _MOTION = (1.0, 1.0, 1.0), (0.7, 0.7, 0.7), (1.0, 0.85, 0.3)
 _PAST = (0.65, 0.55, 0.25)
+_LEFT_OUT = (*UNTRACKED_COLOUR, 0.7)
 _LINES = Marker.LINE_LIST
 
 
@@ -135,7 +136,7 @@ class Picture:
         sight_lines = np.stack([ends[:, 0], here, here, ends[:, 1]], axis=1)
         markers = [
             *self._list('targets', Marker.SPHERE_LIST, here, glassy, 1.3),
-            *self._list('untracked', Marker.CUBE_LIST, targets[~is_tracked], UNTRACKED_COLOUR, 2),
+            *self._list('untracked', Marker.CUBE_LIST, targets[~is_tracked], _LEFT_OUT, 2),
             *self._list('sight_lines', _LINES, sight_lines, good, 0.15),
             *self._list('angles', _LINES, drawing.arcs(here, ends, 5 * self._size), good, 0.3),
         ]

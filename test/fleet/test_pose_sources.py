@@ -19,7 +19,7 @@ def no_tf(frame, *_):
 class Robot:
     def __init__(self, origin=None, **keys):
         site = Site((Mount('r', **keys),), origin=origin)
-        self.fleet = Fleet(FleetSettings(), site, Faults(), no_tf)
+        self.fleet = Fleet(FleetSettings(), site, Faults(), no_tf, remembers=True)
 
     def sends(self, time, kind, x, latched=False, frame='map', rest=(0.0, 0.0), stamp=None):
         stamp = round(time * 1e9) if stamp is None else stamp
@@ -91,6 +91,22 @@ def test_amcl_s_pose_stands_while_its_robot_rests_and_lives():
     robot.sends(125, 'amcl_pose', 8)
     robot.sends(126.5, 'odom', 3, frame='odom')
     assert robot.x_at(128) == 8
+
+
+def test_amcl_s_poses_are_followed_by_their_stamps_and_held_at_rest():
+    robot = Robot()
+    robot.sends(100, 'amcl_pose', 0, latched=True, stamp=10**9)
+
+    def x_then(time):
+        return robot.fleet.table.pose_at('r', time)[0][0]
+
+    for start, x in ((110, 0), (130, 1)):
+        for step in range(1, 11):
+            robot.sends(start + step / 10, 'amcl_pose', x + step / 10, latched=True)
+        assert [x_then(start + t) for t in (-1, 0.25, 0.85, 1.5, 9)] == pytest.approx(
+            [x, x + 0.25, x + 0.85, x + 1, x + 1]
+        )
+    assert not robot.fleet.faults.counts()
 
 
 def test_a_fix_is_placed_against_the_origin_or_refused_with_the_cause():
