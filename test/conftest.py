@@ -57,7 +57,7 @@ if hasattr(pytest, 'version_tuple'):  # pytest 7 and newer
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pycollect_makemodule(module_path, parent):
-        """launch_testing imports each file to look at it, and a skip there drops its whole folder."""
+        """launch_testing imports each file itself, and a skip there drops its whole folder."""
         if module_path.name.endswith('_launch.py'):
             return None
         return pytest.Module.from_parent(parent, path=module_path)

@@ -147,3 +147,24 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         fail()
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [('out.txt', 'old')]
+
+
+def test_a_head_s_keys_take_one_value_or_two_and_a_speed_of_zero_is_refused(tmp_path):
+    site = tmp_path / 'site.yaml'
+    site.write_text(
+        'cameras: [{max_speed_deg: [180, 90], max_acceleration_deg: 360, latency: 0.2}]'
+    )
+    (mount,) = load_site(site).mounts
+    assert (*mount.max_speed, *mount.max_acceleration) == pytest.approx(
+        np.pi * np.array([1, 0.5, 2, 2])
+    )
+    assert mount.latency == 0.2
+    for key in (
+        'max_speed_deg: 0',
+        'max_acceleration_deg: [9, 0]',
+        'latency: -1',
+        'field_of_view_deg: 0',
+    ):
+        site.write_text(f'cameras: [{{id: gate, {key}}}]')
+        with pytest.raises(ValueError, match=f"'gate'.*{key.split(':')[0]} must be from"):
+            load_site(site)
