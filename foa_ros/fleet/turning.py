@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from foa_ros.fleet.heads import Head
 from foa_ros.fleet.pointing import can_flip, pan_range
 from foa_ros.model.arrays import Bools, Floats
-from foa_ros.model.geometry import pan_tilt, rotation_matrices
+from foa_ros.model.geometry import in_3d, pan_tilt, rotation_matrices
 from foa_ros.model.scene import Cameras
 
 _USUAL_SPEED = np.radians(90.0)  # for a head whose site entry states none
@@ -22,8 +23,7 @@ class Turning:
     def __init__(self, cameras: Cameras, heads: Sequence[Head]) -> None:
         self._heads, mounts = heads, [head.mount for head in heads]
         self._rotations = rotation_matrices(cameras.orientations)
-        places = np.zeros((len(cameras), 3))
-        places[:, : cameras.positions.shape[1]] = cameras.positions
+        self._places = places = in_3d(cameras.positions)
         self._origins = np.einsum('mji,mj->im', self._rotations, places)
         self._speeds = np.array([m.max_speed or (_USUAL_SPEED,) * 2 for m in mounts]).T
         self._accelerations = np.array([m.max_acceleration or (_FAR,) * 2 for m in mounts]).T
@@ -36,6 +36,11 @@ class Turning:
 
     def seconds_to_pan(self, angle: float) -> Floats:
         return self.latencies + self._seconds(np.full(len(self._heads), angle), 0)
+
+    def chances_to_miss(self, points: Floats, errors: Floats) -> Floats:
+        """That a target with this RMS error lies outside the view of a head that aims at it."""
+        reach = cdist(points, self._places) * (self._margins / _IN_VIEW / 2)
+        return np.asarray(np.exp(-(np.minimum(reach / (np.abs(errors[:, None]) + 1e-9), 5.0) ** 2)))
 
     def forecast(self, now: Floats, later: Floats, seconds: float) -> tuple[Floats, Bools]:
         """The time until each head sees each target, and whether it will then fall behind.

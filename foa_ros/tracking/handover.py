@@ -15,7 +15,7 @@ from foa_ros.tracking.target_table import Motion
 _WORTH_OF_A_SECOND = 0.5  # blind, in units of a usual target's measure
 _HANDOVER_SECONDS = 0.3  # what even a head that looks the right way is charged for taking over
 _SPARE = 0.15  # share of its price that a turn costs while nobody waits for it
-_LOSS_SECONDS = 10.0
+_LOSS_SECONDS, _MISS_SECONDS = 10.0, 40.0  # a target that is missed only grows more uncertain
 _LOOKS_AHEAD = ((0.2, 1.0), (0.6, 0.75), (1.0, 0.5))  # the sooner a loss, the surer it is
 _FIRST_PROBATION, _LONGEST_PROBATION = 2.0, 60.0
 
@@ -50,6 +50,7 @@ def blind_seconds(
     seconds = (blind + _HANDOVER_SECONDS * (owners != rows[:, None])) * np.where(
         is_free, _SPARE, 1.0
     )
+    seconds += _MISS_SECONDS * turning.chances_to_miss(motion.positions, motion.errors)
     return seconds + losses * (_LOSS_SECONDS + turning.seconds_to_pan(2 * np.pi)), will_lose
 
 

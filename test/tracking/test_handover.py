@@ -169,3 +169,12 @@ def test_idle_heads_sweep_their_range_only_with_look_around():
     assert np.degrees(np.max(commands, axis=0)[0]) == pytest.approx(60, abs=1)
     *_, (_, assigner) = run(site, lambda _: [], 1)
     assert assigner.steering.heads['a'].command is None
+
+
+def test_an_uncertain_target_gets_cameras_that_are_far_enough_to_have_it_in_view():
+    site = described(Site((*SITE.mounts, Mount('e', (25.0, 25.0, 5.0)))), max_speed=(1e3, 1e3))
+    for error, has_nearest in ((0.1, True), (2.0, False)):
+        assigner = Assigner(AssignerSettings(), site, Faults(), timed=False)
+        assigner.see(cued([25, 40, 5], 0, ['t'], errors=np.array([error])))
+        assigner.has_news(EPOCH)
+        assert ('e' in assigner.decide().result.assignments['t']) == has_nearest
