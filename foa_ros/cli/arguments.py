@@ -3,6 +3,7 @@
 import math
 import sys
 from argparse import Action, ArgumentParser, Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -98,6 +99,11 @@ def add_solver_arguments(parser: ArgumentParser, with_algorithm: bool = True) ->
         add('--algorithm', default='auto', metavar='A', help=', '.join(ALGORITHMS))
     add('--time-limit', type=float, metavar='S', help='seconds for one solve')
     add('--groups', type=int, metavar='K', help='the k of ptas')
+
+
+def add_remap_argument(add: Callable[..., object]) -> None:
+    words = "take an input from a bag's topic"
+    add('--remap', action='append', default=[], metavar='INPUT=TOPIC', help=words)
 
 
 def assignments(pairs: list[str], flag: str) -> dict[str, str]:

@@ -43,13 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group('choosing the input').add_argument
     add('--ignore-labels', action='store_true', help='where cameras name targets each its own way')
     add('--ignore-cue', action='store_true', help="leave out a bag's target topics")
-    add(
-        '--remap',
-        action='append',
-        default=[],
-        metavar='INPUT=TOPIC',
-        help="take an input from a bag's topic",
-    )
+    shared.add_remap_argument(add)
 
 
 def check_outputs(arguments: Namespace, *flags: str) -> None:

@@ -1,15 +1,14 @@
 """Run a table of tracks or a ROS 2 bag past a site, with the assigner node's own logic."""
 
 import math
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
-from time import monotonic
 
 import numpy as np
 
 from foa_ros.cli import arguments as shared
+from foa_ros.cli.progress import Progress
 from foa_ros.files import writers
 from foa_ros.files.bags import BagReader, is_bag
 from foa_ros.files.disk import refuse_by_name
@@ -69,46 +68,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--association-gate', type=float, metavar='M', help='for targets without ids (5)')
     add('--max-speed', type=float, metavar='M/S', help='of the fastest targets')
     add('--frame-id', metavar='FRAME', help='the frame of the site (map)')
-    add(
-        '--remap',
-        action='append',
-        default=[],
-        metavar='INPUT=TOPIC',
-        help="take an input from a bag's topic",
-    )
+    shared.add_remap_argument(add)
     add('--json', action='store_true', help='print JSON in place of the table')
     add('--animation', metavar='OUT', help='draw a GIF')
 
 
-class _Progress:
-    """A counter on a terminal; a line now and then in a log."""
-
-    def __init__(self) -> None:
-        self._is_live = sys.stderr.isatty()
-        self._last = monotonic()
-
-    def show(self, share: float) -> None:
-        if monotonic() - self._last > (0.2 if self._is_live else 5.0):
-            self._last = monotonic()
-            print(
-                f'replaying: {share:.0%}',
-                end='\r' if self._is_live else '\n',
-                file=sys.stderr,
-                flush=True,
-            )
-
-
 def _from_bag(bag: BagReader) -> Iterator[Recording]:
-    progress = _Progress()
+    progress = Progress()
     for item in bag:
-        progress.show(bag.progress)
+        progress.show('replaying', bag.progress)
         yield item
 
 
 def _from_table(tracks: TrackFrames) -> Iterator[Recording]:
-    progress = _Progress()
+    progress = Progress()
     for count, item in enumerate(tracks):
-        progress.show(count / len(tracks))
+        progress.show('replaying', count / len(tracks))
         yield item
 
 

@@ -65,7 +65,8 @@ class Head:
         may_rest = is_same and not is_moving and self.mount.field_of_view
         if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.view:
             return False
-        angles = pointing.best_reach(self.mount, wanted, earlier)
+        leeway = _STILL_INSIDE * (self.mount.field_of_view or 0.0)
+        angles = pointing.best_reach(self.mount, wanted, earlier, leeway)
         if is_same and pointing.swing(angles, earlier) > _LARGE_SWING:
             angles = self._without_hunting(wanted, angles, earlier, now)
         else:

@@ -77,11 +77,12 @@ def _ways(mount: Mount, wanted: Span, earlier: Span) -> list[Span]:
     return [(earlier[0] + math.remainder(pan - earlier[0], math.tau), tilt) for pan, tilt in ways]
 
 
-def best_reach(mount: Mount, wanted: Span, earlier: Span) -> Span:
-    """The shortest way that the limits allow to look there; else as near to it as they allow."""
+def best_reach(mount: Mount, wanted: Span, earlier: Span, leeway: float = 0.0) -> Span:
+    """The quickest way to look within `leeway` of there; else as near as the limits allow."""
     (low, high), options = pan_range(mount), []
     for pan, tilt in _ways(mount, wanted, earlier):
         if not low <= pan <= high:
+            options.append(within_limits(mount, pan, tilt))  # waiting at the stop
             fewest, most = math.ceil((low - pan) / math.tau), math.floor((high - pan) / math.tau)
             if fewest <= most:
                 pan += math.tau * min(max(0, fewest), most)
@@ -90,7 +91,15 @@ def best_reach(mount: Mount, wanted: Span, earlier: Span) -> Span:
         options.append(within_limits(mount, pan, tilt))
     if len(options) == 1:
         return options[0]
-    return min(options, key=lambda way: (round(angle_between(way, wanted), 6), swing(way, earlier)))
+    speeds = mount.max_speed or (1.0, 1.0)
+
+    def miss_and_time(way: Span) -> Span:
+        times = (
+            abs(to - start) / speed for to, start, speed in zip(way, earlier, speeds, strict=True)
+        )
+        return max(round(angle_between(way, wanted), 6), leeway), max(times)
+
+    return min(options, key=miss_and_time)
 
 
 def nearest_reach(mount: Mount, wanted: Span, earlier: Span, most: float) -> Span:

@@ -24,7 +24,7 @@ MAX_WAITING = 20_000
 _MAX_UNPLACED = 200
 _MAX_LABEL = 255
 _LONGEST_WAIT = 1.2  # seconds for the pose or the joints that follow a stamp
-_SHORT_WAIT, _LENS_WAIT = 0.25, 0.1
+_LENS_WAIT = 0.1
 _LENSES_KEPT = 100
 _NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
 _WORST_JOINTS = 5.0  # times the bearing noise
@@ -131,8 +131,7 @@ class RayCaster:
             return is_older and waited < min(1.5 * series.period, _LONGEST_WAIT)
 
         path = fleet.table.paths.get(item.camera)
-        # A mast that repeats its pose once a second must not delay every fix by that.
-        if path and is_behind(path) and (path.has_moved or path.period <= _SHORT_WAIT):
+        if path and is_behind(path):  # even a camera at rest may just have begun to move
             return True
         if isinstance(item.content, Bearing):
             return False

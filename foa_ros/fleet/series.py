@@ -11,7 +11,6 @@ class Series:
     def __init__(self) -> None:
         self.times: list[float] = []
         self.rows: list[Sequence[float]] = []
-        self.has_moved = False
 
     @property
     def period(self) -> float:
@@ -21,7 +20,6 @@ class Series:
 
     def add(self, time: float, row: Sequence[float], keep: float) -> None:
         """Samples older than `keep` seconds go, but for the last of them."""
-        self.has_moved |= bool(self.rows) and row != self.rows[-1]
         place = bisect_left(self.times, time - 1e-6)
         end = place + (place < len(self.times) and self.times[place] <= time + 1e-6)
         self.times[place:end], self.rows[place:end] = [time], [row]

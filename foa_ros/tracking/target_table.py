@@ -12,6 +12,7 @@ from foa_ros.model.faults import BAD_DETECTION, MENDED, Faults
 from foa_ros.model.observations import Detections, Recording, Tracks
 from foa_ros.tracking import kalman
 from foa_ros.tracking.detections import usable_priorities
+from foa_ros.tracking.detector_noise import LEAST_NOISE
 from foa_ros.tracking.point_association import PointAssociation
 from foa_ros.tracking.settings import TargetSettings
 from foa_ros.tracking.track import Track, states_of
@@ -132,6 +133,7 @@ class TargetTable:
         ]
         velocities = velocities * (now < np.array(ends))[:, None]
         positions = self._positions(tracks) + velocities * np.maximum(now - times, 0.0)[:, None]
+        spreads = np.where([track.is_exact for track in tracks], LEAST_NOISE, spreads)
         errors = np.sqrt(3) * (spreads + speed_spreads * (now - times))
         return Motion(positions, velocities, errors)
 

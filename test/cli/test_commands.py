@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -121,7 +122,8 @@ def test_without_ros_the_demo_uses_the_library_and_a_node_says_what_to_install(t
 
     demo = without_ros('scripts.demo', '--seconds=1', f'--picture={tmp_path}/demo.png')
     assert 'No ROS 2 here' in demo.stdout
-    assert '8 of 8 tracked' in demo.stdout or '7 of 7 tracked' in demo.stdout
+    assert '6 of 6 tracked' in demo.stdout
+    assert re.search(r'held \d+\.\d%, located \d+\.\d%; true RMS error 0\.', demo.stdout)
     node = without_ros('foa_ros.nodes', 'assigner_node')
     assert (node.returncode, node.stderr.count('\n')) == (2, 1)
     assert 'foa_ros[ros]' in node.stderr

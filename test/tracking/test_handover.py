@@ -172,7 +172,7 @@ def test_idle_heads_sweep_their_range_only_with_look_around():
 
 
 def test_an_uncertain_target_gets_cameras_that_are_far_enough_to_have_it_in_view():
-    site = described(Site((*SITE.mounts, Mount('e', (25.0, 25.0, 5.0)))), max_speed=(1e3, 1e3))
+    site = described(Site((*SITE.mounts, Mount('e', (40.0, 35.0, 5.0)))), max_speed=(1e3, 1e3))
     for error, has_nearest in ((0.1, True), (2.0, False)):
         assigner = Assigner(AssignerSettings(), site, Faults(), timed=False)
         assigner.see(cued([25, 40, 5], 0, ['t'], errors=np.array([error])))
