@@ -109,8 +109,8 @@ class Head:
             laps = math.tau * round((angles[0] - self.pose[0]) / math.tau)
             if self.has_reported:  # a driver may wrap what it reports
                 angles = angles[0] - laps, angles[1]
-            else:  # an endless head may have made laps before we came
-                self.command = self.command[0] + laps, self.command[1]
+            elif laps:  # an endless head made laps before we came, so its command must be sent anew
+                self.command = self._target = None
         elif self.mount.pan_limits:  # or count from 0 to 2π, where the limits are ±π
             low, high = pointing.pan_range(self.mount)
             if not low - _STUCK_OFF <= angles[0] <= high + _STUCK_OFF:

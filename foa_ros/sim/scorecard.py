@@ -2,7 +2,7 @@
 
 *Held* is the share of time for which a target is in view of two cameras. *Located* is the share for
 which its newest fix is at most 0.6 s old, and within 0.5 m of the truth at its stamp. Both count
-every target at every step after the first 4 s.
+every target at every step after the first 4 s. The errors start anew then too.
 """
 
 import math
@@ -52,6 +52,10 @@ class Scorecard:
         )
         self._newest = {name: self._newest[name] for name in ids if name in self._newest}
         self._chances += len(ids)
+        if self._time <= WARM_UP < moment.time:
+            self._squares = self._claimed_squares = 0.0
+            self._fixes = self._ghosts = 0
+            self._distances.clear()
         self._time = moment.time
         if moment.time > WARM_UP:
             self._counted += len(ids)

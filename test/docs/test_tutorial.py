@@ -23,7 +23,7 @@ from foa_ros.nodes.assignments import pairs_of
 from foa_ros.nodes.sources import message_class
 from support.manual import ROOT
 
-BEARINGS_RECORDED = 300
+BEARINGS_RECORDED = 250
 
 
 class Reader:

@@ -144,3 +144,10 @@ def test_a_slow_sway_across_a_stop_causes_at_most_one_full_turn(view):
     mount = Mount('a', pan_limits=(-math.pi, math.pi), field_of_view=view)
     sent = commands(mount, [(180 + 6 * (-1) ** (step // 40), 0) for step in range(400)])
     assert (np.abs(np.diff(sent[:, 0])) > 180).sum() <= 1
+
+
+def test_a_command_that_went_out_before_the_laps_were_known_is_sent_again():
+    head = Head(Mount('a'))
+    assert head.follow('t', toward(8, 0), 0.0, 0.002)
+    head.report(0.0, (math.radians(1086), 0.0))
+    assert head.follow('t', toward(8, 0), 0.1, 0.002)
