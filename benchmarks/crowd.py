@@ -28,7 +28,7 @@ def _rows(path: Path) -> Iterator[list[str]]:
     for algorithm, stickiness in (('nearest', 0), ('nearest', 0.02), ('auto', 0), ('auto', 0.02)):
         settings = AssignerSettings(algorithm=algorithm, stickiness=stickiness)
         summary = Summary()
-        for time, decision in replay(Assigner(settings, site, Faults()), frames):
+        for time, decision in replay(Assigner(settings, site, Faults(), timed=False), frames):
             summary.add(time, decision)
         figures = summary.figures()
         yield [
