@@ -7,6 +7,7 @@ import numpy as np
 
 from foa_ros import Cameras, Result, Scene, Targets
 from foa_ros.messages import reading
+from foa_ros.model.names import places_of
 from foa_ros.model.objectives import ERROR
 from foa_ros.model.triangles import Triangles
 from foa_ros.nodes.assignments import pairs_of
@@ -34,7 +35,7 @@ def heard_scene(poses: Any, clouds: Iterable[Any], assignments: Any) -> Scene:
 
 def heard_result(scene: Scene, assignments: Any, diagnostics: Mapping[str, Any]) -> Result:
     statuses, named = {status.name: status for status in assignments.status}, pairs_of(assignments)
-    ids, index = scene.targets.ids, {name: place for place, name in enumerate(scene.cameras.ids)}
+    ids, index = scene.targets.ids, places_of(scene.cameras.ids)
     pairs = np.array(
         [[index.get(c, -1) for c in named.get(name, ('', ''))] for name in ids], dtype=int
     ).reshape(-1, 2)

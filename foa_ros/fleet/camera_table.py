@@ -84,6 +84,10 @@ class CameraTable:
         """Those of the site and of `camera_ids`, and any others that `camera_poses` holds."""
         return list(dict.fromkeys([*self.known, *self._in_array]))
 
+    @property
+    def assignable(self) -> list[str]:
+        return [name for name in self.present if self.mount(name).assignable]
+
     def has_pose(self, name: str) -> bool:
         return name in self._poses and name not in self._silent
 

@@ -59,7 +59,7 @@ class AssignerNode(Node):
         self._solving_since: float | None = None
         self._failure = ''
         self._notes, self._stale = health.warnings(self._assigner), 0
-        self._heads = [m for m in self._fleet.table.known if self._fleet.table.mount(m).assignable]
+        self._heads = self._fleet.table.assignable
         self._clock_seconds = 0.0
         self._wanted: tuple[object, list[Source]] = None, []
         self._assigner.steering.has_driver = self._has_driver
@@ -150,7 +150,7 @@ class AssignerNode(Node):
         finally:
             table = assigner.fleet.table
             self._notes, self._stale = health.warnings(assigner), len(table.stale)
-            self._heads = [camera for camera in table.present if table.mount(camera).assignable]
+            self._heads = table.assignable
             with self._publishing:
                 if not self._stopping.is_set():
                     self._follow_up(has_news)

@@ -17,6 +17,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from foa_ros.model.arrays import Floats
+from foa_ros.model.names import places_of
 from foa_ros.sim.simulation import Moment
 
 WARM_UP, FRESH, NEAR = 4.0, 0.6, 0.5
@@ -47,9 +48,7 @@ class Scorecard:
 
     def add_truth(self, moment: Moment) -> None:
         ids = moment.ids
-        self._steps.append(
-            _Step(moment.stamp, {n: row for row, n in enumerate(ids)}, moment.positions)
-        )
+        self._steps.append(_Step(moment.stamp, places_of(ids), moment.positions))
         self._newest = {name: self._newest[name] for name in ids if name in self._newest}
         self._chances += len(ids)
         if self._time <= WARM_UP < moment.time:

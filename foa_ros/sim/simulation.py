@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from foa_ros.fleet.joints import reported_angles, unknown_joints
 from foa_ros.model import geometry
 from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.names import places_of
 from foa_ros.model.observations import Bearing, JointPositions, Poses
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.scene import Cameras, Scene
@@ -76,7 +77,7 @@ class Simulation:
             names = Cameras(self._layout.positions).ids
             self.mounts = [given.get(name) or Mount(name) for name in names]
         self.camera_ids = tuple(mount.id for mount in self.mounts)
-        self._places = {name: place for place, name in enumerate(self.camera_ids)}
+        self._places = places_of(self.camera_ids)
         self.heads, self.sensors = Heads(self.mounts), Sensors(self.mounts, settings.seed)
         count, own = len(self.mounts), np.random.default_rng([settings.seed, 4])
         self._sweep_phases = np.random.default_rng(settings.seed).uniform(0, 7, count)
@@ -113,7 +114,7 @@ class Simulation:
         cameras, ids = self._cameras(end), [f'target_{number}' for number in numbers]
         scene = Scene(cameras, positions, walls=self.site.walls, obstacles=self.site.obstacles)
         works = ~np.isin(self.camera_ids, settings.failed_cameras)
-        orders, rows = self._orders or {}, {name: row for row, name in enumerate(ids)}
+        orders, rows = self._orders or {}, places_of(ids)
         watched = np.array([rows.get(orders.get(c, ''), -1) for c in self.camera_ids], dtype=int)
         has_head = np.array([mount.assignable for mount in self.mounts], dtype=bool)
         idle = np.array([camera not in orders for camera in self.camera_ids], dtype=bool)

@@ -9,6 +9,7 @@ from foa_ros.algorithms.solve import solve
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import Lookup
 from foa_ros.model.faults import Faults
+from foa_ros.model.names import places_of
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import (
     Detections,
@@ -110,7 +111,7 @@ class Assigner:
         results: list[Result] = []
 
         def on_pairs(early: Result) -> None:
-            results.append(self.framing.explained(early))
+            results.append(self.framing.explained(scene, early))
             if announce is not None:
                 announce(scene, results[0], self.targets.stamp)
 
@@ -138,7 +139,7 @@ class Assigner:
             if results:
                 self._keep(scene, results[0], previous, present)
             raise
-        return self._keep(scene, self.framing.explained(proven), previous, present)
+        return self._keep(scene, self.framing.explained(scene, proven), previous, present)
 
     def steer(self, clock: float, result: Result | None = None, late: float = 0.0) -> list[str]:
         """Renew the commands, for `result` or the last decision. Returns the cameras with new ones.
@@ -149,12 +150,9 @@ class Assigner:
         present, now = self.targets.present(), self.fleet.timeline.at(clock)
         if (result := result or self._renamed(present)) is None:
             return []
-        rows = {name: row for row, name in enumerate(present.ids)}
-        cameras, motion = (
-            self.framing.cameras(self.fleet, self.settings),
-            self.targets.motion(now + late),
-        )
-        pairs = result.assignments
+        cameras = self.framing.cameras(self.fleet, self.settings)
+        motion = self.targets.motion(now + late)
+        pairs, rows = result.assignments, places_of(present.ids)
         return self.steering.steer(self.fleet, cameras, pairs, rows, motion, self.settings, now)
 
     def _see_map(self, grid: MapGrid) -> None:
@@ -181,10 +179,8 @@ class Assigner:
     ) -> Decision:
         switches = 0 if previous is None else result.switches_since(previous)
         self.switches += switches
-        self.decision, self._keys = (
-            Decision(scene, result, switches, self.targets.stamp),
-            present.keys,
-        )
+        self.decision = Decision(scene, result, switches, self.targets.stamp)
+        self._keys = present.keys
         self._has_news |= self.framing.note(scene, previous, result, self._now)
         self._has_news |= self.targets.tidy(self._now)
         return self.decision
@@ -192,8 +188,8 @@ class Assigner:
 
 def what_remains(earlier: Result, scene: Scene) -> Result:
     """The earlier pairs whose target and cameras are still in the scene, with nothing proven."""
-    places = {name: place for place, name in enumerate(scene.cameras.ids)}
-    rows = {name: row for row, name in enumerate(earlier.target_ids)}
+    places = places_of(scene.cameras.ids)
+    rows = places_of(earlier.target_ids)
     kept = {t: pair for t, pair in earlier.assignments.items() if places.keys() >= set(pair)}
     ids = scene.targets.ids
     pairs = [[places[c] for c in kept[t]] if t in kept else [UNTRACKED] * 2 for t in ids]

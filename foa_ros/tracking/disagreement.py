@@ -1,10 +1,11 @@
 """Name the cameras whose bearings keep disagreeing with the others', as a tilted mount's do."""
 
+from foa_ros.model.names import first_few
+
 _MEMORY = 50  # bearings
 _LEAST_SAMPLES = 30
 _TOO_OFTEN = 0.5
 _PATIENCE = 10.0  # seconds for which cameras may see something, and locate nothing
-_MAX_NAMED = 5
 
 
 class Disagreement:
@@ -33,12 +34,9 @@ class Disagreement:
     def warnings(self) -> list[str]:
         advice = 'check bearing_noise, or record a bag and run `foa calibrate`'
         if cameras := self.cameras():
-            return [f'the bearings of {_named(cameras)} keep disagreeing with the others: {advice}']
+            named = first_few(cameras)
+            return [f'the bearings of {named} keep disagreeing with the others: {advice}']
         if self._unmet:
-            named = _named(sorted(self._unmet))
+            named = first_few(sorted(self._unmet))
             return [f'the bearings of {named} never meet: if they share targets, {advice}']
         return []
-
-
-def _named(cameras: list[str]) -> str:
-    return ', '.join(cameras[:_MAX_NAMED]) + (', ...' if len(cameras) > _MAX_NAMED else '')

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from foa_ros.fleet.heads import is_described
 from foa_ros.fleet.turning import Turning
 from foa_ros.model import result as reasons
 from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.names import places_of
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.result import UNTRACKED, Result
@@ -33,7 +35,7 @@ class Framing:
         self.revisit, self._probation = Revisit(), handover.Probation()
         self.is_too_large = False
         self._will_lose: Bools | None = None
-        self._held_back: list[str] = []
+        self._held_back: list[int] = []  # rows of the newcomers that were denied some cameras
         self._turning: tuple[Cameras, Turning | None] | None = None
 
     @property
@@ -87,15 +89,15 @@ class Framing:
         penalties = self._penalties(scene_with(), turning, motion, previous, settings)
         return scene_with(visible, penalties)
 
-    def explained(self, result: Result) -> Result:
-        """A target that was kept from cameras is not hidden from them."""
-        unclear = (reasons.HIDDEN, reasons.NO_ALLOWED_PAIR)
-        names = [name for name in self._held_back if result.reasons.get(name) in unclear]
-        if not names:
+    def explained(self, scene: Scene, result: Result) -> Result:
+        """A newcomer that two cameras see, but was kept from them, is not hidden."""
+        unclear, ids = (reasons.HIDDEN, reasons.NO_ALLOWED_PAIR), scene.targets.ids
+        rows = [row for row in self._held_back if result.reasons.get(ids[row]) in unclear]
+        if not rows:
             return result
-        return replace(
-            result, reasons={**result.reasons, **dict.fromkeys(names, reasons.CAMERAS_TAKEN)}
-        )
+        is_seen = handover.sees(scene, scene.target_points[rows]).sum(axis=1) >= 2
+        taken = {ids[row]: reasons.CAMERAS_TAKEN for row in compress(rows, is_seen)}
+        return replace(result, reasons={**result.reasons, **taken})
 
     def note(self, scene: Scene, previous: Result | None, result: Result, now: float) -> bool:
         """After each decision. Whether the next scene will differ, even without new input."""
@@ -132,8 +134,8 @@ class Framing:
             owners = _owners(previous, cameras, present.ids)
             defence = np.append(present.priorities * present.confirmed, 0.0)[owners]
             allowed[~present.confirmed] = present.priorities[~present.confirmed, None] > defence
-            self._held_back = [present.ids[row] for row in np.flatnonzero(~allowed.all(axis=1))]
-        rows, columns = _places(present.ids), _places(cameras.ids)
+            self._held_back = np.flatnonzero(~allowed.all(axis=1)).tolist()
+        rows, columns = places_of(present.ids), places_of(cameras.ids)
         for target, camera in barred:
             if target in rows and camera in columns:
                 allowed[rows[target], columns[camera]] = False
@@ -148,7 +150,7 @@ class Framing:
         settings: AssignerSettings,
     ) -> Floats:
         owners = _owners(previous, scene.cameras, scene.targets.ids)
-        rows, watched = _places(scene.targets.ids), self._steering.watched
+        rows, watched = places_of(scene.targets.ids), self._steering.watched
         staying = [rows.get(watched.get(camera, ''), UNTRACKED) for camera in scene.cameras.ids]
         engaged = np.where(owners == UNTRACKED, staying, owners)
         seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners, engaged)
@@ -156,12 +158,8 @@ class Framing:
         return seconds * handover.price_of_a_second(scene, objective, previous)
 
 
-def _places(names: Sequence[str]) -> dict[str, int]:
-    return {name: place for place, name in enumerate(names)}
-
-
 def _owners(previous: Result | None, cameras: Cameras, targets: Sequence[str]) -> Ints:
     """The row of the target that each camera had, or UNTRACKED."""
-    rows, pairs = _places(targets), {} if previous is None else previous.assignments
+    rows, pairs = places_of(targets), {} if previous is None else previous.assignments
     watched = {camera: rows.get(t, UNTRACKED) for t, pair in pairs.items() for camera in pair}
     return np.array([watched.get(camera, UNTRACKED) for camera in cameras.ids], dtype=int)

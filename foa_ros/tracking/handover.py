@@ -6,6 +6,7 @@ import numpy as np
 
 from foa_ros.fleet.turning import Turning
 from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.names import places_of
 from foa_ros.model.objectives import ERROR, Objective
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import Scene
@@ -88,8 +89,8 @@ class Probation:
         self, scene: Scene, before: Result, after: Result, will_lose: Bools | None, now: float
     ) -> bool:
         """After each decision. Whether a bar has left a target untracked, and was lifted."""
-        rows = {name: row for row, name in enumerate(after.target_ids)}
-        columns = {name: column for column, name in enumerate(after.camera_ids)}
+        rows = places_of(after.target_ids)
+        columns = places_of(after.camera_ids)
         barred, pairs = self.barred(now), after.assignments
         self._terms = {
             (target, camera): term

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from foa_ros.model.names import first_few
 from foa_ros.model.result import Result
 from foa_ros.tracking.assigner import Assigner, Decision
 from foa_ros.tracking.framing import MAX_PENALTIES
 
-_MAX_NAMED = 5
 _POOR_ANGLE = np.radians(5.0)
 
 
@@ -35,8 +35,7 @@ def figures(decision: Decision | None, proven: Result | None) -> dict[str, objec
 
 
 def _named(trouble: str, cameras: list[str]) -> list[str]:
-    more = ', ...' if len(cameras) > _MAX_NAMED else ''
-    return [f'{trouble}: {", ".join(cameras[:_MAX_NAMED])}{more}'] if cameras else []
+    return [f'{trouble}: {first_few(cameras)}'] if cameras else []
 
 
 def stale_cameras(cameras: list[str]) -> list[str]:

@@ -34,7 +34,7 @@ class Track:
     def __init__(self, key: int, state: Floats, time: float, now: float) -> None:
         self.key, self.name, self.is_named = key, '', False
         self.is_confirmed = self.is_hidden = self.has_label = False
-        self.born = self.heard = self.placed = now  # by arrival; `placed` needs more than one ray
+        self.heard = self.placed = now  # by arrival; `placed` needs more than one ray
         self.aliases: dict[tuple[str, str], float] = {}  # (source, name) -> when it was last heard
         self.priorities: dict[str, float] = {}  # by source
         self.detection: Measurement | None = None  # the newest

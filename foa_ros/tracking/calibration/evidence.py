@@ -14,6 +14,7 @@ from foa_ros.fleet.frames import plain_name
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.geometry import into_frames, rotation_matrices
+from foa_ros.model.names import places_of
 from foa_ros.model.observations import Bearing, ImagePoints, Recording
 from foa_ros.tracking import kalman
 from foa_ros.tracking.playback import play
@@ -83,7 +84,7 @@ def gather(
     tracker: Tracker, inputs: Sequence[Recording], ids: Sequence[str], tell: Callable[[float], None]
 ) -> tuple[Evidence, Counter[str]]:
     """The evidence of the cameras `ids`, and how many detections each camera offered."""
-    fleet, places, offered = tracker.fleet, {name: k for k, name in enumerate(ids)}, Counter[str]()
+    fleet, places, offered = tracker.fleet, places_of(ids), Counter[str]()
     imaging = {item.camera for item in inputs if isinstance(item.content, ImagePoints)}
 
     def counted() -> Iterator[Recording]:
