@@ -105,10 +105,8 @@ def _latency(topic: str, raw: bool) -> list[str]:
 def _pace(site: str, targets: int, rate: int) -> list[str]:
     with Lab() as lab:
         lab.start('assigner_node', camera_topics=targets <= 100)
-        feed, heard = (
-            _Feed(lab, site, targets, 'target_points'),
-            _arrivals(lab, 'assignments', True),
-        )
+        feed = _Feed(lab, site, targets, 'target_points')
+        heard = _arrivals(lab, 'assignments', True)
         feed.until_tracked(lab)
         answered, values = feed.answers_a_second(lab, heard, rate), [float(lab.status()['value'])]
         gap = float(lab.status()['gap'])

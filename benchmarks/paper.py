@@ -23,10 +23,8 @@ def _by_groups() -> Iterator[list[str]]:
 def _by_objective() -> Iterator[list[str]]:
     for algorithm in ('exact', 'interleave', 'auto'):
         results = [solve(make_scene('far', 100, seed=seed), algorithm=algorithm) for seed in SEEDS]
-        angles, errors = (
-            np.degrees([r.angles for r in results]),
-            np.array([r.errors for r in results]),
-        )
+        angles = np.degrees([r.angles for r in results])
+        errors = np.array([r.errors for r in results])
         yield [
             f'`{algorithm}`, `{results[0].objective}`',
             f'{angles.mean():.1f}°',

@@ -44,10 +44,8 @@ def over_dds(algorithm: str, seconds: float) -> Iterator[Snapshot]:
         pids = ', '.join(str(node.popen.pid) for node in start_rig(lab, algorithm=algorithm))
         print(f'Listening over DDS to tracker_node, assigner_node and sim_node (pids {pids}).')
         began, assignments = monotonic(), lab.listen(DiagnosticArray, 'assignments')
-        poses, tracks = (
-            lab.listen(PoseArray, 'camera_poses', 1),
-            lab.listen(PointCloud2, 'tracks', 10, 30),
-        )
+        poses = lab.listen(PoseArray, 'camera_poses', 1)
+        tracks = lab.listen(PointCloud2, 'tracks', 10, 30)
         lab.wait_for(lambda: poses)
         cameras = range(len(poses[-1].poses))
         joints = [lab.listen(JointState, f'camera_{k}/joint_states', 1, keep=1) for k in cameras]

@@ -96,10 +96,8 @@ def _hub() -> None:
                     lab.namespace,
                 ]
             )
-        heard, detector = (
-            lab.listen(DiagnosticArray, 'assignments'),
-            lab.node.create_publisher(PoseArray, 'target_poses', 1),
-        )
+        heard = lab.listen(DiagnosticArray, 'assignments')
+        detector = lab.node.create_publisher(PoseArray, 'target_poses', 1)
         target = PoseArray(header=header('map', 0), poses=[Pose(position=Point(x=5.0, y=5.0))])
 
         def watchers() -> list[str]:

@@ -14,10 +14,8 @@ from foa_ros.model.scene import Scene
 def answer_features(scene: Scene, result: Result, origin: Origin) -> dict[str, Any]:
     """Points for the cameras and targets, and a line from each busy camera to its target."""
     frame = LocalFrame(origin)
-    cameras, targets = (
-        _coordinates(frame, scene.camera_points),
-        _coordinates(frame, scene.target_points),
-    )
+    cameras = _coordinates(frame, scene.camera_points)
+    targets = _coordinates(frame, scene.target_points)
     rows = result_rows(result)
     watched = {camera: name for name, pair in result.assignments.items() for camera in pair}
     features = [

@@ -55,10 +55,8 @@ class Turning:
             for end in (np.pi, -np.pi):
                 other, flipped = self._way(pan + np.pi, end - tilt, pose)
                 is_better = self._can_flip & (other < blind)
-                blind, reached = (
-                    np.where(is_better, other, blind),
-                    np.where(is_better, flipped, reached),
-                )
+                blind = np.where(is_better, other, blind)
+                reached = np.where(is_better, flipped, reached)
         if np.array_equal(now, later):
             return blind, np.zeros(blind.shape, dtype=bool)
         sweep = _wrapped(self._angles(later)[0] - pan)

@@ -70,10 +70,8 @@ def from_fix(message: Any) -> Poses:
 
 
 def from_transform(message: Any) -> Poses:
-    shift, turn = (
-        _points([message.transform.translation]),
-        _quaternions([message.transform.rotation]),
-    )
+    shift = _points([message.transform.translation])
+    turn = _quaternions([message.transform.rotation])
     return Poses(shift, turn, *origin_of(message), message.child_frame_id)
 
 

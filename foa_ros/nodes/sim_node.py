@@ -48,10 +48,8 @@ class SimNode(Node):
             )
         self._simulation = Simulation(settings, site if settings.site else None, crowd)
         self._scorecard, self._faults = Scorecard(settings.output == 'labelled'), Faults()
-        self._reporter, self._inbox = (
-            reporter.Reporter(self, self._faults),
-            Inbox(self, self._faults),
-        )
+        self._reporter = reporter.Reporter(self, self._faults)
+        self._inbox = Inbox(self, self._faults)
         self._on_the_way: list[tuple[float, int, Report]] = []
         self._order = count()
         self._outputs: dict[tuple[str, str | None], Any] = {

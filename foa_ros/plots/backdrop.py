@@ -104,10 +104,8 @@ def _relief(axes: Any, terrain: Terrain, origin: Origin | None, is_overlay: bool
 
 
 def _cells(axes: Any, grid: OccupancyMap) -> None:
-    colors, transforms = (
-        require('matplotlib.colors', 'plot'),
-        require('matplotlib.transforms', 'plot'),
-    )
+    colors = require('matplotlib.colors', 'plot')
+    transforms = require('matplotlib.transforms', 'plot')
     # Cells are merged up to a pixel's size, where resampling would lose a thin wall.
     size = math.ceil(np.ptp(axes.get_xlim()) / axes.bbox.width / grid.resolution)
     size = min(size, 64)

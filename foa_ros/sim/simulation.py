@@ -132,10 +132,8 @@ class Simulation:
         told = np.flatnonzero(looks[seen.cameras, targets])
         names = [ids[target] for target in targets[told].tolist()]
         seen = seen._replace(cameras=seen.cameras[told], names=names, offsets=seen.offsets[told])
-        places, stamp = (
-            np.where(works[:, None], scene.camera_points, np.nan),
-            self.sensors.stamp(end),
-        )
+        places = np.where(works[:, None], scene.camera_points, np.nan)
+        stamp = self.sensors.stamp(end)
         poses = Poses(places, cameras.orientations, settings.frame_id, stamp)
         reports = [Report(end, 'camera_poses', poses)]
         reports += self.sensors.cue(start, end, ids, positions, settings)

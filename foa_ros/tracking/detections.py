@@ -47,10 +47,8 @@ def clean(detections: Detections, merge_distance: float, faults: Faults) -> Clea
             if kept[row]:
                 twins = rows[sorted(tree.query_ball_point(positions[row], merge_distance))]
                 twins = twins[kept[twins] & (twins >= row)]
-                positions[row], priorities[row] = (
-                    positions[twins].mean(axis=0),
-                    priorities[twins].max(),
-                )
+                positions[row] = positions[twins].mean(axis=0)
+                priorities[row] = priorities[twins].max()
                 names[row] = min(filter(None, (names[twin] for twin in twins)), default='')
                 kept[twins[1:]] = False
     if not kept.all():

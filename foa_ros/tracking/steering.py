@@ -164,10 +164,8 @@ class Steering:
                     )
             for turn, place in enumerate(free[: _SEARCHERS * len(rays)]):
                 _, origin, direction = rays[turn % len(rays)]
-                start, way = (
-                    (origin - places[place]) @ rotations[place],
-                    direction @ rotations[place],
-                )
+                start = (origin - places[place]) @ rotations[place]
+                way = direction @ rotations[place]
                 offset = sweeping.along_ray(heads[place], start, way, now, 2 * turn / _SEARCHERS)
                 goals[place] = angles_of(offset.tolist(), heads[place].pose)
         for place in idle:

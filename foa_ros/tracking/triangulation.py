@@ -73,10 +73,8 @@ class Bundle:
         a, b, gaps, cosines, sines2 = a[kept], b[kept], gaps[kept], cosines[kept], sines2[kept]
         between = self.origins[b] - self.origins[a]
         along_a, along_b = (np.einsum('ij,ij->i', between, self.directions[k]) for k in (a, b))
-        far_a, far_b = (
-            (along_a - cosines * along_b) / sines2,
-            (cosines * along_a - along_b) / sines2,
-        )
+        far_a = (along_a - cosines * along_b) / sines2
+        far_b = (cosines * along_a - along_b) / sines2
         if not (kept := np.minimum(far_a, far_b) > 1e-6).any():
             raise NoFixError(BEHIND)
         on_a = self.origins[a] + far_a[:, None] * self.directions[a]

@@ -143,10 +143,8 @@ class UnlabelledRays:
         ]
         states, times = states_of(tracks)
         positions, velocities, spreads, speed_spreads = kalman.summary(states)
-        offsets, span = (
-            positions + velocities * (time - times)[:, None] - origin,
-            np.abs(time - times),
-        )
+        offsets = positions + velocities * (time - times)[:, None] - origin
+        span = np.abs(time - times)
         distances = np.linalg.norm(offsets, axis=1)
         along = np.maximum((offsets @ directions.T).max(axis=1), 0.0)
         reach = 5 * (spreads + (speed_spreads + settings.max_speed / 10) * span)

@@ -18,10 +18,8 @@ targets: [{id: "007", position: [4, 4], priority: 2}, {id: NO, position: [4, 9]}
 
 def test_json_is_the_library_s_result(foa):
     foa('generate', 'ring', '--targets', 4, '--cameras', 7, '-o', 'ring.json')
-    printed, result = (
-        json.loads(foa('solve', 'ring.json', '--json').out),
-        solve(make_scene('ring', 4, 7)),
-    )
+    printed = json.loads(foa('solve', 'ring.json', '--json').out)
+    result = solve(make_scene('ring', 4, 7))
     assert [printed[key] for key in ('value', 'bound', 'gap', 'optimal')] == [
         result.value,
         result.bound,

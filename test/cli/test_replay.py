@@ -38,10 +38,8 @@ def write_bag(storage, topic):
     kind = 'geometry_msgs/msg/PoseArray'
     with rosbag2.Writer('bag', version=9, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
         connection = writer.add_connection(topic, kind, typestore=store)
-        head, level = (
-            make('std_msgs/Header', make('builtin_interfaces/Time', 0, 0), 'map'),
-            make('geometry_msgs/Quaternion', 0, 0, 0, 1),
-        )
+        head = make('std_msgs/Header', make('builtin_interfaces/Time', 0, 0), 'map')
+        level = make('geometry_msgs/Quaternion', 0, 0, 0, 1)
         for step, frame in enumerate(FRAMES):
             poses = [
                 make('geometry_msgs/Pose', make('geometry_msgs/Point', x, y, 0), level)

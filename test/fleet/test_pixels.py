@@ -60,10 +60,8 @@ class Camera:
     def __init__(self, rules=None, **mount):
         self.faults, self.rules = Faults(), TrackerSettings(**rules or {})
         site = Site((Mount('mast', (0.0, 0.0, 0.0), **mount),))
-        self.fleet, self.caster = (
-            Fleet(self.rules, site, self.faults, remembers=True),
-            RayCaster(self.faults),
-        )
+        self.fleet = Fleet(self.rules, site, self.faults, remembers=True)
+        self.caster = RayCaster(self.faults)
 
     def joints(self, times, pan, tilt=lambda _: 0.0):
         for time in times:
@@ -131,11 +129,9 @@ def test_a_frame_that_cannot_be_used_is_named_with_its_cause(lenses, count, caus
 
 def test_a_head_needs_its_joints_and_a_fixed_camera_none():
     image = ImagePoints(CENTRE, stamp(2))
-    head, silent, unmarked = (
-        Camera(max_speed=(1, 1)),
-        Camera().joints([0, 0.1], lambda _: 0),
-        Camera(),
-    )
+    head = Camera(max_speed=(1, 1))
+    silent = Camera().joints([0, 0.1], lambda _: 0)
+    unmarked = Camera()
     assert not head.rays(image, PINHOLE) + silent.rays(image, PINHOLE)
     assert 'no usable joint_states' in head.complaint
     assert '1.9 s from the stamp' in silent.complaint

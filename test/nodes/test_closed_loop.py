@@ -22,10 +22,8 @@ def bearing(camera, target, x, y):
 
 def test_the_triangulator_locates_good_rays_and_refuses_the_others(lab):
     lab.start('triangulator_node')
-    fleet, located = (
-        Fleet(lab, [[0, 0], [20, 0]], None),
-        lab.listen(PointCloud2, 'located_targets', 10),
-    )
+    fleet = Fleet(lab, [[0, 0], [20, 0]], None)
+    located = lab.listen(PointCloud2, 'located_targets', 10)
     publisher = fleet.publisher('bearings', TransformStamped, 100)
     rays = {
         'target_5': ((1, 1), (-1, 1)),

@@ -227,15 +227,11 @@ def test_assignments_resume_after_the_assigner_is_killed(lab):
 
 def test_an_hour_of_coming_and_going_leaves_no_markers_and_no_growth(lab):
     node = lab.start('assigner_node', use_sim_time=True, rate=1000, time_limit=1e-4)
-    fleet, drawn = (
-        Fleet(lab, cameras=None, targets=None),
-        lab.listen(MarkerArray, 'markers', 1, keep=1),
-    )
+    fleet = Fleet(lab, cameras=None, targets=None)
+    drawn = lab.listen(MarkerArray, 'markers', 1, keep=1)
     fleet.latch('camera_poses', poses(CAMERAS))
-    clock, detections = (
-        fleet.publisher('/clock', Clock),
-        fleet.publisher('target_points', PointCloud2),
-    )
+    clock = fleet.publisher('/clock', Clock)
+    detections = fleet.publisher('target_points', PointCloud2)
 
     def resident_megabytes():
         with open(f'/proc/{node.popen.pid}/statm') as file:

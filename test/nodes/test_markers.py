@@ -25,10 +25,8 @@ MOUNTS = (Mount('west', (0, 0, 0), NORTH, field_of_view=0.2), Mount('east', (40,
 class Drawn:
     def __init__(self, obstacles=()):
         site = Site(MOUNTS, obstacles=obstacles)
-        self.assigner, self.picture = (
-            Assigner(AssignerSettings(), site, Faults(), timed=False),
-            Picture(),
-        )
+        self.assigner = Assigner(AssignerSettings(), site, Faults(), timed=False)
+        self.picture = Picture()
 
     def at(self, time, content=None, camera=None):
         if content is not None:

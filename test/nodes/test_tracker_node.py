@@ -47,10 +47,8 @@ def now(lab):
 
 class Fixes:
     def __init__(self, lab):
-        self._clouds, self.by_name = (
-            lab.listen(PointCloud2, 'located_targets', 100, keep=None),
-            defaultdict(list),
-        )
+        self._clouds = lab.listen(PointCloud2, 'located_targets', 100, keep=None)
+        self.by_name = defaultdict(list)
 
     def count(self, name):
         while self._clouds:
@@ -64,10 +62,8 @@ def test_cameras_that_are_late_out_of_step_turning_or_wrong_give_true_fixes(lab,
     site = write_site(tmp_path, PLACES, '  - {id: robot}\n')
     lab.start('triangulator_node', site=site, window=5, max_delay=30, camera_timeout=30)
     fleet, fixes, start = Fleet(lab, None, None), Fixes(lab), now(lab)
-    bearings, robot = (
-        fleet.publisher('bearings', TransformStamped, 1000),
-        fleet.publisher('robot/pose', PoseStamped),
-    )
+    bearings = fleet.publisher('bearings', TransformStamped, 1000)
+    robot = fleet.publisher('robot/pose', PoseStamped)
     lab.wait_for(lambda: bearings.get_subscription_count() and robot.get_subscription_count())
 
     def truth(name, stamp):

@@ -102,10 +102,8 @@ def check_against_library(lab, algorithm, groups=None):
     from foa_ros import Scene, solve
     from foa_ros.messages import reading
 
-    cameras, clouds = (
-        lab.listen(PoseArray, 'camera_poses', 10),
-        lab.listen(PointCloud2, 'target_points', 10),
-    )
+    cameras = lab.listen(PoseArray, 'camera_poses', 10)
+    clouds = lab.listen(PointCloud2, 'target_points', 10)
     heard = lab.listen(DiagnosticArray, 'assignments')
 
     def matched():

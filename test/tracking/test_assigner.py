@@ -112,11 +112,9 @@ def test_replay_keeps_to_the_rate_and_sums_up():
 
 
 def test_nothing_piles_up_in_an_hour_of_targets_that_come_and_go():
-    simulation, assigner, sizes = (
-        Simulation(SimSettings(targets=4, lifetime=20)),
-        make_assigner(stickiness=0, time_limit=1e-4),
-        [],
-    )
+    simulation = Simulation(SimSettings(targets=4, lifetime=20))
+    assigner = make_assigner(stickiness=0, time_limit=1e-4)
+    sizes = []
     for second in range(0, 3600, 4):
         moment = simulation.step(4.0)
         assigner.see(Recording(second, Detections(moment.positions, moment.ids, frame='map')))

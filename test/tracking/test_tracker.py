@@ -230,10 +230,8 @@ def test_no_number_stops_the_tracker_or_comes_out_as_a_fix_that_is_not_finite(se
     rng, tracker = np.random.default_rng(seed), tracker_with(max_targets=6)
     wild = [0.0, 1.0, -1.0, 30.0, 1e-300, 1e11, 1e300, math.nan, math.inf]
     for step in range(40):
-        numbers, name = (
-            rng.choice(wild, (2, 3), p=[0.2] * 4 + [0.04] * 5),
-            str(rng.choice(['', 'x', 'y'])),
-        )
+        numbers = rng.choice(wild, (2, 3), p=[0.2] * 4 + [0.04] * 5)
+        name = str(rng.choice(['', 'x', 'y']))
         when = int(rng.choice([0, 1, stamp(step / 10), stamp(step / 10), 2**61]))
         if rng.random() < 0.7:
             bearing = Bearing(str(rng.choice([*'abz'])), name, numbers[0].tolist(), when)

@@ -15,10 +15,8 @@ FACADE_TOLERANCE = 0.1  # metres by which a camera on a facade may lie within th
 
 
 def _heights_and_bases(heights: ArrayLike, bases: ArrayLike, count: int) -> tuple[Floats, Floats]:
-    heights, bases = (
-        checks.one_each(heights, 'heights', count),
-        checks.one_each(bases, 'bases', count),
-    )
+    heights = checks.one_each(heights, 'heights', count)
+    bases = checks.one_each(bases, 'bases', count)
     if not (heights > 0).all():
         raise ValueError(f'heights must be above 0, not {heights[~(heights > 0)][0]}')
     if not checks.usable_positions(bases[:, None]).all():
