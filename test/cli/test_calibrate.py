@@ -6,7 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from foa_ros.files.scene_file import load_site
-from support.filming import film, line, mounted, ring, walkers, write_bag, write_site, write_table
+from support.bags import write_bag, write_pixel_bag
+from support.filming import film, line, mounted, ring, walkers, write_site, write_table
 
 ERRORS = np.array([[1, -0.7, 0.5], [-1.2, 0.4, -1], [0.3, 1.1, 0.8], [-0.6, -0.9, -0.4]])
 ANGLES, LATE = ('yaw_deg', 'pitch_deg', 'roll_deg'), [0, 0.08, 0, 0]
@@ -83,6 +84,14 @@ def test_a_line_says_what_it_cannot_know_until_it_has_known_tracks(calibrate):
     helped = calibrate(line(), rows, '--targets', 'cue.csv', errors=errors)
     assert helped['off'].max() < 0.15
     assert helped['notes'] == []
+
+
+def test_a_bag_of_boxes_from_turning_heads_gives_mounts_and_clocks(calibrate):
+    pytest.importorskip('rosbags', reason='rosbags is not installed')
+    write_pixel_bag('bag', film(ring(), walkers(), 15, errors=ERRORS))
+    report = calibrate(ring(), None)
+    assert report['off'].max() < 0.15
+    assert report['late'] == pytest.approx([0] * 4, abs=0.005)
 
 
 def test_a_bag_s_own_cue_serves_and_a_clock_that_runs_ahead_is_found(calibrate):

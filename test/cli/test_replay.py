@@ -6,6 +6,7 @@ import pytest
 
 import foa_ros
 from foa_ros.tracking import assigner
+from support.bags import make, store
 
 FRAMES = [[(30.0 + step, 10.0), (55.0, 45.0 - step)] for step in range(6)]
 
@@ -28,16 +29,9 @@ def from_table(foa, site):
 
 def write_bag(storage, topic):
     rosbag2 = pytest.importorskip('rosbags.rosbag2', reason='rosbags is not installed')
-    from rosbags.typesys import Stores, get_typestore
-
-    store = get_typestore(Stores.LATEST)
-
-    def make(name, *values):
-        return store.types[name.replace('/', '/msg/')](*values)
-
     kind = 'geometry_msgs/msg/PoseArray'
     with rosbag2.Writer('bag', version=9, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
-        connection = writer.add_connection(topic, kind, typestore=store)
+        connection = writer.add_connection(topic, kind, typestore=store())
         head = make('std_msgs/Header', make('builtin_interfaces/Time', 0, 0), 'map')
         level = make('geometry_msgs/Quaternion', 0, 0, 0, 1)
         for step, frame in enumerate(FRAMES):
@@ -48,7 +42,7 @@ def write_bag(storage, topic):
             writer.write(
                 connection,
                 10**18 + step * 500_000_000,
-                store.serialize_cdr(make('geometry_msgs/PoseArray', head, poses), kind),
+                store().serialize_cdr(make('geometry_msgs/PoseArray', head, poses), kind),
             )
         writer.write(connection, 10**18 + 10**9, np.zeros(3, np.uint8).tobytes())
 

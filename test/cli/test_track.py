@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from support.filming import film, ring, walkers, write_bag, write_site, write_table
+from support.bags import write_bag, write_pixel_bag
+from support.filming import film, ring, walkers, write_site, write_table
 
 CAMERAS, PATHS = ring(), walkers()
 ROWS = film(CAMERAS, PATHS, 3)
@@ -138,3 +139,11 @@ def test_a_bag_gives_the_table_s_rows(foa, track):
         [float(r['x']) for r in expected], abs=1e-3
     )
     assert np.isclose(worst_miss(written(), start=1e9), worst_miss(expected), atol=1e-3)
+
+
+def test_a_bag_of_boxes_from_turning_heads_gives_the_true_paths(foa, track):
+    pytest.importorskip('rosbags', reason='rosbags is not installed')
+    write_pixel_bag('bag', ROWS)
+    assert foa('track', 'bag', 'site.yaml', '--csv', 'out.csv').err == ''
+    assert len(written()) == 36
+    assert worst_miss(written(), start=1e9) < 0.2

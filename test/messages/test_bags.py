@@ -4,19 +4,15 @@ from importlib.util import find_spec
 
 import pytest
 
-from foa_ros.files.bags import CAMERA_INPUTS, BagReader, default_types
+from foa_ros.files.bags import CAMERA_INPUTS, BagReader
 from foa_ros.model.faults import Faults
 from foa_ros.model.site import Mount, Site
+from support.bags import make, store
 
 # A skip at import would, under launch_testing's plugin, skip the other files too.
 pytestmark = pytest.mark.skipif(not find_spec('rosbags'), reason='rosbags is not installed')
-STORE = find_spec('rosbags') and default_types()
 SECOND = 10**9
 SITE = Site((Mount('red'), Mount('blue')))
-
-
-def make(name, *values):
-    return STORE.types[name.replace('/', '/msg/')](*values)
 
 
 def head(frame='map', second=0):
@@ -56,8 +52,8 @@ def bag(tmp_path):
             for number, (topic, message) in enumerate(messages):
                 kind = message.__msgtype__
                 if topic not in connections:
-                    connections[topic] = writer.add_connection(topic, kind, typestore=STORE)
-                data = STORE.serialize_cdr(message, kind)
+                    connections[topic] = writer.add_connection(topic, kind, typestore=store())
+                data = store().serialize_cdr(message, kind)
                 writer.write(connections[topic], (100 + number) * SECOND, data)
         return tmp_path / 'bag'
 
@@ -158,6 +154,6 @@ def test_the_definitions_of_vision_msgs_read_what_the_real_package_writes():
         item = getattr(real, name)(results=[result], id='truck')
         item.bbox.center.position.y = 7.0
         data = serialize_message(getattr(real, f'{name}Array')(detections=[item, item]))
-        read = STORE.deserialize_cdr(data, f'vision_msgs/msg/{name}Array').detections[1]
+        read = store().deserialize_cdr(data, f'vision_msgs/msg/{name}Array').detections[1]
         assert (read.id, read.bbox.center.position.y) == ('truck', 7)
         assert read.results[0].hypothesis.score == read.results[0].pose.pose.position.y == 0.5

@@ -81,39 +81,3 @@ def write_site(path, cameras):
     rows = enumerate(zip(cameras[0].tolist(), cameras[1].tolist(), strict=True))
     lines = [f'  - {{id: c{k}, position: {at}, yaw_deg: {yaw}}}' for k, (at, yaw) in rows]
     Path(path).write_text('\n'.join(['# surveyed in May', 'cameras:', *lines]) + '\n')
-
-
-def write_bag(path, rows, cue=()):
-    """`bearings`, which arrive 0.1 s late, and `target_poses` from pairs of a time and points."""
-    from rosbags.rosbag2 import Writer
-    from rosbags.typesys import Stores, get_typestore
-
-    store = get_typestore(Stores.LATEST)
-
-    def make(name, *values):
-        return store.types[name.replace('/', '/msg/')](*values)
-
-    def head(time, frame):
-        stamp = make('builtin_interfaces/Time', *divmod(10**18 + round(time * 1e9), 10**9))
-        return make('std_msgs/Header', stamp, frame)
-
-    level, messages = make('geometry_msgs/Quaternion', 0, 0, 0, 1), []
-    for time, camera, pan, tilt, target in rows:
-        way = make(
-            'geometry_msgs/Transform', make('geometry_msgs/Vector3', *direction(pan, tilt)), level
-        )
-        message = make('geometry_msgs/TransformStamped', head(time, camera), target, way)
-        messages.append((time, '/bearings', message))
-    for time, points in cue:
-        poses = [
-            make('geometry_msgs/Pose', make('geometry_msgs/Point', *at), level) for at in points
-        ]
-        messages.append(
-            (time, '/target_poses', make('geometry_msgs/PoseArray', head(time, 'map'), poses))
-        )
-    with Writer(path, version=9) as writer:
-        kinds = {topic: message.__msgtype__ for _, topic, message in messages}
-        topics = {t: writer.add_connection(t, kind, typestore=store) for t, kind in kinds.items()}
-        for count, (time, topic, message) in enumerate(sorted(messages, key=lambda m: m[0])):
-            arrival = 10**18 + round((time + 0.1) * 1e9) + 1000 * count
-            writer.write(topics[topic], arrival, store.serialize_cdr(message, kinds[topic]))

@@ -155,3 +155,15 @@ def test_pairs_that_were_announced_stand_even_if_what_follows_fails():
     with pytest.raises(OSError, match='publishers'):
         assigner.decide(announce)
     assert [assigner.decision.result.assignments] == heard
+
+
+def test_lost_targets_are_released_even_if_no_scene_can_be_built(monkeypatch):
+    assigner = make_assigner()
+    places_after(assigner, 0.0, [[0, 0], [40, 0]], ['stays', 'goes'])
+    pair = assigner.decision.result.assignments['stays']
+    monkeypatch.setattr(assigner.framing, 'scene', lambda *_: 1 / 0)
+    assigner.see(detected(0.9, [[0, 0]], ['stays']))
+    assert assigner.has_news(1.1)
+    with pytest.raises(ZeroDivisionError):
+        assigner.decide()
+    assert assigner.decision.result.assignments == {'stays': pair}

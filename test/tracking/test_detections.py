@@ -1,6 +1,7 @@
 """What the assigner makes of detectors that err."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,8 +16,8 @@ HERE, THERE = np.array([20.0, 30.0, 0.0]), np.array([45.0, 60.0, 0.0])
 
 
 class Run:
-    def __init__(self, **settings):
-        self.assigner = Assigner(AssignerSettings(**settings), SITE, Faults(), timed=False)
+    def __init__(self, site=SITE, **settings):
+        self.assigner = Assigner(AssignerSettings(**settings), site, Faults(), timed=False)
         self.names, self.pans = [], []
 
     def feed(self, *inputs):
@@ -90,6 +91,13 @@ def test_a_target_seen_once_gets_idle_cameras_and_else_waits_for_a_second_sighti
     assert len(run.pairs) == 2
     run.feed(cued([HERE, THERE], 0.3), cued([HERE, THERE, (1, 88, 0)], 0.4))
     assert run.assigner.decision.result.reasons == {'target_2': 'cameras taken'}
+
+
+def test_a_newcomer_behind_a_wall_is_hidden_and_not_waiting():
+    pen = [(-5, 60), (5, 60), (0, 70)]
+    run = Run(replace(SITE, walls=list(zip(pen, pen[1:] + pen[:1], strict=True))))
+    run.feed(*(cued([HERE, THERE], t) for t in (0, 0.1)), cued([HERE, THERE, (0, 63, 0)], 0.2))
+    assert run.assigner.decision.result.reasons == {'target_2': 'hidden'}
 
 
 @pytest.mark.parametrize(('ids', 'step'), [(['p'], 30), (None, 4)])
