@@ -18,6 +18,7 @@ from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariabl
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
 from foa_ros.model import checks
@@ -37,7 +38,7 @@ def world_folder(arguments: Mapping[str, str]) -> Path:
     if arguments['world']:
         if arguments['site'] or arguments['speed']:
             raise ValueError('a world has its own site and speed; give those to `foa gazebo`')
-        folder = Path(arguments['world']).expanduser().resolve()
+        folder = expanded(arguments['world']).resolve()
         for name in FILES:
             if not (folder / name).is_file():
                 raise ValueError(f'{folder} has no {name}; `foa gazebo` writes such a folder')

@@ -20,6 +20,11 @@ S = TypeVar('S', SimSettings, TrackerSettings, AssignerSettings)
 
 
 def rig_settings(kind: type[S], **changes: Any) -> S:
+    known = {
+        item.name for k in (SimSettings, TrackerSettings, AssignerSettings) for item in fields(k)
+    }
+    if unknown := changes.keys() - known:
+        raise ValueError(f'no node has the parameter {min(unknown)!r}')
     values = yaml.safe_load(PARAMETERS.read_text())['/**']['ros__parameters'] | changes
     return kind(**{item.name: values[item.name] for item in fields(kind) if item.name in values})
 

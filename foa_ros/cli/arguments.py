@@ -3,13 +3,13 @@
 import math
 import sys
 from argparse import Action, ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from foa_ros.algorithms.solve import ALGORITHMS
+from foa_ros.cli.outputs import refuse_overwrite
 from foa_ros.files.columns import ROLES, TIME_UNITS
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
@@ -106,7 +106,7 @@ def add_remap_argument(add: Callable[..., object]) -> None:
     add('--remap', action='append', default=[], metavar='INPUT=TOPIC', help=words)
 
 
-def assignments(pairs: list[str], flag: str) -> dict[str, str]:
+def key_values(pairs: list[str], flag: str) -> dict[str, str]:
     for pair in pairs:
         if '=' not in pair:
             raise ValueError(f'{flag} takes NAME=VALUE, not {pair!r}')
@@ -129,15 +129,8 @@ def _height(value: float | None, flag: str) -> float | None:
     return None if value is None else checks.number(value, flag, high=1e6)
 
 
-def _spare_input(arguments: Namespace, path: str | Path) -> None:
-    for flag in ('csv', 'geojson', 'plot', 'animation'):
-        output = getattr(arguments, flag, None)
-        if output and Path(output).expanduser().resolve() == Path(path).expanduser().resolve():
-            raise ValueError(f'--{flag} would overwrite the input {output}')
-
-
 def read_options(arguments: Namespace) -> ReadOptions:
-    columns = assignments(arguments.column, '--column')
+    columns = key_values(arguments.column, '--column')
     for role, name in columns.items():
         checks.choice(role, 'column role', ROLES)
         if not name or (name.isdecimal() and int(name) == 0):
@@ -151,7 +144,7 @@ def read_options(arguments: Namespace) -> ReadOptions:
         _time_unit(arguments.time_unit),
         arguments.date_order,
         arguments.sheet,
-        partial(_spare_input, arguments),
+        partial(refuse_overwrite, arguments),
     )
 
 
@@ -166,12 +159,8 @@ def _fixed(mounts: tuple[Mount, ...], may_skip: bool) -> tuple[Mount, ...]:
     return tuple(mount for mount in mounts if mount.position is not None)
 
 
-def read_site(arguments: Namespace, may_move: bool = False, may_be_empty: bool = False) -> Site:
-    """The files, with the limits of the command line laid over them."""
-    if arguments.scene is None and arguments.cameras is None and not may_be_empty:
-        raise ValueError('give a scene file, or a table with --cameras')
-    targets = getattr(arguments, 'targets', None)
-    surroundings = Surroundings(
+def surroundings_of(arguments: Namespace) -> Surroundings:
+    return Surroundings(
         arguments.terrain,
         arguments.map,
         arguments.buildings,
@@ -179,12 +168,28 @@ def read_site(arguments: Namespace, may_move: bool = False, may_be_empty: bool =
         _height(arguments.camera_height, '--camera-height'),
         _height(arguments.target_height, '--target-height'),
     )
+
+
+def given_settings(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The flags that were given, as a node's parameters."""
+    given = {name: getattr(arguments, name) for name in names}
+    for name in ('min_angle', 'bearing_noise'):
+        if (degrees := getattr(arguments, f'{name}_deg')) is not None:
+            given[name] = math.radians(degrees)
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def read_site(arguments: Namespace, may_move: bool = False, may_be_empty: bool = False) -> Site:
+    """The files, with the limits of the command line laid over them."""
+    if arguments.scene is None and arguments.cameras is None and not may_be_empty:
+        raise ValueError('give a scene file, or a table with --cameras')
+    targets = getattr(arguments, 'targets', None)
     site = load_site(
         arguments.scene,
         read_options(arguments),
         cameras=arguments.cameras,
         targets=targets,
-        surroundings=surroundings,
+        surroundings=surroundings_of(arguments),
     )
     mounts = site.mounts if may_move else _fixed(site.mounts, arguments.skip_bad_rows)
     if arguments.max_range is not None:

@@ -47,7 +47,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     checks.choice(Path(arguments.output).suffix.lower(), 'site format', DOCUMENT_SUFFIXES)
     error = math.radians(checks.number(arguments.mount_error_deg, '--mount-error-deg', 1e-3, 30))
-    recordings.check_outputs(arguments, 'output')
     source, progress = recordings.Source(arguments, with_cue=not arguments.cue), Progress()
     if not source.site.mounts:
         raise ValueError('give the site whose cameras are to be calibrated')
@@ -65,7 +64,8 @@ def run(arguments: Namespace) -> None:
     )
     progress.clear()
     old, options = source.given_site, shared.read_options(arguments)
-    text = calibrated_text(arguments.scene, old, found.applied_to(old), arguments.output, options)
+    new, around = found.applied_to(old), shared.surroundings_of(arguments)
+    text = calibrated_text(arguments.scene, old, new, arguments.output, options, around)
     writers.write_text(arguments.output, text)
     for line in source.faults.take_log_lines(0.0):
         shared.notify(line)

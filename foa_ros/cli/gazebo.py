@@ -2,9 +2,9 @@
 
 import shlex
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from foa_ros.cli import arguments as shared
+from foa_ros.files.disk import expanded
 from foa_ros.sim.gazebo.folder import FILES, write_folder
 from foa_ros.sim.gazebo.settings import WorldSettings
 
@@ -16,6 +16,7 @@ EXAMPLES = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_site_arguments(parser)
+    parser.set_defaults(folder_files=FILES)
     add, defaults = parser.add_argument, WorldSettings()
     add('-o', '--output', required=True, metavar='FOLDER', help=f'gets {", ".join(FILES)}')
     add = parser.add_argument_group('the world').add_argument
@@ -40,12 +41,8 @@ def run(arguments: Namespace) -> None:
     )
     if not arguments.output:
         raise ValueError('--output needs the name of a folder')
-    folder = Path(arguments.output).expanduser()
+    folder = expanded(arguments.output)
     site = shared.read_site(arguments, may_move=not arguments.skip_bad_rows)
-    for source in filter(None, (arguments.scene, arguments.cameras, arguments.targets)):
-        for name in FILES:
-            if (folder / name).exists() and (folder / name).samefile(Path(source).expanduser()):
-                raise ValueError(f'{folder / name} is an input; choose another folder')
     built = write_folder(site, folder, settings, shared.notify)
     print(
         f'{folder}: {", ".join(FILES)} for {len(built.mounts)} cameras and '

@@ -7,7 +7,17 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from foa_ros.cli import calibrate, compare, coverage, gazebo, generate, replay, solve, track
+from foa_ros.cli import (
+    calibrate,
+    compare,
+    coverage,
+    gazebo,
+    generate,
+    outputs,
+    replay,
+    solve,
+    track,
+)
 
 _COMMANDS = {
     'solve': solve,
@@ -55,6 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors='backslashreplace')
     try:
         arguments = _parser().parse_args(argv)
+        outputs.check(arguments)
         _COMMANDS[arguments.command].run(arguments)
         sys.stdout.flush()
     except ValueError as error:

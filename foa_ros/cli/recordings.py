@@ -1,16 +1,16 @@
 """The bag or table of bearings that `foa track` and `foa calibrate` read, and their flags."""
 
-import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from foa_ros.cli import arguments as shared
+from foa_ros.cli.outputs import refuse_overwrite
 from foa_ros.files.bags import CAMERA_INPUTS, BagReader, is_bag
 from foa_ros.files.bearings import BearingTable, load_bearings
 from foa_ros.files.disk import refuse_by_name
-from foa_ros.files.document import DOCUMENT_SUFFIXES
+from foa_ros.files.scene_file import is_site_file
 from foa_ros.fleet.frames import Lookup
 from foa_ros.messages import inputs
 from foa_ros.model.faults import Faults
@@ -46,22 +46,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_remap_argument(add)
 
 
-def check_outputs(arguments: Namespace, *flags: str) -> None:
-    """Before a long run, and so that no output takes the place of an input or of another."""
-    names = ('recording', 'scene', 'cameras', 'cue', 'map', 'buildings')
-    taken = [Path(p).expanduser().resolve() for n in names if (p := getattr(arguments, n, None))]
-    if is_bag(taken[0]) and taken[0].is_file():
-        taken.append(taken[0].with_name('metadata.yaml'))
-    for flag, given in ((flag, getattr(arguments, flag)) for flag in flags):
-        if not given:
-            continue
-        output = Path(given).expanduser().resolve()
-        if output in taken or (output.exists() and output.parent in taken):
-            raise ValueError(f'--{flag} would overwrite {given}, which this command needs')
-        if output.is_dir() or not output.parent.is_dir():
-            cause = 'it is a folder' if output.is_dir() else 'its folder does not exist'
-            raise ValueError(f'cannot write {given}: {cause}')
-        taken.append(output)
+def check_recording(arguments: Namespace) -> None:
+    """Refuse what cannot be the recording, before the site is read."""
+    path = arguments.recording
+    if is_bag(path):
+        refuse_overwrite(arguments, path)
+        refuse_overwrite(arguments, Path(path).parent / 'metadata.yaml')
+        return
+    if is_site_file(path):
+        raise ValueError(f'{path} is not a table or a bag: give the recording, then the site')
+    if arguments.remap:
+        raise ValueError('--remap is for bags; name the columns of a table with --column')
+    refuse_by_name(path)
 
 
 class Source:
@@ -74,10 +70,7 @@ class Source:
         self.lookup: Lookup | None
         self.table: BearingTable | None
         self.bearings = 0  # so far, with the points and boxes of images
-        if self.path.lower().endswith(DOCUMENT_SUFFIXES) and not is_bag(self.path):
-            raise ValueError(
-                f'{self.path} is not a table or a bag: give the recording, then the site'
-            )
+        check_recording(arguments)
         for name in ('max_range', 'min_baseline'):
             if getattr(arguments, name) is not None:
                 shared.notify(f'--{name.replace("_", "-")} limits assignments, and not tracking')
@@ -87,13 +80,10 @@ class Source:
                 *CAMERA_INPUTS,
                 *(inputs.TARGETS if with_cue and not arguments.ignore_cue else ()),
             )
-            remap, frame = shared.assignments(arguments.remap, '--remap'), self.settings.frame_id
+            remap, frame = shared.key_values(arguments.remap, '--remap'), self.settings.frame_id
             bag = BagReader(self.path, self.site, self.faults, kinds, remap, frame, shared.notify)
             self._reader, self.lookup, self.table, self.shift = bag, bag.lookup, None, 0.0
             return
-        if arguments.remap:
-            raise ValueError('--remap is for bags; name the columns of a table with --column')
-        refuse_by_name(self.path)
         self.given_site, options = shared.read_site(arguments), shared.read_options(arguments)
         table = load_bearings(self.path, self.given_site, options, self._with_labels)
         self._reader, self.lookup, self.table, self.shift = table, None, table, table.shift
@@ -115,13 +105,10 @@ class Source:
 
 
 def _settings(arguments: Namespace) -> TrackerSettings:
-    given = {name: getattr(arguments, name) for name in _SETTINGS}
-    for name in ('min_angle', 'bearing_noise'):
-        if (degrees := getattr(arguments, f'{name}_deg')) is not None:
-            given[name] = math.radians(degrees)
+    given = shared.given_settings(arguments, _SETTINGS)
     if arguments.classes:
         given['classes'] = tuple(name.strip() for name in arguments.classes.split(','))
-    return TrackerSettings(**{name: value for name, value in given.items() if value is not None})
+    return TrackerSettings(**given)
 
 
 def _fitted(settings: TrackerSettings, table: BearingTable, given: Namespace) -> TrackerSettings:

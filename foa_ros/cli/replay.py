@@ -1,6 +1,5 @@
 """Run a table of tracks or a ROS 2 bag past a site, with the assigner node's own logic."""
 
-import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,10 +8,9 @@ import numpy as np
 
 from foa_ros.cli import arguments as shared
 from foa_ros.cli.progress import Progress
+from foa_ros.cli.recordings import check_recording
 from foa_ros.files import writers
 from foa_ros.files.bags import BagReader, is_bag
-from foa_ros.files.disk import refuse_by_name
-from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.summaries import aligned
 from foa_ros.files.tracks import TrackFrames, load_tracks
 from foa_ros.model.faults import Faults
@@ -47,6 +45,8 @@ _SETTINGS = (
     'association_gate',
     'max_speed',
     'unknown_hides',
+    'max_range',
+    'min_baseline',
 )
 
 
@@ -73,26 +73,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--animation', metavar='OUT', help='draw a GIF')
 
 
-def _from_bag(bag: BagReader) -> Iterator[Recording]:
+def _with_progress(source: BagReader | TrackFrames) -> Iterator[Recording]:
     progress = Progress()
-    for item in bag:
-        progress.show('replaying', bag.progress)
+    for count, item in enumerate(source):
+        share = source.progress if isinstance(source, BagReader) else count / len(source)
+        progress.show('replaying', share)
         yield item
-
-
-def _from_table(tracks: TrackFrames) -> Iterator[Recording]:
-    progress = Progress()
-    for count, item in enumerate(tracks):
-        progress.show('replaying', count / len(tracks))
-        yield item
-
-
-def _settings(arguments: Namespace) -> AssignerSettings:
-    given = {name: getattr(arguments, name) for name in (*_SETTINGS, 'max_range', 'min_baseline')}
-    for name in ('min_angle', 'bearing_noise'):
-        if (degrees := getattr(arguments, f'{name}_deg')) is not None:
-            given[name] = math.radians(degrees)
-    return AssignerSettings(**{name: value for name, value in given.items() if value is not None})
+    progress.clear()
 
 
 def _with_fitting_timeout(settings: AssignerSettings, tracks: TrackFrames) -> AssignerSettings:
@@ -111,15 +98,15 @@ def _with_fitting_timeout(settings: AssignerSettings, tracks: TrackFrames) -> As
 
 
 def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
-    settings, faults, is_table = _settings(arguments), Faults(), not is_bag(arguments.recording)
-    if is_table:
-        refuse_by_name(arguments.recording)
+    check_recording(arguments)
+    settings = AssignerSettings(**shared.given_settings(arguments, _SETTINGS))
+    faults, is_table = Faults(), not is_bag(arguments.recording)
     has_site = is_table or arguments.scene or arguments.cameras
     site = shared.read_site(arguments, may_move=not is_table, may_be_empty=not has_site)
     if not is_table:
         if arguments.target_height is not None:
             raise ValueError("--target-height is for tables; a bag's targets have their own z")
-        remap = shared.assignments(arguments.remap, '--remap')
+        remap = shared.key_values(arguments.remap, '--remap')
         bag = BagReader(
             arguments.recording,
             site,
@@ -128,9 +115,7 @@ def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
             frame_id=settings.frame_id,
             notify=shared.notify,
         )
-        return Assigner(settings, site, faults, bag.lookup, timed=False), _from_bag(bag)
-    if arguments.remap:
-        raise ValueError('--remap is for bags; name the columns of a table with --column')
+        return Assigner(settings, site, faults, bag.lookup, timed=False), _with_progress(bag)
     options, terrain = shared.read_options(arguments), terrain_among(site.obstacles)
     tracks = load_tracks(
         arguments.recording,
@@ -142,14 +127,10 @@ def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
     )
     if arguments.target_timeout is None:
         settings = _with_fitting_timeout(settings, tracks)
-    return Assigner(settings, site, faults, timed=False), _from_table(tracks)
+    return Assigner(settings, site, faults, timed=False), _with_progress(tracks)
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.scene and arguments.recording.lower().endswith(DOCUMENT_SUFFIXES):
-        raise ValueError(
-            f'{arguments.recording} is not a table or a bag: give the recording, then the site'
-        )
     if arguments.animation:
         pictures.check_can_draw(arguments.animation, ['.gif'])
     (assigner, inputs), summary, stride = _prepared(arguments), Summary(), 1

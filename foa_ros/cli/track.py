@@ -36,7 +36,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.plot:
         pictures.check_can_draw(arguments.plot)
-    recordings.check_outputs(arguments, 'csv', 'plot')
     source, progress = recordings.Source(arguments), Progress()
     tracker = Tracker(source.site, source.settings, source.faults, source.lookup)
     warnings: dict[str, None] = {}

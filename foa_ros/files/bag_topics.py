@@ -19,7 +19,7 @@ class Route(NamedTuple):
     topic: Topic
     kind: Input
     camera: str | None
-    space: str | None  # None where the site or the user names the topic in full
+    namespace: str | None  # None where the site or the user names the topic in full
 
 
 def routes_of(
@@ -54,7 +54,7 @@ def routes_of(
         raise ValueError(f'it has no topic {min(missing)}, only {_listed(topics)}')
     typed = [route for route in found if route.topic[1] == route.kind.message_type]
     if any(kind.name in given for kind in inputs.TARGETS):
-        typed = [r for r in typed if r.kind not in inputs.TARGETS or r.space is None]
+        typed = [r for r in typed if r.kind not in inputs.TARGETS or r.namespace is None]
     unmapped = [
         route
         for _, name, kind, camera in wanted
@@ -62,10 +62,10 @@ def routes_of(
         if route.topic[1] == kind.message_type
     ]
     pointed_at = {topic.rpartition('/')[0] for topic in given.values()}
-    spaces = _one_fleet(typed, unmapped, pointed_at, notify)
-    chosen = [route for route in typed if route.space is None or route.space in spaces]
+    namespaces = _one_fleet(typed, unmapped, pointed_at, notify)
+    chosen = [route for route in typed if route.namespace is None or route.namespace in namespaces]
     for route in found:
-        if route.space in (None, *spaces) and route.topic[1] != route.kind.message_type:
+        if route.namespace in (None, *namespaces) and route.topic[1] != route.kind.message_type:
             notify(f'{route.topic[0]} is a {route.topic[1]}, not a {route.kind.message_type}')
     if not any(route.kind in _OBSERVATIONS for route in chosen):
         raise ValueError(_nothing_observed(topics, [k for k in kinds if k in _OBSERVATIONS]))
@@ -83,8 +83,8 @@ def _listed(topics: list[Topic]) -> str:
     return ', '.join(name for name, _ in topics) or 'no topics'
 
 
-def _by_space(routes: list[Route], kinds: Sequence[Input]) -> dict[str, Route]:
-    return {r.space: r for r in routes if r.kind in kinds and r.space is not None}
+def _by_namespace(routes: list[Route], kinds: Sequence[Input]) -> dict[str, Route]:
+    return {r.namespace: r for r in routes if r.kind in kinds and r.namespace is not None}
 
 
 def _one_fleet(
@@ -94,26 +94,26 @@ def _one_fleet(
 
     A remapping that points into one of several fleets chooses all of that fleet.
     """
-    fleets, placed = _by_space(unmapped, _OBSERVATIONS), _by_space(unmapped, _PLACEMENTS)
-    observed = _by_space(routes, _OBSERVATIONS)
-    homes = pointed_at & fleets.keys() or set(observed)
-    if len(rivals := homes & observed.keys()) > 1:
-        raise _several([observed[space] for space in sorted(rivals)])
-    if homes & placed.keys():
-        return homes
+    fleets, placed = _by_namespace(unmapped, _OBSERVATIONS), _by_namespace(unmapped, _PLACEMENTS)
+    observed = _by_namespace(routes, _OBSERVATIONS)
+    chosen = pointed_at & fleets.keys() or set(observed)
+    if len(conflicting := chosen & observed.keys()) > 1:
+        raise _several([observed[namespace] for namespace in sorted(conflicting)])
+    if chosen & placed.keys():
+        return chosen
     if pointed_at & placed.keys():
-        return homes | pointed_at & placed.keys()
-    elsewhere = sorted(_by_space(routes, _PLACEMENTS).keys() - (fleets if homes else ()))
+        return chosen | pointed_at & placed.keys()
+    elsewhere = sorted(_by_namespace(routes, _PLACEMENTS).keys() - (fleets if chosen else ()))
     if len(elsewhere) > 1:
-        raise _several([placed[space] for space in elsewhere])
-    if elsewhere and homes:
-        notify(f'cameras from {elsewhere[0] or "/"}, and targets from {min(homes) or "/"}')
-    return {*homes, *elsewhere}
+        raise _several([placed[namespace] for namespace in elsewhere])
+    if elsewhere and chosen:
+        notify(f'cameras from {elsewhere[0] or "/"}, and targets from {min(chosen) or "/"}')
+    return {*chosen, *elsewhere}
 
 
 def _several(routes: list[Route]) -> ValueError:
     flags = [
-        f'--remap {route.topic[0][len(route.space or "") + 1 :]}={route.topic[0]}'
+        f'--remap {route.topic[0][len(route.namespace or "") + 1 :]}={route.topic[0]}'
         for route in routes
     ]
     return ValueError(f'it holds several fleets; choose one with {" or ".join(flags)}')

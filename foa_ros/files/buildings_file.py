@@ -22,7 +22,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.terrain import Terrain
-from foa_ros.model.obstacles.walls import Buildings, Walls
+from foa_ros.model.obstacles.walls import Buildings
 
 STOREY = 3.0  # metres
 _HEIGHT_KEYS = ('height', 'buildingheight', 'renderheight', 'measuredheight')
@@ -70,7 +70,7 @@ def load_buildings(
     if lines := [(rings[0], height) for rings, closed, height in shapes if not closed]:
         segments = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line, _ in lines])
         heights = np.concatenate([np.full(len(line) - 1, height) for line, height in lines])
-        obstacles.append(Walls(segments, heights, ground.surface(segments.mean(axis=1))))
+        obstacles.append(ground.walls(segments, heights))
     return tuple(obstacles)
 
 

@@ -2,28 +2,25 @@
 
 import json
 import math
-import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
-from transforms3d.euler import quat2euler
-from transforms3d.quaternions import qconjugate, qmult
 
 from foa_ros.files import yaml_edits
-from foa_ros.files.disk import read_text
+from foa_ros.files.disk import expanded, read_text
 from foa_ros.files.document import parse_document
 from foa_ros.files.geojson import is_geojson
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import TABLE_SUFFIXES, VERSION
+from foa_ros.files.scene_file import TABLE_SUFFIXES
+from foa_ros.files.site_document import camera_entry, mount_angles, path_from, site_document
+from foa_ros.files.surroundings import Surroundings
 from foa_ros.files.yaml_edits import Place, Value
 from foa_ros.model.geodesy import LocalFrame
-from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.site import Mount, Site
 
 _NULLS = (None, '', '~', 'null', 'Null', 'NULL')
@@ -33,11 +30,16 @@ _DIGITS = 4  # of degrees and of seconds
 
 
 def calibrated_text(
-    path: str | Path | None, old: Site, new: Site, output: str | Path, options: ReadOptions
+    path: str | Path | None,
+    old: Site,
+    new: Site,
+    output: str | Path,
+    options: ReadOptions,
+    around: Surroundings | None = None,
 ) -> str:
     """The text for `output`: the file at `path`, from which `old` was read, with `new` mounts.
 
-    What came from a table is written out from `old`.
+    What came from a table is written out from `old`, with the files that stood `around` it.
     """
     text = (
         ''
@@ -45,24 +47,23 @@ def calibrated_text(
         else read_text(path, options)
     )
     document = parse_document(path, text) if path and text else None
-    if document is None or is_geojson(document):
-        text, document = '', _document_of(old)
-    if path and (name := document.get('map')):
-        named = Path(path).expanduser().parent / Path(name.strip()).expanduser()
-        if named.resolve() == Path(output).expanduser().resolve():
-            raise ValueError(f"{output} is the site's map, and is not overwritten")
+    moved: dict[str, Value] = {}
+    if isinstance(document, dict) and not is_geojson(document):
+        moved = _moved_paths(document, path, output)
+    else:
+        text, document = '', site_document(old, around or Surroundings(), expanded(output).parent)
     frame = LocalFrame(old.origin) if old.origin else None
     entries = document['cameras'] if isinstance(document.get('cameras'), list) else []
     rows = _rows_of(entries, old.mounts)
     if unlisted := [mount for mount in old.mounts if mount.id not in rows]:
         rows |= {mount.id: len(entries) + k for k, mount in enumerate(unlisted)}
-        text, entries = '', [*entries, *(_entry_of(mount, frame) for mount in unlisted)]
-    changes: dict[Place, dict[str, Value]] = {(): _moved_paths(document, path, output)}
+        text, entries = '', [*entries, *(camera_entry(mount, frame) for mount in unlisted)]
+    changes: dict[Place, dict[str, Value]] = {(): moved}
     for before, after in zip(old.mounts, new.mounts, strict=True):
         row = rows[before.id]
         changes['cameras', row] = _changed_values(entries[row], before, after, frame)
     if '<<' in text:
-        _shield_heirs(entries, changes)
+        _pin_merged_keys(entries, changes)
     wanted = {**document, **changes[()]}
     wanted['cameras'] = [
         {**entry, **{key: yaml_edits.literal(value) for key, value in own.items()}}
@@ -98,13 +99,6 @@ def _rows_of(entries: Sequence[Any], mounts: Sequence[Mount]) -> dict[str, int]:
     return rows | dict(zip(unnamed, nameless, strict=False))
 
 
-def _angles(mount: Mount, level: Any) -> list[float]:
-    """Yaw, pitch and roll in degrees, from the `level` at its own place if it has one."""
-    turn = np.roll(mount.orientation, 1)
-    angles = quat2euler(turn if level is None else qmult(qconjugate(level), turn), 'rzyx')
-    return list(map(math.degrees, angles))
-
-
 def _changed_values(
     entry: Mapping[str, Any], before: Mount, after: Mount, frame: LocalFrame | None
 ) -> dict[str, Value]:
@@ -114,7 +108,7 @@ def _changed_values(
         level = None
         if frame and 'latitude' in stated:
             level = frame.level_at(*(parse_number(stated[k]) for k in ('latitude', 'longitude')))
-        yaw, pitch, roll = _angles(after, level)
+        yaw, pitch, roll = mount_angles(after, level)
         turn = {'heading_deg': 90 - yaw} if 'heading_deg' in stated else {'yaw_deg': yaw}
         for key, angle in (turn | {'pitch_deg': pitch, 'roll_deg': roll}).items():
             was = parse_number(stated.get(key, '0'))
@@ -125,7 +119,7 @@ def _changed_values(
     return values
 
 
-def _shield_heirs(entries: Sequence[Any], changes: dict[Place, dict[str, Value]]) -> None:
+def _pin_merged_keys(entries: Sequence[Any], changes: dict[Place, dict[str, Value]]) -> None:
     """A camera that merges another's keys with `<<` must not inherit its corrections."""
     keys: dict[str, None] = {}
     for row, entry in enumerate(entries):
@@ -147,11 +141,10 @@ def _moved_paths(
     document: Mapping[str, Any], path: str | Path | None, output: str | Path
 ) -> dict[str, Value]:
     """Relative paths, so that they lead from the new file's folder to the same files."""
-    old, new = (Path(file or '').expanduser().parent.resolve() for file in (path, output))
+    old, new = (expanded(file or '').parent.resolve() for file in (path, output))
 
     def moved(name: str) -> str:
-        is_relative = not Path(name := name.strip()).expanduser().is_absolute()
-        return Path(os.path.relpath(old / name, new)).as_posix() if is_relative else name
+        return path_from(new, name.strip(), old)
 
     return {
         key: list(map(moved, names)) if isinstance(names, list) else moved(names)
@@ -169,56 +162,3 @@ def _typed(value: Any, key: str = '') -> Any:
     if not isinstance(value, str) or key in _TEXT_KEYS:
         return value
     return json.loads(value) if _NUMBER.fullmatch(value) or value in ('true', 'false') else value
-
-
-def _texts(values: Any) -> Any:
-    return [*map(_texts, values)] if np.ndim(values) else repr(round(float(values), 9) + 0.0)
-
-
-def _place_of(point: Sequence[float], frame: LocalFrame | None) -> dict[str, Any]:
-    if frame is None:
-        return {'position': _texts(point)}
-    latitude, longitude, height = np.ravel(frame.geodetic(np.array([(*point, 0.0)[:3]])))
-    values = _texts([latitude, longitude, round(height, 4)])
-    return dict(zip(('latitude', 'longitude', 'height'), values, strict=True))
-
-
-def _entry_of(mount: Mount, frame: LocalFrame | None) -> dict[str, Any]:
-    """With all that a table can say of a camera."""
-    entry: dict[str, Any] = {'id': mount.id}
-    if mount.position is not None:
-        entry |= _place_of(mount.position, frame)
-        level = frame and frame.level_at(float(entry['latitude']), float(entry['longitude']))
-        angles = zip(('yaw_deg', 'pitch_deg', 'roll_deg'), _angles(mount, level), strict=True)
-        entry |= {key: _texts(round(angle, 6)) for key, angle in angles if round(angle, 6)}
-    for key in ('min_range', 'max_range'):
-        if getattr(mount, key) != getattr(Mount, key):
-            entry[key] = _texts(getattr(mount, key))
-    for key in ('pan_limits', 'tilt_limits', 'bearing_noise'):
-        if getattr(mount, key) is not None:
-            entry[f'{key}_deg'] = _texts(np.degrees(getattr(mount, key)))
-    return entry
-
-
-def _document_of(site: Site) -> dict[str, Any]:
-    """Of a site that came from tables, but for its cameras."""
-    frame, targets = LocalFrame(site.origin) if site.origin else None, site.targets
-    document: dict[str, Any] = {'version': str(VERSION)}
-    if site.origin:
-        document['origin'] = dict(
-            zip(('latitude', 'longitude', 'height'), _texts(site.origin), strict=True)
-        )
-    document['cameras'] = []
-    document['targets'] = [
-        {'id': name, **_place_of(point, frame), 'priority': _texts(priority)}
-        for name, point, priority in zip(
-            targets.ids, targets.positions.tolist(), targets.priorities, strict=True
-        )
-    ]
-    document['walls'] = _texts(site.walls) + [
-        dict(zip(('ends', 'height', 'base'), map(_texts, wall), strict=True))
-        for walls in site.obstacles
-        if type(walls) is Walls
-        for wall in zip(walls.segments, walls.heights, walls.bases, strict=True)
-    ]
-    return {key: value for key, value in document.items() if value or key == 'cameras'}

@@ -37,7 +37,7 @@ _NAMES = {
 # These serve where no heading has one of the names above; the earlier is the better.
 _OTHER_NAMES = {
     'id': 'callsign tag trackletid agent pedestrian person vehicle object animal individual',
-    'time': 'date epoch unixtime gpstime when millis',
+    'time': 'date epoch unixtime gpstime when millis sec secs',
     'z': 'ele geoaltitude baroaltitude',
     'heading_deg': 'bearing',
     'target': 'id label name',
@@ -127,11 +127,15 @@ def _rank(role: str, heading: str, subject: str) -> int | None:
         names = [*ids, *_REGISTERED_IDS, *names, *others, *own]
     if (joined := ''.join(words)) in names:
         return names.index(joined) if role == 'id' else 0
+    if role == 'height_above_ground' and not _DERIVED & set(words):
+        return 100 if 'aboveground' in joined or 'agl' in words else None
     if role in _QUALIFIED and len(words) > 1 and not _DERIVED & set(words):
         for place, name in enumerate(_NAMES[role].split()):
             leads = words[0] == name and role not in ('id', 'time')
             if words[-1] == name or (leads and (role != 'z' or words[1] in ('above', 'wgs'))):
-                is_other = role == 'z' and _rank('height_above_ground', heading, subject) == 0
+                is_other = (
+                    role == 'z' and _rank('height_above_ground', heading, subject) is not None
+                )
                 return None if is_other else 100 + place * (role == 'id')
     if role == 'heading_deg' and subject == 'camera':
         return None  # a mast's `bearing` may be where it looked last
@@ -158,6 +162,10 @@ def find_columns(
         ranks = {i: _rank(role, h, subject) for i, h in enumerate(headings) if i not in taken}
         if known := {place: rank for place, rank in ranks.items() if rank is not None}:
             found[role] = known
+    for place in list(found.get('time', ())):  # nanoseconds are no rival of their own seconds
+        for part in parts_of('time', place, headings)[1:]:
+            if part != place and words_of(headings[part])[-1].startswith('n'):
+                found['time'].pop(part, None)
     return found
 
 

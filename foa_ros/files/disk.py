@@ -22,10 +22,15 @@ _MARKS = (
 _XML_ENCODING = re.compile(rb'\s*<\?xml[^>]*encoding=.(?!utf)([\w-]+)', re.IGNORECASE)
 
 
+def expanded(path: str | Path) -> Path:
+    """With `~` as the home folder. `Path.expanduser` raises for a name such as `~draft.csv`."""
+    return Path(os.path.expanduser(path))
+
+
 def read_bytes(path: str | Path, options: ReadOptions) -> bytes:
     options.before_reading(path)
     try:
-        with open(os.path.expanduser(path), 'rb') as file:
+        with open(expanded(path), 'rb') as file:
             size = os.fstat(file.fileno()).st_size or MAX_BYTES  # a pipe has none
             data = file.read(min(size, MAX_BYTES) + 1)
     except OSError as error:
@@ -86,7 +91,7 @@ def _guess_encoding(path: str | Path, data: bytes, options: ReadOptions) -> str:
 @contextmanager
 def written_whole(path: str | Path) -> Iterator[Path]:
     """A draft with the same suffix, which takes the place of `path` only if the block succeeds."""
-    final = Path(os.path.expanduser(path))
+    final = expanded(path)
     if final.exists() and not final.is_file() and not final.is_dir():
         yield final  # a pipe or a device cannot be replaced
         return

@@ -105,8 +105,13 @@ def json_sheet(path: str | Path, document: Any, wanted: Wanted, options: ReadOpt
 
 
 def _cells(properties: dict[str, Any]) -> Record:
-    """Numbers are text already, as they were typed."""
-    return {k: str(v) for k, v in properties.items() if isinstance(v, str | bool)}
+    """Numbers are text already, as they were typed. A list is kept, to be named as unused."""
+    return {
+        key: str(value)
+        for key, value in properties.items()
+        if isinstance(value, str | bool)
+        or (value and key not in (*_TIME_LISTS, 'coordinateProperties'))
+    }
 
 
 def _points(

@@ -10,10 +10,12 @@ from foa_ros.files.rows import Rows
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geodesy import LocalFrame, Origin, drop_of_ground
 from foa_ros.model.obstacles.terrain import Terrain
+from foa_ros.model.obstacles.walls import Walls
 
 # Metres above the terrain at which they are put when their own height is missing or below it.
 DEFAULT_HEIGHTS = {'camera': 2.0, 'target': 0.0}
 _TOLERANCE = 0.01
+_STEP, _MAX_STEPS = 5.0, 1000  # metres of a wall that are level, and how many such one wall has
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Ground:
 
     origin: Origin | None = None
     terrain: Terrain | None = None
+    has_heights: bool = True  # false where nothing in degrees stands off sea level
 
     def surface(self, points: Floats) -> Floats:
         """Its z at each x and y."""
@@ -30,6 +33,21 @@ class Ground:
             return level
         surface = self.terrain.surface(points)
         return np.where(np.isnan(surface), level, surface)
+
+    def walls(self, segments: Floats, heights: Floats, bases: Floats | None = None) -> Walls:
+        """Where a base is missing, the wall stands on the ground. On terrain it is cut in steps."""
+        bases = np.full(len(segments), np.nan) if bases is None else bases
+        if self.terrain is not None:
+            lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+            counts = np.clip(np.ceil(lengths / _STEP), 1, _MAX_STEPS).astype(int)
+            counts[~np.isnan(bases) | np.isinf(heights)] = 1
+            wall = np.repeat(np.arange(len(counts)), counts)
+            step = np.arange(len(wall)) - (np.cumsum(counts) - counts)[wall]
+            shares = ((step[:, None] + [0, 1]) / counts[wall, None])[..., None]
+            segments = segments[wall, :1] * (1 - shares) + segments[wall, 1:] * shares
+            heights, bases = heights[wall], bases[wall]
+        below = self.surface(segments.mean(axis=1))
+        return Walls(segments, heights, np.where(np.isnan(bases), below, bases))
 
 
 def set_on_ground(
@@ -50,9 +68,13 @@ def set_on_ground(
         is_replaced = is_fixed & ~np.isnan(above) & (np.abs(stated) > 0)
         tell(is_replaced, 'has its height replaced by that above the ground, for want of a terrain')
         some = rows.has('z') | ~np.isnan(above)
+        is_odd = geodetic & ground.has_heights
         for number in range(len(rows.sources)):
-            own = (rows.source == number) & rows.has('digest')
-            tell(own & ~some & (own & (np.abs(stated) > 0)).any(), 'has no height, and is put at 0')
+            own = (rows.source == number) & rows.has('row_hash')
+            is_odd |= own & (own & (np.abs(stated) > 0)).any()
+        tell(is_odd & ~some & ~geodetic, 'has no height, and is put at 0')
+        remedy = f"--{kind}-height counts from the origin's height"
+        tell(is_odd & ~some & geodetic, f'has no height, and is put at 0, sea level; {remedy}')
     else:
         floor[:] = np.nan
         floor[geodetic] = ground.terrain.elevation(points[geodetic])

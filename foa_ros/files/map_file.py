@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
-from foa_ros.files.disk import read_text
+from foa_ros.files.disk import expanded, read_text
 from foa_ros.files.document import parse_document
-from foa_ros.files.extras import require
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
 from foa_ros.model import checks
@@ -39,7 +39,7 @@ def load_map(
         x, y, yaw = (_number(value, 'origin') for value in keys['origin'])
         if unknown := [key for key in keys if key not in _KEYS]:
             options.notify(f'{path}: keys not used: {", ".join(unknown)}')
-        image = Path(path).expanduser().parent / Path(str(keys['image'])).expanduser()
+        image = expanded(path).parent / expanded(str(keys['image']))
         options.before_reading(image)
         grid = OccupancyMap(
             _cells(image, keys)[::-1],  # an image begins at the top
@@ -92,11 +92,10 @@ def _cells(image: Path, keys: dict[str, Any]) -> np.ndarray:
 
 def _shades(path: Path) -> tuple[np.ndarray, Any]:
     """Each pixel's grey from 0 to 255, and whether it is opaque."""
-    pillow = require('PIL.Image', 'plot')
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter('ignore', pillow.DecompressionBombWarning)
-            with pillow.open(path, formats=_IMAGE_FORMATS) as image:
+            warnings.simplefilter('ignore', Image.DecompressionBombWarning)
+            with Image.open(path, formats=_IMAGE_FORMATS) as image:
                 if image.width * image.height > MAX_CELLS:
                     raise ValueError(f'it has more than the limit of {MAX_CELLS:,} pixels')
                 if image.mode.startswith('I'):  # 16 bits
@@ -104,7 +103,7 @@ def _shades(path: Path) -> tuple[np.ndarray, Any]:
                 if image.mode in ('L', '1') and 'transparency' not in image.info:
                     return np.asarray(image.convert('L')), True
                 pixels = np.asarray(image.convert('RGBA'))
-    except (OSError, ValueError, SyntaxError, pillow.DecompressionBombError) as error:
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         cause = getattr(error, 'strerror', None) or error
         raise ValueError(f'cannot read its image {path}: {cause}') from None
     return pixels[..., :3].sum(axis=2, dtype=np.uint16) // 3, pixels[..., 3] == 255

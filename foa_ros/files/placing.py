@@ -78,7 +78,7 @@ def with_evident_degrees(
         else:
             order = (
                 ('longitude', 'latitude')
-                if not must_be_metres and _is_huddled(points, 0.5, 20)
+                if not must_be_metres and _is_small_and_far(points, spread=0.5, remoteness=20)
                 else None
             )
         if order:
@@ -89,7 +89,7 @@ def with_evident_degrees(
             columns = columns or {key: rows.floats(key) for key in ('x', 'y', *_LIMITS)}
             columns[order[0]][own], columns[order[1]][own] = x[own], y[own]
             columns['x'][own] = columns['y'][own] = np.nan
-        elif may_be_metres and (origin or _is_huddled(points, 20, 3)):
+        elif may_be_metres and (origin or _is_small_and_far(points, spread=20, remoteness=3)):
             options.notify(
                 f'{where} are read as metres{" east and north of the origin" * bool(origin)}; '
                 f'settle that with --column x={names[0]}, or if they are degrees with '
@@ -116,12 +116,11 @@ def _order_near(points: Floats, origin: Origin, may_be_metres: bool) -> tuple[st
     return None
 
 
-def _is_huddled(points: Floats, spread: float, remoteness: float) -> bool:
+def _is_small_and_far(points: Floats, spread: float, remoteness: float) -> bool:
     """Whether the points span less than `spread`, at `remoteness` times their span from (0, 0)."""
     span, distance = np.ptp(points, axis=0).max(), np.abs(points[0]).max()
-    return bool(0 < span < spread and distance > max(10, remoteness * span)) and _could_be_degrees(
-        points
-    )
+    is_far = distance > max(10, remoteness * span)
+    return bool(0 < span < spread and is_far) and _could_be_degrees(points)
 
 
 def place(rows: Rows, origin: Origin | None, bad: BadRows) -> tuple[Rows, Origin | None]:
@@ -132,7 +131,7 @@ def place(rows: Rows, origin: Origin | None, bad: BadRows) -> tuple[Rows, Origin
     heights = rows.floats('z', 0.0)
     is_wild = is_geodetic(rows) & (np.abs(heights) > MAX_SITE_RADIUS)
     rows = bad.keep(rows, is_wild, lambda index: f'height {heights[index]:g} is not possible')
-    must_stand = rows.has('digest') | (rows.texts('kind') == 'target')
+    must_stand = rows.has('row_hash') | (rows.texts('kind') == 'target')
     is_lost = must_stand & ~is_geodetic(rows) & ~(rows.has('x') & rows.has('y'))
     rows = bad.keep(rows, is_lost, 'the position is missing')
 

@@ -27,6 +27,7 @@ class Rows:
     """`columns` go by the keys of a scene file, in its units.
 
     A column of numbers has NaN where a value is missing; any other holds objects, and None.
+    The rows of a table, and no others, also have a `row_hash` of all their cells.
     """
 
     sources: tuple[Source, ...]
@@ -162,7 +163,7 @@ class BadRows:
         if has_id.all() and len(set(rows.texts('id'))) == len(rows):
             return rows
         names = codes(rows.texts('id')).astype(float)
-        names[~has_id] = -1 - rows.floats('digest')[~has_id]  # NaN, and so unique, if no table's
+        names[~has_id] = -1 - rows.floats('row_hash')[~has_id]  # NaN, and so unique, if no table's
         group = rows.columns[within]
         group = codes(group) if group.dtype == object else group
         order = np.lexsort((names, group))
@@ -173,7 +174,7 @@ class BadRows:
         earliest = np.empty_like(order)
         earliest[order] = order[is_first][np.cumsum(is_first) - 1]
         repeats, same = earliest != np.arange(len(rows)), np.ones(len(rows), dtype=bool)
-        for key in rows.columns.keys() - {'digest'}:
+        for key in rows.columns.keys() - {'row_hash'}:
             column, is_missing = rows.columns[key], ~rows.has(key)
             same &= (column == column[earliest]) | (is_missing & is_missing[earliest])
         for number, source in enumerate(rows.sources):

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from foa_ros.files.columns import BEARING_ROLES, ROLES
-from foa_ros.files.disk import read_text
+from foa_ros.files.disk import expanded, read_text
 from foa_ros.files.document import parse_document
 from foa_ros.files.geojson import is_geojson
 from foa_ros.files.numbers import parse_number
@@ -191,6 +192,9 @@ def _read_scene_table(path: str | Path, options: ReadOptions, bad: BadRows) -> R
     rows = read_table(path, 'camera', _SCENE_ROLES, options, bad)
     kinds = {text: (text or '').lower().removesuffix('s') for text in set(rows.texts('kind'))}
     if not any(kind.startswith(KINDS) for kind in kinds.values()):
+        if any(kinds.values()):
+            heading = rows.sources[0].headings['kind']
+            options.notify(f'{path}: {heading!r} names no camera, target or wall: all are cameras')
         return _of_kind(rows, 'camera')
     named = objects([kinds[text] for text in rows.texts('kind')])
     return bad.keep(
@@ -200,12 +204,21 @@ def _read_scene_table(path: str | Path, options: ReadOptions, bad: BadRows) -> R
     )
 
 
+def is_site_file(path: str | Path) -> bool:
+    """As against a table, which may be JSON too."""
+    if (suffix := Path(path).suffix.lower()) == '.json' and expanded(path).is_file():
+        with suppress(OSError), expanded(path).open('rb') as file:
+            return bool(re.search(rb'"cameras"\s*:\s*\[', file.read(2**16)))
+    return suffix in ('.yaml', '.yml')
+
+
 def _read_scene(
     path: str | Path, options: ReadOptions, bad: BadRows
 ) -> tuple[list[Rows], dict[str, Any]]:
     if Path(path).suffix.lower() not in TABLE_SUFFIXES:
         document = parse_document(path, read_text(path, options))
-        if not is_geojson(document):
+        is_table = isinstance(document, list) and Path(path).suffix.lower() == '.json'
+        if not (is_table or is_geojson(document)):
             return _read_document(path, document)
     return [_read_scene_table(path, options, bad)], {}
 
@@ -221,7 +234,7 @@ def _tell_of_blind_cameras(rows: Rows, options: ReadOptions) -> None:
 
 def _surroundings(top: dict[str, Any], folder: Path, given: Surroundings) -> Surroundings:
     def beside(name: str) -> Path:
-        return folder / Path(name).expanduser()
+        return folder / expanded(name)
 
     stated = Surroundings(
         terrain=list(map(beside, top.get('terrain', ()))),
@@ -264,9 +277,7 @@ def load_site(
     _tell_of_blind_cameras(rows, options)
     stated = top.get('origin')
     origin = stated and (stated['latitude'], stated['longitude'], stated.get('height', 0.0))
-    around = _surroundings(
-        top, Path(path or '').expanduser().parent, surroundings or Surroundings()
-    )
+    around = _surroundings(top, expanded(path or '').parent, surroundings or Surroundings())
     return replace(
         build_site(rows, origin, around, options, bad),
         min_baseline=top.get('min_baseline'),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,8 @@ def build_site(
     bad.settle()
     cameras, targets, walls = (rows.take(rows.columns['kind'] == kind) for kind in KINDS)
     ground, obstacles = around.load(site_origin, options)
+    heights = [*(site_origin or ())[2:], rows.floats('z', 0.0).any()]
+    ground = replace(ground, has_heights=any(heights))
     cameras = set_on_ground(cameras, 'camera', ground, around.camera_height, options.notify)
     targets = set_on_ground(targets, 'target', ground, around.target_height, options.notify)
     for kind, placed in (('camera', cameras), ('target', targets)):
@@ -113,9 +116,7 @@ def _walls(rows: Rows, ground: Ground) -> tuple[Floats, list[Walls]]:
     heights = np.array([record.get('wall_height', math.inf) for record in records])
     if not (low := np.isfinite(heights)).any():
         return ends, []
-    bases = rows.floats('base')[low]
-    bases = np.where(np.isnan(bases), ground.surface(ends[low].mean(axis=1)), bases)
-    return ends[~low], [Walls(ends[low], heights[low], bases)]
+    return ends[~low], [ground.walls(ends[low], heights[low], rows.floats('base')[low])]
 
 
 def _ids(rows: Rows, kind: str) -> list[str]:
@@ -157,7 +158,7 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         raise ValueError('pan_limits_deg run from the first to the second; all is [-180, 180]')
     if 'yaw_deg' in values and 'heading_deg' in values:
         raise ValueError('give yaw_deg or heading_deg, not both')
-    is_fixed = bool(values.keys() & {'x', 'latitude', 'longitude', 'digest', 'ends'})
+    is_fixed = bool(values.keys() & {'x', 'latitude', 'longitude', 'row_hash', 'ends'})
     if is_fixed and 'frame' in values:
         raise ValueError('give a position or a frame, not both')
     has_orientation = is_fixed or 'fix' in values.get('topics', {})  # a GPS fix brings none

@@ -51,11 +51,13 @@ def read_table(
         options.notify(f'{path} is empty: it has no rows of {subject}s')
     chosen = choose_columns(path, sheet, wanted, cells.filled, cells.column, options)
     headings = {role: sheet.headings[places[0]] for role, places in chosen.items()}
-    mark = options.decimal or cells.decimal_mark(chosen, sheet.delimiter)
-    faults, values = cells.faults, {'digest': np.array(cells.digests)}
+    mark = sheet.decimal or options.decimal or cells.decimal_mark(chosen, sheet.delimiter)
+    faults, values = cells.faults, {'row_hash': np.array(cells.row_hashes)}
     for role, places in chosen.items():
         if role in TEXT_ROLES:
             values[role] = texts_of(cells.column(places[0]))
+            if places[0] == 0 and sheet.delimiter:
+                _tell_of_marked(path, values[role], options)
         else:
             column = NumberColumn(path, role, [sheet.headings[p] for p in places], mark, options)
             values[role] = column.read([cells.chunks[p] for p in places], faults)
@@ -64,6 +66,15 @@ def read_table(
     is_bad = np.zeros(len(rows), dtype=bool)
     is_bad[list(faults)] = True
     return bad.keep(rows, is_bad, faults.__getitem__)
+
+
+def _tell_of_marked(path: str | Path, names: np.ndarray, options: ReadOptions) -> None:
+    """`#3` may be a name, or a row that was meant to be commented out."""
+    distinct = set(names) - {None}
+    if 0 < len(marked := [name for name in distinct if name.startswith('#')]) < len(distinct):
+        options.notify(
+            f'{path}: the row of {min(marked)!r:.40} is read; a comment needs a space after its #'
+        )
 
 
 def _open(path: str | Path, wanted: Wanted, options: ReadOptions) -> Sheet:

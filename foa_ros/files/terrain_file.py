@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from foa_ros.files.columns import LENGTH_UNITS, words_of
+from foa_ros.files.disk import expanded
 from foa_ros.files.extras import require
 from foa_ros.files.options import ReadOptions
 from foa_ros.model.arrays import Floats
@@ -50,7 +51,7 @@ def load_terrain(
 def _files(paths: Paths) -> list[Path]:
     files = []
     for given in [paths] if isinstance(paths, str | Path) else paths:
-        path = Path(given).expanduser()
+        path = expanded(given)
         if not path.exists():
             raise ValueError(f'cannot read {given}: No such file or directory')
         inside = sorted(path.iterdir()) if path.is_dir() else []

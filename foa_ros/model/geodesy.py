@@ -58,9 +58,6 @@ class LocalFrame:
         offsets = _earth_centred(latitude, longitude, height) - self._centre
         return np.asarray(np.einsum('ij,nj->ni', self._matrix, offsets))
 
-    def position(self, latitude: float, longitude: float, height: float) -> Floats:
-        return np.asarray(self.positions(latitude, longitude, height)[0])
-
     def geodetic(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """The latitudes, longitudes and heights of points of shape (n, 3)."""
         centred = np.einsum('ij,ni->jn', self._matrix, points) + self._centre.T

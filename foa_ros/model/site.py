@@ -51,7 +51,7 @@ class Mount:
     latency: float | None = None  # seconds from a command to motion
     field_of_view: float | None = None  # across the cone
     time_offset: float = 0.0  # seconds added to its stamps
-    assignable: bool = True  # a camera that is not only feeds the tracker
+    assignable: bool = True  # if false, it only feeds the tracker
     command: str = COMMAND_FORMS[0]
     topics: Mapping[str, str] = field(default_factory=dict, hash=False)
 

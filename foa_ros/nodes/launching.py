@@ -12,6 +12,7 @@ from launch import LaunchContext
 from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import Node
 
+from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
 from foa_ros.fleet.frames import plain_name
@@ -55,7 +56,7 @@ def given_flag(arguments: Arguments, name: str) -> dict[str, bool]:
 def given_file(arguments: Arguments, name: str) -> dict[str, str]:
     if not arguments[name]:
         return {}
-    if not (path := Path(arguments[name]).expanduser()).is_file():
+    if not (path := expanded(arguments[name])).is_file():
         raise ValueError(f'{name} {arguments[name]} does not exist')
     return {name: str(path)}
 

@@ -16,6 +16,7 @@ from foa_ros.files.tracks import load_tracks
 from foa_ros.messages import reading
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import Faults
+from foa_ros.model.names import first_few
 from foa_ros.model.observations import Detections, JointPositions, Poses, Recording
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.nodes import reporter
@@ -136,4 +137,8 @@ class SimNode(Node):
             )
 
     def _report(self) -> None:
-        self._reporter.report(self._scorecard.figures())
+        unknown = sorted(
+            {*self._config.current[0].failed_cameras} - {*self._simulation.camera_ids, ''}
+        )
+        notes = [f'failed_cameras names no camera: {first_few(unknown)}'] if unknown else []
+        self._reporter.report(self._scorecard.figures(), notes)

@@ -96,6 +96,8 @@ class RecordedCrowd:
         self._times = [frame.time - frames[0].time for frame in frames]
         spacing = self._times[-1] / (len(frames) - 1) if len(frames) > 1 else 1.0
         self._period, self._time = self._times[-1] + spacing, 0.0
+        if any(list(frame.ids or ()).count('') > 1 for frame in self._frames):
+            raise ValueError('the tracks have several rows of one time without ids; give them ids')
         names = list(dict.fromkeys(name for frame in self._frames for name in frame.ids or ()))
         as_given = all(n.isdecimal() and n == str(int(n)) and int(n) < 2**32 for n in names)
         self._numbers = {name: int(name) if as_given else turn for turn, name in enumerate(names)}

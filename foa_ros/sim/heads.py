@@ -43,9 +43,9 @@ class Heads:
         mounts = self._mounts
         speeds = np.array([m.max_speed or (settings.turn_rate,) * 2 for m in mounts]).reshape(-1, 2)
         usual = (settings.head_acceleration or np.inf,) * 2
-        pulls = np.array([m.max_acceleration or usual for m in mounts]).reshape(-1, 2)
+        accelerations = np.array([m.max_acceleration or usual for m in mounts]).reshape(-1, 2)
         is_fine = settings.stagger or settings.head_latency or settings.joint_rate
-        is_fine = is_fine or any(m.latency for m in mounts) or np.isfinite(pulls).any()
+        is_fine = is_fine or any(m.latency for m in mounts) or np.isfinite(accelerations).any()
         ticks = min(math.ceil(seconds / _TICK - 1e-9), _MAX_TICKS) if is_fine else int(seconds > 0)
         path = [self.angles]
         for tick in range(1, ticks + 1):
@@ -57,9 +57,11 @@ class Heads:
             missing = np.where(is_free, goals, self.commanded) - self.angles
             missing = np.where(is_free | settings.look_around, wrapped(missing), missing)
             # No faster than lets it stop at the goal.
-            most = np.minimum(np.sqrt(2 * pulls * (np.abs(missing) + 1e-15)), speeds)
+            most = np.minimum(np.sqrt(2 * accelerations * (np.abs(missing) + 1e-15)), speeds)
             wanted = np.clip(missing / span, -most, most)
-            self._rates = np.clip(wanted, self._rates - pulls * span, self._rates + pulls * span)
+            self._rates = np.clip(
+                wanted, self._rates - accelerations * span, self._rates + accelerations * span
+            )
             self.angles = self.angles + self._rates * span
             path.append(self.angles)
         return np.array(path)

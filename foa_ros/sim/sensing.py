@@ -47,7 +47,9 @@ class Sensors:
     def __init__(self, mounts: Sequence[Mount], seed: int) -> None:
         self._mounts = mounts
         # Streams of their own, so that what the cameras see cannot change how the crowd moves.
-        self._noise, self._luck, self._cue = (np.random.default_rng([seed, k]) for k in (1, 2, 3))
+        self._noise, self._detection, self._cue = (
+            np.random.default_rng([seed, k]) for k in (1, 2, 3)
+        )
         self.epoch = 0  # the stamp of the time 0
 
     def stamp(self, time: float) -> int:
@@ -85,10 +87,12 @@ class Sensors:
         directions = geometry.direction_of(pan + noise[0] / np.cos(tilt), tilt + tilt_noise)
         heads = geometry.rotation_matrices(geometry.quaternions_of(*seen.angles.T))
         found: dict[int, list[tuple[str, Floats]]] = {c: [] for c in seen.working.tolist()}
-        for row in np.flatnonzero(self._luck.random(len(pan)) < settings.detection_probability):
+        for row in np.flatnonzero(
+            self._detection.random(len(pan)) < settings.detection_probability
+        ):
             found[int(seen.cameras[row])].append((seen.names[row], directions[row]))
-        views, is_fooled = self.views(settings), self._luck.random(len(seen.working))
-        for camera in seen.working[is_fooled < settings.false_detections].tolist():
+        views, draws = self.views(settings), self._detection.random(len(seen.working))
+        for camera in seen.working[draws < settings.false_detections].tolist():
             name = found[camera].pop()[0] if settings.output == 'labelled' and found[camera] else ''
             if name or settings.output != 'labelled':
                 found[camera].append((name, heads[camera] @ self._anywhere_in(views[camera])))
@@ -106,7 +110,10 @@ class Sensors:
                 yield Report(due, 'bearings', Bearing(mount.id, label, direction.tolist(), stamp))
 
     def _anywhere_in(self, view: float) -> Floats:
-        ahead, turn = self._luck.uniform(math.cos(view / 2), 1), self._luck.uniform(0, math.tau)
+        ahead, turn = (
+            self._detection.uniform(math.cos(view / 2), 1),
+            self._detection.uniform(0, math.tau),
+        )
         aside = math.sqrt(1 - ahead**2)
         return np.array([ahead, aside * math.cos(turn), aside * math.sin(turn)])
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from foa_ros.model.arrays import Floats
 from foa_ros.sim.gazebo.settings import FRAME_RATE
+from foa_ros.sim.scorecard import FRESH, NEAR
 
-MAX_AGE, MAX_ERROR = 0.6, 0.5  # of an entry that counts as located
 MIN_HELD, MIN_LOCATED, MAX_MEDIAN_ERROR = 0.95, 0.9, 0.05  # of a run that passes
 
 
@@ -77,7 +77,7 @@ def score(record: Record, targets: int, start: float, end: float) -> Figures:
     def is_located(target: int, time: float) -> bool:
         heard = (fix for fix in errors if fix.target == target and fix.heard <= time)
         newest = max(heard, key=lambda fix: fix.stamp, default=None)
-        return newest is not None and time - newest.stamp <= MAX_AGE and errors[newest] <= MAX_ERROR
+        return newest is not None and time - newest.stamp <= FRESH and errors[newest] <= NEAR
 
     moments = [(frame, target) for frame in frames for target in range(targets)]
     scored = [error for fix, error in errors.items() if start <= fix.stamp <= end]

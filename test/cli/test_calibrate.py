@@ -159,3 +159,21 @@ def test_the_table_is_printed_and_bad_requests_are_refused(foa):
     ]:
         assert cause in foa('calibrate', *arguments, status=2).err
     assert not Path('new.yaml').exists()
+
+
+def test_a_site_from_tables_keeps_its_flags_and_no_input_is_overwritten(foa):
+    write_table('in.csv', film(ring(), walkers(), 3))
+    rows = enumerate(zip(*ring(), strict=True))
+    masts = [(f'c{k}', *position, yaw) for k, (position, yaw) in rows]
+    write_table('masts.csv', masts, 'id,x,y,z,yaw_deg')
+    shed = {'type': 'Polygon', 'coordinates': [[[90, 90], [99, 90], [99, 99], [90, 90]]]}
+    Path('shed.json').write_text(json.dumps(shed))
+    Path('new').mkdir()
+    flags = '--buildings', 'shed.json', '--min-baseline', 7, '--min-angle-deg', 3
+    foa('calibrate', 'in.csv', '--cameras', 'masts.csv', *flags, '--output', 'new/site.yaml')
+    site = load_site('new/site.yaml')
+    assert (site.min_baseline, np.degrees(site.min_angle)) == pytest.approx((7, 3))
+    assert len(site.obstacles) == 1
+    error = foa('calibrate', 'in.csv', 'new/site.yaml', '--output', 'shed.json', status=2).err
+    assert 'would overwrite the input' in error
+    assert json.loads(Path('shed.json').read_text()) == shed

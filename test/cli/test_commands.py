@@ -161,3 +161,9 @@ def test_the_full_fire_file_gets_its_bad_rows_named(foa, data_folder):
     assert all(
         words in error for words in ('latitude 5487', 'latitude 121.999', 'longitude 118.908')
     )
+
+
+def test_two_outputs_cannot_share_a_file(foa):
+    foa('generate', '--output', 'site.yaml')
+    error = foa('solve', 'site.yaml', '--csv', 'out.txt', '--geojson', './out.txt', status=2).err
+    assert 'which --csv writes' in error

@@ -141,3 +141,10 @@ def test_a_replay_obeys_the_site_s_obstacles(foa):
     Path('s.yaml').write_text(f'cameras: [{{position: [0, 0]}}, {{position: [9, 0]}}]\n{fence}')
     assert '50.0% of the targets' in foa('replay', 'walk.csv', 's.yaml').out
     assert '100.0% of the' in foa('replay', 'walk.csv', 's.yaml', '--target-height', 3).out
+
+
+def test_tracks_may_be_json_but_a_json_site_is_no_recording(foa, site):
+    Path('tracks.json').write_text('[{"time": 0, "id": "a", "x": 30, "y": 10}]')
+    assert json.loads(foa('replay', 'tracks.json', site, '--json').out)['tracked_share'] == 1
+    foa('generate', '--output', 'site.json')
+    assert 'the recording, then the site' in foa('replay', 'site.json', site, status=2).err

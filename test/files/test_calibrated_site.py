@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 from foa_ros.files.calibrated_site import calibrated_text
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
-from foa_ros.model.site import Site
 from foa_ros.tracking.calibration.mounts import corrected
 
 BLOCK = """# the yard
@@ -116,9 +115,3 @@ def test_a_relative_path_still_leads_to_its_file(tmp_path):
     assert yaml.safe_load(output.read_text())['buildings'] == '../town.geojson'
     assert len(read.obstacles) == 1
     assert '# the town' in output.read_text()
-
-
-def test_the_site_s_map_is_not_overwritten(tmp_path):
-    (path := tmp_path / 'site.yaml').write_text('map: floor.yaml')
-    with pytest.raises(ValueError, match="is the site's map"):
-        calibrated_text(path, Site(), Site(), tmp_path / 'floor.yaml', ReadOptions())

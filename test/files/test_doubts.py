@@ -7,6 +7,7 @@ import pytest
 from foa_ros.files.numbers import parse_degrees
 from foa_ros.files.tables import cells
 from foa_ros.files.tracks import load_tracks
+from foa_ros.sim.crowd import RecordedCrowd
 
 WALK = [(0, 'a', 1, 2, 0), (90, 'a', 3, 4, 0)]
 ORIGIN = (48.1, 11.5, 0)
@@ -203,3 +204,63 @@ def test_a_table_takes_little_memory_for_each_row_and_has_a_limit(files, monkeyp
     monkeypatch.setattr(cells, 'MAX_ROWS', 9_999)
     with pytest.raises(ValueError, match='limit of 9,999 rows'):
         load_tracks(path, None, 'map', files.options())
+
+
+@pytest.mark.parametrize('heading', ['sec,nanosec', 'stamp.sec,stamp.nsec'])
+def test_seconds_and_nanoseconds_are_one_time(files, heading):
+    assert files.tracks(f'{heading},id,x,y\n7,5000000,a,1,2\n97,5000000,a,3,4\n') == WALK
+
+
+def test_times_of_day_that_ascend_stay_in_one_day(files):
+    assert [row[0] for row in files.tracks(walk('02:00:00', '21:00:00'))] == [0, 19 * 3600]
+    assert files.told() == ''
+
+
+def test_rows_above_a_second_header_are_not_lost(files):
+    with pytest.raises(ValueError, match='two tables, with headers in rows 1 and 4'):
+        files.site(files.write('a.csv', 'id,x,y\na,0,0\n\nid,x,y,z\nc,20,0,3\n'))
+
+
+@pytest.mark.parametrize(
+    ('content', 'notice'),
+    [
+        ('id,x,y\na,0,0\n#b,10,0\n', "the row of '#b' is read"),
+        ('kind,id,x,y\ncam,a,0,0\ntgt,t,5,5\n', 'all are cameras'),
+        ('id,x_in,y_in\na,120,240\n', "'in' is no known unit"),
+        ('[{"id": "a", "x": 1, "y": 7, "pan_limits_deg": [-9, 9]}]', 'not used: pan_limits_deg'),
+    ],
+)
+def test_what_may_be_meant_otherwise_gets_a_notice(files, content, notice):
+    files.site(files.write('a.json' if content[0] == '[' else 'a.csv', content))
+    assert notice in files.told()
+
+
+def test_a_decimal_comma_does_not_apply_to_json(files):
+    cameras = files.write('a.csv', 'id;x;y\na;1,500;0\n')
+    targets = files.write('b.json', '[{"id": "t", "x": 12.345, "y": 7}]')
+    site = files.site(None, cameras, targets, {'decimal': ','})
+    assert (site.mounts[0].position[0], site.targets.positions[0, 0]) == (1.5, 12.345)
+
+
+@pytest.mark.parametrize(('elevation', 'is_told'), [(1500, True), (0, False)])
+def test_targets_at_sea_level_below_cameras_on_a_hill_get_a_notice(files, elevation, is_told):
+    cameras = files.write('a.csv', f'id,lat,lon,elevation\na,47,8,{elevation}\n')
+    files.site(None, cameras, files.write('b.csv', 'id,lat,lon\nt,47.001,8\n'))
+    assert ('b.csv, line 2: a target has no height' in files.told()) == is_told
+
+
+@pytest.mark.parametrize('heading', ['Height above ground level (m)', 'AGL height'])
+def test_a_height_above_the_ground_counts_from_the_origin_s(files, heading):
+    origin = files.write('site.yaml', 'origin: {latitude: 47, longitude: 8, height: 500}')
+    site = files.site(origin, files.write('a.csv', f'id,lat,lon,{heading}\na,47,8,10\n'))
+    assert site.mounts[0].position[2] == pytest.approx(10)
+
+
+def test_a_name_may_start_with_a_tilde(files):
+    assert len(files.site(files.write('~masts.csv', 'id,x,y\na,0,0\n')).mounts) == 1
+
+
+def test_the_simulator_refuses_tracks_that_it_cannot_tell_apart(files):
+    frames = load_tracks(files.write('t', 'time,x,y\n0,1,1\n0,9,9\n'), None, 'map', files.options())
+    with pytest.raises(ValueError, match='give them ids'):
+        RecordedCrowd(frames)

@@ -6,6 +6,7 @@ import pytest
 
 from foa_ros.files.buildings_file import load_buildings
 from foa_ros.files.map_file import load_map
+from foa_ros.model.obstacles.terrain import Terrain
 from foa_ros.model.sight import Sight
 
 PGM = b'P5\n# saved by a map saver\n3 2\n255\n' + bytes([0, 205, 254, 254, 100, 254])
@@ -125,3 +126,14 @@ def test_footprints_in_metres_are_known_and_bad_ones_are_named(files):
     assert "the site's metres" in files.told()
     with pytest.raises(ValueError, match='needs degrees or an `origin`'):
         load_buildings(files.write('b.geojson', features(('Polygon', BLOCK, {}))))
+
+
+def test_a_fence_on_a_slope_keeps_its_height_from_end_to_end(files):
+    slope = Terrain.from_array(np.tile(np.arange(21.0), (21, 1)), 10)  # a tenth, along x
+    fence = {'type': 'LineString', 'coordinates': [[0, 100], [200, 100]]}
+    feature = {'type': 'Feature', 'properties': {'height': 2}, 'geometry': fence}
+    (walls,) = load_buildings(files.write('fence.json', json.dumps(feature)), None, slope)
+    xs = np.linspace(1, 199, 199)
+    for above, is_hidden in ((1.5, True), (2.5, False)):
+        starts = np.column_stack([xs, np.full(199, 90), xs / 10 + above])
+        assert (walls.hides(starts, starts + [0, 20, 0]) == is_hidden).all()

@@ -18,6 +18,7 @@ from foa_ros.model.arrays import Floats
 
 _CHUNK_CELLS = 100_000
 _PLAIN = re.compile(r'[-+.\deE\0]*', re.ASCII)
+_DOUBTFUL_UNIT = re.compile(r'[\W_](in|nm|um|pct|percent|norm|normali[sz]ed)$', re.IGNORECASE)
 _TOTALS = ('total', 'totals', 'grand total', 'sum', 'subtotal', 'average')
 _MISSING = ('', '-', 'na', 'n/a', '#n/a', 'null', 'none')
 
@@ -34,7 +35,7 @@ class Cells:
             for place in places
             for part in columns.parts_of(role, place, headings)
         }
-        self.numbers, self.digests = array('q'), array('d')
+        self.numbers, self.row_hashes = array('q'), array('d')
         self.filled: set[int] = set()
         self.faults: dict[int, str] = {}  # by the index of the row
         rows = (row for row in sheet.rows if row[1] != headings)
@@ -44,7 +45,7 @@ class Cells:
                 if len(last) > width:
                     self.faults[len(self.numbers)] = f'{len(last)} cells under {width} headings'
                 self.numbers.append(number)
-                self.digests.append(hash(tuple(last)) % 2**52)
+                self.row_hashes.append(hash(tuple(last)) % 2**52)
             if len(self.numbers) > MAX_ROWS:
                 raise ValueError(f'{path} has more than the limit of {MAX_ROWS:,} rows')
             widest = max(widest, *(len(cells) for _, cells in batch))
@@ -74,7 +75,7 @@ class Cells:
         cells = (
             c for place in places for c in self.column(place) if ':' not in c and c.count('.') != 2
         )
-        return '.' if delimiter == '.' else numbers.decimal_mark(cells, delimiter)
+        return numbers.decimal_mark(cells, delimiter)
 
 
 def texts_of(cells: Iterator[str]) -> np.ndarray:
@@ -128,7 +129,8 @@ class NumberColumn:
             return 1.0
         if set(columns.PIXELS) & set(columns.words_of(heading)):
             raise ValueError(f'{self._where} is in pixels; give a table in metres or degrees')
-        unit, remark = columns.unit_of(self._role, heading), re.search(r'[(\[](.+)[)\]]', heading)
+        unit = columns.unit_of(self._role, heading)
+        remark = re.search(r'[(\[](.+)[)\]]', heading) or _DOUBTFUL_UNIT.search(heading)
         if unit is None and remark:
             own = next(iter(columns.units_for(self._role)))
             self._options.notify(f'{self._where}: {remark[1]!r} is no known unit; read as {own}')

@@ -23,6 +23,7 @@ class Sheet:
     place: str = 'line {}'
     delimiter: str = ''
     named: Mapping[str, str] = field(default_factory=dict)  # the user's choices that apply to it
+    decimal: str | None = None  # the mark, where the format fixes it
 
 
 @dataclass(frozen=True)
@@ -102,5 +103,19 @@ def sheet_of_records(
     if records and not wanted.roles_named_by(headings):
         raise wanted.no_header(path, ', '.join(headings))
     rows = ((n, [clean(record.get(key, '')) for key in headings]) for n, record in records)
-    # These formats always have a decimal point.
-    return Sheet(list(map(clean, headings)), rows, place, '.', wanted.for_a_header)
+    return Sheet(list(map(clean, headings)), rows, place, '', wanted.for_a_header, decimal='.')
+
+
+def refuse_earlier_table(
+    path: str | Path, above: Iterable[Row], header: int, wanted: Wanted
+) -> None:
+    """What is above the header counts as a title, and must not hold rows that would be lost."""
+    earlier = None
+    for number, cells in above:
+        if wanted.roles_named_by(cells):
+            earlier = number
+        elif earlier and sum(bool(_NUMERIC.match(cell)) for cell in cells) > 1:
+            raise ValueError(
+                f'{path} holds two tables, with headers in rows {earlier} and {header}; '
+                'put their rows under one header'
+            )

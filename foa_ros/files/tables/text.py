@@ -14,6 +14,7 @@ from foa_ros.files.tables.sheet import (
     Wanted,
     clean,
     numbered_headings,
+    refuse_earlier_table,
     trimmed,
 )
 
@@ -28,6 +29,7 @@ def text_sheet(path: str | Path, text: str, wanted: Wanted, options: ReadOptions
     lines = text[:_SAMPLE].split('\n')[: -1 if len(text) > _SAMPLE else None]
     if header := _find_header(lines, wanted):
         line, delimiter, headings = header
+        refuse_earlier_table(path, _sample(lines[: line - 1], delimiter, 0), line, wanted)
         named = wanted.for_a_header
     elif start := _find_data(lines, wanted):
         line, delimiter, headings = start

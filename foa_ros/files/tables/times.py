@@ -140,7 +140,7 @@ def tell_of_midnight(times: Floats, where: str, options: ReadOptions) -> Floats:
     """Times of day that fall back from late evening to early morning go on into the next day."""
     known = np.flatnonzero(~np.isnan(times))
     before, after = times[known[:-1]], times[known[1:]]
-    if not len(before) or max(before.max(), after.max()) > _DAY:
+    if not len(before) or max(before.max(), after.max()) > _DAY or (after >= before).all():
         return times
     days = np.cumsum((before - after > 0.75 * _DAY) * 1 - (after - before > 0.75 * _DAY))
     if days.any():

@@ -22,6 +22,7 @@ from foa_ros.files.tables.sheet import (
     Wanted,
     clean,
     numbered_headings,
+    refuse_earlier_table,
     trimmed,
 )
 from foa_ros.model import checks
@@ -75,6 +76,7 @@ def _table(path: str | Path, page: Any, wanted: Wanted) -> Sheet | None:
     scores = [wanted.roles_named_by(cells) for _, cells in top]
     if any(scores):
         header = scores.index(max(scores))
+        refuse_earlier_table(path, top[:header], top[header][0], wanted)
         below = chain(top[header + 1 :], rows)
         return Sheet(top[header][1], below, 'row {}', named=wanted.for_a_header)
     if data := [row for row in top if wanted.is_data(row[1])]:
