@@ -62,6 +62,6 @@ def main() -> None:
     if not (folder / 'wildtrack_bearings.csv').is_file():
         print(f'Not run: {folder} has no wildtrack_bearings.csv; set FOA_DATA to its folder.')
         return
-    header = ['further flags', '1 − (missed + false) / true', 'true', 'missed', 'false']
+    header = ['further flags', 'MODA', 'true', 'missed', 'false']
     rows = (_row(folder, flags) for flags in ((), ('--max-speed', '10')))
     table([*header, 'id switches', 'CPU', 'memory'], rows)
