@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.report import SEEDS, table
 from foa_ros import Site, load_site
-from foa_ros.model.observations import Detections, Recording
+from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.sim.loop import Loop
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
@@ -38,11 +38,11 @@ def _surveyed(values: dict[str, Any]) -> Site:
     return replace(site, mounts=tuple(mounts))
 
 
-def _recorded(site: Site, values: dict[str, Any]) -> tuple[list[Recording], Rotation, float]:
+def _recorded(site: Site, values: dict[str, Any]) -> tuple[list[TimedInput], Rotation, float]:
     """All that the tracker hears, the true mounts, and the share that it locates meanwhile."""
     loop = rig_loop(site, timed=False, **values)
     inputs = [
-        Recording(report.due, report.content, report.camera, topic=report.topic)
+        TimedInput(report.due, report.content, report.camera, topic=report.topic)
         for moment in loop.run(_RECORDED)
         for report in moment.reports
     ]

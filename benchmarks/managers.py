@@ -29,7 +29,7 @@ from benchmarks.report import SEEDS, table
 from foa_ros import Site, Tracks
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import in_3d, wrapped
-from foa_ros.model.observations import JointPositions, Recording
+from foa_ros.model.observations import JointPositions, TimedInput
 from foa_ros.model.site import Mount
 from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.settings import AssignerSettings
@@ -57,9 +57,11 @@ class _Ours:
         errors = np.sqrt([state.covar[0, 0] + state.covar[2, 2] for state in predicted])
         ids, places = list(map(str, range(len(means)))), in_3d(means[:, ::2])
         tracks = Tracks(ids, places, in_3d(means[:, 1::2]), errors, np.ones(len(ids)), 'map')
-        assigner.see(Recording(now, tracks))
+        assigner.see(TimedInput(now, tracks))
         for camera, dwell in enumerate(dwells):
-            assigner.see(Recording(now, JointPositions(('pan', 'tilt'), (dwell, 0.0)), str(camera)))
+            assigner.see(
+                TimedInput(now, JointPositions(('pan', 'tilt'), (dwell, 0.0)), str(camera))
+            )
         assigner.has_news(now)
         assigner.decide()
         assigner.steer(now)

@@ -22,7 +22,7 @@ from stonesoup.updater.kalman import ExtendedKalmanUpdater
 from benchmarks.report import SEEDS, table
 from foa_ros import Cameras, Scene, Tracker, solve
 from foa_ros.model.geometry import pan_tilt, rotation_matrices
-from foa_ros.model.observations import Recording
+from foa_ros.model.observations import TimedInput
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Moment, Simulation
 
@@ -50,7 +50,7 @@ def _ours(cameras: Cameras, moments: list[Moment]) -> tuple[float, float]:
     tracker, fixes, began = Tracker(cameras), [], process_time()
     for moment in moments:
         for bearing in moment.bearings:
-            tracker.see(Recording(moment.time, bearing))
+            tracker.see(TimedInput(moment.time, bearing))
         fixes.append(tracker.update()[0])
     seconds = process_time() - began
     rows = [[found.ids.index(name) for name in moments[0].ids] for found in fixes]

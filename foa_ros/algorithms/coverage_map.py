@@ -19,8 +19,8 @@ def best_errors(scene: Scene) -> Floats:
         targets = candidates[rows]
         distances = np.linalg.norm(scene.camera_points - scene.target_points[targets, None], axis=2)
         sees = problem.sight.sees(targets[:, None], cameras)
-        blur = np.where(sees, distances * scene.cameras.bearing_noise, np.inf)
-        order, blur = np.argsort(blur, axis=1), np.sort(blur, axis=1)
+        cross_range = np.where(sees, distances * scene.cameras.bearing_noise, np.inf)
+        order, cross_range = np.argsort(cross_range, axis=1), np.sort(cross_range, axis=1)
         count = _FIRST_LOOK
         while len(targets):
             near = order[:, :count]
@@ -32,6 +32,7 @@ def best_errors(scene: Scene) -> Floats:
             if count >= problem.m:
                 break
             # Even at a right angle, a pair with a further camera has at least this error.
-            is_open = np.hypot(blur[:, 0], blur[:, count]) < best[targets]
-            targets, order, blur, count = targets[is_open], order[is_open], blur[is_open], 2 * count
+            is_open = np.hypot(cross_range[:, 0], cross_range[:, count]) < best[targets]
+            targets, order, cross_range = targets[is_open], order[is_open], cross_range[is_open]
+            count *= 2
     return best

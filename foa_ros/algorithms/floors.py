@@ -14,7 +14,7 @@ _SLACK = 1e-12  # outweighs the rounding in the few steps below
 
 
 class _BestCase:
-    """A triangle that has the best angle, baseline and blur of all pairs at once."""
+    """A triangle that has the best angle, baseline and cross-range error of all pairs at once."""
 
     def __init__(self, scene: Scene, best_angle: float) -> None:
         self._scene = scene
@@ -37,7 +37,7 @@ class _BestCase:
     def baseline(self) -> Floats:
         return np.full(len(self._angle), self._diagonal)
 
-    def blur(self) -> Floats:
+    def cross_range(self) -> Floats:
         scene = self._scene
         nearest_two = cKDTree(scene.camera_points).query(scene.target_points, k=2)[0]
         least_noise = scene.cameras.bearing_noise.min()

@@ -1,8 +1,9 @@
 """Each target's most promising cameras, and a floor for all the pairs that leaves out.
 
-An error is at least hypot(x, y) of its two cameras' blurs, and so at least x cos φ + y sin φ for
-any φ. That gives each camera a floor for all of its pairs, penalties and prices included, without
-trying one. Other measures have only the target's floor, so they need every camera in sight.
+An error is at least hypot(x, y) of its two cameras' cross-range errors, and so at least
+x cos φ + y sin φ for any φ. That gives each camera a floor for all of its pairs, penalties and
+prices included, without trying one. Other measures have only the target's floor, so they need every
+camera in sight.
 """
 
 from dataclasses import dataclass
@@ -67,7 +68,7 @@ class Candidates:
         # One more column stands for all the farther cameras, with neither penalty nor price.
         has_more = np.isfinite(self._extra).sum(axis=1) < counts
         farther = np.where(has_more, distances.max(axis=1) * noise.min(), np.inf)
-        self._blur = np.column_stack([distances * noise[self._cameras], farther])
+        self._cross_range = np.column_stack([distances * noise[self._cameras], farther])
 
     def shortlists(
         self, width: int, prices: Floats, deadline: Deadline, held: Ints | None = None
@@ -75,7 +76,7 @@ class Candidates:
         """None if time ran out. The pairs `held` are put on the lists, which voids `rest`."""
         targets, width = self._targets, min(width, self._cameras.shape[1])
         cameras, rest = np.empty((len(targets), width), dtype=int), np.empty(len(targets))
-        for rows in row_blocks(*self._blur.shape):
+        for rows in row_blocks(*self._cross_range.shape):
             floors, candidates = self._floors(rows, prices), self._cameras[rows]
             if held is not None:
                 is_held = (candidates == held[rows, :1]) | (candidates == held[rows, 1:])
@@ -94,12 +95,12 @@ class Candidates:
         return Shortlists(targets, cameras, table, rest, np.ones(self._problem.m))
 
     def _floors(self, rows: slice, prices: Floats) -> Floats:
-        blur = self._blur[rows]
-        floors, charge = np.zeros((2, *blur.shape))
+        cross_range = self._cross_range[rows]
+        floors, charge = np.zeros((2, *cross_range.shape))
         charge[:, :-1] = prices[self._cameras[rows]] + self._extra[rows]
         for phi in _PHIS:
-            partner = (blur * np.cos(phi) + charge).min(axis=1, keepdims=True)
-            np.maximum(floors, blur * np.sin(phi) + partner, out=floors)
+            partner = (cross_range * np.cos(phi) + charge).min(axis=1, keepdims=True)
+            np.maximum(floors, cross_range * np.sin(phi) + partner, out=floors)
         return np.asarray((floors + charge) * (1 - 1e-12))  # that outweighs the rounding
 
 

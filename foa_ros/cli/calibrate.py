@@ -18,7 +18,7 @@ from foa_ros.files.tracks import load_tracks
 from foa_ros.fleet.frames import Frames
 from foa_ros.model import checks
 from foa_ros.model.faults import REFUSED
-from foa_ros.model.observations import Detections, Poses, Recording
+from foa_ros.model.observations import Detections, Poses, TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.tracking.calibration.calibrate import DEFAULT_MOUNT_ERROR, calibrate
 from foa_ros.tracking.calibration.evidence import frame_of
@@ -83,7 +83,7 @@ def run(arguments: Namespace) -> None:
         print(calibration_report.table(found), '', *notes, f'Wrote {arguments.output}.', sep='\n')
 
 
-def _placed(source: recordings.Source, progress: Progress) -> Iterator[Recording]:
+def _placed(source: recordings.Source, progress: Progress) -> Iterator[TimedInput]:
     """In the site's frame, since a bag's tf answers only while it is being read."""
     frames = Frames(source.settings.frame_id, source.faults, source.lookup)
     for item in source:
@@ -101,8 +101,8 @@ def _placed(source: recordings.Source, progress: Progress) -> Iterator[Recording
 
 
 def _cue(
-    arguments: Namespace, source: recordings.Source, inputs: list[Recording]
-) -> list[Recording]:
+    arguments: Namespace, source: recordings.Source, inputs: list[TimedInput]
+) -> list[TimedInput]:
     """The known tracks, on the clock of the cameras' stamps."""
     site, options = source.given_site, shared.read_options(arguments)
     ground = terrain_among(site.obstacles), arguments.target_height
@@ -120,7 +120,7 @@ def _cue(
             points = item.content.positions * [1, 1, not is_flat]
             has_heights |= bool(points[:, 2].any())
             content = replace(item.content, positions=points, stamp=round(time * 1e9))
-            cue.append(Recording(time + lag * (abs(lag) > _OTHER_EPOCH), content, topic='cue'))
+            cue.append(TimedInput(time + lag * (abs(lag) > _OTHER_EPOCH), content, topic='cue'))
     if not cue:
         raise ValueError(
             f'{arguments.cue} runs from {frames[0].time:.1f} to {frames[-1].time:.1f} s, and the '

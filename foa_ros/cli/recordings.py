@@ -14,7 +14,7 @@ from foa_ros.files.scene_file import is_site_file
 from foa_ros.fleet.frames import Lookup
 from foa_ros.messages import inputs
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Bearing, ImagePoints, Recording
+from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
 from foa_ros.tracking.settings import TrackerSettings
 
 _SETTINGS = (
@@ -89,7 +89,7 @@ class Source:
         self._reader, self.lookup, self.table, self.shift = table, None, table, table.shift
         self.site, self.settings = table.site, _fitted(self.settings, table, arguments)
 
-    def __iter__(self) -> Iterator[Recording]:
+    def __iter__(self) -> Iterator[TimedInput]:
         reader = self._reader
         for count, item in enumerate(reader):
             self.progress = (

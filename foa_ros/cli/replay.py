@@ -14,7 +14,7 @@ from foa_ros.files.bags import BagReader, is_bag
 from foa_ros.files.summaries import aligned
 from foa_ros.files.tracks import TrackFrames, load_tracks
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Recording
+from foa_ros.model.observations import TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
@@ -73,7 +73,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--animation', metavar='OUT', help='draw a GIF')
 
 
-def _with_progress(source: BagReader | TrackFrames) -> Iterator[Recording]:
+def _with_progress(source: BagReader | TrackFrames) -> Iterator[TimedInput]:
     progress = Progress()
     for count, item in enumerate(source):
         share = source.progress if isinstance(source, BagReader) else count / len(source)
@@ -97,7 +97,7 @@ def _with_fitting_timeout(settings: AssignerSettings, tracks: TrackFrames) -> As
     return replace(settings, target_timeout=timeout)
 
 
-def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[Recording]]:
+def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[TimedInput]]:
     check_recording(arguments)
     settings = AssignerSettings(**shared.given_settings(arguments, _SETTINGS))
     faults, is_table = Faults(), not is_bag(arguments.recording)

@@ -13,7 +13,7 @@ from foa_ros.fleet.transforms import Transforms
 from foa_ros.messages import inputs
 from foa_ros.messages.inputs import Input
 from foa_ros.model.faults import REFUSED, Faults
-from foa_ros.model.observations import FrameLinks, Recording
+from foa_ros.model.observations import FrameLinks, TimedInput
 from foa_ros.model.site import Site
 
 BAG_SUFFIXES = ('.mcap', '.db3')
@@ -81,7 +81,7 @@ class BagReader:
         self.lookup = self._transforms.lookup
         self.progress = 0.0
 
-    def __iter__(self) -> Iterator[Recording]:
+    def __iter__(self) -> Iterator[TimedInput]:
         highlevel, types = require('rosbags.highlevel', 'bags'), default_types()
         try:
             with highlevel.AnyReader([self._path], default_typestore=types) as reader:
@@ -89,7 +89,7 @@ class BagReader:
         except Exception as error:  # noqa: BLE001 - each storage format fails in its own way
             raise ValueError(f'cannot replay the bag {self._path}: {error}') from None
 
-    def _read(self, reader: Any) -> Iterator[Recording]:
+    def _read(self, reader: Any) -> Iterator[TimedInput]:
         routes: dict[tuple[str, str], list[Route]] = defaultdict(list)
         topics = [(c.topic, c.msgtype) for c in reader.connections]
         for route in routes_of(topics, self._kinds, self._site, self._remap, self._notify):
@@ -112,13 +112,13 @@ class BagReader:
 
     def _item(
         self, reader: Any, connection: Any, route: Route, time: int, data: bytes
-    ) -> Recording | None:
+    ) -> TimedInput | None:
         """None for transforms, which go into their tree, and for what cannot be read."""
         try:
             content = route.kind.read(reader.deserialize(data, connection.msgtype))
             if not isinstance(content, FrameLinks):
                 is_latched = _is_latched(connection)
-                return Recording(time / 1e9, content, route.camera, is_latched, connection.topic)
+                return TimedInput(time / 1e9, content, route.camera, is_latched, connection.topic)
             for link in content.links:
                 self._transforms.tree(route.camera).add(link, route.kind.name.endswith('static'))
         except Exception as error:  # noqa: BLE001 - one bad message costs that message only

@@ -13,7 +13,7 @@ from foa_ros.files.table import read_table
 from foa_ros.model import geometry
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.geodesy import LocalFrame
-from foa_ros.model.observations import Bearing, Recording
+from foa_ros.model.observations import Bearing, TimedInput
 from foa_ros.model.site import Mount, Site
 
 _ROLES = ('time', 'camera', 'pan_deg', 'tilt_deg', 'heading_deg', 'target')
@@ -39,14 +39,14 @@ class BearingTable:
     def __len__(self) -> int:
         return len(self.times)
 
-    def __iter__(self) -> Iterator[Recording]:
+    def __iter__(self) -> Iterator[TimedInput]:
         for time, camera, label, direction in zip(
             self.times, self.cameras, self.labels, self.directions, strict=True
         ):
             mount = self.site.mounts[camera]
             stamp = round(time * 1e6) * 1000 - round(mount.time_offset * 1e9)
             bearing = Bearing(mount.id, label, direction.tolist(), stamp)
-            yield Recording(float(time), bearing, topic='bearings')
+            yield TimedInput(float(time), bearing, topic='bearings')
 
     def frame_period(self) -> float:
         """The median seconds from a camera's frame to its next; 0 if none has two."""

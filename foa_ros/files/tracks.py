@@ -15,14 +15,14 @@ from foa_ros.files.site_builder import within_ranges
 from foa_ros.files.table import read_table
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geodesy import Origin
-from foa_ros.model.observations import Detections, Recording
+from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.model.obstacles.terrain import Terrain
 
 _ROLES = ('id', 'time', 'x', 'y', 'z', 'latitude', 'longitude', 'height_above_ground', 'priority')
 _MAX_COMPARED = 100_000
 
 
-class TrackFrames(Sequence[Recording]):
+class TrackFrames(Sequence[TimedInput]):
     """One frame for each distinct time, in order. A frame is made when it is asked for."""
 
     def __init__(self, rows: Rows, frame: str) -> None:
@@ -47,7 +47,7 @@ class TrackFrames(Sequence[Recording]):
             priorities=self._priorities[rows].copy(),
             frame=self._frame,
         )
-        return Recording(float(self._times[rows.start]), detections)
+        return TimedInput(float(self._times[rows.start]), detections)
 
     def gaps(self) -> Floats:
         """The seconds from each report of a target to its next; 0 where that is the next frame."""

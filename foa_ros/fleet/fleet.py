@@ -16,7 +16,7 @@ from foa_ros.fleet.settings import FleetSettings
 from foa_ros.fleet.timeline import Timeline
 from foa_ros.model.faults import BAD_JOINTS, Faults
 from foa_ros.model.geodesy import LocalFrame
-from foa_ros.model.observations import JointPositions, Poses, Recording
+from foa_ros.model.observations import JointPositions, Poses, TimedInput
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site
 
@@ -64,7 +64,7 @@ class Fleet:
             fleet.table.take_over(self.table)
         return fleet
 
-    def see(self, item: Recording) -> bool:
+    def see(self, item: TimedInput) -> bool:
         """Poses or joint positions. Whether the cameras or their poses changed."""
         if isinstance(poses := item.content, JointPositions):
             self._see_joints(item, poses)
@@ -95,7 +95,7 @@ class Fleet:
             )
         return changed
 
-    def _pose_time(self, item: Recording, poses: Poses, stands: bool) -> float | None:
+    def _pose_time(self, item: TimedInput, poses: Poses, stands: bool) -> float | None:
         """None for a pose that has always stood so."""
         if poses.kind != 'amcl_pose':
             return None if stands else self.time_of('pose', item.camera, item, poses.stamp)
@@ -105,7 +105,7 @@ class Fleet:
             return self.timeline.at(item.time) - self.settings.max_delay
         return self.time_of('amcl_pose', item.camera, item, poses.stamp)
 
-    def time_of(self, kind: str, source: object, item: Recording, stamp: int) -> float:
+    def time_of(self, kind: str, source: object, item: TimedInput, stamp: int) -> float:
         """When it was measured, on the timeline. A stray stamp counts as the time of arrival."""
         age = self.clocks.age(kind, source or item.topic, stamp, item.time, self.settings.max_delay)
         return self.timeline.at(item.time) - (age[0] if age else 0.0)
@@ -142,7 +142,7 @@ class Fleet:
         position = local.positions(latitude, longitude, height)
         return Poses(position, turn, self.frames.working, fix.stamp, kind=fix.kind)
 
-    def _see_joints(self, item: Recording, report: JointPositions) -> None:
+    def _see_joints(self, item: TimedInput, report: JointPositions) -> None:
         camera = item.camera or ''
         mount, now = self.table.mount(camera), self.timeline.at(item.time)
         self.jointed.add(camera)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.model.observations import Poses, Recording
+from foa_ros.model.observations import Poses, TimedInput
 
 _STREAM_MESSAGES, _STREAM_SECONDS = 3, 0.1  # the least that make a stream
 # AMCL reports every 0.25 m or 0.2 rad by default, so a robot that gets this far has lost it.
@@ -31,7 +31,7 @@ class PoseStreams:
         self._streams: dict[tuple[str | None, str], _Stream] = {}
         self._localised_at: dict[str | None, Poses] = {}  # the odometry at AMCL's last pose
 
-    def stands(self, item: Recording, poses: Poses, now: float, timeout: float) -> bool:
+    def stands(self, item: TimedInput, poses: Poses, now: float, timeout: float) -> bool:
         """Take note of a message. Whether its poses hold without being repeated."""
         if poses.kind == 'frame':
             return item.latched

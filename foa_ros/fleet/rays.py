@@ -17,7 +17,7 @@ from foa_ros.fleet.settings import ImageSettings
 from foa_ros.model import faults
 from foa_ros.model.arrays import Bools
 from foa_ros.model.geometry import quaternions_of, rotation_matrices
-from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, Recording
+from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
 from foa_ros.model.site import Joints, Mount
 
 MAX_WAITING = 20_000
@@ -58,11 +58,11 @@ class RayCaster:
     def __init__(self, counted: faults.Faults) -> None:
         self._faults = counted
         self._waiting: deque[_Waiting] = deque()
-        self._unplaced: list[tuple[Recording, float]] = []  # whose camera has no pose yet
+        self._unplaced: list[tuple[TimedInput, float]] = []  # whose camera has no pose yet
         self._intrinsics: dict[str, deque[Intrinsics]] = {}
         self.filtered = 0  # detections of too low a score or another class
 
-    def see(self, item: Recording, fleet: Fleet) -> None:
+    def see(self, item: TimedInput, fleet: Fleet) -> None:
         content = item.content
         if isinstance(content, Intrinsics):
             kept = self._intrinsics.setdefault(item.camera or '', deque(maxlen=_LENSES_KEPT))
@@ -72,7 +72,7 @@ class RayCaster:
             return
         self._admit(item, fleet.timeline.at(item.time), fleet)
 
-    def _admit(self, item: Recording, now: float, fleet: Fleet, may_wait: bool = True) -> None:
+    def _admit(self, item: TimedInput, now: float, fleet: Fleet, may_wait: bool = True) -> None:
         content, table = item.content, fleet.table
         assert isinstance(content, Bearing | ImagePoints)
         camera = (item.camera or '') if isinstance(content, ImagePoints) else content.camera

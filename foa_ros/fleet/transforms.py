@@ -8,7 +8,7 @@ from typing import Generic, Protocol, TypeVar
 from foa_ros.fleet.frames import plain_name
 from foa_ros.fleet.transform_tree import composed, pose_of, rigid_of
 from foa_ros.model.faults import ASSUMED_FRAME, BAD_POSE, Faults
-from foa_ros.model.observations import Poses, Recording
+from foa_ros.model.observations import Poses, TimedInput
 from foa_ros.model.site import Site
 
 _USUAL_LAG = 0.2e9  # nanoseconds by which a transform may trail its detections unremarked
@@ -72,7 +72,7 @@ class Transforms(Generic[T]):
             self._newest.clear()
         self._clock = clock
 
-    def camera_poses(self, working: str) -> Iterator[Recording]:
+    def camera_poses(self, working: str) -> Iterator[TimedInput]:
         """The pose of each camera that is a frame, if it is static or has moved on."""
         for mount in self._site.mounts:
             if mount.frame is None:
@@ -84,7 +84,9 @@ class Transforms(Generic[T]):
                 continue
             if pose.stamp == 0 or self._reported.get(mount.id) != pose.stamp:
                 self._reported[mount.id] = pose.stamp
-                yield Recording(self._clock, replace(pose, kind='frame'), mount.id, pose.stamp == 0)
+                yield TimedInput(
+                    self._clock, replace(pose, kind='frame'), mount.id, pose.stamp == 0
+                )
 
     def _pose(self, frame: str, working: str, stamp: int, camera: str | None) -> Poses:
         shared = self._trees[None]

@@ -16,7 +16,7 @@ class Shape(Protocol):
     def angle(self) -> Floats: ...
     def sine(self) -> Floats: ...
     def baseline(self) -> Floats: ...
-    def blur(self) -> Floats: ...
+    def cross_range(self) -> Floats: ...
     def depth(self) -> Floats: ...
 
 
@@ -24,8 +24,8 @@ class Shape(Protocol):
 class Measure:
     """How well one pair serves one target. A pair whose measure is infinite is never chosen.
 
-    The bounds rely on this: no measure gets worse with a longer baseline, less blur, or an
-    angle nearer to `best_angle`.
+    The bounds rely on this: no measure gets worse with a longer baseline, less cross-range error,
+    or an angle nearer to `best_angle`.
     """
 
     singular: str
@@ -38,7 +38,9 @@ class Measure:
 
 
 ANGLE = Measure('angle', 'angles', 'rad', lambda s: s.angle(), maximise=True, best_angle=np.pi)
-ERROR = Measure('error', 'errors', 'm', lambda s: quotient(s.blur(), s.sine(), PARALLEL_SINE))
+ERROR = Measure(
+    'error', 'errors', 'm', lambda s: quotient(s.cross_range(), s.sine(), PARALLEL_SINE)
+)
 MEASURES = (
     ANGLE,
     Measure('angle_deviation', 'angle_deviations', 'rad', lambda s: np.abs(s.angle() - np.pi / 2)),

@@ -135,7 +135,7 @@ Content = (
 )
 
 
-class Recording(NamedTuple):
+class TimedInput(NamedTuple):
     """One input, and the time in seconds at which it arrived."""
 
     time: float

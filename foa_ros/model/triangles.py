@@ -60,7 +60,7 @@ class Triangles:
         between = [axis[self._first] - axis[self._second] for axis in self._scene.camera_axes]
         return np.sqrt(_dot(between, between))
 
-    def blur(self) -> Floats:
+    def cross_range(self) -> Floats:
         """hypot(σ₁d₁, σ₂d₂): the position error if the rays met at a right angle."""
         variance = self._scene.cameras.bearing_noise**2
         first = variance[self._first] * _dot(self._u, self._u)

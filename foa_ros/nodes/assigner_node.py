@@ -15,7 +15,7 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages import inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_SOLVE, Faults
-from foa_ros.model.observations import Recording
+from foa_ros.model.observations import TimedInput
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
@@ -156,7 +156,7 @@ class AssignerNode(Node):
                     self._follow_up(has_news)
         return has_news
 
-    def _see(self, item: Recording) -> None:
+    def _see(self, item: TimedInput) -> None:
         self._assigner.see(item)
         self._display.see(item)
 

@@ -7,7 +7,7 @@ from visualization_msgs.msg import MarkerArray
 
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_DRAWING
-from foa_ros.model.observations import Recording, Tracks
+from foa_ros.model.observations import TimedInput, Tracks
 from foa_ros.nodes.markers import Picture
 from foa_ros.nodes.qos import LATCHED
 from foa_ros.nodes.site_frames import SiteFrames
@@ -25,7 +25,7 @@ class Display:
         self._due = self._solved = 0.0
         self._cost = _PERIOD * _SHARE
 
-    def see(self, item: Recording) -> None:
+    def see(self, item: TimedInput) -> None:
         if isinstance(item.content, Tracks):
             self._picture.tracks = item.content
 

@@ -15,7 +15,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
 from foa_ros.model.faults import DROPPED, REFUSED, Faults
-from foa_ros.model.observations import Content, MapGrid, Poses, Recording
+from foa_ros.model.observations import Content, MapGrid, Poses, TimedInput
 from foa_ros.nodes.graph import type_name
 from foa_ros.nodes.qos import from_anyone, without_subscription_events
 
@@ -128,7 +128,7 @@ class Inbox:
             if key[0].is_polled and (messages := self._drain(key)):
                 self._store(key, messages)
 
-    def deliver(self, use: Callable[[Recording], object]) -> float:
+    def deliver(self, use: Callable[[TimedInput], object]) -> float:
         """Hand over what has arrived, in that order, and return the node's time in seconds.
 
         A message that cannot be read or used is counted.
@@ -143,7 +143,7 @@ class Inbox:
                 is_latched = bool(self._latched) and source in self._latched
                 if is_latched and isinstance(content, Poses | MapGrid):
                     self._unplaced[source] = content
-                use(Recording(arrival, content, source.camera, is_latched, source.topic))
+                use(TimedInput(arrival, content, source.camera, is_latched, source.topic))
                 if self._unplaced:
                     self._unplaced.pop(source, None)
             except Exception as error:  # noqa: BLE001 - a node survives any message
@@ -151,7 +151,7 @@ class Inbox:
         # What is latched is sent once, and may come before the transform that it needs.
         for source, content in list(self._unplaced.items()):
             with suppress(ValueError):
-                use(Recording(clock, content, source.camera, True, source.topic))
+                use(TimedInput(clock, content, source.camera, True, source.topic))
                 del self._unplaced[source]
         return clock
 

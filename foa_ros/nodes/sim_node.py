@@ -17,7 +17,7 @@ from foa_ros.messages import reading
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import Faults
 from foa_ros.model.names import first_few
-from foa_ros.model.observations import Detections, JointPositions, Poses, Recording
+from foa_ros.model.observations import Detections, JointPositions, Poses, TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.nodes import reporter
 from foa_ros.nodes.assignments import pairs_of
@@ -122,7 +122,7 @@ class SimNode(Node):
         self._simulation.obey(orders)
         self._scorecard.add_orders(orders)
 
-    def _hear(self, item: Recording) -> None:
+    def _hear(self, item: TimedInput) -> None:
         content, camera = item.content, item.camera or ''
         if isinstance(content, JointPositions):
             time = min(self._time_at(item.time), self._simulation.time + _MAX_LAG)

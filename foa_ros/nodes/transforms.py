@@ -15,7 +15,7 @@ from foa_ros.messages import inputs
 from foa_ros.messages.reading import from_transform
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import BAD_POSE, Faults
-from foa_ros.model.observations import Poses, Recording
+from foa_ros.model.observations import Poses, TimedInput
 from foa_ros.model.site import Site
 from foa_ros.nodes.qos import from_anyone, without_subscription_events
 from foa_ros.nodes.sources import message_class
@@ -81,7 +81,7 @@ class TfListener:
                 )
 
     def deliver(
-        self, clock: float, site: Site, working: str, use: Callable[[Recording], object]
+        self, clock: float, site: Site, working: str, use: Callable[[TimedInput], object]
     ) -> None:
         """Hand over the pose of each camera that is a frame, if it is static or has moved on."""
         if self._transforms is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import in_3d
-from foa_ros.model.observations import Detections, Recording
+from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.sim.layouts import Layout
 from foa_ros.sim.settings import SimSettings
 
@@ -91,7 +91,7 @@ def make_crowd(layout: Layout, settings: SimSettings, rng: np.random.Generator) 
 class RecordedCrowd:
     """Plays frames of detections in a loop. Ids that are not all numbers are numbered in turn."""
 
-    def __init__(self, frames: Sequence[Recording]) -> None:
+    def __init__(self, frames: Sequence[TimedInput]) -> None:
         self._frames = [f.content for f in frames if isinstance(f.content, Detections)]
         self._times = [frame.time - frames[0].time for frame in frames]
         spacing = self._times[-1] / (len(frames) - 1) if len(frames) > 1 else 1.0

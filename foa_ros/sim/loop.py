@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterator
 from itertools import count
 
-from foa_ros.model.observations import Detections, JointPositions, Poses, Recording
+from foa_ros.model.observations import Detections, JointPositions, Poses, TimedInput
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.sensing import Report
 from foa_ros.sim.simulation import Moment, Simulation
@@ -43,7 +43,7 @@ class Loop:
     def _track(self, now: float) -> None:
         while self._on_the_way and self._on_the_way[0][0] <= now + 1e-9:
             report = heapq.heappop(self._on_the_way)[2]
-            item = Recording(now, report.content, report.camera, topic=report.topic)
+            item = TimedInput(now, report.content, report.camera, topic=report.topic)
             self.tracker.see(item)
             if isinstance(item.content, Detections | Poses | JointPositions):
                 self.assigner.see(item)
@@ -53,8 +53,8 @@ class Loop:
     def _assign(self, now: float, has_tracks: bool) -> None:
         assigner = self.assigner
         if has_tracks:
-            assigner.see(Recording(now, self.tracker.tracks(now), topic='tracks'))
-            assigner.see(Recording(now, self.tracker.sightings()))
+            assigner.see(TimedInput(now, self.tracker.tracks(now), topic='tracks'))
+            assigner.see(TimedInput(now, self.tracker.sightings()))
         if assigner.has_news(now):
             pairs = assigner.decide().result.assignments
             orders = {camera: target for target, pair in pairs.items() for camera in pair}

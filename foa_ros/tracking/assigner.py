@@ -16,8 +16,8 @@ from foa_ros.model.observations import (
     JointPositions,
     MapGrid,
     Poses,
-    Recording,
     Sightings,
+    TimedInput,
     Tracks,
 )
 from foa_ros.model.obstacles.occupancy import OccupancyMap
@@ -76,7 +76,7 @@ class Assigner:
             self._see_map(self._map)
         self._has_news = True
 
-    def see(self, item: Recording) -> None:
+    def see(self, item: TimedInput) -> None:
         content, self._now = item.content, self.fleet.timeline.at(item.time)
         if isinstance(content, Poses | JointPositions):
             self._has_news |= self.fleet.see(item)

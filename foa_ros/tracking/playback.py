@@ -7,7 +7,7 @@ import numpy as np
 
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.faults import REFUSED
-from foa_ros.model.observations import Recording, Tracks
+from foa_ros.model.observations import TimedInput, Tracks
 from foa_ros.tracking.tracker import Tracker
 
 NODE_TICK = 0.025  # seconds between the updates of the node
@@ -15,7 +15,7 @@ _ONE_BURST = 0.002  # messages this close together may be parts of one frame
 _AFTERMATH = (0.15, 1.3)  # seconds after the end, by which images stop waiting for their joints
 
 
-def play(tracker: Tracker, inputs: Iterable[Recording], tick: float) -> Iterator[list[Tracks]]:
+def play(tracker: Tracker, inputs: Iterable[TimedInput], tick: float) -> Iterator[list[Tracks]]:
     """Yields the fixes of each update. With a `tick` of 0, one follows each distinct time."""
     updated, last = 0.0, None
     for item in inputs:

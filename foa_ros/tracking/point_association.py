@@ -6,7 +6,7 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Detections, Recording
+from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.tracking import kalman
 from foa_ros.tracking.detections import clean
 from foa_ros.tracking.detector_noise import WATCHED, DetectorNoise
@@ -26,7 +26,7 @@ class PointAssociation:
         self._noises: dict[str, DetectorNoise] = {}
         self._naming = Naming(table, faults)
 
-    def see(self, item: Recording, fleet: Fleet) -> None:
+    def see(self, item: TimedInput, fleet: Fleet) -> None:
         """A message of detections. Its source is told by its topic and its frame."""
         detections, most = item.content, self._table.settings.max_targets
         assert isinstance(detections, Detections)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from foa_ros.model.faults import REFUSED
-from foa_ros.model.observations import Detections, Recording, Tracks
+from foa_ros.model.observations import Detections, TimedInput, Tracks
 from foa_ros.tracking.assigner import Assigner, Decision
 
 
-def replay(assigner: Assigner, inputs: Iterable[Recording]) -> Iterator[tuple[float, Decision]]:
+def replay(assigner: Assigner, inputs: Iterable[TimedInput]) -> Iterator[tuple[float, Decision]]:
     """A decision for each set of detections, but at most `rate` a second of recorded time."""
     due = -np.inf
     for item in inputs:

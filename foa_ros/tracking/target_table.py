@@ -9,7 +9,7 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.checks import usable_positions
 from foa_ros.model.faults import BAD_DETECTION, MENDED, Faults
-from foa_ros.model.observations import Detections, Recording, Tracks
+from foa_ros.model.observations import Detections, TimedInput, Tracks
 from foa_ros.tracking import kalman
 from foa_ros.tracking.detections import usable_priorities
 from foa_ros.tracking.detector_noise import LEAST_NOISE
@@ -60,7 +60,7 @@ class TargetTable:
     def configure(self, settings: TargetSettings) -> None:
         self._table.settings = settings
 
-    def see(self, item: Recording, fleet: Fleet) -> bool:
+    def see(self, item: TimedInput, fleet: Fleet) -> bool:
         """Whether it is news. Detections are followed beside a tracker too, in case it fails."""
         content = item.content
         assert isinstance(content, Detections | Tracks)

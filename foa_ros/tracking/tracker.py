@@ -18,8 +18,8 @@ from foa_ros.model.observations import (
     Intrinsics,
     JointPositions,
     Poses,
-    Recording,
     Sightings,
+    TimedInput,
     Tracks,
 )
 from foa_ros.model.scene import Cameras
@@ -96,7 +96,7 @@ class Tracker:
         if (vector := checks.float_array(direction, 'direction')).shape != (3,):
             raise ValueError(f'direction must be three numbers, not shape {vector.shape}')
         arrival, stamp = self._arrival(time)
-        self.see(Recording(arrival, Bearing(camera, target, vector.tolist(), stamp)))
+        self.see(TimedInput(arrival, Bearing(camera, target, vector.tolist(), stamp)))
 
     def add_detections(
         self,
@@ -121,9 +121,9 @@ class Tracker:
         stated = None if errors is None else checks.one_each(errors, 'errors', len(points))
         arrival, stamp = self._arrival(time)
         detections = Detections(points, ids, None, self.settings.frame_id, stamp, stated)
-        self.see(Recording(arrival, detections, topic=source))
+        self.see(TimedInput(arrival, detections, topic=source))
 
-    def see(self, item: Recording) -> None:
+    def see(self, item: TimedInput) -> None:
         """Any input of the node, with its time of arrival."""
         content, self._clock = item.content, item.time
         if isinstance(content, Bearing | ImagePoints | Intrinsics):

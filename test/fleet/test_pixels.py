@@ -13,7 +13,7 @@ from foa_ros.fleet.lens import Lens
 from foa_ros.fleet.rays import RayCaster
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import direction_of
-from foa_ros.model.observations import ImagePoints, Intrinsics, JointPositions, Recording
+from foa_ros.model.observations import ImagePoints, Intrinsics, JointPositions, TimedInput
 from foa_ros.model.site import Joints, Mount
 from support.masts import EPOCH, stamp
 from support.scenes import seeds
@@ -68,12 +68,12 @@ class Camera:
             state = JointPositions(
                 ['tilt', 'wheel', 'pan'], [tilt(time), 9.0, pan(time)], stamp(time)
             )
-            self.fleet.see(Recording(EPOCH + time, state, 'mast'))
+            self.fleet.see(TimedInput(EPOCH + time, state, 'mast'))
         return self
 
     def rays(self, image, *lenses, now=2.0):
         for content in (*lenses, image):
-            self.caster.see(Recording(EPOCH + now, content, 'mast'), self.fleet)
+            self.caster.see(TimedInput(EPOCH + now, content, 'mast'), self.fleet)
         return self.caster.take(EPOCH + now + 5, self.fleet, self.rules)
 
     @property
@@ -97,7 +97,7 @@ def test_joints_and_zoom_are_those_at_the_stamp_with_the_site_s_signs_and_offset
 def test_an_image_waits_for_the_joints_that_follow_it():
     camera = Camera().joints([0, 0.1, 0.2], lambda _: 0.0)
     for content in (PINHOLE, ImagePoints(CENTRE, stamp(0.3))):
-        camera.caster.see(Recording(EPOCH + 0.3, content, 'mast'), camera.fleet)
+        camera.caster.see(TimedInput(EPOCH + 0.3, content, 'mast'), camera.fleet)
     assert not camera.caster.take(EPOCH + 0.3, camera.fleet, camera.rules)
     camera.joints([0.3], lambda _: 0.01)
     (ray,) = camera.caster.take(EPOCH + 0.32, camera.fleet, camera.rules)
@@ -161,5 +161,5 @@ def test_boxes_count_by_score_and_class_and_not_where_the_border_cuts_them():
 )
 def test_joints_that_cannot_be_used_are_named(names, positions, cause):
     camera = Camera()
-    camera.fleet.see(Recording(EPOCH, JointPositions(names, positions), 'mast'))
+    camera.fleet.see(TimedInput(EPOCH, JointPositions(names, positions), 'mast'))
     assert cause in camera.complaint

@@ -8,7 +8,7 @@ import pytest
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.settings import FleetSettings
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Poses, Recording
+from foa_ros.model.observations import Poses, TimedInput
 from foa_ros.model.site import Mount, Site
 
 
@@ -24,7 +24,7 @@ class Robot:
     def sends(self, time, kind, x, latched=False, frame='map', rest=(0.0, 0.0), stamp=None):
         stamp = round(time * 1e9) if stamp is None else stamp
         poses = Poses(np.array([[x, *rest]]), np.array([[0, 0, 0, 1.0]]), frame, stamp, kind=kind)
-        self.fleet.see(Recording(time, poses, None if kind == 'camera_poses' else 'r', latched))
+        self.fleet.see(TimedInput(time, poses, None if kind == 'camera_poses' else 'r', latched))
 
     def x_at(self, time):
         self.fleet.expire(time)

@@ -10,7 +10,7 @@ pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
 from foa_ros.messages import clouds, reading
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Detections, JointPositions, Recording, Tracks
+from foa_ros.model.observations import Detections, JointPositions, TimedInput, Tracks
 from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.site import Mount, Site
 from foa_ros.nodes.markers import Picture
@@ -30,7 +30,7 @@ class Drawn:
 
     def at(self, time, content=None, camera=None):
         if content is not None:
-            self.assigner.see(Recording(time, content, camera))
+            self.assigner.see(TimedInput(time, content, camera))
         if self.assigner.has_news(time):
             self.assigner.decide()
         self.assigner.steer(time)

@@ -71,8 +71,10 @@ def geometric_measure(scene, objective, t, a, b):
         return None
     sine, noise = math.sin(theta), scene.cameras.bearing_noise
     if 'error' in objective:
-        blur = math.hypot(noise[a] * math.dist(first, target), noise[b] * math.dist(second, target))
-        return blur / sine if sine > 1e-9 else None
+        cross_range = math.hypot(
+            noise[a] * math.dist(first, target), noise[b] * math.dist(second, target)
+        )
+        return cross_range / sine if sine > 1e-9 else None
     if 'inverse_sine' in objective:
         return 1 / sine if sine > 1e-9 else None
     if 'aspect' in objective:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from foa_ros.model.observations import Bearing, Detections, Recording
+from foa_ros.model.observations import Bearing, Detections, TimedInput
 from foa_ros.model.site import Mount, Site
 
 PLACES = {
@@ -28,13 +28,15 @@ def seconds(nanoseconds):
 def sighted(camera, point, time, label='t', delay=0.0, skew=0.0, rng=None):
     way = np.subtract(point, PLACES[camera])
     way = way / np.linalg.norm(way) + (rng.normal(0, 1e-3, 3) if rng else 0)
-    return Recording(EPOCH + time + delay, Bearing(camera, label, way.tolist(), stamp(time + skew)))
+    return TimedInput(
+        EPOCH + time + delay, Bearing(camera, label, way.tolist(), stamp(time + skew))
+    )
 
 
 def cued(points, time, ids=None, delay=0.0, topic='radar', errors=None):
     rows = np.array(points, dtype=float).reshape(-1, 3)
     found = Detections(rows, ids, None, 'map', stamp(time), errors)
-    return Recording(EPOCH + time + delay, found, topic=topic)
+    return TimedInput(EPOCH + time + delay, found, topic=topic)
 
 
 def fixes_of(tracker, inputs):

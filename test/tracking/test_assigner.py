@@ -8,7 +8,7 @@ import pytest
 
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import IDENTITY, in_3d
-from foa_ros.model.observations import Detections, Poses, Recording
+from foa_ros.model.observations import Detections, Poses, TimedInput
 from foa_ros.model.site import Mount, Site
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
@@ -24,7 +24,7 @@ def make_assigner(site=SITE, **settings):
 
 
 def detected(time, points, ids=None, frame='map'):
-    return Recording(time, Detections(in_3d(np.array(points, dtype=float)), ids, frame=frame))
+    return TimedInput(time, Detections(in_3d(np.array(points, dtype=float)), ids, frame=frame))
 
 
 def places_after(assigner, *arguments):
@@ -73,7 +73,7 @@ def test_ages_carry_on_when_the_clock_goes_back():
 def test_only_cameras_that_are_neither_fixed_nor_latched_time_out(latched, left):
     assigner = make_assigner()
     assigner.see(
-        Recording(0.0, Poses(np.eye(2, 3), np.full((2, 4), IDENTITY), 'map'), None, latched)
+        TimedInput(0.0, Poses(np.eye(2, 3), np.full((2, 4), IDENTITY), 'map'), None, latched)
     )
     assigner.has_news(100.0)
     assert len(assigner.decide().scene.cameras) == 8 + left
@@ -117,7 +117,7 @@ def test_nothing_piles_up_in_an_hour_of_targets_that_come_and_go():
     sizes = []
     for second in range(0, 3600, 4):
         moment = simulation.step(4.0)
-        assigner.see(Recording(second, Detections(moment.positions, moment.ids, frame='map')))
+        assigner.see(TimedInput(second, Detections(moment.positions, moment.ids, frame='map')))
         assigner.decide()
         assigner.faults._lock = contextlib.nullcontext()  # a lock cannot be pickled
         sizes.append(len(pickle.dumps(assigner)))
@@ -128,7 +128,7 @@ def test_nothing_piles_up_in_an_hour_of_targets_that_come_and_go():
 def test_new_settings_keep_the_cameras_that_remain_and_shut_out_the_others():
     assigner = make_assigner(Site(), camera_ids=['a', 'b', 'c'])
     reports = [
-        Recording(0, Poses(np.array([[9.0 * x, 0, 0]]), np.array([IDENTITY])), name, True)
+        TimedInput(0, Poses(np.array([[9.0 * x, 0, 0]]), np.array([IDENTITY])), name, True)
         for x, name in enumerate('abc')
     ]
     for report in reports:
@@ -140,7 +140,7 @@ def test_new_settings_keep_the_cameras_that_remain_and_shut_out_the_others():
 
 def test_priorities_far_apart_do_not_stop_the_assigner():
     assigner = make_assigner()
-    assigner.see(Recording(0, Detections(np.eye(3) * 9, None, np.array([1e11, 1e-9, 1]), 'map')))
+    assigner.see(TimedInput(0, Detections(np.eye(3) * 9, None, np.array([1e11, 1e-9, 1]), 'map')))
     assert len(assigner.decide().result.assignments) == 3
 
 

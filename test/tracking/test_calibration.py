@@ -11,7 +11,7 @@ from foa_ros.model.observations import (
     Intrinsics,
     JointPositions,
     Poses,
-    Recording,
+    TimedInput,
 )
 from foa_ros.model.site import Mount, Site
 from foa_ros.tracking.calibration import bundle_adjustment
@@ -33,14 +33,14 @@ def test_turning_heads_show_even_a_time_offset_that_all_cameras_share():
         time, stamp = step / 20, step * 50_000_000
         for camera, position in enumerate(cameras[0]):
             state = JointPositions(('pan', 'tilt'), joints(time, camera), stamp)
-            inputs.append(Recording(time, state, f'c{camera}'))
+            inputs.append(TimedInput(time, state, f'c{camera}'))
             if step % 5 == 0:
                 pan, tilt = joints(taken := time + late[camera], camera)
                 head = turns[camera] * Rotation.from_euler('ZY', [pan, -tilt])
                 local = head.inv().apply(paths(taken) - position)
                 pixels = 1e3 - 1e3 * local[:, 1:] / local[:, :1] + rng.normal(size=(2, 2))
                 for content in (LENS, ImagePoints(pixels, stamp)):
-                    inputs.append(Recording(time + 0.2, content, f'c{camera}'))
+                    inputs.append(TimedInput(time + 0.2, content, f'c{camera}'))
     found = calibrate(inputs, site_of(cameras))
     assert found.corrections[:, 3] == pytest.approx(late, abs=0.004)
     assert np.degrees(found.corrections[:, :3]) == pytest.approx(errors, abs=0.15)
@@ -51,7 +51,7 @@ def test_turning_heads_show_even_a_time_offset_that_all_cameras_share():
 def recorded(rows):
     for time, camera, pan, tilt, target in rows:
         stamp = round((time + 1) * 1e9)
-        yield Recording(time + 1.2, Bearing(camera, target, direction(pan, tilt), stamp))
+        yield TimedInput(time + 1.2, Bearing(camera, target, direction(pan, tilt), stamp))
 
 
 def test_a_camera_that_reports_its_pose_is_told_its_error_and_keeps_its_entry():
@@ -65,12 +65,12 @@ def test_a_camera_that_reports_its_pose_is_told_its_error_and_keeps_its_entry():
         position, turn = pose(time := step / 10)
         stamp = round((time + 1) * 1e9)
         inputs.append(
-            Recording(time + 1, Poses(position[None], turn.as_quat(), 'map', stamp), 'van')
+            TimedInput(time + 1, Poses(position[None], turn.as_quat(), 'map', stamp), 'van')
         )
         position, turn = pose(time + 0.05)
         ways = (turn * mounted([0], error))[0].inv().apply(paths(time + 0.05) - position)
         for target, way in enumerate(ways.tolist() if step < 100 else []):
-            inputs.append(Recording(time + 1.2, Bearing('van', f't{target}', way, stamp)))
+            inputs.append(TimedInput(time + 1.2, Bearing('van', f't{target}', way, stamp)))
     site = Site((*site_of(cameras).mounts, Mount('van')))
     found = calibrate(inputs, site)
     assert np.degrees(found.corrections[3, :3]) == pytest.approx(error, abs=0.1)

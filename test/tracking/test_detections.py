@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Recording, Tracks
+from foa_ros.model.observations import TimedInput, Tracks
 from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.settings import AssignerSettings
 from support.masts import EPOCH, PLACES, SITE, cued, stamp
@@ -162,7 +162,7 @@ def test_tracks_are_the_only_targets_until_the_tracker_falls_silent():
     tracks = Tracks(
         ['truck'], THERE[None], np.zeros((1, 3)), np.ones(1), np.ones(1), 'map', stamp(0)
     )
-    run.feed(Recording(EPOCH, tracks), *(cued([HERE], k / 10, ['cue']) for k in range(1, 15)))
+    run.feed(TimedInput(EPOCH, tracks), *(cued([HERE], k / 10, ['cue']) for k in range(1, 15)))
     assert run.names == [('truck',)] * 11 + [('cue',)] * 4
 
 

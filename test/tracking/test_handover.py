@@ -8,7 +8,7 @@ import pytest
 
 from foa_ros import Site
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import JointPositions, Recording
+from foa_ros.model.observations import JointPositions, TimedInput
 from foa_ros.model.site import Mount
 from foa_ros.tracking import health
 from foa_ros.tracking.assigner import Assigner
@@ -30,7 +30,7 @@ def run(site, points, seconds, joints=None, **settings):
         rows = np.reshape(points(time), (-1, 3))
         assigner.see(cued(rows, time, [f't{k}' for k in range(len(rows))]))
         for camera, angles in joints(time, assigner).items() if joints else ():
-            assigner.see(Recording(EPOCH + time, JointPositions(['pan', 'tilt'], angles), camera))
+            assigner.see(TimedInput(EPOCH + time, JointPositions(['pan', 'tilt'], angles), camera))
         assigner.has_news(EPOCH + time)
         assigner.decide()
         assigner.steer(EPOCH + time)

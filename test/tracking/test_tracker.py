@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 from foa_ros import Cameras, Site, Tracker, TrackerSettings
-from foa_ros.model.observations import Bearing, Poses, Recording
+from foa_ros.model.observations import Bearing, Poses, TimedInput
 from foa_ros.model.site import Mount
 from support.masts import EPOCH, PLACES, SITE, cued, fixes_of, misses, rms, sighted, stamp
 from support.scenes import seeds
@@ -132,12 +132,12 @@ def test_a_turning_robot_s_pose_is_taken_at_the_bearing_s_stamp_whatever_its_clo
     for time in TIMES:
         turn = [[0, 0, math.sin(time / 4), math.cos(time / 4)]]
         pose = Poses(np.array([PLACES['a']]), np.array(turn), 'map', stamp(time + skew))
-        inputs.append(Recording(EPOCH + time, pose, 'a'))
+        inputs.append(TimedInput(EPOCH + time, pose, 'a'))
     for time in TIMES[2:-3] + 0.03:
         x, y, z = standing(0) - PLACES['a']
         local = complex(x, y) * np.exp(-0.5j * time)
         inputs.append(
-            Recording(
+            TimedInput(
                 EPOCH + time + 0.15,
                 Bearing('a', 't', (local.real, local.imag, z), stamp(time + skew)),
             )
@@ -235,7 +235,7 @@ def test_no_number_stops_the_tracker_or_comes_out_as_a_fix_that_is_not_finite(se
         when = int(rng.choice([0, 1, stamp(step / 10), stamp(step / 10), 2**61]))
         if rng.random() < 0.7:
             bearing = Bearing(str(rng.choice([*'abz'])), name, numbers[0].tolist(), when)
-            item = Recording(EPOCH + step / 10, bearing)
+            item = TimedInput(EPOCH + step / 10, bearing)
         else:
             item = cued(numbers, step / 10, [name, 'x'], errors=rng.choice(wild, 2))
         for _, _, at, error in fixes_of(tracker, [item]):

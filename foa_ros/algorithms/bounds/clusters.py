@@ -1,7 +1,7 @@
 """A small table for a large fleet: neighbouring cameras form a cluster, with one price.
 
 The entry for two clusters is a floor for all their pairs: it combines the best angle, baseline,
-blur and penalties that any of them has.
+cross-range error and penalties that any of them has.
 """
 
 import numpy as np
@@ -67,8 +67,8 @@ class _BestCase:
         seen = problem.sight.sees(targets[:, None], cameras)
         rays = scene.camera_axes[:, None, cameras] - scene.target_axes[:, targets, None]
         distances = np.sqrt((rays**2).sum(axis=0))
-        blur = np.where(seen, distances * scene.cameras.bearing_noise[cameras], np.inf)
-        self._blur = clusters.each(np.minimum, blur) * (1 - _SLACK)
+        cross_range = np.where(seen, distances * scene.cameras.bearing_noise[cameras], np.inf)
+        self._cross_range = clusters.each(np.minimum, cross_range) * (1 - _SLACK)
         self._counts = clusters.each(np.add, seen.astype(float))
         rays *= seen / (distances + 1e-300)
         axes = clusters.each(np.add, rays)
@@ -94,8 +94,8 @@ class _BestCase:
     def baseline(self) -> Floats:
         return np.asarray(self._clusters.spans)
 
-    def blur(self) -> Floats:
-        squares = self._blur**2
+    def cross_range(self) -> Floats:
+        squares = self._cross_range**2
         return np.asarray(np.sqrt(squares[:, :, None] + squares[:, None]))
 
     def depth(self) -> Floats:

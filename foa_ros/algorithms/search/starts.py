@@ -118,9 +118,9 @@ def _by_bisection(request: Request) -> Ints:
 def _match_twice(problem: Problem, pairs: Ints, targets: Ints, offered: Ints) -> None:
     """The targets take near cameras, and then the best partners for them."""
     distances = cdist(problem.scene.target_points[targets], problem.scene.camera_points[offered])
-    blur = distances * problem.scene.cameras.bearing_noise[offered]
+    cross_range = distances * problem.scene.cameras.bearing_noise[offered]
     priorities = problem.priorities[targets]
-    first = match_sum(blur + problem.camera_cost(targets[:, None], offered), priorities)
+    first = match_sum(cross_range + problem.camera_cost(targets[:, None], offered), priorities)
     rows, first = targets[first >= 0], offered[first[first >= 0]]
     offered = np.setdiff1d(offered, first, assume_unique=True)
     second = match_sum(

@@ -8,7 +8,7 @@ import numpy as np
 
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import Recording
+from foa_ros.model.observations import TimedInput
 from foa_ros.model.site import Mount, Site
 from foa_ros.tracking.calibration import observability
 from foa_ros.tracking.calibration.bundle_adjustment import BundleAdjustment
@@ -56,7 +56,7 @@ class Calibration:
 
 
 def calibrate(
-    inputs: Sequence[Recording],
+    inputs: Sequence[TimedInput],
     site: Site,
     settings: TrackerSettings | None = None,
     *,

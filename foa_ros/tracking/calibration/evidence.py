@@ -15,7 +15,7 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.geometry import into_frames, rotation_matrices
 from foa_ros.model.names import places_of
-from foa_ros.model.observations import Bearing, ImagePoints, Recording
+from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
 from foa_ros.tracking import kalman
 from foa_ros.tracking.playback import play
 from foa_ros.tracking.track import Measurement, Track
@@ -57,7 +57,7 @@ class Frame(NamedTuple):
     detections: int
 
 
-def frame_of(item: Recording) -> Frame | None:
+def frame_of(item: TimedInput) -> Frame | None:
     """Of a bearing or an image."""
     if isinstance(content := item.content, ImagePoints):
         return Frame(item.camera or '', content.stamp / 1e9 or item.time, len(content.pixels))
@@ -66,7 +66,7 @@ def frame_of(item: Recording) -> Frame | None:
     return None
 
 
-def thinned(inputs: Iterable[Recording], period: float) -> Iterator[Recording]:
+def thinned(inputs: Iterable[TimedInput], period: float) -> Iterator[TimedInput]:
     """Each camera's first frame in each period, so that simultaneous frames stay together."""
     kept: dict[tuple[str, str], tuple[int, float]] = {}
     for item in inputs:
@@ -81,13 +81,16 @@ def thinned(inputs: Iterable[Recording], period: float) -> Iterator[Recording]:
 
 
 def gather(
-    tracker: Tracker, inputs: Sequence[Recording], ids: Sequence[str], tell: Callable[[float], None]
+    tracker: Tracker,
+    inputs: Sequence[TimedInput],
+    ids: Sequence[str],
+    tell: Callable[[float], None],
 ) -> tuple[Evidence, Counter[str]]:
     """The evidence of the cameras `ids`, and how many detections each camera offered."""
     fleet, places, offered = tracker.fleet, places_of(ids), Counter[str]()
     imaging = {item.camera for item in inputs if isinstance(item.content, ImagePoints)}
 
-    def counted() -> Iterator[Recording]:
+    def counted() -> Iterator[TimedInput]:
         for count, item in enumerate(sorted(_believable(inputs, fleet), key=lambda i: i.time)):
             if frame := frame_of(item):
                 name = frame.camera if frame.camera in places else plain_name(frame.camera)
@@ -115,7 +118,7 @@ def gather(
     return _in_pieces(np.reshape(rows, (-1, 25)), np.reshape(points, (-1, 5))), offered
 
 
-def _believable(inputs: Iterable[Recording], fleet: Fleet) -> Iterator[Recording]:
+def _believable(inputs: Iterable[TimedInput], fleet: Fleet) -> Iterator[TimedInput]:
     """A frame from the near future waits, or the tracker would guess the offset that is sought."""
     for item in inputs:
         if frame := frame_of(item):
