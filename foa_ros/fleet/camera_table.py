@@ -16,6 +16,7 @@ from foa_ros.model.site import Mount, Site, cameras_of
 _NEVER = np.inf
 _AT_REST = 1.5  # usual gaps of AMCL's after which its silence means that the robot has stopped
 _SLOWEST_PACE = 1.0
+_SAME_PLACE = 1e-3  # metres
 
 
 def _pace(path: Series) -> float:
@@ -152,6 +153,8 @@ class CameraTable:
         self._updated = []
         if camera is not None and camera not in self.known:
             return False  # its topic outlives it for a moment after `camera_ids` changes
+        if camera is None and self._repeats_the_site(poses.positions):
+            return False
         names, changed = [camera or ''], False
         if camera is None:
             names = self._in_array
@@ -182,6 +185,14 @@ class CameraTable:
         if changed:
             self._cameras = None
         return changed
+
+    def _repeats_the_site(self, positions: Floats) -> bool:
+        """Whether unnamed poses are the fixed cameras over again, as a simulator reports them."""
+        if self._array_ids or not 0 < len(positions) == len(self._fixed):
+            return False
+        stated = np.array([self._poses[name][0][:3] for name in self.known])
+        is_same = np.isclose(positions, stated, rtol=0, atol=_SAME_PLACE).all(axis=1)
+        return bool(2 * is_same.sum() > usable_positions(positions).sum())
 
     def expire(self, now: float, timeout: float) -> bool:
         """Whether any camera fell silent."""

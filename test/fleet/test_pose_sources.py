@@ -118,3 +118,18 @@ def test_a_fix_is_placed_against_the_origin_or_refused_with_the_cause():
     robot.sends(2, 'fix', 60.001, frame='gps', rest=(10.001, math.nan))
     # A thousandth of a degree at 60° north, on WGS 84.
     assert robot.fleet.cameras().positions[0] == pytest.approx([55.80, 111.41, 0], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ('xs', 'ids'),
+    [
+        ([0, 9, 18], 'abc'),
+        ([0, math.nan, 18], 'abc'),
+        ([0, 30, 60], [*'abc', 'camera_0', 'camera_1', 'camera_2']),
+    ],
+)
+def test_poses_that_repeat_the_fixed_cameras_add_none(xs, ids):
+    site = Site(tuple(Mount(name, (9.0 * k, 0.0)) for k, name in enumerate('abc')))
+    fleet, level = Fleet(FleetSettings(), site, Faults()), np.tile([0, 0, 0, 1.0], (3, 1))
+    fleet.see(TimedInput(1.0, Poses(np.outer(xs, [1.0, 0, 0]), level, 'map')))
+    assert fleet.cameras().ids == tuple(ids)
