@@ -44,7 +44,8 @@ def test_the_foa_examples_run_and_write_their_files(code, tmp_path):
     assert {file.name for file in tmp_path.iterdir()} == set(re.findall(r'\w+\.[a-z]{3,4}', code))
 
 
-@pytest.mark.parametrize('code', blocks('yaml'))
+# The tutorial's files build on each other, and its own test opens them.
+@pytest.mark.parametrize('code', [b for b in blocks('yaml') if 'tutorial' not in b.id])
 def test_a_site_example_opens(code, tmp_path):
     (tmp_path / 'site.yaml').write_text(code)
     assert len(load_site(tmp_path / 'site.yaml').mounts) == len(yaml.safe_load(code)['cameras'])

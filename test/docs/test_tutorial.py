@@ -5,6 +5,7 @@ The ROS wheels have no `ros2` command, so each one is carried out here by the ca
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 import yaml
@@ -21,44 +22,59 @@ from foa_ros.cli.main import main
 from foa_ros.messages.inputs import INPUTS
 from foa_ros.nodes.assignments import pairs_of
 from foa_ros.nodes.sources import message_class
+from support.fleet import Fleet, poses
 from support.manual import ROOT
 
 BEARINGS_RECORDED = 250
+AIM = [-0.52, -0.29]
 
 
 class Reader:
-    def __init__(self, lab, folder):
-        self.lab, self.site, self.running, self.echoed = lab, folder / 'yard.yaml', {}, {}
+    def __init__(self, lab):
+        self.lab, self.simulator, self.echoed = lab, None, {}
 
     def edit(self, text):
-        if self.site.exists():
-            site, (added,) = yaml.safe_load(self.site.read_text()), yaml.safe_load(text)['cameras']
-            next(camera for camera in site['cameras'] if camera['id'] == added['id']).update(added)
-            text = yaml.safe_dump(site)
-        self.site.write_text(text)
+        if not (site := Path('yard.yaml')).exists():
+            site.write_text(text)
+            return
+        Path('real.yaml').write_text(re.sub('.*id: gate.*\n', text, site.read_text()))
+        self.end_simulator()
+
+    def end_simulator(self):
+        if self.simulator:
+            assert self.simulator.stop() == 0
+        self.simulator = None
 
     def type(self, command):
-        match shlex.split(command):
+        match shlex.split(command.replace('$PWD', shlex.quote(str(Path.cwd())))):
             case ['ros2', 'run', 'foa_ros', 'foa', *arguments]:
                 assert main(arguments) == 0
-            case ['ros2', 'run', 'foa_ros', node, '--ros-args', *arguments]:
-                if node in self.running:
-                    assert self.running[node].stop() == 0
-                self.running[node] = self.lab.start(node, *arguments)
+            case ['ros2', 'run', 'foa_ros', 'sim_node', '--ros-args', *arguments]:
+                self.end_simulator()
+                self.simulator = self.lab.start('sim_node', *arguments)
             case ['ros2', 'launch', 'foa_ros', 'assigner.launch.py', site, 'tracker:=true']:
                 for node in ('assigner_node', 'tracker_node'):
                     self.lab.start(node, '-p', site)
             case ['ros2', 'param', 'set', node, name, value]:
                 assert self.lab.set_parameters(node, **{name: value}).successful
-            case ['ros2', 'topic', 'echo', '--once', topic]:
-                is_pairs = topic == 'assignments'
-                heard = self.lab.listen(DiagnosticArray if is_pairs else JointState, topic)
-                self.lab.wait_for(lambda: heard and (not is_pairs or len(pairs_of(heard[-1])) == 2))
-                self.echoed[topic] = heard[-1]
+            case ['ros2', 'topic', 'echo', '--once', 'assignments']:
+                heard = self.lab.listen(DiagnosticArray, 'assignments')
+                self.lab.wait_for(lambda: heard and len(pairs_of(heard[-1])) == 2)
+                self.echoed['assignments'] = pairs_of(heard[-1])
+            case ['ros2', 'topic', 'pub', '-r', _, topic, 'geometry_msgs/msg/PoseArray', text]:
+                (point,) = (pose['position'] for pose in yaml.safe_load(text)['poses'])
+                self.fleet = Fleet(self.lab, None, None)
+                self.fleet.sending[topic] = poses([[point['x'], point['y']]])
+            case ['ros2', 'topic', 'echo', '--once', 'ptu/cmd']:
+                heard = self.lab.listen(JointState, 'ptu/cmd')
+                self.fleet.until(
+                    lambda: heard and heard[-1].position == pytest.approx(AIM, abs=0.02)
+                )
+                self.echoed['ptu/cmd'] = heard[-1]
             case ['ros2', 'bag', 'record', '-o', bag, *topics]:
                 self.record(bag, topics)
             case words:
-                assert words == ['ros2', 'topic', 'echo', '/diagnostics']
+                assert words[:5] == ['ros2', 'topic', 'echo', '--once', '/diagnostics']
 
     def record(self, bag, topics):
         kinds, heard, node = {kind.name: kind.message_type for kind in INPUTS}, [], self.lab.node
@@ -78,7 +94,7 @@ class Reader:
 
 def test_the_tutorial_s_commands_do_what_it_says(lab, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    reader, page = Reader(lab, tmp_path), (ROOT / 'docs' / 'tutorial.md').read_text()
+    reader, page = Reader(lab), (ROOT / 'docs' / 'tutorial.md').read_text()
     for language, block in re.findall(r'```(\w+)\n(.*?)```', page, re.S):
         if language == 'yaml':
             reader.edit(block)
@@ -87,8 +103,10 @@ def test_the_tutorial_s_commands_do_what_it_says(lab, tmp_path, monkeypatch):
     assert (tmp_path / 'coverage.png').stat().st_size > 10_000
     assert reader.echoed['ptu/cmd'].name == ['ptu_pan', 'ptu_tilt']
     before, after = (load_site(name).mounts for name in ('yard.yaml', 'calibrated.yaml'))
-    assert [mount.topics for mount in after] == [mount.topics for mount in before]
     assert [mount.orientation for mount in after] != [mount.orientation for mount in before]
-    fixes = int(lab.status('tracker')['fixes'])
-    lab.wait_for(lambda: int(lab.status('tracker')['fixes']) > fixes + 10)
-    lab.wait_for(lambda: (lab.status()['input'], lab.status()['untracked']) == ('tracks', '0'))
+    assert set().union(*reader.echoed['assignments'].values()) <= {mount.id for mount in before}
+    lab.wait_for(lambda: lab.status('sim')['located'] == 'nan')  # the new simulator warms up
+    lab.wait_for(lambda: float(lab.status('sim')['located']) > 0.8)
+    assert float(lab.status('sim')['median_error']) < 0.25
+    expected = {'input': 'tracks', 'untracked': '0', 'cameras': '6'}
+    lab.wait_for(lambda: expected.items() <= lab.status().items())
