@@ -4,7 +4,6 @@ ros2 launch foa_ros assigner.launch.py site:=yard.yaml params_file:=fleet.yaml
 """
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 from foa_ros.nodes import launching
@@ -25,6 +24,4 @@ def nodes(context: LaunchContext) -> list[Node]:
 def generate_launch_description() -> LaunchDescription:
     site = launching.declare('site', 'A site file with fixed cameras, limits and walls.')
     tracker = launching.declare('tracker', 'Also start the tracker.', 'false')
-    return LaunchDescription(
-        [*launching.common_arguments(), site, tracker, OpaqueFunction(function=nodes)]
-    )
+    return launching.description([*launching.common_arguments(), site, tracker], nodes)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 from foa_ros.model import checks
@@ -57,12 +56,12 @@ def around(world: dict[str, Any]) -> Floats:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
+    return launching.description(
         [
             *launching.common_arguments(),
             launching.declare('scene', ', '.join(LAYOUTS)),
             launching.declare('look_around', 'Find the targets by bearings alone.'),
             launching.declare('rig', 'Real heads, delays and noise, and the tracker.', 'false'),
-            OpaqueFunction(function=nodes),
-        ]
+        ],
+        nodes,
     )

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import ExecuteProcess, SetEnvironmentVariable, Shutdown
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
@@ -89,7 +89,7 @@ def actions(context: LaunchContext) -> list[Action]:
 
 def generate_launch_description() -> LaunchDescription:
     cue = 'How long a coarse radar reports the targets; 0 is for ever.'
-    return LaunchDescription(
+    return launching.description(
         [
             *(item for item in launching.common_arguments() if item.name != 'use_sim_time'),
             launching.declare('site', 'A site of fixed cameras; by default gazebo_site.yaml.'),
@@ -97,6 +97,6 @@ def generate_launch_description() -> LaunchDescription:
             launching.declare('world', 'A folder from `foa gazebo`, in place of site and speed.'),
             launching.declare('cue_seconds', cue, str(CUE_SECONDS)),
             launching.declare('gui', "Also show Gazebo's window.", 'false'),
-            OpaqueFunction(function=actions),
-        ]
+        ],
+        actions,
     )

@@ -89,11 +89,12 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             value = event.value
         else:
-            value = []
+            value, lines = [], []
             while not isinstance(inner := next(self._events), yaml.CollectionEndEvent):
                 value.append(self._value(inner, depth + 1))
+                lines.append(inner.start_mark.line + 1)
             if isinstance(event, yaml.MappingStartEvent):
-                value = _section(value[::2], value[1::2], line)
+                value = _section(value[::2], value[1::2], line, lines[::2])
         if event.anchor:
             self._anchors[event.anchor] = value, self._count - before
         return value
@@ -104,12 +105,12 @@ class _Composer:
             raise ValueError(f'more than the limit of {MAX_VALUES:,} values, aliases expanded')
 
 
-def _section(keys: list[Any], values: list[Any], line: int) -> Section:
+def _section(keys: list[Any], values: list[Any], line: int, lines: list[int]) -> Section:
     section = Section()
     section.line = line
-    for key, value in zip(keys, values, strict=True):
+    for key, value, own in zip(keys, values, lines, strict=True):
         if not isinstance(key, str) or key in section:
-            raise ValueError(f'the key {key!r:.40} near line {line} is repeated or not text')
+            raise ValueError(f'the key {key!r:.40} on line {own} is repeated or not text')
         section[key] = value
     merged = section.pop('<<', [])
     for defaults in merged if isinstance(merged, list) else [merged]:

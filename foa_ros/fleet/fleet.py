@@ -60,6 +60,9 @@ class Fleet:
         fleet = Fleet(settings, site, self.faults, self._lookup, self._remembers)
         fleet.timeline, fleet.clocks = self.timeline, self.clocks
         fleet._streams = self._streams
+        # For a moment after a new site, joint states still come from the topics of the old one.
+        known = fleet.table.known
+        fleet.last_joints = {c: self.last_joints[c] for c in known if c in self.last_joints}
         if is_same_frame:
             fleet.table.take_over(self.table)
         return fleet

@@ -2,14 +2,16 @@
 
 import atexit
 from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
 import numpy as np
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch import LaunchContext
-from launch.actions import DeclareLaunchArgument
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from foa_ros.files.disk import expanded
@@ -23,6 +25,7 @@ from foa_ros.nodes.main import REFUSED_TO_START
 from foa_ros.tracking.settings import AssignerSettings
 
 Arguments = Mapping[str, str]
+_NEAR_MISS = 0.83  # just over the likeness of `namespace` and launch_ros's own `ros_namespace`
 
 
 def config_file(name: str) -> str:
@@ -43,6 +46,21 @@ def common_arguments() -> list[DeclareLaunchArgument]:
         declare('use_sim_time', 'Take the time from /clock; overrides the parameter files.'),
         declare('rviz', 'Also start RViz.', 'false'),
     ]
+
+
+def description(
+    declared: list[DeclareLaunchArgument], actions: Callable[[LaunchContext], list[Any]]
+) -> LaunchDescription:
+    names = [argument.name for argument in declared]
+
+    def warn_of_slips(context: LaunchContext) -> None:
+        # A file that includes this one passes on arguments of its own, so none is refused.
+        for name in context.launch_configurations.keys() - set(names):
+            if close := get_close_matches(name, names, n=1, cutoff=_NEAR_MISS):
+                get_logger('foa_ros').warning(f'ignoring {name!r} (did you mean {close[0]!r}?)')
+
+    steps = (OpaqueFunction(function=step) for step in (warn_of_slips, actions))
+    return LaunchDescription([*declared, *steps])
 
 
 def is_true(arguments: Arguments, name: str) -> bool:

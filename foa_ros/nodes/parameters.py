@@ -8,6 +8,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.scene_file import load_site
 from foa_ros.model import checks
@@ -54,7 +55,10 @@ class Parameters(Generic[S]):
                     self._node.get_logger().warning(f'ignoring {error}')
 
     def _site(self, path: str) -> Site:
-        return load_site(path, ReadOptions(self._node.get_logger().warning)) if path else Site()
+        if not path:
+            return Site()
+        # Whoever sets the parameter may be in another folder, so an error names the whole path.
+        return load_site(expanded(path).absolute(), ReadOptions(self._node.get_logger().warning))
 
     def _change(self, parameters: list[Parameter]) -> SetParametersResult:
         changes: dict[str, Any] = {p.name: p.value for p in parameters if p.name in self._names}

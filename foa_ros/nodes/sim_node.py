@@ -26,7 +26,7 @@ from foa_ros.nodes.parameters import Parameters
 from foa_ros.nodes.qos import LATCHED, without_events
 from foa_ros.nodes.sensor_messages import message_of
 from foa_ros.sim.crowd import RecordedCrowd
-from foa_ros.sim.scorecard import Scorecard
+from foa_ros.sim.scorecard import WARM_UP, Scorecard
 from foa_ros.sim.sensing import Report
 from foa_ros.sim.settings import READ_ONLY, SimSettings
 from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation
@@ -53,6 +53,7 @@ class SimNode(Node):
         self._inbox = Inbox(self, self._faults)
         self._on_the_way: list[tuple[float, int, Report]] = []
         self._order = count()
+        self._ordered: list[str] = []  # the cameras of the last assignment
         self._outputs: dict[tuple[str, str | None], Any] = {
             ('camera_poses', None): self.create_publisher(PoseArray, 'camera_poses', 1),
             ('target_points', None): self.create_publisher(PointCloud2, 'target_points', 1),
@@ -119,6 +120,7 @@ class SimNode(Node):
 
     def _obey(self, message: DiagnosticArray) -> None:
         orders = {camera: target for target, pair in pairs_of(message).items() for camera in pair}
+        self._ordered = list(orders)
         self._simulation.obey(orders)
         self._scorecard.add_orders(orders)
 
@@ -137,8 +139,18 @@ class SimNode(Node):
             )
 
     def _report(self) -> None:
-        unknown = sorted(
-            {*self._config.current[0].failed_cameras} - {*self._simulation.camera_ids, ''}
-        )
-        notes = [f'failed_cameras names no camera: {first_few(unknown)}'] if unknown else []
+        ours, notes = {*self._simulation.camera_ids, ''}, []
+        for names, trouble in (
+            (self._config.current[0].failed_cameras, 'failed_cameras'),
+            (self._ordered, 'assignments'),
+        ):
+            if unknown := sorted({*names} - ours):
+                notes.append(
+                    f'{trouble} names cameras that are not simulated: {first_few(unknown)}'
+                )
+        has_tracker = self.count_publishers(self.resolve_topic_name('located_targets'))
+        if self._simulation.time > WARM_UP and not has_tracker:
+            notes.append(
+                'nothing publishes located_targets, so nothing is located: start a tracker'
+            )
         self._reporter.report(self._scorecard.figures(), notes)

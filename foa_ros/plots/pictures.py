@@ -22,7 +22,7 @@ PICTURE_FORMATS = ('.png', '.svg', '.pdf')
 _MAX_NAMED_TARGETS, _MAX_NAMED_CAMERAS = 30, 24
 _CLOSE_UP_BELOW = 0.06  # sight lines this short, as a share of the map, get panels of their own
 _DPI = 110
-_BLIND = '#f3c6f3'
+_BLIND = '#e07be0'
 
 
 def check_can_draw(path: str | Path, formats: Sequence[str] = PICTURE_FORMATS) -> None:
@@ -213,6 +213,8 @@ def plot_coverage(
     backdrop.freeze(figure)
     backdrop.draw_obstacles(axes, scene, origin, is_overlay=True)
     backdrop.draw_degrees(axes, origin)
+    if len(scene.cameras) <= _MAX_NAMED_CAMERAS:
+        drawing.label(axes, drawing.camera_labels(scene, range(len(scene.cameras))), 8)
     save(figure, path)
 
 

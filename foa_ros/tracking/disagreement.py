@@ -10,6 +10,9 @@ _PATIENCE = 10.0  # seconds for which cameras may see something, and locate noth
 
 class Disagreement:
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self._shares: dict[str, tuple[float, int]] = {}
         self._unmet: set[str] = set()
         self._unmet_since = float('inf')

@@ -79,6 +79,8 @@ class Tracker:
     def configure(self, settings: TriangulatorSettings, site: Site) -> None:
         """Take new settings or a new site. Tracks are kept, unless the frame changes."""
         is_same_frame = settings.frame_id == self.settings.frame_id
+        if site is not self.fleet.site:  # its mounts may just have been calibrated
+            self._disagreement.clear()
         self.settings = self._table.settings = settings
         self.fleet = self.fleet.under(settings, site)
         if not is_same_frame:

@@ -107,7 +107,7 @@ def test_a_generated_scene_reads_back(load, suffix):
         ('cameras: [{position: [0, 0], yaw_deg: 1, heading_deg: 2}]', 'not both'),
         ('cameras: [{position: [0, 0]}, {latitude: 1, longitude: 1}]', 'origin'),
         ('targets: [{id: a}]', 'position is missing'),
-        ('cameras: []\ncameras: []', 'repeated'),
+        ('cameras: []\ncameras: []', 'on line 2 is repeated'),
         ('cameras: [', 'line'),
         ('', 'expected keys'),
         ('[' * 30, 'limit of 20'),

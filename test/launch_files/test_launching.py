@@ -51,6 +51,12 @@ def test_a_wrong_argument_stops_all_with_the_cause(lab, tmp_path, file, argument
     )
 
 
+def test_a_misspelt_argument_gets_a_warning(lab):
+    process = launch(lab, 'assigner', 'traker:=true', f'namespace:={lab.namespace}')
+    lab.wait_for(lambda: lab.status()['level'])
+    assert "ignoring 'traker' (did you mean 'tracker'?)" in process.output
+
+
 def test_arguments_win_over_every_section_of_a_parameter_file(lab, tmp_path):
     own = '{ros__parameters: {algorithm: ptas, groups: 3, use_sim_time: true, site: /gone.yaml}}'
     name, site = f'{lab.namespace}/assigner', str(SHARE / 'config/example_site.yaml')

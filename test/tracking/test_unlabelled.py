@@ -155,3 +155,5 @@ def test_cameras_whose_rays_never_meet_are_named():
     tracker, fixes = follow(cameras, rows)
     assert fixes == []
     assert 'bearings of c0, c1 never meet' in tracker.warnings()[0]
+    tracker.configure(tracker.settings, site_of(cameras))  # as after a calibration
+    assert tracker.warnings() == []
