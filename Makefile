@@ -15,8 +15,10 @@ demo: $(VENV)/.has-plot ros  ## track targets on a simulated rig; ALGORITHM=inte
 gazebo: $(VENV)/.has-plot ros  ## close the loop in Gazebo; ARGS="--site yard.yaml --speeds 4"
 	$(RUN) -m scripts.gazebo $(ARGS)
 
+# The tests start over a hundred nodes, and each would compile the package where no bytecode is kept.
 test: $(VENV)/.has-test ros
-	$(RUN) -m pytest -n 3 $(ARGS)
+	@$(RUN) -m compileall -q foa_ros scripts
+	$(RUN) -m pytest -n 4 $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(RUN) -m ruff check .

@@ -15,6 +15,7 @@ sys.path[:0] = [str(ROOT / 'test'), str(ROOT)]
 from scripts.loopback import own_domain, stay_on_loopback
 
 stay_on_loopback(own_domain())
+os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # its idle threads spin, and slow the others
 if os.environ.get('FOA_REQUIRE_ROS'):
     importlib.import_module('rclpy')
 
