@@ -106,7 +106,11 @@ def test_the_tutorial_s_commands_do_what_it_says(lab, tmp_path, monkeypatch):
     assert [mount.orientation for mount in after] != [mount.orientation for mount in before]
     assert set().union(*reader.echoed['assignments'].values()) <= {mount.id for mount in before}
     lab.wait_for(lambda: lab.status('sim')['located'] == 'nan')  # the new simulator warms up
-    lab.wait_for(lambda: float(lab.status('sim')['located']) > 0.8)
-    assert float(lab.status('sim')['median_error']) < 0.25
+
+    def is_precise():
+        scores = lab.status('sim')
+        return float(scores['located']) > 0.8 and float(scores['median_error']) < 0.25
+
+    lab.wait_for(is_precise)
     expected = {'input': 'tracks', 'untracked': '0', 'cameras': '6'}
     lab.wait_for(lambda: expected.items() <= lab.status().items())
