@@ -55,11 +55,11 @@ def test_too_little_input_leaves_targets_untracked_and_cameras_idle(lab):
         fleet.sending['camera_poses'] = poses(cameras)
         fleet.until(lambda sent=cameras: lab.status().get('cameras') == str(len(sent)))
         fleet.until_tracked(0, of=5)
-        assert set(fleet.reasons.values()) == {'no allowed pair'}
+        fleet.until(lambda: set(fleet.reasons.values()) == {'no allowed pair'})
         fleet.until(lambda: not own[-1].child_frame_id)
     fleet.sending = {'camera_poses': poses([[0, 0], [10, 0]]), 'target_poses': poses([[5, 0]])}
     fleet.until_tracked(0, of=1)
-    assert list(fleet.reasons.values()) == ['no allowed pair']
+    fleet.until(lambda: list(fleet.reasons.values()) == ['no allowed pair'])
     fleet.sending['target_poses'] = poses([])
     fleet.until_tracked(0)
 

@@ -31,7 +31,7 @@ def test_assignments_are_stamped_latched_and_drawn(lab):
     fleet.sending['target_poses'] = poses(TARGETS, stamp=1234567890123)
     fleet.until_tracked(4, of=5)
     assert origin_of(fleet.heard[-1]) == ('map', 1234567890123)
-    assert list(fleet.reasons.values()) == ['cameras taken']
+    fleet.until(lambda: list(fleet.reasons.values()) == ['cameras taken'])
     assert {s.level for s in fleet.heard[-1].status} == {DiagnosticStatus.OK, DiagnosticStatus.WARN}
 
     # With timeouts this long and no input, only a latched message can reach a late subscriber.
