@@ -57,5 +57,5 @@ def _row(case: tuple[tuple[str, float], str]) -> list[str]:
 
 
 def main() -> None:
-    with ProcessPoolExecutor() as pool:  # nothing here reads a clock
+    with ProcessPoolExecutor() as pool:  # only the baseline's solves read a clock
         table(['scene', 'method', *HEADER], pool.map(_row, product(SCENES, _METHODS)))

@@ -19,6 +19,7 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
+from foa_ros.nodes.main import ENVIRONMENT
 from foa_ros.nodes.qos import LATCHED
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,7 +35,7 @@ class Process:
             command,
             stdout=self._log,
             stderr=subprocess.STDOUT,
-            env=os.environ | {'PYTHONPATH': path},
+            env=os.environ | ENVIRONMENT | {'PYTHONPATH': path},
         )
 
     @property

@@ -21,7 +21,7 @@ from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.nodes import parameter_files, rviz_view
-from foa_ros.nodes.main import REFUSED_TO_START
+from foa_ros.nodes.main import ENVIRONMENT, REFUSED_TO_START
 from foa_ros.tracking.settings import AssignerSettings
 
 Arguments = Mapping[str, str]
@@ -120,6 +120,7 @@ class Launch:
             namespace=self._arguments['namespace'] or None,
             parameters=paths,
             remappings=list(remappings),
+            additional_env=ENVIRONMENT,
             output='screen',
             on_exit=_stop_if_refused,
         )
