@@ -7,6 +7,7 @@ import numpy as np
 from foa_ros.algorithms.problem import Problem
 from foa_ros.algorithms.request import Hints
 from foa_ros.model.arrays import Ints
+from foa_ros.model.names import places_of
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import Scene
 
@@ -15,7 +16,7 @@ def _places(ids: Sequence[str], among: Sequence[str]) -> Ints:
     """Where each id stands, or UNTRACKED; one more UNTRACKED at the end maps that to itself."""
     if ids == among:
         return np.append(np.arange(len(ids)), UNTRACKED)
-    index = {name: place for place, name in enumerate(among)}
+    index = places_of(among)
     return np.array([*(index.get(name, UNTRACKED) for name in ids), UNTRACKED])
 
 

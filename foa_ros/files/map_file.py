@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from foa_ros.files.disk import expanded, read_text
 from foa_ros.files.document import parse_document
@@ -92,6 +91,8 @@ def _cells(image: Path, keys: dict[str, Any]) -> np.ndarray:
 
 def _shades(path: Path) -> tuple[np.ndarray, Any]:
     """Each pixel's grey from 0 to 255, and whether it is opaque."""
+    from PIL import Image  # slow to import, and most sites have no map
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter('ignore', Image.DecompressionBombWarning)

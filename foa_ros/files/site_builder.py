@@ -58,8 +58,8 @@ def build_site(
     bad.settle()
     cameras, targets, walls = (rows.take(rows.columns['kind'] == kind) for kind in KINDS)
     ground, obstacles = around.load(site_origin, options)
-    heights = [*(site_origin or ())[2:], rows.floats('z', 0.0).any()]
-    ground = replace(ground, has_heights=any(heights))
+    origin_height = site_origin[2] if site_origin else 0.0
+    ground = replace(ground, has_heights=bool(origin_height or rows.floats('z', 0.0).any()))
     cameras = set_on_ground(cameras, 'camera', ground, around.camera_height, options.notify)
     targets = set_on_ground(targets, 'target', ground, around.target_height, options.notify)
     for kind, placed in (('camera', cameras), ('target', targets)):

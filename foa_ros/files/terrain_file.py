@@ -226,8 +226,8 @@ class _Mosaic:
 
     def _resampled(self, tile: _Tile, corner: Floats, step: int, shape: tuple[int, ...]) -> Floats:
         rasterio, warp = require('rasterio', 'terrain'), require('rasterio.warp', 'terrain')
-        (x, y) = _applied(self._first.transform, *corner)
-        (a, b, _, d, e, _) = self._first.transform[:6]
+        x, y = _applied(self._first.transform, *corner)
+        a, b, _, d, e, _ = self._first.transform[:6]
         with _opened(tile.path) as dataset:
             if tile is self._first and step == 1:
                 window = rasterio.windows.Window(*corner.astype(int).tolist(), *shape[::-1])
