@@ -11,11 +11,11 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.report import SEEDS, table
 from foa_ros import Site, load_site
+from foa_ros.calibration.calibrate import calibrate
 from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.sim.loop import Loop
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.calibration.calibrate import calibrate
 from scripts.rig import SITE, rig_loop, rig_settings
 
 _RECORDED, _RUN_AGAIN = 120.0, 24.0

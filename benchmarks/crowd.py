@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import table
+from foa_ros.control.assigner import Assigner
+from foa_ros.control.replay import Summary, replay
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.tracks import load_tracks
+from foa_ros.files.recordings.tracks import load_tracks
 from foa_ros.model.faults import Faults
 from foa_ros.model.site import Mount, Site
-from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.replay import Summary, replay
 from foa_ros.tracking.settings import AssignerSettings
 
 _CAMERAS, _RADIUS, _HEIGHT = 64, 15.0, 4.0

@@ -10,9 +10,9 @@ from rclpy.executors import ExternalShutdownException
 from sensor_msgs.msg import PointCloud2
 
 from foa_ros import solve
-from foa_ros.nodes.assignments import AssignmentWriter
-from foa_ros.nodes.outgoing import header
-from foa_ros.nodes.qos import LATCHED, from_anyone
+from foa_ros.nodes.plumbing.assignments import AssignmentWriter
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.plumbing.qos import LATCHED, from_anyone
 from foa_ros.sim.layouts import make_scene
 
 

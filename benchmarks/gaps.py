@@ -8,8 +8,8 @@ from benchmarks.report import SEEDS, SITES, table
 from benchmarks.stickiness import frames
 from foa_ros import solve
 from foa_ros.algorithms.solve import tighten_bound
+from foa_ros.control.bounding import EFFORT
 from foa_ros.sim.layouts import make_scene
-from foa_ros.tracking.bounding import EFFORT
 
 _CASES = ((100, 0.05), (100, 0.2), (200, 0.5), (1000, None))
 _ROWS = list(product(('sum_of_errors', 'bottleneck_error'), SITES))

@@ -27,11 +27,11 @@ from stonesoup.updater.kalman import ExtendedKalmanUpdater
 
 from benchmarks.report import SEEDS, table
 from foa_ros import Site, Tracks
+from foa_ros.control.assigner import Assigner
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import in_3d, wrapped
 from foa_ros.model.observations import JointPositions, TimedInput
 from foa_ros.model.site import Mount
-from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.settings import AssignerSettings
 
 _STEPS, _SETTLING, _REVISIT = 25, 5, 1.4  # steps of a second

@@ -20,9 +20,9 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.report import SEEDS, span, table
-from foa_ros.files.map_file import load_map
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.terrain_file import load_terrain
+from foa_ros.files.places.map_file import load_map
+from foa_ros.files.places.terrain_file import load_terrain
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.occupancy import OccupancyMap
@@ -175,8 +175,8 @@ def _node_on(path: Path, rate: int) -> list[str]:
     from geometry_msgs.msg import Point, Pose, PoseArray
     from sensor_msgs.msg import PointCloud2
 
-    from foa_ros.nodes.assignments import pairs_of
-    from foa_ros.nodes.outgoing import cloud, header
+    from foa_ros.nodes.plumbing.assignments import pairs_of
+    from foa_ros.nodes.plumbing.outgoing import cloud, header
     from scripts.lab import Lab
 
     walk = _walk(load_map(path, _QUIET), _NODE_SECONDS * rate, 1 / rate)

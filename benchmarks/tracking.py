@@ -105,8 +105,8 @@ def _as_a_node() -> list[str]:
     from sensor_msgs.msg import PointCloud2
 
     from foa_ros.messages.reading import origin_of
-    from foa_ros.nodes.qos import LATCHED
-    from foa_ros.nodes.sensor_messages import message_of
+    from foa_ros.nodes.plumbing.qos import LATCHED
+    from foa_ros.nodes.simulated.sensor_messages import message_of
     from scripts.lab import Lab
     from scripts.loopback import own_domain, stay_on_loopback
 

@@ -2,10 +2,10 @@
 
 from foa_ros.algorithms.paper.orthogonal import orthogonal_assignment
 from foa_ros.algorithms.solve import ALGORITHMS, solve
-from foa_ros.files.buildings_file import load_buildings
-from foa_ros.files.map_file import load_map
-from foa_ros.files.scene_file import load_site
-from foa_ros.files.terrain_file import load_terrain
+from foa_ros.files.places.buildings_file import load_buildings
+from foa_ros.files.places.map_file import load_map
+from foa_ros.files.places.terrain_file import load_terrain
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import Tracks
 from foa_ros.model.obstacles.base import Obstacle

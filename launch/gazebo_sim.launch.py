@@ -20,7 +20,7 @@ from launch_ros.actions import Node
 
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model import checks
 from foa_ros.nodes import launching
 from foa_ros.sim.gazebo.folder import BRIDGE, FILES, SITE, WORLD, write_folder

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from foa_ros import ALGORITHMS
-from foa_ros.files.summaries import result_table
+from foa_ros.files.answers.summaries import result_table
 from foa_ros.plots.pictures import plot_result
 from foa_ros.sim.scorecard import WARM_UP
 from scripts.demo_animation import Snapshot, animate
@@ -35,7 +35,7 @@ def over_dds(algorithm: str, seconds: float) -> Iterator[Snapshot]:
     from geometry_msgs.msg import PoseArray
     from sensor_msgs.msg import JointState, PointCloud2
 
-    from foa_ros.nodes.assignments import pairs_of
+    from foa_ros.nodes.plumbing.assignments import pairs_of
     from scripts.heard import heard_result, heard_scene, reported_assignment
     from scripts.lab import Lab
 

@@ -9,8 +9,8 @@ from time import monotonic
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 
-from foa_ros.nodes.assignments import pairs_of
-from foa_ros.nodes.qos import LATCHED
+from foa_ros.nodes.plumbing.assignments import pairs_of
+from foa_ros.nodes.plumbing.qos import LATCHED
 
 _PATIENCE = 60.0
 

@@ -10,7 +10,7 @@ from foa_ros.messages import reading
 from foa_ros.model.names import places_of
 from foa_ros.model.objectives import ERROR
 from foa_ros.model.triangles import Triangles
-from foa_ros.nodes.assignments import pairs_of
+from foa_ros.nodes.plumbing.assignments import pairs_of
 
 
 def reported_assignment(heard: Iterable[Any], diagnostics: Mapping[str, Any]) -> Any:

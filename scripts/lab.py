@@ -20,7 +20,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
 from foa_ros.nodes.main import ENVIRONMENT
-from foa_ros.nodes.qos import LATCHED
+from foa_ros.nodes.plumbing.qos import LATCHED
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 45.0  # only a failure waits this long

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import yaml
 
 from foa_ros import Site, Tracker, TrackerSettings, load_site
+from foa_ros.control.assigner import Assigner
 from foa_ros.model.faults import Faults
 from foa_ros.sim.loop import Loop
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.settings import AssignerSettings
 
 PARAMETERS = Path(__file__).resolve().parents[1] / 'config' / 'rig.yaml'

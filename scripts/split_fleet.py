@@ -74,8 +74,8 @@ def _hub() -> None:
     from diagnostic_msgs.msg import DiagnosticArray
     from geometry_msgs.msg import Point, Pose, PoseArray
 
-    from foa_ros.nodes.assignments import pairs_of
-    from foa_ros.nodes.outgoing import header
+    from foa_ros.nodes.plumbing.assignments import pairs_of
+    from foa_ros.nodes.plumbing.outgoing import header
     from scripts.lab import Lab
 
     with Lab() as lab:

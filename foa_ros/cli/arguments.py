@@ -10,10 +10,10 @@ from typing import Any
 
 from foa_ros.algorithms.solve import ALGORITHMS
 from foa_ros.cli.outputs import refuse_overwrite
-from foa_ros.files.columns import ROLES, TIME_UNITS
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
-from foa_ros.files.surroundings import Surroundings
+from foa_ros.files.places.surroundings import Surroundings
+from foa_ros.files.sites.scene_file import load_site
+from foa_ros.files.tables.columns import ROLES, TIME_UNITS
 from foa_ros.files.tables.times import DATE_ORDERS
 from foa_ros.model import checks
 from foa_ros.model.objectives import OBJECTIVES

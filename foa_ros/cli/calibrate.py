@@ -8,20 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
+from foa_ros.calibration.calibrate import DEFAULT_MOUNT_ERROR, calibrate
+from foa_ros.calibration.evidence import frame_of
 from foa_ros.cli import arguments as shared
 from foa_ros.cli import calibration_report, recordings
 from foa_ros.cli.progress import Progress
-from foa_ros.files import writers
-from foa_ros.files.calibrated_site import calibrated_text
+from foa_ros.files.answers import writers
 from foa_ros.files.document import DOCUMENT_SUFFIXES
-from foa_ros.files.tracks import load_tracks
+from foa_ros.files.recordings.tracks import load_tracks
+from foa_ros.files.sites.calibrated_site import calibrated_text
 from foa_ros.fleet.frames import Frames
 from foa_ros.model import checks
 from foa_ros.model.faults import REFUSED
 from foa_ros.model.observations import Detections, Poses, TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
-from foa_ros.tracking.calibration.calibrate import DEFAULT_MOUNT_ERROR, calibrate
-from foa_ros.tracking.calibration.evidence import frame_of
 
 EXAMPLES = (
     'my_bag yard.yaml --output calibrated.yaml',

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.files.summaries import aligned
-from foa_ros.tracking.calibration.calibrate import Calibration
-from foa_ros.tracking.calibration.mounts import PARAMETERS
+from foa_ros.calibration.calibrate import Calibration
+from foa_ros.calibration.mounts import PARAMETERS
+from foa_ros.files.answers.summaries import aligned
 
 _KEYS = ('yaw_deg', 'pitch_deg', 'roll_deg', 'time_offset')
 _UNITS = np.array([*[math.degrees(1)] * 3, 1.0])

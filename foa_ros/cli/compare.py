@@ -6,8 +6,8 @@ import numpy as np
 
 from foa_ros.algorithms.solve import ALGORITHMS, default_objective, solve
 from foa_ros.cli import arguments as shared
-from foa_ros.files import writers
-from foa_ros.files.summaries import aligned, gap_text, quantity
+from foa_ros.files.answers import writers
+from foa_ros.files.answers.summaries import aligned, gap_text, quantity
 from foa_ros.model.result import Result
 from foa_ros.plots import pictures
 

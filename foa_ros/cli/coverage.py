@@ -7,7 +7,7 @@ import numpy as np
 
 from foa_ros.algorithms.coverage_map import best_errors
 from foa_ros.cli import arguments as shared
-from foa_ros.files.ground import Ground
+from foa_ros.files.places.ground import Ground
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.obstacles.occupancy import OccupancyMap

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from foa_ros.files import writers
+from foa_ros.files.answers import writers
 from foa_ros.model import checks
 from foa_ros.sim.layouts import LAYOUTS, make_scene
 

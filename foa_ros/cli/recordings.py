@@ -7,10 +7,10 @@ from pathlib import Path
 
 from foa_ros.cli import arguments as shared
 from foa_ros.cli.outputs import refuse_overwrite
-from foa_ros.files.bags import CAMERA_INPUTS, BagReader, is_bag
-from foa_ros.files.bearings import BearingTable, load_bearings
 from foa_ros.files.disk import refuse_by_name
-from foa_ros.files.scene_file import is_site_file
+from foa_ros.files.recordings.bags import CAMERA_INPUTS, BagReader, is_bag
+from foa_ros.files.recordings.bearings import BearingTable, load_bearings
+from foa_ros.files.sites.scene_file import is_site_file
 from foa_ros.fleet.frames import Lookup
 from foa_ros.messages import inputs
 from foa_ros.model.faults import Faults

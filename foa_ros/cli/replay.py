@@ -9,10 +9,12 @@ import numpy as np
 from foa_ros.cli import arguments as shared
 from foa_ros.cli.progress import Progress
 from foa_ros.cli.recordings import check_recording
-from foa_ros.files import writers
-from foa_ros.files.bags import BagReader, is_bag
-from foa_ros.files.summaries import aligned
-from foa_ros.files.tracks import TrackFrames, load_tracks
+from foa_ros.control.assigner import Assigner
+from foa_ros.control.replay import Summary, replay
+from foa_ros.files.answers import writers
+from foa_ros.files.answers.summaries import aligned
+from foa_ros.files.recordings.bags import BagReader, is_bag
+from foa_ros.files.recordings.tracks import TrackFrames, load_tracks
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
@@ -20,8 +22,6 @@ from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.plots import pictures
 from foa_ros.plots.animation import animate
-from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.replay import Summary, replay
 from foa_ros.tracking.settings import AssignerSettings
 
 EXAMPLES = (

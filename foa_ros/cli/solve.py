@@ -7,10 +7,10 @@ import numpy as np
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.cli import arguments as shared
-from foa_ros.files import writers
+from foa_ros.files.answers import writers
+from foa_ros.files.answers.geojson_answer import answer_features
+from foa_ros.files.answers.summaries import result_table
 from foa_ros.files.document import DOCUMENT_SUFFIXES
-from foa_ros.files.geojson_answer import answer_features
-from foa_ros.files.summaries import result_table
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene

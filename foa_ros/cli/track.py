@@ -9,14 +9,14 @@ import numpy as np
 from foa_ros.cli import arguments as shared
 from foa_ros.cli import recordings
 from foa_ros.cli.progress import Progress
-from foa_ros.files import writers
-from foa_ros.files.summaries import aligned
+from foa_ros.files.answers import writers
+from foa_ros.files.answers.summaries import aligned
 from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.observations import Tracks
 from foa_ros.plots import pictures
 from foa_ros.plots.paths import plot_paths
-from foa_ros.tracking.kalman import RAY_GATE
 from foa_ros.tracking.playback import NODE_TICK, Paths, paths_of, play
+from foa_ros.tracking.state.kalman import RAY_GATE
 from foa_ros.tracking.tracker import Tracker
 
 EXAMPLES = (

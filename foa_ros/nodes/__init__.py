@@ -1,1 +1,1 @@
-"""Thin ROS adapters: the only folder that imports rclpy or a message."""
+"""The only folder that knows ROS: one file for each node, and how they are started."""

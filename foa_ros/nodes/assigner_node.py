@@ -11,6 +11,9 @@ from time import monotonic, sleep
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
+from foa_ros.control import health
+from foa_ros.control.assigner import Assigner
+from foa_ros.control.bounding import BoundProver
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages import inputs
 from foa_ros.messages.topic_names import TopicNames
@@ -19,18 +22,15 @@ from foa_ros.model.observations import TimedInput
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.site import Site
-from foa_ros.nodes import reporter, sources
-from foa_ros.nodes.assignments import AssignmentWriter
-from foa_ros.nodes.camera_outputs import CameraOutputs
-from foa_ros.nodes.display import Display
-from foa_ros.nodes.inbox import Inbox, Source
-from foa_ros.nodes.outgoing import header
-from foa_ros.nodes.parameters import Parameters
-from foa_ros.nodes.qos import LATCHED
-from foa_ros.nodes.transforms import TfListener
-from foa_ros.tracking import health
-from foa_ros.tracking.assigner import Assigner
-from foa_ros.tracking.bounding import BoundProver
+from foa_ros.nodes.plumbing import reporter, sources
+from foa_ros.nodes.plumbing.assignments import AssignmentWriter
+from foa_ros.nodes.plumbing.camera_outputs import CameraOutputs
+from foa_ros.nodes.plumbing.inbox import Inbox, Source
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.plumbing.parameters import Parameters
+from foa_ros.nodes.plumbing.qos import LATCHED
+from foa_ros.nodes.plumbing.transforms import TfListener
+from foa_ros.nodes.rviz.display import Display
 from foa_ros.tracking.settings import AssignerSettings
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives

@@ -10,11 +10,11 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, PointCloud2
 
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.messages.reading import origin_of
 from foa_ros.model import checks
-from foa_ros.nodes.outgoing import cloud, header
-from foa_ros.nodes.qos import LATCHED, from_anyone
+from foa_ros.nodes.plumbing.outgoing import cloud, header
+from foa_ros.nodes.plumbing.qos import LATCHED, from_anyone
 from foa_ros.sim.gazebo.bridge import ros_topics, truth_topic
 from foa_ros.sim.gazebo.settings import CUE_DELAY, CUE_NOISE, CUE_PERIOD, CUE_SECONDS
 

@@ -13,8 +13,8 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
 
 from foa_ros.model import checks
-from foa_ros.nodes import gazebo_messages
-from foa_ros.nodes.qos import without_events
+from foa_ros.nodes.plumbing.qos import without_events
+from foa_ros.nodes.simulated import gazebo_messages
 from foa_ros.sim.gazebo.bindings import load_bindings
 
 _DEPTH = 50  # a second of joint states

@@ -16,12 +16,13 @@ from launch_ros.actions import Node
 
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
-from foa_ros.nodes import parameter_files, rviz_view
 from foa_ros.nodes.main import ENVIRONMENT, REFUSED_TO_START
+from foa_ros.nodes.plumbing import parameter_files
+from foa_ros.nodes.rviz import rviz_view
 from foa_ros.tracking.settings import AssignerSettings
 
 Arguments = Mapping[str, str]

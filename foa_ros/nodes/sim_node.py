@@ -12,19 +12,19 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.tracks import load_tracks
+from foa_ros.files.recordings.tracks import load_tracks
 from foa_ros.messages import reading
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import Faults
 from foa_ros.model.names import first_few
 from foa_ros.model.observations import Detections, JointPositions, Poses, TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
-from foa_ros.nodes import reporter
-from foa_ros.nodes.assignments import pairs_of
-from foa_ros.nodes.inbox import Inbox, Source
-from foa_ros.nodes.parameters import Parameters
-from foa_ros.nodes.qos import LATCHED, without_events
-from foa_ros.nodes.sensor_messages import message_of
+from foa_ros.nodes.plumbing import reporter
+from foa_ros.nodes.plumbing.assignments import pairs_of
+from foa_ros.nodes.plumbing.inbox import Inbox, Source
+from foa_ros.nodes.plumbing.parameters import Parameters
+from foa_ros.nodes.plumbing.qos import LATCHED, without_events
+from foa_ros.nodes.simulated.sensor_messages import message_of
 from foa_ros.sim.crowd import RecordedCrowd
 from foa_ros.sim.scorecard import WARM_UP, Scorecard
 from foa_ros.sim.sensing import Report

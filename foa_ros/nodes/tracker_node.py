@@ -5,9 +5,9 @@ from time import monotonic
 from sensor_msgs.msg import PointCloud2
 
 from foa_ros.messages import clouds, inputs
-from foa_ros.nodes.inbox import Source
-from foa_ros.nodes.outgoing import cloud_of, header
-from foa_ros.nodes.sources import sources_of
+from foa_ros.nodes.plumbing.inbox import Source
+from foa_ros.nodes.plumbing.outgoing import cloud_of, header
+from foa_ros.nodes.plumbing.sources import sources_of
 from foa_ros.nodes.triangulator_node import TriangulatorNode
 from foa_ros.tracking.settings import TrackerSettings
 

@@ -3,15 +3,15 @@
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
+from foa_ros.control import health
 from foa_ros.messages import clouds, inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_UPDATE, Faults
-from foa_ros.nodes import reporter, sources
-from foa_ros.nodes.inbox import Inbox, Source
-from foa_ros.nodes.outgoing import cloud_of, header
-from foa_ros.nodes.parameters import Parameters
-from foa_ros.nodes.transforms import TfListener
-from foa_ros.tracking import health
+from foa_ros.nodes.plumbing import reporter, sources
+from foa_ros.nodes.plumbing.inbox import Inbox, Source
+from foa_ros.nodes.plumbing.outgoing import cloud_of, header
+from foa_ros.nodes.plumbing.parameters import Parameters
+from foa_ros.nodes.plumbing.transforms import TfListener
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.tracker import Tracker
 

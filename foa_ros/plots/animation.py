@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from foa_ros.files.answers.summaries import headline
 from foa_ros.files.disk import written_whole
 from foa_ros.files.extras import require
-from foa_ros.files.summaries import headline
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geodesy import Origin
 from foa_ros.model.result import Result

@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from foa_ros.fleet.pointing import within_limits
+from foa_ros.control.heads.pointing import within_limits
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import wrapped
 from foa_ros.model.site import Mount, Span

@@ -4,11 +4,11 @@ import heapq
 from collections.abc import Iterator
 from itertools import count
 
+from foa_ros.control.assigner import Assigner
 from foa_ros.model.observations import Detections, JointPositions, Poses, TimedInput
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.sensing import Report
 from foa_ros.sim.simulation import Moment, Simulation
-from foa_ros.tracking.assigner import Assigner
 from foa_ros.tracking.tracker import Tracker
 
 _TICKS = 2  # of the tracker and the heads' commands in each step of the simulator

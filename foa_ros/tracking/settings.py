@@ -8,7 +8,7 @@ from foa_ros.algorithms.solve import ALGORITHMS, default_objective
 from foa_ros.fleet.settings import FleetSettings, ImageSettings
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.settings import flag, one_of, real, whole
-from foa_ros.tracking.kalman import DEFAULT_MAX_SPEED
+from foa_ros.tracking.state.kalman import DEFAULT_MAX_SPEED
 
 
 @dataclass(frozen=True)

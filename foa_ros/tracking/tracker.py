@@ -24,14 +24,14 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Mount, Site
-from foa_ros.tracking import kalman
-from foa_ros.tracking.disagreement import Disagreement
-from foa_ros.tracking.labelled_rays import LabelledRays
-from foa_ros.tracking.point_association import PointAssociation
+from foa_ros.tracking.cameras.disagreement import Disagreement
+from foa_ros.tracking.points.point_association import PointAssociation
+from foa_ros.tracking.rays.labelled_rays import LabelledRays
+from foa_ros.tracking.rays.unlabelled_rays import UnlabelledRays
 from foa_ros.tracking.settings import TrackerSettings, TriangulatorSettings
-from foa_ros.tracking.track import Track, predicted
-from foa_ros.tracking.track_table import TrackTable
-from foa_ros.tracking.unlabelled_rays import UnlabelledRays
+from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.track import Track, predicted
+from foa_ros.tracking.state.track_table import TrackTable
 
 _ONE_CLOUD = 0.06  # seconds by which a fix may be carried ahead, to share a stamp with others
 _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera keep a track

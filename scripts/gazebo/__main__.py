@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model import checks
 from foa_ros.sim.gazebo.folder import SITE, write_folder
 from foa_ros.sim.gazebo.settings import CUE_SECONDS, WorldSettings

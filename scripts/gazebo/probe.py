@@ -10,7 +10,7 @@ from sensor_msgs.msg import Image, PointCloud2
 
 from foa_ros.messages.reading import cloud_columns, origin_of
 from foa_ros.model.site import Site
-from foa_ros.nodes.gazebo_messages import vision
+from foa_ros.nodes.simulated.gazebo_messages import vision
 from foa_ros.sim.gazebo.bridge import ros_topics, truth_topic
 from foa_ros.sim.gazebo.settings import CUE_SECONDS
 from scripts.gazebo.scoring import Box, Fix, Record

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from support.bags import write_bag, write_pixel_bag
 from support.filming import film, line, mounted, ring, walkers, write_site, write_table
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import foa_ros
-from foa_ros.tracking import assigner
+from foa_ros.control import assigner
 from support.bags import make, store
 
 FRAMES = [[(30.0 + step, 10.0), (55.0, 45.0 - step)] for step in range(6)]

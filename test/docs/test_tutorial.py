@@ -20,8 +20,8 @@ from sensor_msgs.msg import JointState
 from foa_ros import load_site
 from foa_ros.cli.main import main
 from foa_ros.messages.inputs import INPUTS
-from foa_ros.nodes.assignments import pairs_of
-from foa_ros.nodes.sources import message_class
+from foa_ros.nodes.plumbing.assignments import pairs_of
+from foa_ros.nodes.plumbing.sources import message_class
 from support.fleet import Fleet, poses
 from support.manual import ROOT
 

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
-from foa_ros.files.surroundings import Surroundings
-from foa_ros.files.tracks import load_tracks
+from foa_ros.files.places.surroundings import Surroundings
+from foa_ros.files.recordings.tracks import load_tracks
+from foa_ros.files.sites.scene_file import load_site
 
 
 @pytest.fixture

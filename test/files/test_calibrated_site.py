@@ -8,10 +8,10 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
-from foa_ros.files.calibrated_site import calibrated_text
+from foa_ros.calibration.mounts import corrected
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
-from foa_ros.tracking.calibration.mounts import corrected
+from foa_ros.files.sites.calibrated_site import calibrated_text
+from foa_ros.files.sites.scene_file import load_site
 
 BLOCK = """# the yard
 min_baseline: 2

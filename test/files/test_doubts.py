@@ -5,8 +5,8 @@ import tracemalloc
 import pytest
 
 from foa_ros.files.numbers import parse_degrees
+from foa_ros.files.recordings.tracks import load_tracks
 from foa_ros.files.tables import cells
-from foa_ros.files.tracks import load_tracks
 from foa_ros.sim.crowd import RecordedCrowd
 
 WALK = [(0, 'a', 1, 2, 0), (90, 'a', 3, 4, 0)]

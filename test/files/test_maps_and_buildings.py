@@ -4,8 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from foa_ros.files.buildings_file import load_buildings
-from foa_ros.files.map_file import load_map
+from foa_ros.files.places.buildings_file import load_buildings
+from foa_ros.files.places.map_file import load_map
 from foa_ros.model.obstacles.terrain import Terrain
 from foa_ros.model.sight import Sight
 

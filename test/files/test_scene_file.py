@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from foa_ros.files import disk
-from foa_ros.files.scene_file import load_site
-from foa_ros.files.writers import layout_text
+from foa_ros.files.answers.writers import layout_text
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model.site import Joints
 from foa_ros.sim.layouts import make_scene
 

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.scene_file import load_site
-from foa_ros.files.tracks import load_tracks
+from foa_ros.files.recordings.tracks import load_tracks
+from foa_ros.files.sites.scene_file import load_site
 
 CLEAN = 'id,x,y\n007,1.5,-2.25\nNO,1000.5,4\nCafé,5,6\n'
 EXPECTED = {'007': (1.5, -2.25, 0), 'NO': (1000.5, 4, 0), 'Café': (5, 6, 0)}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from foa_ros.files.terrain_file import load_terrain
+from foa_ros.files.places.terrain_file import load_terrain
 from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.sight import Sight
 

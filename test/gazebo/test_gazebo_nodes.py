@@ -12,10 +12,10 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 from std_msgs.msg import Float64
 
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.messages.reading import cloud_columns, origin_of
-from foa_ros.nodes import gazebo_messages
-from foa_ros.nodes.outgoing import header
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.simulated import gazebo_messages
 from foa_ros.sim.gazebo.bindings import load_bindings
 from foa_ros.sim.gazebo.folder import BRIDGE, SITE, write_folder
 from foa_ros.sim.gazebo.settings import WorldSettings

@@ -11,8 +11,8 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foa_ros.files.scene_file import load_site
-from foa_ros.fleet.heads import Head
+from foa_ros.control.heads.head import Head
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model.geometry import rotation_matrices
 from foa_ros.model.obstacles.walls import Buildings, Walls
 from foa_ros.model.scene import Targets

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import yaml
 
-from foa_ros.nodes import parameter_files, rviz_view
+from foa_ros.nodes.plumbing import parameter_files
+from foa_ros.nodes.rviz import rviz_view
 from foa_ros.sim.layouts import LAYOUTS, make_layout
 from support.manual import ROOT
 

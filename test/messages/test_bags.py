@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from foa_ros.files.bags import CAMERA_INPUTS, BagReader
+from foa_ros.files.recordings.bags import CAMERA_INPUTS, BagReader
 from foa_ros.model.faults import Faults
 from foa_ros.model.site import Mount, Site
 from support.bags import make, store

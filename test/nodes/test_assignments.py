@@ -3,8 +3,8 @@ import pytest
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
 from foa_ros import Scene, Targets, solve
-from foa_ros.nodes.assignments import AssignmentWriter, pairs_of
-from foa_ros.nodes.outgoing import header
+from foa_ros.nodes.plumbing.assignments import AssignmentWriter, pairs_of
+from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.sim.layouts import make_scene
 
 

@@ -9,7 +9,7 @@ from sensor_msgs.msg import PointCloud2
 
 from foa_ros.messages.clouds import cloud_columns
 from foa_ros.messages.reading import from_cloud
-from foa_ros.nodes.outgoing import header
+from foa_ros.nodes.plumbing.outgoing import header
 from scripts.lab import ROOT
 from support.fleet import Fleet
 

@@ -19,8 +19,8 @@ from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from foa_ros.messages.reading import origin_of
-from foa_ros.nodes.outgoing import header
-from foa_ros.nodes.qos import from_anyone
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.plumbing.qos import from_anyone
 from foa_ros.tracking.settings import AssignerSettings
 from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
 

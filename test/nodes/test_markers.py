@@ -8,14 +8,14 @@ from scipy.spatial.transform import Rotation
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
+from foa_ros.control.assigner import Assigner
 from foa_ros.messages import clouds, reading
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Detections, JointPositions, TimedInput, Tracks
 from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.site import Mount, Site
-from foa_ros.nodes.markers import Picture
-from foa_ros.nodes.outgoing import cloud_of, header
-from foa_ros.tracking.assigner import Assigner
+from foa_ros.nodes.plumbing.outgoing import cloud_of, header
+from foa_ros.nodes.rviz.markers import Picture
 from foa_ros.tracking.settings import AssignerSettings
 
 NORTH = (0.0, 0.0, math.sqrt(0.5), math.sqrt(0.5))

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 
 from foa_ros.messages.reading import from_cloud, from_transform
-from foa_ros.nodes.outgoing import header
+from foa_ros.nodes.plumbing.outgoing import header
 from support.fleet import CAMERAS, TARGETS, Fleet, needs, points, poses, robot_pose, transform
 
 SITE = """

@@ -12,8 +12,8 @@ from rclpy.time import Time
 from sensor_msgs.msg import NavSatFix
 
 from foa_ros.messages.reading import from_transform
-from foa_ros.nodes.outgoing import header
-from foa_ros.nodes.qos import LATCHED
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.plumbing.qos import LATCHED
 from support.fleet import Fleet, needs, points
 from support.nav2 import Nav2Fleet, amcl_pose, odometry
 

@@ -18,8 +18,8 @@ from sensor_msgs.msg import JointState, PointCloud2
 
 from foa_ros.messages.reading import from_cloud, from_tracks
 from foa_ros.model.observations import Bearing
-from foa_ros.nodes.outgoing import header
-from foa_ros.nodes.sensor_messages import message_of
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.simulated.sensor_messages import message_of
 from foa_ros.sim.sensing import Report
 from scripts.lab import ROOT
 from support.fleet import Fleet, points, poses

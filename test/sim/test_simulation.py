@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from foa_ros.files.scene_file import load_site
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model.observations import JointPositions
 from foa_ros.sim.layouts import LAYOUTS, make_scene
 from foa_ros.sim.scorecard import Scorecard

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from foa_ros.files.bags import default_types
+from foa_ros.files.recordings.bags import default_types
 from support.filming import direction
 
 EPOCH = 10**18

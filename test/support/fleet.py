@@ -13,10 +13,10 @@ from sensor_msgs.msg import PointCloud2
 
 from foa_ros.model.geometry import IDENTITY, in_3d
 from foa_ros.model.observations import Poses
-from foa_ros.nodes.assignments import pairs_of
-from foa_ros.nodes.outgoing import cloud, header
-from foa_ros.nodes.qos import LATCHED
-from foa_ros.nodes.sensor_messages import pose_array
+from foa_ros.nodes.plumbing.assignments import pairs_of
+from foa_ros.nodes.plumbing.outgoing import cloud, header
+from foa_ros.nodes.plumbing.qos import LATCHED
+from foa_ros.nodes.simulated.sensor_messages import pose_array
 
 CAMERAS = [[10.0 * i, 0.0] for i in range(10)]
 TARGETS = [[10.0, 30.0], [30.0, 40.0], [50.0, 35.0], [70.0, 50.0], [90.0, 30.0]]

@@ -7,8 +7,8 @@ from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
 
 from foa_ros.messages.reading import from_transform
-from foa_ros.nodes.outgoing import header
-from foa_ros.nodes.qos import LATCHED
+from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.plumbing.qos import LATCHED
 from support.fleet import Fleet, points, robot_pose, transform
 
 # Where each robot's `odom` lies in the map, and how it is turned. Each has driven 2 m along its x.

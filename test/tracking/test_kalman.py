@@ -4,7 +4,7 @@ from hypothesis import given
 from scipy.linalg import null_space
 from scipy.stats import multivariate_normal
 
-from foa_ros.tracking import kalman
+from foa_ros.tracking.state import kalman
 from support.scenes import seeds
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 
 from foa_ros import Cameras, Scene, solve
 from foa_ros.messages.clouds import target_number
-from foa_ros.tracking.triangulation import NoFixError, triangulate
+from foa_ros.tracking.rays.triangulation import NoFixError, triangulate
 from support.scenes import seeds
 
 

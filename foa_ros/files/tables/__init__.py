@@ -1,1 +1,1 @@
-"""The parts of `files.table`: one reader for each format, and the rules for cells and roles."""
+"""Tables in any format, to rows with known columns: one reader for each format, and the rules."""

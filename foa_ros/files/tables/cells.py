@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from foa_ros.files import columns, numbers
-from foa_ros.files.columns import TEXT_ROLES
+from foa_ros.files import numbers
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.tables import times
+from foa_ros.files.tables import columns, times
+from foa_ros.files.tables.columns import TEXT_ROLES
 from foa_ros.files.tables.sheet import MAX_ROWS, Sheet, Wanted
 from foa_ros.files.tables.text import WHITE_SPACE
 from foa_ros.model.arrays import Floats

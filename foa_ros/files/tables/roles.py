@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from foa_ros.files.columns import find_columns, parts_of, same_heading
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.rows import codes
+from foa_ros.files.tables.columns import find_columns, parts_of, same_heading
+from foa_ros.files.tables.rows import codes
 from foa_ros.files.tables.sheet import Sheet, Wanted
 
 Column = Callable[[int], Iterable[str]]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from foa_ros.files.columns import Required, find_columns, satisfies
+from foa_ros.files.tables.columns import Required, find_columns, satisfies
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000

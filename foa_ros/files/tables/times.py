@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 from dateutil import parser
 
-from foa_ros.files.columns import words_of
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
+from foa_ros.files.tables.columns import words_of
 from foa_ros.model.arrays import Floats
 
 DATE_ORDERS = ('dmy', 'mdy', 'ymd')

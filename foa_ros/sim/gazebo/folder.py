@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from foa_ros.files.writers import write_text
+from foa_ros.files.answers.writers import write_text
 from foa_ros.model.site import Site
 from foa_ros.sim.gazebo.as_built import Notify, as_built
 from foa_ros.sim.gazebo.bridge import bridge_entries

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from foa_ros.files.scene_file import VERSION
+from foa_ros.files.sites.scene_file import VERSION
 from foa_ros.model.site import Mount, Site
 from foa_ros.sim.gazebo.sdf import roll_pitch_yaw
 from foa_ros.sim.gazebo.world import walls_with_heights

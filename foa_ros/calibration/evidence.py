@@ -1,0 +1,188 @@
+"""The bearings and cue points that belong together, by the tracker, in short pieces of path."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.frames import plain_name
+from foa_ros.fleet.rays import Ray
+from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.geometry import into_frames, rotation_matrices
+from foa_ros.model.names import places_of
+from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
+from foa_ros.tracking.playback import play
+from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.track import Measurement, Track
+from foa_ros.tracking.tracker import Tracker
+
+_PIECE = 1.0  # seconds over which a path is taken to be a parabola; at least three frames
+_TICK = 0.2  # seconds between updates; longer ones cost less, and lose nothing offline
+_STEP = 0.05  # seconds to either side of a stamp, over which a camera's motion is measured
+_AHEAD = 2.0  # seconds by which a stamp may lie in the future, and still be believed
+_MAX_RAYS = 60_000
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Rays and cue points. A `phase` is a time in lengths of a piece, from the piece's middle."""
+
+    length: float  # of a piece, in seconds
+    guesses: Floats  # (pieces, 3), where the tracker had the target
+    cameras: Ints
+    pieces: Ints
+    phases: Floats
+    origins: Floats
+    directions: Floats  # in the camera's base frame
+    bases: Floats  # (n, 3, 3), the orientation of that frame as the tracker had it
+    velocities: Floats  # of the origin
+    spins: Floats  # angular velocity of the frame in which it was measured, head and all
+    doubts: Floats  # radians of noise from sparse joints and poses
+    is_labelled: Bools
+    is_stamped: Bools  # with a stamp that the tracker believed
+    cue_pieces: Ints
+    cue_phases: Floats
+    cue_points: Floats
+    share: float  # of the pieces that were kept, where there were too many
+
+
+class Frame(NamedTuple):
+    camera: str
+    time: float  # by its stamp, or by its arrival if it has none
+    detections: int
+
+
+def frame_of(item: TimedInput) -> Frame | None:
+    """Of a bearing or an image."""
+    if isinstance(content := item.content, ImagePoints):
+        return Frame(item.camera or '', content.stamp / 1e9 or item.time, len(content.pixels))
+    if isinstance(content, Bearing):
+        return Frame(content.camera, content.stamp / 1e9 or item.time, 1)
+    return None
+
+
+def thinned(inputs: Iterable[TimedInput], period: float) -> Iterator[TimedInput]:
+    """Each camera's first frame in each period, so that simultaneous frames stay together."""
+    kept: dict[tuple[str, str], tuple[int, float]] = {}
+    for item in inputs:
+        if frame := frame_of(item):
+            slot = math.floor(frame.time / period + 1e-3)
+            key = frame.camera, item.content.target if isinstance(item.content, Bearing) else ''
+            if key not in kept or kept[key][0] != slot:
+                kept[key] = slot, frame.time
+            if abs(frame.time - kept[key][1]) > 1e-3:
+                continue
+        yield item
+
+
+def gather(
+    tracker: Tracker,
+    inputs: Sequence[TimedInput],
+    ids: Sequence[str],
+    tell: Callable[[float], None],
+) -> tuple[Evidence, Counter[str]]:
+    """The evidence of the cameras `ids`, and how many detections each camera offered."""
+    fleet, places, offered = tracker.fleet, places_of(ids), Counter[str]()
+    imaging = {item.camera for item in inputs if isinstance(item.content, ImagePoints)}
+
+    def counted() -> Iterator[TimedInput]:
+        for count, item in enumerate(sorted(_believable(inputs, fleet), key=lambda i: i.time)):
+            if frame := frame_of(item):
+                name = frame.camera if frame.camera in places else plain_name(frame.camera)
+                offered[name] += frame.detections
+            tell(count / len(inputs))
+            yield item
+
+    numbers: dict[Track, int] = {}
+    rows, cues = [], dict[int, tuple[int, Measurement]]()
+    for _ in play(tracker, counted(), _TICK):
+        for track, ray, misfit in tracker.rays:
+            # A label holds even if its mount is so far off that the ray misses the track.
+            if ray.camera in places and (ray.label or misfit <= kalman.RAY_GATE):
+                number = numbers.setdefault(track, len(numbers))
+                doubt = math.sqrt(max(ray.noise**2 - fleet.noise_of(ray.camera) ** 2, 0.0))
+                head = number, places[ray.camera], ray.time, doubt, bool(ray.label), bool(ray.stamp)
+                guess = kalman.summary(track.newest.state[None])[0][0]
+                pose = _pose_and_motion(ray, fleet, ray.camera in imaging)
+                rows.append(np.array([*head, *guess, *ray.origin, *ray.direction, *pose]))
+        for track in {track: None for track, _, _ in tracker.rays if track in numbers}:
+            for item in track.history if track.detections else ():
+                if item.row and item.ray is None:
+                    cues[id(item)] = numbers[track], item
+    points = [(number, item.time, *item.row[:3]) for number, item in cues.values()]
+    return _in_pieces(np.reshape(rows, (-1, 25)), np.reshape(points, (-1, 5))), offered
+
+
+def _believable(inputs: Iterable[TimedInput], fleet: Fleet) -> Iterator[TimedInput]:
+    """A frame from the near future waits, or the tracker would guess the offset that is sought."""
+    for item in inputs:
+        if frame := frame_of(item):
+            time = frame.time + fleet.table.mount(frame.camera).time_offset
+            if item.content.stamp and item.time < time <= item.time + _AHEAD:  # type: ignore[union-attr]
+                item = item._replace(time=time)
+        yield item
+
+
+def _pose_and_motion(ray: Ray, fleet: Fleet, has_images: bool) -> list[float]:
+    """The base's quaternion, and the ray's velocity and spin; the spin is in the base frame."""
+    table, times = fleet.table, (ray.time - _STEP, ray.time + _STEP)
+    pose, motion = table.pose_at(ray.camera, ray.time)
+    velocity, spin = np.zeros(3), np.zeros(3)
+    if motion is not None:
+        before, after = (np.array(table.pose_at(ray.camera, time)[0]) for time in times)
+        velocity = after[:3] - before[:3]
+        spin = (Rotation.from_quat(before[3:]).inv() * Rotation.from_quat(after[3:])).as_rotvec()
+    if has_images and (joints := fleet.joint_paths.get(ray.camera)):
+        (pan, tilt), (next_pan, next_tilt) = (joints.at(time)[0] for time in times)
+        middle, lift = (pan + next_pan) / 2, next_tilt - tilt
+        spin += lift * math.sin(middle), -lift * math.cos(middle), next_pan - pan
+    return [*pose[3:], *velocity / (2 * _STEP), *spin / (2 * _STEP)]
+
+
+def _in_pieces(rays: Floats, cues: Floats) -> Evidence:
+    """Only a piece that two cameras see, or a camera and the cue, says anything about mounts."""
+    rays = rays[np.lexsort(rays[:, 2::-1].T)]
+    gaps = np.diff(rays[:, 2])[(np.diff(rays[:, :2], axis=0) == 0).all(axis=1)]
+    length = max(_PIECE, 3 * float(np.median(gaps)) if len(gaps) else 0.0)
+    tracks, times = np.append(rays[:, 0], cues[:, 0]), np.append(rays[:, 2], cues[:, 1])
+    phases = (times - (times.min() if len(times) else 0.0)) / length + 0.13  # no frame on an edge
+    keys = tracks * (np.floor(phases.max(initial=0.0)) + 1) + np.floor(phases)
+    pieces = np.unique(keys, return_inverse=True)[1]
+    sources = np.append(rays[:, 1], np.full(len(cues), -1.0))
+    seen = np.unique(np.column_stack([pieces, sources]), axis=0)[:, 0].astype(int)
+    is_shared = np.bincount(seen) >= 2
+    share = min(_MAX_RAYS / max(is_shared[pieces[: len(rays)]].sum(), 1), 1.0)
+    is_shared &= np.random.default_rng(0).random(len(is_shared)) < share
+    kept, pieces, phases = is_shared[pieces], np.cumsum(is_shared)[pieces] - 1, phases % 1 - 0.5
+    of_rays, of_cues = np.flatnonzero(kept[: len(rays)]), np.flatnonzero(kept[len(rays) :])
+    rays, cues, of_cues = rays[of_rays], cues[of_cues], of_cues + len(rays)
+    guess, origins, directions, turns, velocities, spins = np.split(
+        rays[:, 6:], [3, 6, 9, 13, 16], axis=1
+    )
+    guesses = np.zeros((is_shared.sum(), 3))
+    np.add.at(guesses, pieces[of_rays], guess / np.bincount(pieces[of_rays])[pieces[of_rays], None])
+    bases = rotation_matrices(turns)
+    return Evidence(
+        length=length,
+        guesses=guesses,
+        cameras=rays[:, 1].astype(int),
+        pieces=pieces[of_rays],
+        phases=phases[of_rays],
+        origins=origins,
+        directions=into_frames(bases, directions),
+        bases=bases,
+        velocities=velocities,
+        spins=np.einsum('nij,nj->ni', bases, spins),
+        doubts=rays[:, 3],
+        is_labelled=rays[:, 4] > 0,
+        is_stamped=rays[:, 5] > 0,
+        cue_pieces=pieces[of_cues],
+        cue_phases=phases[of_cues],
+        cue_points=cues[:, 2:],
+        share=share,
+    )

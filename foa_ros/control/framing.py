@@ -1,0 +1,165 @@
+"""The scene that the assigner solves: what is there now, and what the past adds to its costs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from foa_ros.algorithms.solve import default_objective
+from foa_ros.control import handover
+from foa_ros.control.heads.head import is_described
+from foa_ros.control.heads.steering import Steering
+from foa_ros.control.heads.turning import Turning
+from foa_ros.control.revisit import Revisit
+from foa_ros.control.target_table import Motion, Present, TargetTable
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.model import result as reasons
+from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.names import places_of
+from foa_ros.model.objectives import OBJECTIVES
+from foa_ros.model.obstacles.occupancy import OccupancyMap
+from foa_ros.model.result import UNTRACKED, Result
+from foa_ros.model.scene import LEAST_PRIORITY_SHARE, Cameras, Scene, Targets
+from foa_ros.tracking.settings import AssignerSettings
+
+MAX_PENALTIES = 2_000_000  # targets times cameras, past which they would take longer than a solve
+_WITHOUT_PENALTIES = ('interleave', 'ptas', 'nearest')
+_UNCONFIRMED = 1 - 1e-5  # of its priority, so that it loses a tie
+
+
+class Framing:
+    def __init__(self, steering: Steering) -> None:
+        self._steering = steering
+        self.map: OccupancyMap | None = None  # heard on a topic, in place of the site's
+        self.revisit, self._probation = Revisit(), handover.Probation()
+        self.is_too_large = False
+        self._will_lose: Bools | None = None
+        self._held_back: list[int] = []  # rows of the newcomers that were denied some cameras
+        self._turning: tuple[Cameras, Turning | None] | None = None
+
+    @property
+    def knows_heads(self) -> bool:
+        return self._turning is not None and self._turning[1] is not None
+
+    def cameras(self, fleet: Fleet, settings: AssignerSettings) -> Cameras:
+        return fleet.cameras(settings.max_range or np.inf, without=self._steering.stuck)
+
+    def scene(
+        self,
+        fleet: Fleet,
+        settings: AssignerSettings,
+        table: TargetTable,
+        present: Present,
+        previous: Result | None,
+        now: float,
+    ) -> Scene:
+        site, cameras = fleet.site, self.cameras(fleet, settings)
+        obstacles = site.obstacles
+        if self.map is not None:
+            obstacles = (*(o for o in obstacles if not isinstance(o, OccupancyMap)), self.map)
+        turning = self._turning_of(fleet, cameras, settings, len(present.ids))
+        is_sharing = settings.revisit and self.revisit.is_scarce
+        motion = table.motion(now) if turning or is_sharing else None
+        priorities = present.priorities
+        if is_sharing and motion:
+            priorities = self.revisit.priorities(
+                present.ids, priorities, motion.errors, settings.revisit, now
+            )
+        if present.confirmed.any():
+            priorities = np.where(present.confirmed, priorities, present.priorities * _UNCONFIRMED)
+        priorities = np.maximum(priorities, 2 * LEAST_PRIORITY_SHARE * priorities.sum())
+        targets = Targets(present.positions, ids=present.ids, priorities=priorities)
+
+        def scene_with(visible: Bools | None = None, penalties: Floats | None = None) -> Scene:
+            return Scene(
+                cameras,
+                targets,
+                min_baseline=max(settings.min_baseline, site.min_baseline or 0.0),
+                min_angle=max(settings.min_angle, site.min_angle or 0.0),
+                walls=site.walls,
+                obstacles=obstacles,
+                visible=visible,
+                penalties=penalties,
+            )
+
+        visible, self._will_lose = self._allowed(cameras, present, previous, now), None
+        if not (turning and motion):
+            return scene_with(visible)
+        penalties = self._penalties(scene_with(), turning, motion, previous, settings)
+        return scene_with(visible, penalties)
+
+    def explained(self, scene: Scene, result: Result) -> Result:
+        """A newcomer that two cameras see, but was kept from them, is not hidden."""
+        unclear, ids = (reasons.HIDDEN, reasons.NO_ALLOWED_PAIR), scene.targets.ids
+        rows = [row for row in self._held_back if result.reasons.get(ids[row]) in unclear]
+        if not rows:
+            return result
+        is_seen = handover.sees(scene, scene.target_points[rows]).sum(axis=1) >= 2
+        taken = {ids[row]: reasons.CAMERAS_TAKEN for row in compress(rows, is_seen)}
+        return replace(result, reasons={**result.reasons, **taken})
+
+    def note(self, scene: Scene, previous: Result | None, result: Result, now: float) -> bool:
+        """After each decision. Whether the next scene will differ, even without new input."""
+        waiting = {name for name, why in result.reasons.items() if why == reasons.CAMERAS_TAKEN}
+        self.revisit.note(result.target_ids, result.assignments, waiting, now)
+        if previous is None:
+            return False
+        return self._probation.note(scene, previous, result, self._will_lose, now)
+
+    def _turning_of(
+        self, fleet: Fleet, cameras: Cameras, settings: AssignerSettings, targets: int
+    ) -> Turning | None:
+        if self._turning is None or self._turning[0] is not cameras:
+            turning = None
+            if any(map(is_described, fleet.site.mounts)) and len(cameras):
+                turning = Turning(
+                    cameras, [self._steering.head(name, fleet) for name in cameras.ids]
+                )
+            self._turning = cameras, turning
+        turning = None if settings.algorithm in _WITHOUT_PENALTIES else self._turning[1]
+        self.is_too_large = turning is not None and targets * len(cameras) > MAX_PENALTIES
+        return turning if targets and not self.is_too_large else None
+
+    def _allowed(
+        self, cameras: Cameras, present: Present, previous: Result | None, now: float
+    ) -> Bools | None:
+        """A target seen once takes no camera from a confirmed one of at least its priority."""
+        barred, self._held_back = self._probation.barred(now), []
+        is_mixed = present.confirmed.any() and not present.confirmed.all()
+        if previous is None or not (barred or is_mixed):
+            return None
+        allowed = np.ones((len(present.ids), len(cameras)), dtype=bool)
+        if is_mixed:
+            owners = _owners(previous, cameras, present.ids)
+            defence = np.append(present.priorities * present.confirmed, 0.0)[owners]
+            allowed[~present.confirmed] = present.priorities[~present.confirmed, None] > defence
+            self._held_back = np.flatnonzero(~allowed.all(axis=1)).tolist()
+        rows, columns = places_of(present.ids), places_of(cameras.ids)
+        for target, camera in barred:
+            if target in rows and camera in columns:
+                allowed[rows[target], columns[camera]] = False
+        return None if allowed.all() else allowed
+
+    def _penalties(
+        self,
+        scene: Scene,
+        turning: Turning,
+        motion: Motion,
+        previous: Result | None,
+        settings: AssignerSettings,
+    ) -> Floats:
+        owners = _owners(previous, scene.cameras, scene.targets.ids)
+        rows, watched = places_of(scene.targets.ids), self._steering.watched
+        staying = [rows.get(watched.get(camera, ''), UNTRACKED) for camera in scene.cameras.ids]
+        engaged = np.where(owners == UNTRACKED, staying, owners)
+        seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners, engaged)
+        objective = OBJECTIVES[settings.objective or default_objective(settings.algorithm)]
+        return seconds * handover.price_of_a_second(scene, objective, previous)
+
+
+def _owners(previous: Result | None, cameras: Cameras, targets: Sequence[str]) -> Ints:
+    """The row of the target that each camera had, or UNTRACKED."""
+    rows, pairs = places_of(targets), {} if previous is None else previous.assignments
+    watched = {camera: rows.get(t, UNTRACKED) for t, pair in pairs.items() for camera in pair}
+    return np.array([watched.get(camera, UNTRACKED) for camera in cameras.ids], dtype=int)

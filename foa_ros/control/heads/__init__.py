@@ -1,0 +1,1 @@
+"""One model of a pan-tilt head, and what is built on it: aiming, charges, commands and search."""

@@ -1,0 +1,182 @@
+"""One pan-tilt head: what it was told, where it points, and whether it follows."""
+
+import math
+
+from foa_ros.control.heads import pointing
+from foa_ros.fleet.joints import driver_positions
+from foa_ros.model.site import Mount, Span
+
+USUAL_VIEW = math.radians(10)  # for a camera whose site entry states none
+_LARGE_SWING = math.radians(20)
+_WELL_INSIDE, _STILL_INSIDE = 0.15, 0.4  # shares of the field of view, from its centre
+_PATIENCE = 3.0  # seconds for which a target must stay put to be worth a large swing
+_SWAY = math.radians(20)  # a target this near to the old pose is worth no swing back at once
+_FORGOTTEN = 60.0  # seconds after a large swing, until which another takes more patience
+_ROUNDING = math.radians(0.75)  # of a driver that reports whole degrees
+_PROGRESS, _STUCK_OFF = math.radians(1.5), math.radians(3)
+_STUCK_SECONDS, _PROBE_PERIOD = 2.0, 5.0
+
+
+def is_described(mount: Mount) -> bool:
+    """Whether the site says anything of how this head moves or what it sees."""
+    keys = (mount.max_speed, mount.max_acceleration, mount.latency, mount.field_of_view)
+    return keys != (None,) * 4
+
+
+class Head:
+    """Angles are in the camera's base frame, before the driver's signs and offsets."""
+
+    def __init__(self, mount: Mount) -> None:
+        self.mount = mount
+        self.command: Span | None = None
+        self.pose: Span = mount.joints.home or (0.0, 0.0)  # estimated, at the last `advance`
+        self.has_reported = self.is_stuck = False
+        self._target: str | None = None
+        self._time = self._starts_at = self._reported_at = self._swung_at = -math.inf
+        self._probed_at, self._probe = -math.inf, 2 * _STUCK_OFF
+        self._patience, self._swung_way = _PATIENCE, 0.0
+        self._put_off: tuple[float, Span] | None = None  # since when a swing waits, and to where
+        self._lags: list[tuple[float, float, float] | None] = [None, None]  # since, from, sign
+
+    @property
+    def view(self) -> float:
+        return self.mount.field_of_view or USUAL_VIEW
+
+    @property
+    def has_arrived(self) -> bool:
+        return pointing.angle_between(self.pose, self.command or self.pose) <= self.view / 2
+
+    def positions(self) -> list[float] | None:
+        """Pan and tilt as the driver wants them; None before the first command."""
+        return None if self.command is None else driver_positions(self.mount.joints, self.command)
+
+    def follow(
+        self,
+        target: str,
+        offset: list[float],
+        now: float,
+        dead_band: float,
+        is_moving: bool = False,
+    ) -> bool:
+        """Aim at a target at `offset`. Whether the command changed."""
+        is_same, self._target = target == self._target, target
+        earlier = self.command if self.command and is_same else self.pose
+        wanted = pointing.angles_of(offset, earlier)
+        may_rest = is_same and not is_moving and self.mount.field_of_view
+        if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.view:
+            return False
+        leeway = _STILL_INSIDE * (self.mount.field_of_view or 0.0)
+        angles = pointing.best_reach(self.mount, wanted, earlier, leeway)
+        if is_same and pointing.swing(angles, earlier) > _LARGE_SWING:
+            angles = self._without_hunting(wanted, angles, earlier, now)
+        else:
+            self._put_off = None
+        return self._send(angles, now, dead_band)
+
+    def turn_to(self, angles: Span, now: float, dead_band: float) -> bool:
+        """Look in a direction, without a target. Whether the command changed."""
+        self.release()
+        return self._send(pointing.best_reach(self.mount, angles, self.pose), now, dead_band)
+
+    def release(self) -> None:
+        self._target = None
+
+    def probe(self, now: float) -> bool:
+        """Ask a stuck head now and then for a small move, to try it. Whether it was asked."""
+        if now - self._reported_at > 2 * _PROBE_PERIOD:
+            self.is_stuck = False  # nothing says so any more
+        if not self.is_stuck or now - self._probed_at < _PROBE_PERIOD:
+            return False
+        ways = [
+            pointing.within_limits(self.mount, self.pose[0] + step, self.pose[1] + step)
+            for step in (self._probe, -self._probe)
+        ]
+        self._probed_at, self._probe = now, -self._probe
+        is_short = pointing.swing(ways[0], self.pose) < 1.5 * _STUCK_OFF
+        return self._send(ways[is_short], now, 0.0)
+
+    def advance(self, now: float) -> None:
+        """Carry the estimated pose on towards the command."""
+        self.pose = self._moved(self.pose, now - max(self._time, self._starts_at))
+        self._time = now
+
+    def report(self, time: float, angles: Span) -> None:
+        """What the driver measured at `time`, which is no later than the last `advance`."""
+        if time <= self._reported_at:
+            return
+        self._reported_at = time
+        if self.command and self.mount.pan_limits is None:
+            laps = math.tau * round((angles[0] - self.pose[0]) / math.tau)
+            if self.has_reported:  # a driver may wrap what it reports
+                angles = angles[0] - laps, angles[1]
+            elif laps:  # an endless head made laps before we came, so its command must be sent anew
+                self.command = self._target = None
+        elif self.mount.pan_limits:  # or count from 0 to 2π, where the limits are ±π
+            low, high = pointing.pan_range(self.mount)
+            if not low - _STUCK_OFF <= angles[0] <= high + _STUCK_OFF:
+                pan = self.pose[0] + math.remainder(angles[0] - self.pose[0], math.tau)
+                angles = pan, angles[1]
+        pose = self._moved(angles, self._time - max(time, self._starts_at))
+        if not self.has_reported or pointing.swing(pose, self.pose) > _ROUNDING:
+            self.pose = pose
+        self.has_reported = True
+        if self.command and self.is_stuck:
+            self.is_stuck = pointing.swing(angles, self.command) > _STUCK_OFF
+            self._lags = [None, None]
+        elif self.command and self._target:
+            self.is_stuck = self._fails(0, time, angles[0]) | self._fails(1, time, angles[1])
+            self._probed_at = time
+        else:  # an idle head may be on a tour of its own
+            self._lags = [None, None]
+
+    def _fails(self, joint: int, time: float, position: float) -> bool:
+        """Whether a joint has been far from its command for long, without getting nearer."""
+        assert self.command
+        missing, lag = self.command[joint] - position, self._lags[joint]
+        sign = math.copysign(1.0, missing)
+        if abs(missing) <= _STUCK_OFF:
+            self._lags[joint] = None
+            return False
+        if lag is None or lag[2] != sign or (position - lag[1]) * sign >= _PROGRESS:
+            self._lags[joint] = time, position, sign
+            return False
+        speed = self.mount.max_speed[joint] if self.mount.max_speed else math.inf
+        return time - lag[0] > _STUCK_SECONDS + (self.mount.latency or 0.0) + 2 * _PROGRESS / speed
+
+    def _moved(self, pose: Span, seconds: float) -> Span:
+        if self.command is None or self.is_stuck or not seconds > 0:
+            return pose
+        if self.mount.max_speed is None:
+            return self.command
+        (pan, tilt), (pan_speed, tilt_speed) = pose, self.mount.max_speed
+        pan += min(max(self.command[0] - pan, -pan_speed * seconds), pan_speed * seconds)
+        tilt += min(max(self.command[1] - tilt, -tilt_speed * seconds), tilt_speed * seconds)
+        return pan, tilt
+
+    def _without_hunting(self, wanted: Span, angles: Span, earlier: Span, now: float) -> Span:
+        """At a stop, a flip or the zenith, a slight move of the target asks for a large swing."""
+        near = pointing.nearest_reach(self.mount, wanted, earlier, _LARGE_SWING)
+        gain = pointing.angle_between(near, wanted) - pointing.angle_between(angles, wanted)
+        is_leap = pointing.swing(angles, earlier) > 3 * pointing.angle_between(earlier, wanted)
+        is_in_view = gain <= _STILL_INSIDE * self.view
+        if now - self._swung_at > _FORGOTTEN:
+            self._patience, self._swung_way = _PATIENCE, 0.0
+        is_back = is_leap and self._swung_way * (angles[0] - earlier[0]) < 0
+        if is_in_view or (is_back and gain < _SWAY):
+            if self._put_off is None or pointing.swing(self._put_off[1], angles) > _LARGE_SWING:
+                self._put_off = now, angles
+            if now - self._put_off[0] < self._patience or (is_in_view and self.mount.field_of_view):
+                return near
+        self._put_off = None
+        if is_leap:
+            self._swung_at, self._swung_way = now, angles[0] - earlier[0]
+            self._patience = min(4 * self._patience, _FORGOTTEN)
+        return angles
+
+    def _send(self, angles: Span, now: float, dead_band: float) -> bool:
+        if self.command and pointing.swing(angles, self.command) <= dead_band:
+            return False
+        if pointing.swing(angles, self.command or self.pose) > self.view:
+            self._starts_at = now + (self.mount.latency or 0.0)
+        self.command = angles
+        return True

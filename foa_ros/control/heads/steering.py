@@ -1,0 +1,175 @@
+"""From an assignment to a command for each head, renewed as the targets move."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+
+import numpy as np
+
+from foa_ros.control.heads import sweeping
+from foa_ros.control.heads.head import Head, is_described
+from foa_ros.control.heads.pointing import angles_of
+from foa_ros.control.target_table import Motion
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.model.geometry import in_3d, into_frames, rotation_matrices
+from foa_ros.model.observations import Sightings
+from foa_ros.model.scene import Cameras
+from foa_ros.tracking.settings import AssignerSettings
+
+_OVERLAP = 0.5  # seconds for which a relieved head stays on, after its successor has arrived
+_LONGEST_OVERLAP = 10.0
+_WAIT_FOR_JOINTS = 1.5  # seconds after the start, since some drivers report once a second
+_SLOW = 0.05  # share of the field of view that a target crosses in a second
+_SEARCHERS = 3  # heads that search along one ray
+_SEARCH, _SEARCH_PERIOD = 12.0, 15.0  # seconds; the pause frees heads from a false sighting
+
+
+class Steering:
+    """`has_driver` tells whether anything publishes a camera's joint states."""
+
+    def __init__(self) -> None:
+        self.heads: dict[str, Head] = {}
+        self.has_driver: Callable[[str], bool] | None = None
+        self.sightings: tuple[Sightings, float] | None = None  # and their arrival
+        self._last: dict[str, tuple[str, float, float]] = {}  # target, when released, until when
+        self._sweeps: dict[str, sweeping.Sweep] = {}
+        self._began: float | None = None
+
+    def head(self, camera: str, fleet: Fleet) -> Head:
+        mount = fleet.table.mount(camera)
+        if camera not in self.heads:
+            self.heads[camera] = Head(mount)
+        self.heads[camera].mount = mount
+        return self.heads[camera]
+
+    @property
+    def stuck(self) -> list[str]:
+        return [camera for camera, head in self.heads.items() if head.is_stuck]
+
+    @property
+    def watched(self) -> dict[str, str]:
+        """Each busy head's target, also where it only stays on for a successor."""
+        return {camera: target for camera, (target, _, _) in self._last.items()}
+
+    def advance(self, fleet: Fleet, now: float) -> None:
+        """Bring the poses of the heads up to date, from their commands and their drivers."""
+        self._began = now if self._began is None else self._began
+        for head in self.heads.values():
+            head.advance(now)
+        for camera, (time, angles) in fleet.last_joints.items():
+            self.head(camera, fleet).report(time, angles)
+
+    def steer(
+        self,
+        fleet: Fleet,
+        cameras: Cameras,
+        pairs: Mapping[str, Collection[str]],
+        rows: Mapping[str, int],
+        motion: Motion,
+        settings: AssignerSettings,
+        now: float,
+    ) -> list[str]:
+        """The cameras whose command changed. `rows` gives each target's place in `motion`."""
+        heads = [self.head(camera, fleet) for camera in cameras.ids]
+        targets = self._targets(cameras, pairs, rows, now)
+        busy = [place for place, target in enumerate(targets) if target]
+        watched = [rows[targets[place]] for place in busy]
+        leads = np.array([heads[place].mount.latency or 0.0 for place in busy])
+        velocities, rotations = motion.velocities[watched], rotation_matrices(cameras.orientations)
+        offsets = (
+            motion.positions[watched] + velocities * leads[:, None] - in_3d(cameras.positions)[busy]
+        )
+        rates = np.linalg.norm(velocities, axis=1) / (np.linalg.norm(offsets, axis=1) + 1e-9)
+        local = into_frames(rotations[busy], offsets).tolist()
+        changed = [camera for camera in self.stuck if self.heads[camera].probe(now)]
+        for place, offset, rate in zip(busy, local, rates.tolist(), strict=True):
+            head = heads[place]
+            if self._may_command(head, now) and head.follow(
+                targets[place], offset, now, settings.dead_band, rate > _SLOW * head.view
+            ):
+                changed.append(head.mount.id)
+        idle = [
+            place
+            for place, target in enumerate(targets)
+            if not target
+            and cameras.ids[place] not in self._last
+            and self._may_command(heads[place], now)
+        ]
+        for place in idle:
+            heads[place].release()
+        goals = {place: heads[place].mount.joints.home for place in idle}
+        if settings.look_around:
+            goals |= self._search(cameras, heads, idle, now)
+        for place, goal in goals.items():
+            if goal is not None and heads[place].turn_to(goal, now, settings.dead_band):
+                changed.append(cameras.ids[place])
+        return changed
+
+    def _may_command(self, head: Head, now: float) -> bool:
+        """An endless head may be some laps from zero, so its first command waits for its joints."""
+        if head.command or head.has_reported or head.mount.pan_limits:
+            return True
+        if self._began is None or now - self._began > _WAIT_FOR_JOINTS:
+            return True
+        return not (self.has_driver and self.has_driver(head.mount.id))
+
+    def _targets(
+        self,
+        cameras: Cameras,
+        pairs: Mapping[str, Collection[str]],
+        rows: Mapping[str, int],
+        now: float,
+    ) -> list[str]:
+        """What each head follows. A relieved one stays with its target until the others have it."""
+        orders = {
+            camera: target for target, pair in pairs.items() for camera in pair if target in rows
+        }
+        earlier, self._last, targets = self._last, {}, []
+        for camera in cameras.ids:
+            target = orders.get(camera, '')
+            if target:
+                self._last[camera] = target, now, now + _OVERLAP
+            elif camera in earlier and earlier[camera][0] in rows:
+                target, released, until = earlier[camera]
+                if not all(
+                    self.heads[other].has_arrived
+                    for other in pairs.get(target, ())
+                    if other in self.heads
+                ):
+                    until = min(now + _OVERLAP, released + _LONGEST_OVERLAP)
+                elif target not in pairs:  # it may only be flickering at the edge of its range
+                    until = released + 4 * _OVERLAP
+                if now < until:
+                    self._last[camera] = target, released, until
+                if now >= until or not is_described(self.heads[camera].mount):
+                    target = ''
+            targets.append(target)
+        return targets
+
+    def _search(
+        self, cameras: Cameras, heads: list[Head], idle: list[int], now: float
+    ) -> dict[int, tuple[float, float]]:
+        """A head stays on what it alone sees, some search along that ray, and the rest sweep."""
+        goals, free = {}, list(idle)
+        sightings, arrival = self.sightings or (None, -math.inf)
+        if sightings is not None and now - arrival < 1.0 and now % _SEARCH_PERIOD < _SEARCH:
+            rotations, places = rotation_matrices(cameras.orientations), in_3d(cameras.positions)
+            rays = list(
+                zip(sightings.cameras, sightings.origins, sightings.directions, strict=True)
+            )
+            for camera, _, direction in rays[: len(idle) // 2]:
+                if (place := next((p for p in free if cameras.ids[p] == camera), None)) is not None:
+                    free.remove(place)
+                    goals[place] = angles_of(
+                        (direction @ rotations[place]).tolist(), heads[place].pose
+                    )
+            for turn, place in enumerate(free[: _SEARCHERS * len(rays)]):
+                _, origin, direction = rays[turn % len(rays)]
+                start = (origin - places[place]) @ rotations[place]
+                way = direction @ rotations[place]
+                offset = sweeping.along_ray(heads[place], start, way, now, 2 * turn / _SEARCHERS)
+                goals[place] = angles_of(offset.tolist(), heads[place].pose)
+        for place in idle:
+            if place not in goals:
+                sweep = self._sweeps.setdefault(cameras.ids[place], sweeping.Sweep(place))
+                goals[place] = sweep.angles(heads[place], now)
+        return goals

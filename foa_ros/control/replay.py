@@ -1,0 +1,79 @@
+"""Run recorded input through the assigner, and sum up how well it would have tracked."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from foa_ros.control.assigner import Assigner, Decision
+from foa_ros.model.faults import REFUSED
+from foa_ros.model.observations import Detections, TimedInput, Tracks
+
+
+def replay(assigner: Assigner, inputs: Iterable[TimedInput]) -> Iterator[tuple[float, Decision]]:
+    """A decision for each set of detections, but at most `rate` a second of recorded time."""
+    due = -np.inf
+    for item in inputs:
+        try:
+            assigner.see(item)
+        except ValueError as error:
+            assigner.faults.add(REFUSED, str(error))
+            continue
+        if not isinstance(item.content, Detections | Tracks) or item.time < due - 1e-6:
+            continue
+        if assigner.has_news(item.time):
+            period = 1 / assigner.settings.rate
+            due = max(due, item.time - period / 2) + period
+            yield item.time, assigner.decide()
+        assigner.steer(item.time)
+
+
+@dataclass
+class Summary:
+    """Each target counts once in each frame."""
+
+    frames: int = 0
+    first_time: float = 0.0
+    last_time: float = 0.0
+    present: int = 0
+    tracked: int = 0
+    located: int = 0  # tracked by a pair with a finite error
+    error_sum: float = 0.0
+    square_sum: float = 0.0
+    worst_error: float = 0.0
+    switches: int = 0
+    most_cameras: int = 0
+    returns: int = 0  # of a target that had been lost
+    seen: set[str] = field(default_factory=set)
+    _last: set[str] = field(default_factory=set)
+
+    def add(self, time: float, decision: Decision) -> None:
+        errors = decision.result.errors
+        finite = errors[np.isfinite(errors)]
+        self.first_time, self.last_time = self.first_time if self.frames else time, time
+        self.frames += 1
+        self.present += len(errors)
+        self.tracked += len(errors) - len(decision.result.reasons)
+        self.located += len(finite)
+        self.error_sum += float(finite.sum())
+        self.square_sum += float(finite @ finite)
+        self.worst_error = max(self.worst_error, float(finite.max(initial=0.0)))
+        self.switches += decision.switches
+        self.most_cameras = max(self.most_cameras, len(decision.scene.cameras))
+        ids = set(decision.result.target_ids)
+        self.returns += len((ids - self._last) & self.seen)
+        self.seen |= ids
+        self._last = ids
+
+    def figures(self) -> dict[str, float]:
+        seconds, located = self.last_time - self.first_time, max(self.located, 1)
+        return {
+            'frames': self.frames,
+            'seconds': seconds,
+            'tracked_share': self.tracked / max(self.present, 1),
+            'mean_error': self.error_sum / located,
+            'rms_error': float(np.sqrt(self.square_sum / located)),
+            'worst_error': self.worst_error,
+            'switches': self.switches,
+            'switches_per_minute': 60 * self.switches / seconds if seconds else 0.0,
+        }

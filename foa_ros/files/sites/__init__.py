@@ -1,0 +1,1 @@
+"""Scene and site files: reading them, and writing a copy with corrected mounts."""

@@ -1,0 +1,164 @@
+"""A copy of a site file in which only the mounts' angles and time offsets differ."""
+
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from foa_ros.files.disk import expanded, read_text
+from foa_ros.files.document import parse_document
+from foa_ros.files.numbers import parse_number
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.places.surroundings import Surroundings
+from foa_ros.files.sites import yaml_edits
+from foa_ros.files.sites.scene_file import TABLE_SUFFIXES
+from foa_ros.files.sites.site_document import camera_entry, mount_angles, path_from, site_document
+from foa_ros.files.sites.yaml_edits import Place, Value
+from foa_ros.files.tables.geojson import is_geojson
+from foa_ros.model.geodesy import LocalFrame
+from foa_ros.model.site import Mount, Site
+
+_NULLS = (None, '', '~', 'null', 'Null', 'NULL')
+_TEXT_KEYS = ('id', 'frame', 'pan_joint', 'tilt_joint', 'terrain', 'map', 'buildings')
+_NUMBER = re.compile(r'-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?')
+_DIGITS = 4  # of degrees and of seconds
+
+
+def calibrated_text(
+    path: str | Path | None,
+    old: Site,
+    new: Site,
+    output: str | Path,
+    options: ReadOptions,
+    around: Surroundings | None = None,
+) -> str:
+    """The text for `output`: the file at `path`, from which `old` was read, with `new` mounts.
+
+    What came from a table is written out from `old`, with the files that stood `around` it.
+    """
+    text = (
+        ''
+        if path is None or Path(path).suffix.lower() in TABLE_SUFFIXES
+        else read_text(path, options)
+    )
+    document = parse_document(path, text) if path and text else None
+    moved: dict[str, Value] = {}
+    if isinstance(document, dict) and not is_geojson(document):
+        moved = _moved_paths(document, path, output)
+    else:
+        text, document = '', site_document(old, around or Surroundings(), expanded(output).parent)
+    frame = LocalFrame(old.origin) if old.origin else None
+    entries = document['cameras'] if isinstance(document.get('cameras'), list) else []
+    rows = _rows_of(entries, old.mounts)
+    if unlisted := [mount for mount in old.mounts if mount.id not in rows]:
+        rows |= {mount.id: len(entries) + k for k, mount in enumerate(unlisted)}
+        text, entries = '', [*entries, *(camera_entry(mount, frame) for mount in unlisted)]
+    changes: dict[Place, dict[str, Value]] = {(): moved}
+    for before, after in zip(old.mounts, new.mounts, strict=True):
+        row = rows[before.id]
+        changes['cameras', row] = _changed_values(entries[row], before, after, frame)
+    if '<<' in text:
+        _pin_merged_keys(entries, changes)
+    wanted = {**document, **changes[()]}
+    wanted['cameras'] = [
+        {**entry, **{key: yaml_edits.literal(value) for key, value in own.items()}}
+        for row, entry in enumerate(entries)
+        for own in [changes.get(('cameras', row), {})]
+    ]
+    is_json = Path(output).suffix.lower() == '.json'
+    if text and is_json == (Path(path or '').suffix.lower() == '.json'):
+        with suppress(ValueError, KeyError, yaml.YAMLError):
+            if (
+                parse_document(output, result := yaml_edits.edited(text, changes, is_json))
+                == wanted
+            ):
+                return result + '\n'[result.endswith('\n') :]
+    if '#' in text:
+        options.notify(f'{output} has the values of {path}, but not its comments')
+    if is_json:
+        return json.dumps(_typed(wanted), indent=2, ensure_ascii=False) + '\n'
+    style: dict[str, Any] = {'default_flow_style': None, 'sort_keys': False, 'allow_unicode': True}
+    return str(yaml.safe_dump(_typed(wanted), width=100, **style))
+
+
+def _rows_of(entries: Sequence[Any], mounts: Sequence[Mount]) -> dict[str, int]:
+    """The entry of each camera. One without an id is known by its place in the list."""
+    rows: dict[str, int] = {}
+    for row, entry in enumerate(entries):
+        if name := (entry.get('id') or '').strip():
+            rows.setdefault(name, row)
+    nameless = [row for row, entry in enumerate(entries) if not (entry.get('id') or '').strip()]
+    unnamed = [m.id for m in mounts if m.id not in rows and re.fullmatch(r'camera_\d+_*', m.id)]
+    if len(unnamed) < len(nameless):
+        raise ValueError('a camera without an id was skipped; mend the site, or give each an id')
+    return rows | dict(zip(unnamed, nameless, strict=False))
+
+
+def _changed_values(
+    entry: Mapping[str, Any], before: Mount, after: Mount, frame: LocalFrame | None
+) -> dict[str, Value]:
+    stated = {key: value for key, value in entry.items() if value not in _NULLS}
+    values: dict[str, Value] = {}
+    if after.orientation != before.orientation:
+        level = None
+        if frame and 'latitude' in stated:
+            level = frame.level_at(*(parse_number(stated[k]) for k in ('latitude', 'longitude')))
+        yaw, pitch, roll = mount_angles(after, level)
+        turn = {'heading_deg': 90 - yaw} if 'heading_deg' in stated else {'yaw_deg': yaw}
+        for key, angle in (turn | {'pitch_deg': pitch, 'roll_deg': roll}).items():
+            was = parse_number(stated.get(key, '0'))
+            if change := round(math.remainder(angle - was, 360), _DIGITS):
+                values[key] = was + change
+    if round(after.time_offset - before.time_offset, _DIGITS):
+        values['time_offset'] = round(float(after.time_offset), _DIGITS)
+    return values
+
+
+def _pin_merged_keys(entries: Sequence[Any], changes: dict[Place, dict[str, Value]]) -> None:
+    """A camera that merges another's keys with `<<` must not inherit its corrections."""
+    keys: dict[str, None] = {}
+    for row, entry in enumerate(entries):
+        own = changes.setdefault(('cameras', row), {})
+        for key in keys.keys() - own.keys():
+            is_placed = entry.get('position') or entry.get('latitude')
+            is_rival = key == 'heading_deg' or (key == 'yaw_deg' and 'heading_deg' in entry)
+            if entry.get(key) not in _NULLS:
+                own[key] = parse_number(entry[key])
+            elif key == 'time_offset' or (is_placed and not is_rival):
+                own[key] = 0.0
+        keys |= dict.fromkeys(own)
+        changes['cameras', row] = dict(
+            sorted(own.items(), key=lambda pair: list(keys).index(pair[0]))
+        )
+
+
+def _moved_paths(
+    document: Mapping[str, Any], path: str | Path | None, output: str | Path
+) -> dict[str, Value]:
+    """Relative paths, so that they lead from the new file's folder to the same files."""
+    old, new = (expanded(file or '').parent.resolve() for file in (path, output))
+
+    def moved(name: str) -> str:
+        return path_from(new, name.strip(), old)
+
+    return {
+        key: list(map(moved, names)) if isinstance(names, list) else moved(names)
+        for key in ('terrain', 'map', 'buildings')
+        if old != new and (names := document.get(key)) not in _NULLS
+    }
+
+
+def _typed(value: Any, key: str = '') -> Any:
+    """A document is read as text throughout; numbers and flags get their types back."""
+    if isinstance(value, dict):
+        return {name: _typed(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, key) for item in value]
+    if not isinstance(value, str) or key in _TEXT_KEYS:
+        return value
+    return json.loads(value) if _NUMBER.fullmatch(value) or value in ('true', 'false') else value

@@ -1,0 +1,212 @@
+"""From the rows of files, in degrees, to a Site, in radians."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from transforms3d.euler import euler2quat
+from transforms3d.quaternions import qmult
+
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.places import placing
+from foa_ros.files.places.ground import Ground, set_on_ground
+from foa_ros.files.places.surroundings import Surroundings, tell_of_misplaced
+from foa_ros.files.tables.rows import BadRows, Rows
+from foa_ros.model.arrays import Floats
+from foa_ros.model.geodesy import LocalFrame, Origin
+from foa_ros.model.obstacles.walls import Walls
+from foa_ros.model.scene import Targets
+from foa_ros.model.site import Joints, Mount, Site, Span
+
+KINDS = ('camera', 'target', 'wall')
+_RANGES = {
+    'priority': (1e-12, 1e12),
+    'min_range': (0.0, 1e12),
+    'max_range': (0.0, math.inf),
+    'bearing_noise_deg': (1e-12, 180.0),
+    'pan_limits_deg': (-720.0, 720.0),
+    'tilt_limits_deg': (-180.0, 180.0),
+    **dict.fromkeys(
+        ['yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg', 'home_deg'], (-720.0, 720.0)
+    ),
+    **dict.fromkeys(['pan_offset_deg', 'tilt_offset_deg'], (-720.0, 720.0)),
+    **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], (1e-3, 1e6)),
+    'latency': (0.0, 60.0),
+    'field_of_view_deg': (1e-3, 360.0),
+    'time_offset': (-1e10, 1e10),
+    **dict.fromkeys(['ends', 'base'], (-1e12, 1e12)),
+    'height_above_ground': (0.0, 1e6),
+    'wall_height': (1e-6, math.inf),
+}
+
+
+def build_site(
+    rows: Rows, origin: Origin | None, around: Surroundings, options: ReadOptions, bad: BadRows
+) -> Site:
+    """Each row's `kind` is camera, target or wall."""
+    rows = placing.with_evident_degrees(rows, origin, options, must_be_metres=bool(around.map))
+    rows = _consistent(within_ranges(rows, bad, ['priority', 'height_above_ground']), bad)
+    rows, site_origin = placing.place(rows, origin, bad)
+    if around.map and origin != site_origin:
+        raise ValueError(
+            f'{around.map} is in metres and the site in degrees; to mix them, give a scene file '
+            "the `origin` of the map's frame"
+        )
+    rows = bad.without_repeats(rows, within='kind')
+    bad.settle()
+    cameras, targets, walls = (rows.take(rows.columns['kind'] == kind) for kind in KINDS)
+    ground, obstacles = around.load(site_origin, options)
+    origin_height = site_origin[2] if site_origin else 0.0
+    ground = replace(ground, has_heights=bool(origin_height or rows.floats('z', 0.0).any()))
+    cameras = set_on_ground(cameras, 'camera', ground, around.camera_height, options.notify)
+    targets = set_on_ground(targets, 'target', ground, around.target_height, options.notify)
+    for kind, placed in (('camera', cameras), ('target', targets)):
+        tell_of_misplaced(placed, kind, obstacles, options)
+    full_walls, low_walls = _walls(walls, ground)
+    frame = LocalFrame(site_origin) if site_origin else None
+    return Site(
+        mounts=tuple(
+            _mount(name, _completed(cameras.record(index)), frame)
+            for index, name in enumerate(_ids(cameras, 'camera'))
+        ),
+        targets=Targets(
+            placing.positions_of(targets) if len(targets) else [],
+            ids=_ids(targets, 'target'),
+            priorities=targets.floats('priority', 1.0),
+        ),
+        walls=full_walls,
+        origin=site_origin,
+        obstacles=(*low_walls, *obstacles),
+    )
+
+
+def within_ranges(rows: Rows, bad: BadRows, keys: Iterable[str]) -> Rows:
+    for key in keys:
+        (low, high), values = _RANGES[key], rows.floats(key)
+
+        def cause(index: int, key: str = key, values: Floats = values) -> str:
+            return _out_of_range(key, values[index])
+
+        rows = bad.keep(rows, (values < low) | (values > high), cause)
+    return rows
+
+
+def _out_of_range(key: str, value: object) -> str:
+    low, high = _RANGES[key]
+    return f'{key} must be from {low:g} to {high:g}, not {value}'
+
+
+def _consistent(rows: Rows, bad: BadRows) -> Rows:
+    """Without the cameras and walls whose values do not go together."""
+    faults, is_bad = {}, np.zeros(len(rows), dtype=bool)
+    for index in np.flatnonzero(rows.columns['kind'] != 'target').tolist():
+        try:
+            _completed(rows.record(index))
+        except ValueError as error:
+            faults[index], is_bad[index] = str(error), True
+    return bad.keep(rows, is_bad, faults.__getitem__)
+
+
+def _walls(rows: Rows, ground: Ground) -> tuple[Floats, list[Walls]]:
+    """The ends of those without a top, and an obstacle of the others."""
+    records = [_completed(rows.record(index)) for index in range(len(rows))]
+    ends = np.array([record['ends'] for record in records]).reshape(-1, 2, 2)
+    heights = np.array([record.get('wall_height', math.inf) for record in records])
+    if not (low := np.isfinite(heights)).any():
+        return ends, []
+    return ends[~low], [ground.walls(ends[low], heights[low], rows.floats('base')[low])]
+
+
+def _ids(rows: Rows, kind: str) -> list[str]:
+    """A row without an id is named by its place in the list."""
+    names = rows.texts('id').tolist()
+    taken = set() if all(names) else set(names)
+    for index in (index for index, name in enumerate(names) if not name):
+        names[index] = f'{kind}_{index}'
+        while names[index] in taken:
+            names[index] += '_'
+    return list(names)
+
+
+def _completed(values: dict[str, Any]) -> dict[str, Any]:
+    """A camera or a wall under the keys of a scene file, or a ValueError."""
+    for joint in ('pan', 'tilt'):
+        ends = [values[key] for key in (f'{joint}_min_deg', f'{joint}_max_deg') if key in values]
+        if len(ends) == 1:
+            raise ValueError(f'{joint} has only one of its two limits')
+        if ends:
+            values[f'{joint}_limits_deg'] = ends
+        if values.get(f'{joint}_sign', 1) not in (1, -1):
+            raise ValueError(f'{joint}_sign must be 1 or -1')
+    if values['kind'] == 'wall' and 'ends' not in values:
+        if not {'x', 'y', 'x2', 'y2'} <= values.keys():
+            raise ValueError('a wall needs x, y, x2 and y2')
+        values['ends'] = [values[key] for key in ('x', 'y', 'x2', 'y2')]
+        if height := values.get('height_above_ground') or max(values.get('z', 0), 0):
+            values['wall_height'] = height
+    for key in values.keys() & _RANGES.keys():
+        low, high = _RANGES[key]
+        if not all(low <= number <= high for number in np.ravel(values[key])):
+            raise ValueError(_out_of_range(key, values[key]))
+    if values.get('min_range', 0) > values.get('max_range', math.inf):
+        raise ValueError('min_range is above max_range')
+    if (tilt := values.get('tilt_limits_deg')) and tilt[0] > tilt[1]:
+        raise ValueError('tilt_limits_deg must be [low, high]')
+    if (pan := values.get('pan_limits_deg')) and math.isclose(pan[0] - pan[1], 360, rel_tol=1e-4):
+        raise ValueError('pan_limits_deg run from the first to the second; all is [-180, 180]')
+    if 'yaw_deg' in values and 'heading_deg' in values:
+        raise ValueError('give yaw_deg or heading_deg, not both')
+    is_fixed = bool(values.keys() & {'x', 'latitude', 'longitude', 'row_hash', 'ends'})
+    if is_fixed and 'frame' in values:
+        raise ValueError('give a position or a frame, not both')
+    has_orientation = is_fixed or 'fix' in values.get('topics', {})  # a GPS fix brings none
+    if not has_orientation and values.keys() & {'yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg'}:
+        raise ValueError('a camera without a position reports its own orientation')
+    if not is_fixed and 'height_above_ground' in values:
+        raise ValueError('a camera without a position reports its own height')
+    return values
+
+
+def _span(degrees: Any) -> Span | None:
+    return None if degrees is None else (math.radians(degrees[0]), math.radians(degrees[1]))
+
+
+def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount:
+    get = values.get
+    yaw = 90 - values['heading_deg'] if 'heading_deg' in values else get('yaw_deg', 0.0)
+    angles = map(math.radians, (yaw, get('pitch_deg', 0.0), get('roll_deg', 0.0)))
+    turn = euler2quat(*angles, axes='rzyx')
+    if frame and 'latitude' in values:
+        turn = qmult(frame.level_at(values['latitude'], values['longitude']), turn)
+    w, x, y, z = turn.tolist()
+    noise, view = get('bearing_noise_deg'), get('field_of_view_deg')
+    return Mount(
+        id=name,
+        position=tuple(values[axis] for axis in placing.AXES) if 'east' in values else None,
+        orientation=(x, y, z, w),
+        frame=get('frame'),
+        min_range=get('min_range', 0.0),
+        max_range=get('max_range', math.inf),
+        pan_limits=_span(get('pan_limits_deg')),
+        tilt_limits=_span(get('tilt_limits_deg')),
+        bearing_noise=None if noise is None else math.radians(noise),
+        joints=Joints(
+            names=(get('pan_joint', 'pan'), get('tilt_joint', 'tilt')),
+            signs=(get('pan_sign', 1.0), get('tilt_sign', 1.0)),
+            offsets=(
+                math.radians(get('pan_offset_deg', 0)),
+                math.radians(get('tilt_offset_deg', 0)),
+            ),
+            home=_span(get('home_deg')),
+        ),
+        max_speed=_span(get('max_speed_deg')),
+        max_acceleration=_span(get('max_acceleration_deg')),
+        latency=get('latency'),
+        field_of_view=None if view is None else math.radians(view),
+        time_offset=get('time_offset', 0.0),
+        assignable=get('assignable', True),
+        command=get('command', Mount.command),
+        topics=get('topics', {}),
+    )

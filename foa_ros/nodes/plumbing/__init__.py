@@ -1,0 +1,1 @@
+"""What nodes are wired with: subscriptions, publishers, parameters, tf and diagnostics."""

@@ -1,0 +1,1 @@
+"""What people see in RViz: markers, frames and the saved view."""

@@ -1,0 +1,1 @@
+"""What the tracks tell of the cameras that feed them."""

@@ -1,0 +1,122 @@
+"""Feed 3-D detections to the tracks, each with the noise that its source has shown."""
+
+import numpy as np
+
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.frames import plain_name
+from foa_ros.model.arrays import Floats
+from foa_ros.model.faults import Faults
+from foa_ros.model.observations import Detections, TimedInput
+from foa_ros.tracking.points.detections import clean
+from foa_ros.tracking.points.detector_noise import WATCHED, DetectorNoise
+from foa_ros.tracking.points.gating import GATE, Gates
+from foa_ros.tracking.points.naming import Naming
+from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.track import Measurement, Track
+from foa_ros.tracking.state.track_table import TrackTable
+
+_VAGUE = 100.0  # a new track's first guess, in units of its detection's noise
+_QUIET = 0.3  # seconds at least before silence counts as consent
+_MAX_SOURCES = 64
+
+
+class PointAssociation:
+    def __init__(self, table: TrackTable, faults: Faults) -> None:
+        self._table, self._faults = table, faults
+        self._noises: dict[str, DetectorNoise] = {}
+        self._naming = Naming(table, faults)
+
+    def see(self, item: TimedInput, fleet: Fleet) -> None:
+        """A message of detections. Its source is told by its topic and its frame."""
+        detections, most = item.content, self._table.settings.max_targets
+        assert isinstance(detections, Detections)
+        if (count := len(detections.positions)) > most:
+            raise ValueError(f'{count} detections are more than max_targets = {most}')
+        placed, frame = fleet.frames.detections(detections), plain_name(detections.frame)
+        source = item.topic or 'detections'
+        if frame not in ('', fleet.frames.working):
+            source = f'{source} in {frame[:80]}'
+        time = fleet.time_of('detector', source, item, detections.stamp)
+        self._update(placed, source, time, fleet.timeline.at(item.time))
+
+    def _update(self, detections: Detections, source: str, time: float, now: float) -> None:
+        table, settings = self._table, self._table.settings
+        seen = clean(detections, settings.merge_distance, self._faults)
+        noise = self._noise_of(source)
+        # Sources such as AIS send each named target in a message of its own.
+        noise.note_message(now, is_about_one := len(seen.names) == 1 and bool(seen.names[0]))
+        table.settle()
+        gates, is_stated = Gates(table, time), ~np.isnan(seen.sigmas)
+        guess = settings.association_gate / 4
+        sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
+        owners = [table.by_alias.get((source, name)) for name in seen.names]
+        found = gates.by_name(seen, sigmas, owners)
+        if None in found:
+            renaming = 1.5 * GATE * noise.sigma(0.0) if is_about_one else np.inf
+            gates.by_place(seen, sigmas, found, source, renaming)
+        points = seen.positions.tolist()
+        if offsets := gates.offsets(points, found):
+            noise.learn_offsets(offsets.values())
+            sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
+            for row, offset in offsets.items():  # a stray one must not pull the fix along
+                sigmas[row] = max(sigmas[row], offset if offset > 4 * sigmas[row] else 0.0)
+        tracks = [
+            track or self._start(seen.positions[row], sigmas[row], owners[row], time, now)
+            for row, track in enumerate(found)
+        ]
+        keys = [
+            name or track.key for name, track in zip(seen.names[:WATCHED], tracks, strict=False)
+        ]
+        exact = (~is_stated & noise.is_exact).tolist()
+        for row, key in enumerate(keys):
+            if not is_stated[row] and (own := noise.outlying_sigma(key)):
+                sigmas[row], exact[row] = max(own, sigmas[row]), False
+        rows = zip(tracks, points, sigmas.tolist(), seen.priorities.tolist(), exact, strict=True)
+        for track, point, sigma, priority, is_exact in rows:
+            measurement = Measurement(time, source, (*point, 0.0, 0.0, 0.0, sigma))
+            table.add(track, measurement)
+            if track.detection is None or time >= track.detection.time:
+                track.detection, track.is_exact = measurement, is_exact
+            track.heard = track.placed = track.detected = now
+            track.detections += 1
+            track.priorities[source] = priority
+        self._naming.name(seen, tracks, owners, gates, source, now)
+        noise.note(time, list(zip(keys, points, strict=False)))
+
+    def _start(
+        self, point: Floats, sigma: float, owner: Track | None, time: float, now: float
+    ) -> Track:
+        velocity = None
+        if owner and owner.detections == 1 and (last := owner.detection):
+            # With one position known any speed is possible, even past `max_speed`.
+            velocity = (point - last.row[:3]) / max(time - last.time, 0.01)
+        spread, speed = np.array([_VAGUE * sigma]), self._table.settings.max_speed
+        return self._table.start(
+            kalman.first_states(point[None], spread, speed, velocity)[0], time, now
+        )
+
+    def learn(self) -> None:
+        """Work that would otherwise delay the next message."""
+        for noise in self._noises.values():
+            noise.learn()
+
+    def settle_claims(self, now: float) -> bool:
+        """Whether silence has granted any claim to a name."""
+        return self._naming.settle_claims(self.is_unchallenged, now)
+
+    def is_unchallenged(self, source: str, since: float, now: float) -> bool:
+        """Whether a source has fallen silent after its message of that time."""
+        if (noise := self._noises.get(source)) is None or noise.last_survey > since:
+            return False
+        longest = self._table.settings.target_timeout * 0.75
+        return now - since > min(max(1.5 * min(noise.period, 1.0), _QUIET), longest)
+
+    def _noise_of(self, source: str) -> DetectorNoise:
+        if source not in self._noises:
+            if len(self._noises) >= _MAX_SOURCES:
+                oldest = min(self._noises, key=lambda name: self._noises[name].heard)
+                del self._noises[oldest]
+                for track in self._table.tracks.values():
+                    track.priorities.pop(oldest, None)
+            self._noises[source] = DetectorNoise()
+        return self._noises[source]

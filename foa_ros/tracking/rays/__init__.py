@@ -1,0 +1,1 @@
+"""Which of the cameras' rays belong to which track, and which start one."""

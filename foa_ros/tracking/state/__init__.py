@@ -1,0 +1,1 @@
+"""What is known of each target: its filter, its track, and the table of all tracks."""

@@ -1,0 +1,177 @@
+"""The tracks that are alive, and their names."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from foa_ros.fleet.rays import Ray
+from foa_ros.model.arrays import Floats
+from foa_ros.model.faults import REFUSED, Faults
+from foa_ros.tracking.settings import TargetSettings
+from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.track import Measurement, Track, apply_measurements, states_of
+
+LABEL = 'bearings'  # the source of the names that cameras give
+_NAME_PATIENCE = 2.0  # seconds at most before a name that is no longer heard yields to another
+_MAX_ALIASES = 8
+_SAME_WITHIN = 0.5  # metres between two sources' reports of one object, however precise they are
+
+
+class TrackTable:
+    """Filters are brought up to date only by `settle`, so that it can be put off."""
+
+    def __init__(self, settings: TargetSettings, faults: Faults) -> None:
+        self.settings, self._faults = settings, faults
+        self.tracks: dict[int, Track] = {}
+        self.by_name: dict[str, Track] = {}
+        self.by_alias: dict[tuple[str, str], Track] = {}
+        self.judged: list[tuple[Track, Ray, float]] = []  # the rays that `settle` has weighed
+        self._unsettled: dict[int, Track] = {}
+        self._next_key = self._next_number = 0
+
+    def start(self, state: Floats, time: float, now: float) -> Track:
+        """A track without a name."""
+        self._next_key += 1
+        track = self.tracks[self._next_key] = Track(self._next_key, state, time, now)
+        return track
+
+    def add(self, track: Track, measurement: Measurement) -> bool:
+        self._unsettled[track.key] = track
+        return track.add(measurement)
+
+    def settle(self) -> None:
+        if self._unsettled:
+            tracks, self._unsettled = self._unsettled.values(), {}
+            self.judged += apply_measurements(tracks, self.settings.max_speed)
+
+    def is_settled(self, track: Track) -> bool:
+        return track.key not in self._unsettled
+
+    def drop(self, track: Track) -> None:
+        self.tracks.pop(track.key, None)
+        self._unsettled.pop(track.key, None)
+        for alias in track.aliases:
+            del self.by_alias[alias]
+        track.aliases = {}
+        self.by_name.pop(track.name, None)
+        track.name = ''
+
+    def number(self, track: Track) -> None:
+        """Give it a name that is made up."""
+        while (name := f'target_{self._next_number}') in self.by_name:
+            self._next_number += 1
+        self._next_number += 1
+        self._rename(track, name, is_given=False)
+
+    def call(self, track: Track, source: str, name: str, now: float) -> None:
+        """`source` knows this track by `name`, which it takes unless it has a source's name."""
+        if (earlier := self.by_alias.get((source, name))) is not track:
+            if earlier is not None:
+                del earlier.aliases[source, name]
+                if earlier.name == name and all(name != other for _, other in earlier.aliases):
+                    self.number(earlier)
+            if len(track.aliases) >= _MAX_ALIASES:
+                del track.aliases[oldest := min(track.aliases, key=track.aliases.__getitem__)]
+                del self.by_alias[oldest]
+            self.by_alias[source, name] = track
+        track.aliases[source, name] = now
+        if not track.is_named:
+            self._take_name(track, name)
+
+    def absorb(self, track: Track, other: Track) -> None:
+        """`track` goes on with its own filter, and with all else that was known of `other`."""
+        name, is_named, aliases = other.name, other.is_named, other.aliases
+        self.drop(other)
+        if name and (not track.name or (is_named, -other.key) > (track.is_named, -track.key)):
+            self._rename(track, name, is_named)
+        track.aliases |= aliases
+        self.by_alias |= dict.fromkeys(aliases, track)
+        track.priorities = other.priorities | track.priorities
+        track.is_confirmed |= other.is_confirmed
+        track.has_label |= other.has_label
+        track.detections += other.detections
+        track.is_hidden = False
+        if other.key < track.key:  # whoever follows the elder by its key follows on
+            self.settle()
+            del self.tracks[track.key]
+            track.key, self.tracks[other.key] = other.key, track
+
+    def expire(self, lost: Iterable[Track], now: float) -> bool:
+        """Drop the lost and any past the limit, and renew names. Whether anything changed."""
+        lost, changed = list(lost), False
+        if (excess := len(self.tracks) - len(lost) - self.settings.max_targets) > 0:
+            most = self.settings.max_targets
+            self._faults.add(REFUSED, f'more than max_targets = {most}: the stalest were dropped')
+            others = set(self.tracks.values()) - set(lost)
+            lost += sorted(others, key=lambda t: (t.is_confirmed, t.heard, t.key))[:excess]
+        for track in lost:
+            changed |= not track.is_hidden
+            self.drop(track)
+        since = now - min(self.settings.target_timeout, _NAME_PATIENCE)
+        for track in self.tracks.values():
+            if len(aliases := track.aliases) > 1 and not any(
+                name == track.name and heard >= since for (_, name), heard in aliases.items()
+            ):
+                changed |= self._take_name(track, max(aliases, key=aliases.__getitem__)[1])
+        return changed
+
+    def merge_duplicates(self) -> bool:
+        """Join tracks that lie together, unless one message or image has shown them as two."""
+        self.settle()
+        tracks = [track for track in self.tracks.values() if track.is_confirmed]
+        if len(tracks) < 2:
+            return False
+        states, times = states_of(tracks)
+        positions, velocities, spreads, speed_spreads = kalman.summary(states)
+        ages = np.minimum(times.max() - times, 1.0)
+        positions = positions + velocities * ages[:, None]
+        pairs = cKDTree(positions).query_pairs(
+            self.settings.association_gate, output_type='ndarray'
+        )
+        a, b = pairs.T
+        near = np.maximum(
+            3 * np.hypot(spreads[a], spreads[b]), max(_SAME_WITHIN, self.settings.merge_distance)
+        )
+        # Until a detector has been compared with the cameras, its bias is unknown.
+        sensors = np.array([bool(track.rays) - bool(track.detections) for track in tracks])
+        near[sensors[a] * sensors[b] < 0] = self.settings.association_gate
+        distances = np.linalg.norm(positions[a] - positions[b], axis=1)
+        alike = np.maximum(3 * np.hypot(speed_spreads[a], speed_spreads[b]), 1.0)
+        together = (distances <= near) & (
+            np.linalg.norm(velocities[a] - velocities[b], axis=1) <= alike
+        )
+        changed = False
+        for _, pair in sorted(zip(distances[together], pairs[together].tolist(), strict=True)):
+            ranked = sorted(pair, key=lambda row: (-sensors[row], spreads[row]))
+            best, other = (tracks[row] for row in ranked)
+            if best.name and other.name and not _are_two(best, other):
+                self.absorb(best, other)
+                changed = True
+        return changed
+
+    def _take_name(self, track: Track, name: str) -> bool:
+        """A source's name displaces one that was made up, but not another source's."""
+        holder = self.by_name.get(name, track)
+        if holder is not track and holder.is_named:
+            if not track.name:
+                self.number(track)
+            return False
+        if holder is not track:
+            self.number(holder)
+        changed = track.name != name
+        self._rename(track, name, is_given=True)
+        return changed
+
+    def _rename(self, track: Track, name: str, is_given: bool) -> None:
+        self.by_name.pop(track.name, None)
+        track.name, track.is_named, self.by_name[name] = name, is_given, track
+
+
+def _are_two(first: Track, second: Track) -> bool:
+    if first.has_label and second.has_label:
+        return True
+    if {source for source, _ in first.aliases} & {source for source, _ in second.aliases}:
+        return True
+    frames = {(item.source, item.time) for item in first.history if item.row}
+    return any((item.source, item.time) in frames for item in second.history)
