@@ -15,10 +15,11 @@ demo: $(VENV)/.has-plot ros  ## track targets on a simulated rig; ALGORITHM=inte
 gazebo: $(VENV)/.has-plot ros  ## close the loop in Gazebo; ARGS="--site yard.yaml --speeds 4"
 	$(RUN) -m scripts.gazebo $(ARGS)
 
-# The tests start over a hundred nodes, and each would compile the package where no bytecode is kept.
+# The tests start dozens of nodes, and each would compile the package where no bytecode is kept.
+# The tests of one file share a node, so they go to one worker.
 test: $(VENV)/.has-test ros
 	@$(RUN) -m compileall -q foa_ros scripts
-	$(RUN) -m pytest -n 4 $(ARGS)
+	$(RUN) -m pytest -n 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(RUN) -m ruff check .

@@ -13,10 +13,10 @@ from benchmarks.report import SEEDS, table
 from foa_ros import Site, load_site
 from foa_ros.calibration.calibrate import calibrate
 from foa_ros.model.observations import Detections, TimedInput
-from foa_ros.sim.loop import Loop
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from scripts.rig import SITE, rig_loop, rig_settings
+from foa_ros.sim.trial import Trial
+from scripts.rig import SITE, rig_settings, rig_trial
 
 _RECORDED, _RUN_AGAIN = 120.0, 24.0
 _FAULTS = {'mount_error': math.radians(1), 'false_detections': 0.1, 'seed': SEEDS[0]}
@@ -40,14 +40,14 @@ def _surveyed(values: dict[str, Any]) -> Site:
 
 def _recorded(site: Site, values: dict[str, Any]) -> tuple[list[TimedInput], Rotation, float]:
     """All that the tracker hears, the true mounts, and the share that it locates meanwhile."""
-    loop = rig_loop(site, timed=False, **values)
+    trial = rig_trial(site, **values)
     inputs = [
         TimedInput(report.due, report.content, report.camera, topic=report.topic)
-        for moment in loop.run(_RECORDED)
+        for moment, _ in trial.run(_RECORDED)
         for report in moment.reports
     ]
-    truth = _turns(site) * Rotation.from_rotvec(loop.simulation.mount_errors)
-    return sorted(inputs, key=lambda item: item.time), truth, loop.scorecard.figures()['located']
+    truth = _turns(site) * Rotation.from_rotvec(trial.simulation.mount_errors)
+    return sorted(inputs, key=lambda item: item.time), truth, trial.scorecard.figures()['located']
 
 
 def _turns(site: Site) -> Rotation:
@@ -71,9 +71,9 @@ def _rows() -> Iterator[list[str]]:
             is_claimed = (found.is_found & ~found.is_relative)[:, :3]
             ratios = errors[is_claimed] / found.sigmas[:, :3][is_claimed]
             off = np.degrees((_turns(new).inv() * truth).magnitude())
-            again = rig_loop(new, timed=False, **values)
+            again = rig_trial(new, **values)
             world = Simulation(again.simulation.settings, site)
-            after = Loop(world, again.tracker, again.assigner).figures(_RUN_AGAIN)['located']
+            after = Trial(world, again.loop).figures(_RUN_AGAIN)['located']
             yield [
                 f'{scene}, {output}' + ', cue' * has_cue,
                 f'{np.median(off):.3f}°, {off.max():.3f}°',

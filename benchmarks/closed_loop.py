@@ -12,7 +12,7 @@ from benchmarks.report import SEEDS, table
 from foa_ros import load_site
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from scripts.rig import SITE, rig_loop, rig_settings
+from scripts.rig import SITE, rig_settings, rig_trial
 
 SCENES = (('frontier', 1.5), ('frontier', 12), ('yard', 4), ('yard', 10), ('sky', 18))
 SECONDS = 60.0
@@ -52,7 +52,7 @@ def _row(case: tuple[tuple[str, float], str]) -> list[str]:
                 frame_by_frame.run(Simulation(rig_settings(SimSettings, **values)), SECONDS)
             )
         else:
-            runs.append(rig_loop(site, timed=False, **values).figures(SECONDS))
+            runs.append(rig_trial(site, **values).figures(SECONDS))
     return [f'{scene}, {speed} m/s', method, *cells(runs)]
 
 

@@ -7,13 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import table
-from foa_ros.control.assigner import Assigner
-from foa_ros.control.replay import Summary, replay
+from foa_ros import Loop, Mount, Site
+from foa_ros.control import Summary, replay
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.recordings.tracks import load_tracks
-from foa_ros.model.faults import Faults
-from foa_ros.model.site import Mount, Site
-from foa_ros.tracking.settings import AssignerSettings
 
 _CAMERAS, _RADIUS, _HEIGHT = 64, 15.0, 4.0
 
@@ -26,9 +23,9 @@ def _rows(path: Path) -> Iterator[list[str]]:
     ring = [(x + _RADIUS * np.cos(turn), y + _RADIUS * np.sin(turn), _HEIGHT) for turn in turns]
     site = Site(tuple(Mount(f'camera_{number}', place) for number, place in enumerate(ring)))
     for algorithm, stickiness in (('nearest', 0), ('nearest', 0.02), ('auto', 0), ('auto', 0.02)):
-        settings = AssignerSettings(algorithm=algorithm, stickiness=stickiness)
+        loop = Loop(site, tracker=False, algorithm=algorithm, stickiness=stickiness)
         summary = Summary()
-        for time, decision in replay(Assigner(settings, site, Faults(), timed=False), frames):
+        for time, decision in replay(loop, frames):
             summary.add(time, decision)
         figures = summary.figures()
         yield [

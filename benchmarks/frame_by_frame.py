@@ -7,13 +7,13 @@ Each cue is solved as it stands, and heads aim at its positions. A fix is where 
 import numpy as np
 
 from foa_ros import Scene, Targets, solve
-from foa_ros.control.heads.pointing import aims_of
+from foa_ros.model.aims import aims_of
 from foa_ros.model.geometry import pan_tilt, rotation_matrices
 from foa_ros.model.observations import Bearing, Detections, JointPositions
 from foa_ros.model.scene import Cameras
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.rays.triangulation import NoFixError, triangulate
+from foa_ros.tracking import NoFixError, triangulate
 
 _WINDOW = 0.05e9
 

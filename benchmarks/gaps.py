@@ -8,7 +8,7 @@ from benchmarks.report import SEEDS, SITES, table
 from benchmarks.stickiness import frames
 from foa_ros import solve
 from foa_ros.algorithms.solve import tighten_bound
-from foa_ros.control.bounding import EFFORT
+from foa_ros.control import EFFORT
 from foa_ros.sim.layouts import make_scene
 
 _CASES = ((100, 0.05), (100, 0.2), (200, 0.5), (1000, None))

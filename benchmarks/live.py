@@ -12,12 +12,12 @@ from sensor_msgs.msg import PointCloud2
 
 from benchmarks.report import OUT, SEEDS, table
 from foa_ros import Scene, solve
+from foa_ros.control import AssignerSettings
 from foa_ros.model.arrays import Floats
 from foa_ros.nodes.plumbing.outgoing import cloud, header
 from foa_ros.nodes.plumbing.qos import LATCHED
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.settings import AssignerSettings
 from scripts import split_fleet
 from scripts.lab import Lab
 from scripts.loopback import own_domain, stay_on_loopback

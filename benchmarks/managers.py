@@ -26,13 +26,9 @@ from stonesoup.types.track import Track
 from stonesoup.updater.kalman import ExtendedKalmanUpdater
 
 from benchmarks.report import SEEDS, table
-from foa_ros import Site, Tracks
-from foa_ros.control.assigner import Assigner
-from foa_ros.model.faults import Faults
+from foa_ros import Loop, Mount, Site, Tracks
 from foa_ros.model.geometry import in_3d, wrapped
-from foa_ros.model.observations import JointPositions, TimedInput
-from foa_ros.model.site import Mount
-from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.model.observations import TimedInput
 
 _STEPS, _SETTLING, _REVISIT = 25, 5, 1.4  # steps of a second
 _VIEW, _SPEED, _START = np.radians(8), np.radians(60), datetime(2025, 1, 1)
@@ -47,26 +43,21 @@ class _Ours:
     def __init__(self, sensors: list, algorithm: str) -> None:
         head = {'max_speed': (_SPEED, _SPEED), 'field_of_view': _VIEW}
         mounts = (Mount(str(k), (*at, 0.0), **head) for k, at in enumerate(_PLACES))
-        settings = AssignerSettings(algorithm=algorithm, revisit=_REVISIT)
-        self._sensors, self._assigner = sensors, Assigner(settings, Site(tuple(mounts)), Faults())
+        self._loop = Loop(Site(tuple(mounts)), tracker=False, algorithm=algorithm, revisit=_REVISIT)
+        self._sensors, self._pans = sensors, {}
 
     def choose(self, predicted: list, now: float) -> list[float]:
         """Where each sensor should look at the time of the predictions, a second from now."""
-        assigner, dwells = self._assigner, [float(s.dwell_centre[0, 0]) for s in self._sensors]
+        loop, dwells = self._loop, [float(s.dwell_centre[0, 0]) for s in self._sensors]
         means = np.array([np.ravel(state.mean) for state in predicted], dtype=float)
         errors = np.sqrt([state.covar[0, 0] + state.covar[2, 2] for state in predicted])
         ids, places = list(map(str, range(len(means)))), in_3d(means[:, ::2])
         tracks = Tracks(ids, places, in_3d(means[:, 1::2]), errors, np.ones(len(ids)), 'map')
-        assigner.see(TimedInput(now, tracks))
+        loop.see(TimedInput(now, tracks))
         for camera, dwell in enumerate(dwells):
-            assigner.see(
-                TimedInput(now, JointPositions(('pan', 'tilt'), (dwell, 0.0)), str(camera))
-            )
-        assigner.has_news(now)
-        assigner.decide()
-        assigner.steer(now)
-        heads = (assigner.steering.heads[str(camera)] for camera in range(len(dwells)))
-        turns = wrapped(np.array([(head.command or head.pose)[0] for head in heads]) - dwells)
+            loop.add_joints(now, str(camera), dwell, 0.0)
+        self._pans |= {int(head): order.pan for head, order in loop.step(now).commands.items()}
+        turns = wrapped(np.array([self._pans.get(k, at) - at for k, at in enumerate(dwells)]))
         return (dwells + np.clip(turns, -0.9999 * _SPEED, 0.9999 * _SPEED)).tolist()
 
 

@@ -1,43 +1,21 @@
 """Decide which two pan-tilt cameras watch which target, so that all are located precisely."""
 
-from foa_ros.algorithms.paper.orthogonal import orthogonal_assignment
-from foa_ros.algorithms.solve import ALGORITHMS, solve
-from foa_ros.files.places.buildings_file import load_buildings
-from foa_ros.files.places.map_file import load_map
-from foa_ros.files.places.terrain_file import load_terrain
-from foa_ros.files.sites.scene_file import load_site
-from foa_ros.model.objectives import OBJECTIVES
-from foa_ros.model.observations import Tracks
-from foa_ros.model.obstacles.base import Obstacle
-from foa_ros.model.obstacles.occupancy import OccupancyMap
-from foa_ros.model.obstacles.terrain import Terrain
-from foa_ros.model.obstacles.walls import Buildings, Walls
-from foa_ros.model.result import Result
-from foa_ros.model.scene import Cameras, Scene, Targets
-from foa_ros.model.site import Site
-from foa_ros.tracking.settings import TrackerSettings
-from foa_ros.tracking.tracker import Tracker
+import importlib
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    'ALGORITHMS',
-    'OBJECTIVES',
-    'Buildings',
-    'Cameras',
-    'Obstacle',
-    'OccupancyMap',
-    'Result',
-    'Scene',
-    'Site',
-    'Targets',
-    'Terrain',
-    'Tracker',
-    'TrackerSettings',
-    'Tracks',
-    'Walls',
-    'load_buildings',
-    'load_map',
-    'load_site',
-    'load_terrain',
-    'orthogonal_assignment',
-    'solve',
-]
+if TYPE_CHECKING:
+    from foa_ros.api import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    """The exports load on first use, so that a program can set up NumPy before that."""
+    if name == '__all__' or not name.startswith('_'):
+        api = importlib.import_module('foa_ros.api')
+        globals().update({own: getattr(api, own) for own in ('__all__', *api.__all__)})
+    if name not in globals():
+        raise AttributeError(f"module 'foa_ros' has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__getattr__('__all__'))

@@ -17,16 +17,16 @@ from foa_ros.plots.pictures import plot_result
 from foa_ros.sim.scorecard import WARM_UP
 from scripts.demo_animation import Snapshot, animate
 from scripts.loopback import own_domain, stay_on_loopback
-from scripts.rig import rig_loop, start_rig
+from scripts.rig import rig_trial, start_rig
 
 _PERIOD, _PRINTED = 0.1, 40  # seconds between snapshots, and snapshots between tables
 
 
 def through_the_library(algorithm: str, seconds: float) -> Iterator[Snapshot]:
-    loop = rig_loop(algorithm=algorithm)
-    for moment in loop.run(WARM_UP + seconds):
-        if (decision := loop.assigner.decision) and decision.result.assignments:
-            pans, figures = loop.simulation.heads.angles[:, 0], loop.scorecard.figures()
+    trial = rig_trial(algorithm=algorithm)
+    for moment, steps in trial.run(WARM_UP + seconds):
+        if (decision := steps[0].decision) and decision.result.assignments:
+            pans, figures = trial.simulation.heads.angles[:, 0], trial.scorecard.figures()
             yield Snapshot(moment.time, decision.scene, decision.result, pans, figures)
 
 

@@ -19,7 +19,6 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
-from foa_ros.nodes.main import ENVIRONMENT
 from foa_ros.nodes.plumbing.qos import LATCHED
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,7 +34,7 @@ class Process:
             command,
             stdout=self._log,
             stderr=subprocess.STDOUT,
-            env=os.environ | ENVIRONMENT | {'PYTHONPATH': path},
+            env=os.environ | {'PYTHONPATH': path},
         )
 
     @property
@@ -85,7 +84,7 @@ class Lab:
     ) -> Process:
         """`host` is a command prefix, such as one that enters a network namespace."""
         command = [*host, sys.executable, '-m', 'foa_ros.nodes', executable, '--ros-args']
-        command += ['-r', f'__ns:={self.namespace}', *ros_arguments]
+        command += [*ros_arguments, '-r', f'__ns:={self.namespace}']
         for name, value in parameters.items():
             command += ['-p', f'{name}:={json.dumps(value)}']
         return self.run(command)

@@ -6,8 +6,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from foa_ros.control import AssignerSettings
 from foa_ros.sim.settings import SimSettings
-from foa_ros.tracking.settings import AssignerSettings, TargetSettings, TrackerSettings
+from foa_ros.tracking import TargetSettings, TrackerSettings
 
 PAGE = Path(__file__).resolve().parents[1] / 'docs' / 'nodes.md'
 # Each section's settings, and those that another section has already.

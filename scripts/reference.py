@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import foa_ros
+from foa_ros.tracking import Intake
 
 PAGE = Path(__file__).resolve().parents[1] / 'docs' / 'reference.md'
+_BUILT_BY_USERS = ('Joints', 'Lens', 'Mount', 'Site')
 _INTRODUCTION = """# Library reference
 
 All of these are imported from `foa_ros`. Units are metres, radians and seconds, and bad input is a
@@ -19,12 +21,16 @@ This page is written from the docstrings by `python -m scripts.reference`.
 
 
 def _signature(name: str, item: Any) -> str:
-    if is_dataclass(item):
+    if is_dataclass(item) and name not in _BUILT_BY_USERS:
         return name
     own = inspect.signature(item)
     parameters = [
         p.replace(annotation=p.empty) for p in own.parameters.values() if p.name != 'self'
     ]
+    if is_dataclass(item):  # its defaults are told in words
+        return (
+            f'{name}({", ".join(p.name + "=…" * (p.default is not p.empty) for p in parameters)})'
+        )
     return f'{name}{own.replace(parameters=parameters, return_annotation=own.empty)}'
 
 
@@ -46,7 +52,10 @@ def _sections() -> Iterator[str]:
             continue
         call = _signature(name, item)
         yield f'## {name}\n\n' + (f'`{call}`\n\n' if call != name else '') + f'{_markdown(item)}\n'
-        for own, member in vars(item).items() if inspect.isclass(item) else ():
+        members = vars(item) if inspect.isclass(item) else {}
+        # `Loop` has these too, and its docstring says so.
+        members = vars(Intake) | members if item is foa_ros.Tracker else members
+        for own, member in members.items():
             is_method = inspect.isfunction(member)
             if own[0] != '_' and (is_method or isinstance(member, property)) and member.__doc__:
                 yield f'**`{_signature(own, member) if is_method else own}`** {_markdown(member)}\n'

@@ -1,41 +1,38 @@
 """The rig of config/rig.yaml, for the demo, the tests and the benchmarks."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
 
-from foa_ros import Site, Tracker, TrackerSettings, load_site
-from foa_ros.control.assigner import Assigner
-from foa_ros.model.faults import Faults
-from foa_ros.sim.loop import Loop
+from foa_ros import Loop, Site, TrackerSettings, load_site
+from foa_ros.control import AssignerSettings
+from foa_ros.model.settings import names_in
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.sim.trial import Trial
 
 PARAMETERS = Path(__file__).resolve().parents[1] / 'config' / 'rig.yaml'
 SITE = PARAMETERS.with_name('rig_site.yaml')
 S = TypeVar('S', SimSettings, TrackerSettings, AssignerSettings)
 
 
-def rig_settings(kind: type[S], **changes: Any) -> S:
-    known = {
-        item.name for k in (SimSettings, TrackerSettings, AssignerSettings) for item in fields(k)
-    }
-    if unknown := changes.keys() - known:
+def _values(changes: dict[str, Any]) -> dict[str, Any]:
+    if unknown := changes.keys() - names_in(SimSettings, TrackerSettings, AssignerSettings):
         raise ValueError(f'no node has the parameter {min(unknown)!r}')
-    values = yaml.safe_load(PARAMETERS.read_text())['/**']['ros__parameters'] | changes
-    return kind(**{item.name: values[item.name] for item in fields(kind) if item.name in values})
+    return yaml.safe_load(PARAMETERS.read_text())['/**']['ros__parameters'] | changes
 
 
-def rig_loop(site: Site | None = None, timed: bool = True, **changes: Any) -> Loop:
+def rig_settings(kind: type[S], **changes: Any) -> S:
+    return kind.picked_from(_values(changes))
+
+
+def rig_trial(site: Site | None = None, **changes: Any) -> Trial:
     """The three nodes' logic in one process. `look_around` is the assigner's alone."""
-    site = site or load_site(SITE)
-    world = rig_settings(SimSettings, **changes | {'look_around': False})
-    assigner = Assigner(rig_settings(AssignerSettings, **changes), site, Faults(), timed=timed)
-    return Loop(
-        Simulation(world, site), Tracker(site, rig_settings(TrackerSettings, **changes)), assigner
+    site, own = site or load_site(SITE), names_in(TrackerSettings, AssignerSettings)
+    loop = Loop(site, **{name: value for name, value in _values(changes).items() if name in own})
+    return Trial(
+        Simulation(rig_settings(SimSettings, **changes | {'look_around': False}), site), loop
     )
 
 

@@ -3,7 +3,9 @@
 import importlib
 import logging
 import os
+import signal
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -41,17 +43,46 @@ def data_folder():
     return Path(folder)
 
 
-@pytest.fixture
-def lab():
+@contextmanager
+def checked_lab(namespace=None):
     """Afterwards every node that still runs must stop on Ctrl-C with status 0 and no traceback."""
     from scripts.lab import Lab
 
-    with Lab() as lab:
+    with Lab(namespace) as lab:
         yield lab
-        endings = [(p.stop(), p.output) for p in lab.processes if p.popen.returncode is None]
+        running = [process for process in lab.processes if process.popen.returncode is None]
+        nodes = [process.popen for process in running if 'foa_ros.nodes' in process.popen.args]
+        # Again and again, as under `ros2 launch` and from an impatient user.
+        lab.wait_for(
+            lambda: all(node.poll() is not None for node in nodes),
+            lambda: [node.send_signal(signal.SIGINT) for node in nodes],
+        )
+        endings = [(process.stop(), process.output) for process in running]
     for status, output in endings:
         assert status == 0, output
         assert 'Traceback' not in output
+
+
+@pytest.fixture
+def lab():
+    with checked_lab() as lab:
+        yield lab
+
+
+@pytest.fixture(scope='module')
+def shared_assigner():
+    with checked_lab() as lab:
+        yield lab.namespace, lab.start('assigner_node')
+
+
+@pytest.fixture
+def assigner(shared_assigner):
+    """The one assigner of a test file, with a new probe in its namespace."""
+    from support.fleet import SharedAssigner
+
+    namespace, process = shared_assigner
+    with checked_lab(namespace) as lab:
+        yield SharedAssigner(lab, process)
 
 
 if hasattr(pytest, 'version_tuple'):  # pytest 7 and newer

@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 from foa_ros.calibration.evidence import Evidence
 from foa_ros.calibration.mounts import turned
 from foa_ros.model.arrays import Bools, Floats
-from foa_ros.tracking.state.kalman import axes_across
+from foa_ros.model.geometry import axes_across
 
 CAUCHY = 3.0  # standard deviations at which a residual has half its weight
 _ROUNDS, _STEPS = 12, 3

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from foa_ros.calibration import observability
 from foa_ros.calibration.bundle_adjustment import BundleAdjustment
 from foa_ros.calibration.evidence import Evidence, gather, thinned
 from foa_ros.calibration.mounts import corrected, own_angles
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import TimedInput
 from foa_ros.model.site import Mount, Site
-from foa_ros.tracking.settings import TrackerSettings
-from foa_ros.tracking.tracker import Tracker
+from foa_ros.tracking import TrackerSettings
 
 DEFAULT_MOUNT_ERROR = math.radians(1.5)
 _FEW_PASSES, _PASSES = 3, 7  # the least before a camera is given up, and the most
@@ -90,12 +91,12 @@ def calibrate(
         rows = zip(mounts, applied, widths.tolist(), strict=True)
         guess = [replace(corrected(m, row), bearing_noise=width) for m, row, width in rows]
         listed = replace(site, mounts=tuple(guess))
-        tracker = Tracker(listed, settings)
+        fleet = Fleet(settings, listed, Faults(), remembers=True)
         doing = f'matching bearings, pass {number}'
-        evidence, counts = gather(tracker, inputs, ids, lambda share: tell(doing, share))  # noqa: B023
+        evidence, counts = gather(fleet, settings, inputs, ids, partial(tell, doing))
         offered = np.array([counts[name] for name in ids], dtype=int)
         if len(evidence.cameras) == 0:
-            causes = tracker.faults.take_log_lines(0.0)
+            causes = fleet.faults.take_log_lines(0.0)
             cause = 'no target was seen by two cameras, or by a camera and the cue'
             raise ValueError('; '.join([cause, *causes]))
         tell(f'adjusting, pass {number}', 0.0)
@@ -118,8 +119,8 @@ def calibrate(
         # Wrong matches can fit well, so without labels the gates close only step by step.
         widths = narrower if is_named else np.maximum(narrower, widths / 4)
     if faults is not None:
-        for kind, detail in tracker.faults.take_recent().items():
-            faults.add(kind, detail, tracker.faults.counts()[kind])
+        for kind, detail in fleet.faults.take_recent().items():
+            faults.add(kind, detail, fleet.faults.counts()[kind])
     is_free = may_change & is_trusted[:, None]
     is_free = observability.determined_alone(bundle.information(corrections)[0], is_free)
     corrections = bundle.fit(corrections * is_free, is_free, spreads)

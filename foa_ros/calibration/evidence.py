@@ -16,10 +16,7 @@ from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.geometry import into_frames, rotation_matrices
 from foa_ros.model.names import places_of
 from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
-from foa_ros.tracking.playback import play
-from foa_ros.tracking.state import kalman
-from foa_ros.tracking.state.track import Measurement, Track
-from foa_ros.tracking.tracker import Tracker
+from foa_ros.tracking import Tracker, TrackerSettings, play
 
 _PIECE = 1.0  # seconds over which a path is taken to be a parabola; at least three frames
 _TICK = 0.2  # seconds between updates; longer ones cost less, and lose nothing offline
@@ -81,13 +78,14 @@ def thinned(inputs: Iterable[TimedInput], period: float) -> Iterator[TimedInput]
 
 
 def gather(
-    tracker: Tracker,
+    fleet: Fleet,
+    settings: TrackerSettings,
     inputs: Sequence[TimedInput],
     ids: Sequence[str],
     tell: Callable[[float], None],
 ) -> tuple[Evidence, Counter[str]]:
     """The evidence of the cameras `ids`, and how many detections each camera offered."""
-    fleet, places, offered = tracker.fleet, places_of(ids), Counter[str]()
+    tracker, places, offered = Tracker(fleet, settings), places_of(ids), Counter[str]()
     imaging = {item.camera for item in inputs if isinstance(item.content, ImagePoints)}
 
     def counted() -> Iterator[TimedInput]:
@@ -98,24 +96,20 @@ def gather(
             tell(count / len(inputs))
             yield item
 
-    numbers: dict[Track, int] = {}
-    rows, cues = [], dict[int, tuple[int, Measurement]]()
+    numbers: dict[int, int] = {}
+    rows, cues = [], dict[tuple[float, ...], None]()
     for _ in play(tracker, counted(), _TICK):
-        for track, ray, misfit in tracker.rays:
+        for track, guess, rays, detections in tracker.matches():
             # A label holds even if its mount is so far off that the ray misses the track.
-            if ray.camera in places and (ray.label or misfit <= kalman.RAY_GATE):
+            for ray in (ray for ray, fits in rays if ray.camera in places and (ray.label or fits)):
                 number = numbers.setdefault(track, len(numbers))
                 doubt = math.sqrt(max(ray.noise**2 - fleet.noise_of(ray.camera) ** 2, 0.0))
                 head = number, places[ray.camera], ray.time, doubt, bool(ray.label), bool(ray.stamp)
-                guess = kalman.summary(track.newest.state[None])[0][0]
                 pose = _pose_and_motion(ray, fleet, ray.camera in imaging)
                 rows.append(np.array([*head, *guess, *ray.origin, *ray.direction, *pose]))
-        for track in {track: None for track, _, _ in tracker.rays if track in numbers}:
-            for item in track.history if track.detections else ():
-                if item.row and item.ray is None:
-                    cues[id(item)] = numbers[track], item
-    points = [(number, item.time, *item.row[:3]) for number, item in cues.values()]
-    return _in_pieces(np.reshape(rows, (-1, 25)), np.reshape(points, (-1, 5))), offered
+            if track in numbers:
+                cues |= dict.fromkeys((numbers[track], *point) for point in detections)
+    return _in_pieces(np.reshape(rows, (-1, 25)), np.reshape(list(cues), (-1, 5))), offered
 
 
 def _believable(inputs: Iterable[TimedInput], fleet: Fleet) -> Iterator[TimedInput]:
@@ -137,8 +131,10 @@ def _pose_and_motion(ray: Ray, fleet: Fleet, has_images: bool) -> list[float]:
         before, after = (np.array(table.pose_at(ray.camera, time)[0]) for time in times)
         velocity = after[:3] - before[:3]
         spin = (Rotation.from_quat(before[3:]).inv() * Rotation.from_quat(after[3:])).as_rotvec()
-    if has_images and (joints := fleet.joint_paths.get(ray.camera)):
-        (pan, tilt), (next_pan, next_tilt) = (joints.at(time)[0] for time in times)
+    if has_images and fleet.joint_path(ray.camera):
+        (pan, tilt), (next_pan, next_tilt) = (
+            fleet.angles_at(ray.camera, time)[0] for time in times
+        )
         middle, lift = (pan + next_pan) / 2, next_tilt - tilt
         spin += lift * math.sin(middle), -lift * math.cos(middle), next_pan - pan
     return [*pose[3:], *velocity / (2 * _STEP), *spin / (2 * _STEP)]

@@ -1,34 +1,17 @@
 """The `foa` command: plan a site, and replay, track and calibrate from recordings, without ROS."""
 
 import argparse
+import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
-from foa_ros.cli import (
-    calibrate,
-    compare,
-    coverage,
-    gazebo,
-    generate,
-    outputs,
-    replay,
-    solve,
-    track,
-)
+from foa_ros.threads import use_one_blas_thread
 
-_COMMANDS = {
-    'solve': solve,
-    'compare': compare,
-    'generate': generate,
-    'coverage': coverage,
-    'replay': replay,
-    'track': track,
-    'calibrate': calibrate,
-    'gazebo': gazebo,
-}
+_COMMANDS = ('solve', 'compare', 'generate', 'coverage', 'replay', 'track', 'calibrate', 'gazebo')
 _EXAMPLES = """examples:
   foa generate ring --output yard.yaml
   foa solve yard.yaml --plot yard.png
@@ -42,11 +25,16 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f'{message} (see `{self.prog} --help`)')
 
 
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f'foa_ros.cli.{name}')
+
+
 def _parser() -> argparse.ArgumentParser:
     raw = argparse.RawDescriptionHelpFormatter
     parser = _Parser(prog='foa', description=__doc__, epilog=_EXAMPLES, formatter_class=raw)
     commands = parser.add_subparsers(dest='command', required=True, metavar='COMMAND')
-    for name, module in _COMMANDS.items():
+    for name in _COMMANDS:
+        module = _module(name)
         epilog = 'examples:\n' + '\n'.join(f'  foa {name} {line}' for line in module.EXAMPLES)
         module.add_arguments(
             commands.add_parser(
@@ -61,12 +49,13 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    use_one_blas_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors='backslashreplace')
     try:
         arguments = _parser().parse_args(argv)
-        outputs.check(arguments)
-        _COMMANDS[arguments.command].run(arguments)
+        _module('outputs').check(arguments)
+        _module(arguments.command).run(arguments)
         sys.stdout.flush()
     except ValueError as error:
         print('foa: error:', *str(error).splitlines(), file=sys.stderr)

@@ -15,7 +15,7 @@ from foa_ros.fleet.frames import Lookup
 from foa_ros.messages import inputs
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
-from foa_ros.tracking.settings import TrackerSettings
+from foa_ros.tracking import TrackerSettings
 
 _SETTINGS = (
     *('window', 'target_timeout', 'max_speed', 'max_delay'),

@@ -2,15 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from foa_ros.cli import arguments as shared
 from foa_ros.cli.progress import Progress
 from foa_ros.cli.recordings import check_recording
-from foa_ros.control.assigner import Assigner
-from foa_ros.control.replay import Summary, replay
+from foa_ros.control import AssignerSettings, Loop, Summary, replay
 from foa_ros.files.answers import writers
 from foa_ros.files.answers.summaries import aligned
 from foa_ros.files.recordings.bags import BagReader, is_bag
@@ -20,9 +18,9 @@ from foa_ros.model.observations import TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
+from foa_ros.model.site import Site
 from foa_ros.plots import pictures
 from foa_ros.plots.animation import animate
-from foa_ros.tracking.settings import AssignerSettings
 
 EXAMPLES = (
     'tracks.csv yard.yaml --animation replay.gif',
@@ -82,24 +80,24 @@ def _with_progress(source: BagReader | TrackFrames) -> Iterator[TimedInput]:
     progress.clear()
 
 
-def _with_fitting_timeout(settings: AssignerSettings, tracks: TrackFrames) -> AssignerSettings:
+def _fitting_timeout(timeout: float, tracks: TrackFrames) -> float:
     """Targets that report in turn, as ships do, must not each be lost while the others report."""
     gaps = tracks.gaps()
-    missed = gaps[gaps > settings.target_timeout]
+    missed = gaps[gaps > timeout]
     if len(missed) <= _RARE * len(gaps):
-        return settings
+        return timeout
     usual = float(np.quantile(missed, 1 - _RARE))
     timeout = float(f'{1.2 * usual:.2g}')
     shared.notify(
         f'targets report in turn, up to {usual:.3g} s apart, so each is kept for {timeout:g} s; '
         'choose with --target-timeout'
     )
-    return replace(settings, target_timeout=timeout)
+    return timeout
 
 
-def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[TimedInput]]:
+def _prepared(arguments: Namespace) -> tuple[Loop, Site, Iterator[TimedInput]]:
     check_recording(arguments)
-    settings = AssignerSettings(**shared.given_settings(arguments, _SETTINGS))
+    settings = AssignerSettings(**(given := shared.given_settings(arguments, _SETTINGS)))
     faults, is_table = Faults(), not is_bag(arguments.recording)
     has_site = is_table or arguments.scene or arguments.cameras
     site = shared.read_site(arguments, may_move=not is_table, may_be_empty=not has_site)
@@ -115,7 +113,8 @@ def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[TimedInput]]:
             frame_id=settings.frame_id,
             notify=shared.notify,
         )
-        return Assigner(settings, site, faults, bag.lookup, timed=False), _with_progress(bag)
+        loop = Loop(site, tracker=False, faults=faults, lookup=bag.lookup, **given)
+        return loop, site, _with_progress(bag)
     options, terrain = shared.read_options(arguments), terrain_among(site.obstacles)
     tracks = load_tracks(
         arguments.recording,
@@ -126,25 +125,25 @@ def _prepared(arguments: Namespace) -> tuple[Assigner, Iterator[TimedInput]]:
         arguments.target_height,
     )
     if arguments.target_timeout is None:
-        settings = _with_fitting_timeout(settings, tracks)
-    return Assigner(settings, site, faults, timed=False), _with_progress(tracks)
+        given['target_timeout'] = _fitting_timeout(settings.target_timeout, tracks)
+    return Loop(site, tracker=False, **given), site, _with_progress(tracks)
 
 
 def run(arguments: Namespace) -> None:
     if arguments.animation:
         pictures.check_can_draw(arguments.animation, ['.gif'])
-    (assigner, inputs), summary, stride = _prepared(arguments), Summary(), 1
+    (loop, site, inputs), summary, stride = _prepared(arguments), Summary(), 1
     frames: list[tuple[float, Scene, Result]] = []
-    for time, decision in replay(assigner, inputs):
+    for time, decision in replay(loop, inputs):
         if arguments.animation and summary.frames % stride == 0:
             frames.append((time, decision.scene, decision.result))
             if len(frames) > _MAX_PICTURES:
                 frames, stride = frames[::2], 2 * stride
         summary.add(time, decision)
-    faults = assigner.faults.take_log_lines(0.0)
+    faults = loop.faults.take_log_lines(0.0)
     if summary.frames == 0:
         raise ValueError('; '.join([f'{arguments.recording} has no usable detections', *faults]))
-    if stale := assigner.fleet.table.stale:
+    if stale := loop.stale_cameras:
         faults.append(f'never heard, or silent at the end: {", ".join(stale)}')
     if summary.most_cameras < 2:
         cause = 'there were never two cameras: give a site, or a bag with their poses'
@@ -159,7 +158,7 @@ def run(arguments: Namespace) -> None:
     figures = summary.figures()
     print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
     if arguments.animation:
-        animate(frames, arguments.animation, assigner.fleet.site.origin)
+        animate(frames, arguments.animation, site.origin)
 
 
 def _table(figures: dict[str, float]) -> str:

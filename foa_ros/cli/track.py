@@ -15,9 +15,7 @@ from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.observations import Tracks
 from foa_ros.plots import pictures
 from foa_ros.plots.paths import plot_paths
-from foa_ros.tracking.playback import NODE_TICK, Paths, paths_of, play
-from foa_ros.tracking.state.kalman import RAY_GATE
-from foa_ros.tracking.tracker import Tracker
+from foa_ros.tracking import NODE_TICK, Paths, Tracker, paths_of, play
 
 EXAMPLES = (
     'bearings.csv yard.yaml --csv tracks.csv --plot tracks.png',
@@ -45,8 +43,8 @@ def run(arguments: Namespace) -> None:
         nonlocal fitted, warnings
         for fixes in play(tracker, source, NODE_TICK if source.table is None else 0.0):
             progress.show('tracking', source.progress)
-            fitted += sum(misfit <= RAY_GATE for _, _, misfit in tracker.rays)
-            places.update((ray.camera, ray.origin) for _, ray, _ in tracker.rays)
+            for ray, fits in (own for match in tracker.matches() for own in match.rays):
+                fitted, places[ray.camera] = fitted + fits, ray.origin
             warnings = dict.fromkeys(tracker.warnings()) or warnings
             yield fixes
 

@@ -1,18 +1,23 @@
-"""The assigner's logic, shared by its node and by `foa replay`. Time is always an argument."""
+"""The assigner's logic, shared by `Loop` and its node. Time is always an argument."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from time import monotonic
 
 import numpy as np
 
 from foa_ros.algorithms.solve import solve
-from foa_ros.control.framing import Framing
-from foa_ros.control.heads.steering import Steering
-from foa_ros.control.target_table import Present, TargetTable
+from foa_ros.control import health
+from foa_ros.control.framing import MAX_PENALTIES, Framing
+from foa_ros.control.heads.head import Command
+from foa_ros.control.heads.steering import HeadState, Steering
+from foa_ros.control.revisit import levelled
+from foa_ros.control.settings import AssignerSettings
+from foa_ros.control.targets import TargetFeed
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.frames import Lookup
-from foa_ros.model.faults import Faults
-from foa_ros.model.names import places_of
+from foa_ros.model.arrays import Floats
+from foa_ros.model.faults import FAILED_SOLVE
+from foa_ros.model.names import first_few, places_of
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import (
     Detections,
@@ -22,168 +27,259 @@ from foa_ros.model.observations import (
     Sightings,
     TimedInput,
     Tracks,
+    Waiting,
 )
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.result import UNTRACKED, Result
-from foa_ros.model.scene import Scene, Targets
+from foa_ros.model.scene import Cameras, Scene, Targets
 from foa_ros.model.site import Site
-from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.tracking import Present
 
 SOLVE_FAILED = 'the solve failed'
+_LONGEST_LEAD = 1.0  # seconds of a solve that the heads' aim makes up for
 
 
 @dataclass(frozen=True)
 class Decision:
+    """One solve of the assigner.
+
+    Attributes:
+        scene: What was solved.
+        result: The pairs, their predicted errors, and why any target is untracked.
+        switches: How many cameras were taken off a target that is still there.
+        stamp: That of the newest detections or tracks, in nanoseconds.
+    """
+
     scene: Scene
     result: Result
-    switches: int  # cameras taken off a target that is still there
-    stamp: int  # of the newest detections, in nanoseconds
+    switches: int
+    stamp: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that one step of the assigner has to tell."""
+
+    time: float  # on the fleet's timeline
+    decision: Decision | None  # the latest
+    has_solved: bool  # or tried to, in this step
+    failure: Exception | None  # of the latest solve
+    assignments: dict[str, tuple[str, str]]
+    commands: dict[str, Command]  # the new ones
+    heads: Mapping[str, HeadState]
+    targets: Present
+    velocities: Floats
+    waiting: Waiting
+    figures: dict[str, object]
+    warnings: list[str]
+
+    @property
+    def error(self) -> str:
+        return '' if self.failure is None else _told(self.failure)
 
 
 class Assigner:
-    """Input that cannot be used at all raises a ValueError; a bad item is counted in `faults`.
+    """Input that cannot be used at all raises a ValueError; a bad item is counted in the faults.
 
     Unless it is `timed`, or `time_limit` is set, each solve has a fixed effort and is repeatable.
+    `has_driver` tells whether anything publishes a camera's joint states.
     """
 
     def __init__(
         self,
+        fleet: Fleet,
         settings: AssignerSettings,
-        site: Site,
-        faults: Faults,
-        lookup: Lookup | None = None,
-        timed: bool = True,
+        timed: bool = False,
+        has_driver: Callable[[str], bool] | None = None,
     ) -> None:
-        self.settings, self.faults, self._timed = settings, faults, timed
-        self.fleet = Fleet(settings, site, faults, lookup)
-        self.targets, self.steering = TargetTable(settings, faults), Steering()
-        self.decision: Decision | None = None
-        self.solves = self.switches = 0
-        self.framing = Framing(self.steering)
-        self._keys: list[Hashable] = []  # of the decision's targets
+        self._fleet, self._settings, self._timed = fleet, settings, timed
+        self._feed, self._steering = TargetFeed(fleet, settings), Steering(fleet, has_driver)
+        self._framing = Framing(fleet, self._feed, self._steering)
+        self._decision: Decision | None = None
+        self._failure: Exception | None = None
         self._map: MapGrid | None = None
-        self._stuck: list[str] = []
-        self._now = 0.0
+        self._tried = self._cameras(), self._feed.present()  # what the last solve was for
+        self._decided = self._tried[1]  # the targets of the decision
+        self._solves = self._switches = 0
         self._has_news = False
 
     def configure(self, settings: AssignerSettings, site: Site) -> None:
-        if settings.frame_id != self.settings.frame_id:
-            self.targets = TargetTable(settings, self.faults)
-            self._map = self.framing.map = None
-        self.settings, self.fleet = settings, self.fleet.under(settings, site)
-        self.targets.configure(settings)
+        if settings.frame_id != self._settings.frame_id:
+            self._map = self._framing.map = None
+        self._settings, self._has_news = settings, True
+        self._fleet.configure(settings, site)
+        self._feed.configure(settings)
         if self._map is not None:
             self._see_map(self._map)
-        self._has_news = True
 
     def see(self, item: TimedInput) -> None:
-        content, self._now = item.content, self.fleet.timeline.at(item.time)
+        content, now = item.content, self._fleet.timeline.advance(item.time)
         if isinstance(content, Poses | JointPositions):
-            self._has_news |= self.fleet.see(item)
+            self._fleet.see(item)
         elif isinstance(content, Detections | Tracks):
-            self._has_news |= self.targets.see(item, self.fleet)
+            self._has_news |= self._feed.see(item)
         elif isinstance(content, Sightings):
-            if not np.abs([content.origins, content.directions]).max(initial=0.0) < 1e12:
-                raise ValueError('a sighting is not finite')
-            self.steering.sightings = content, self._now
+            self._steering.see(content, now)
         elif isinstance(content, MapGrid):
             self._see_map(content)
 
-    def has_news(self, clock: float) -> bool:
-        """Whether anything arrived, or timed out by now, since the last decision."""
-        self._now = now = self.fleet.timeline.at(clock)
-        self._has_news |= self.fleet.expire(clock) | self.targets.expire(now)
-        self.steering.advance(self.fleet, now)
-        if (stuck := self.steering.stuck) != self._stuck:
-            self._stuck, self._has_news = stuck, True
-        is_sharing = bool(self.settings.revisit) and self.framing.revisit.is_scarce
-        return self._has_news or is_sharing or (self.decision is None and self.settings.look_around)
+    def step(
+        self,
+        clock: float,
+        announce: Callable[[Decision], None] | None = None,
+        may_solve: bool = True,
+        has_rival: bool = False,
+    ) -> Plan:
+        """Solve if anything has come or timed out, and renew the commands, since targets move on.
 
-    def decide(self, announce: Callable[[Scene, Result, int], None] | None = None) -> Decision:
-        """If this raises, the last pairs stand, but for targets and cameras that are gone.
+        If the solve fails, the last pairs stand, but for targets and cameras that are gone.
 
-        `announce` gets the scene, the final pairs and the stamp before the bound is proven.
+        Args:
+            clock: The present.
+            announce: Gets the final pairs at once, before their bound is proven.
+            may_solve: False leaves any news for a later step.
+            has_rival: Someone else commands the heads too, so none is blamed.
         """
-        settings, present = self.settings, self.targets.present()
-        self._has_news = False
-        self.solves += 1
-        previous = self._renamed(present)
-        results: list[Result] = []
+        settings, feed, began = self._settings, self._feed, monotonic()
+        now = self._fleet.advance(clock)
+        feed.advance(clock)
+        self._steering.advance(settings, now, has_rival)
+        cameras, present = self._cameras(), feed.present()
+        if has_solved := may_solve and self._is_due(cameras, present):
+            self._decide(cameras, present, now, announce)
+        feed.catch_up(clock)
+        present, late = feed.present(), min(monotonic() - began, _LONGEST_LEAD) * self._timed
+        motion, rows, commands = feed.motion(now + late), places_of(present.ids), {}
+        result = self._renamed(present)
+        pairs = {t: pair for t, pair in result.assignments.items() if t in rows} if result else {}
+        if result and self._steering.heads:
+            commands = self._steering.steer(cameras, pairs, rows, motion, settings, now)
+        feed.see(TimedInput(clock, waiting := self._waiting(pairs)))
+        return Plan(
+            time=now,
+            decision=self._decision,
+            has_solved=has_solved,
+            failure=self._failure,
+            assignments=pairs,
+            commands=commands if settings.camera_topics else {},
+            heads=self._steering.states(),
+            targets=present,
+            velocities=motion.velocities,
+            waiting=waiting,
+            figures=self._figures(),
+            warnings=self._warnings(),
+        )
 
-        def on_pairs(early: Result) -> None:
-            results.append(self.framing.explained(scene, early))
+    def _cameras(self) -> Cameras:
+        return self._fleet.cameras(self._settings.max_range or np.inf, self._steering.stuck)
+
+    def _is_due(self, cameras: Cameras, present: Present) -> bool:
+        settings = self._settings
+        return (
+            self._has_news
+            or cameras is not self._tried[0]
+            or not present.equals(self._tried[1])
+            or bool(settings.revisit and self._framing.revisit.is_scarce)
+            or (self._decision is None and settings.look_around)
+        )
+
+    def _decide(
+        self,
+        cameras: Cameras,
+        present: Present,
+        now: float,
+        announce: Callable[[Decision], None] | None,
+    ) -> None:
+        settings, framing, previous = self._settings, self._framing, self._renamed(present)
+        self._tried, self._has_news, self._failure = (cameras, present), False, None
+        self._solves += 1
+        if settings.revisit:
+            present = replace(present, priorities=levelled(present.priorities))
+        made: Decision | None = None
+
+        def on_pairs(result: Result) -> None:
+            nonlocal made
+            switches = 0 if previous is None else result.switches_since(previous)
+            made = Decision(scene, framing.explained(scene, result), switches, self._feed.stamp)
             if announce is not None:
-                announce(scene, results[0], self.targets.stamp)
+                announce(made)
 
         try:
-            scene = self.framing.scene(
-                self.fleet, settings, self.targets, present, previous, self._now
-            )
+            scene = framing.scene(settings, cameras, present, previous, now)
             proven = solve(
                 scene,
                 settings.objective or None,
                 settings.algorithm,
                 time_limit=settings.seconds_for(len(scene.targets)),
                 repeatable=not (self._timed or settings.time_limit),
-                seed=self.solves,  # the same seed would try the same moves in every frame
+                seed=self._solves,  # the same seed would try the same moves in every frame
                 groups=settings.groups or None,
                 previous=previous,
                 stickiness=settings.stickiness,
                 on_pairs=on_pairs,
             )
-        except Exception:
-            if not results and previous is not None:
-                cameras = self.framing.cameras(self.fleet, settings)
+            assert made is not None
+            made = replace(made, result=replace(proven, reasons=made.result.reasons))
+        except Exception as error:  # noqa: BLE001 - the heads must go on
+            self._failure = error
+            self._fleet.faults.add(FAILED_SOLVE, _told(error))
+            if made is None and previous is not None:
                 scene = Scene(cameras, Targets(present.positions, ids=present.ids))
                 on_pairs(what_remains(previous, scene))
-            if results:
-                self._keep(scene, results[0], previous, present)
-            raise
-        return self._keep(scene, self.framing.explained(scene, proven), previous, present)
-
-    def steer(self, clock: float, result: Result | None = None, late: float = 0.0) -> list[str]:
-        """Renew the commands, for `result` or the last decision. Returns the cameras with new ones.
-
-        Call it after `has_news`, also when there is none: targets move between their detections.
-        The commands will leave `late` seconds after `clock`.
-        """
-        present, now = self.targets.present(), self.fleet.timeline.at(clock)
-        if (result := result or self._renamed(present)) is None:
-            return []
-        cameras = self.framing.cameras(self.fleet, self.settings)
-        motion = self.targets.motion(now + late)
-        pairs, rows = result.assignments, places_of(present.ids)
-        return self.steering.steer(self.fleet, cameras, pairs, rows, motion, self.settings, now)
+        if made is not None:
+            self._decision, self._decided = made, present
+            self._switches += made.switches
+            self._has_news = framing.note(scene, present, previous, made.result, now)
 
     def _see_map(self, grid: MapGrid) -> None:
-        origin = self.fleet.frames.poses(grid.origin)
-        self.framing.map = OccupancyMap(
+        origin = self._fleet.frames.poses(grid.origin)
+        self._framing.map = OccupancyMap(
             grid.cells,
             grid.resolution,
             origin.positions[0],
             origin.orientations[0],
-            unknown_hides=self.settings.unknown_hides,
+            unknown_hides=self._settings.unknown_hides,
         )
         self._map, self._has_news = grid, True
 
     def _renamed(self, present: Present) -> Result | None:
         """The last result, with the names that its targets have now."""
-        if self.decision is None:
+        if self._decision is None:
             return None
-        result, names = self.decision.result, dict(zip(present.keys, present.ids, strict=True))
-        ids = tuple(map(names.get, self._keys, result.target_ids))
+        result, names = self._decision.result, dict(zip(present.keys, present.ids, strict=True))
+        ids = tuple(map(names.get, self._decided.keys, result.target_ids))
         return result if ids == result.target_ids else replace(result, target_ids=ids)
 
-    def _keep(
-        self, scene: Scene, result: Result, previous: Result | None, present: Present
-    ) -> Decision:
-        switches = 0 if previous is None else result.switches_since(previous)
-        self.switches += switches
-        self.decision = Decision(scene, result, switches, self.targets.stamp)
-        self._keys = present.keys
-        self._has_news |= self.framing.note(scene, previous, result, self._now)
-        self._has_news |= self.targets.tidy(self._now)
-        return self.decision
+    def _waiting(self, pairs: Mapping[str, tuple[str, str]]) -> Waiting:
+        """A target waits for its turn, and then for its heads."""
+        if not (longest := self._settings.revisit):
+            return Waiting((), 0.0)
+        on_the_way = [t for t, pair in pairs.items() if not self._steering.have_arrived(pair)]
+        return Waiting([*self._framing.revisit.queue, *on_the_way], longest)
+
+    def _figures(self) -> dict[str, object]:
+        made = self._decision
+        return {
+            **({'assignment_stamp': made.stamp, **health.figures(made.result)} if made else {}),
+            'solves': self._solves,
+            'switches': self._switches,
+            'stale_cameras': len(self._fleet.table.stale),
+            'input': 'tracks' if self._feed.has_tracker else 'detections',
+        }
+
+    def _warnings(self) -> list[str]:
+        notes, made = self._fleet.table.warnings(), self._decision
+        if self._feed.has_lost_tracker:
+            notes.append('the tracker has fallen silent: no tracks come, so only detections count')
+        if stuck := self._steering.stuck:
+            notes.append(f'heads that do not follow their commands: {first_few(stuck)}')
+        if self._framing.is_too_large:
+            notes.append(f'over {MAX_PENALTIES:,} sight lines: the time to turn is not counted')
+        return notes + (health.warnings(made.result) if made else ['waiting for input'])
+
+
+def _told(failure: Exception) -> str:
+    return f'{SOLVE_FAILED}, and what remains of the last pairs stands: {failure}'
 
 
 def what_remains(earlier: Result, scene: Scene) -> Result:

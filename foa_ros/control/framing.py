@@ -8,11 +8,11 @@ import numpy as np
 
 from foa_ros.algorithms.solve import default_objective
 from foa_ros.control import handover
-from foa_ros.control.heads.head import is_described
 from foa_ros.control.heads.steering import Steering
 from foa_ros.control.heads.turning import Turning
 from foa_ros.control.revisit import Revisit
-from foa_ros.control.target_table import Motion, Present, TargetTable
+from foa_ros.control.settings import AssignerSettings
+from foa_ros.control.targets import TargetFeed
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model import result as reasons
 from foa_ros.model.arrays import Bools, Floats, Ints
@@ -21,7 +21,7 @@ from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import LEAST_PRIORITY_SHARE, Cameras, Scene, Targets
-from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.tracking import Motion, Present
 
 MAX_PENALTIES = 2_000_000  # targets times cameras, past which they would take longer than a solve
 _WITHOUT_PENALTIES = ('interleave', 'ptas', 'nearest')
@@ -29,38 +29,29 @@ _UNCONFIRMED = 1 - 1e-5  # of its priority, so that it loses a tie
 
 
 class Framing:
-    def __init__(self, steering: Steering) -> None:
-        self._steering = steering
+    def __init__(self, fleet: Fleet, feed: TargetFeed, steering: Steering) -> None:
+        self._fleet, self._feed, self._steering = fleet, feed, steering
         self.map: OccupancyMap | None = None  # heard on a topic, in place of the site's
         self.revisit, self._probation = Revisit(), handover.Probation()
         self.is_too_large = False
         self._will_lose: Bools | None = None
         self._held_back: list[int] = []  # rows of the newcomers that were denied some cameras
-        self._turning: tuple[Cameras, Turning | None] | None = None
-
-    @property
-    def knows_heads(self) -> bool:
-        return self._turning is not None and self._turning[1] is not None
-
-    def cameras(self, fleet: Fleet, settings: AssignerSettings) -> Cameras:
-        return fleet.cameras(settings.max_range or np.inf, without=self._steering.stuck)
+        self._turning: tuple[object, Turning] | None = None
 
     def scene(
         self,
-        fleet: Fleet,
         settings: AssignerSettings,
-        table: TargetTable,
+        cameras: Cameras,
         present: Present,
         previous: Result | None,
         now: float,
     ) -> Scene:
-        site, cameras = fleet.site, self.cameras(fleet, settings)
-        obstacles = site.obstacles
+        site, obstacles = self._fleet.site, self._fleet.site.obstacles
         if self.map is not None:
             obstacles = (*(o for o in obstacles if not isinstance(o, OccupancyMap)), self.map)
-        turning = self._turning_of(fleet, cameras, settings, len(present.ids))
+        turning = self._turning_of(cameras, settings, len(present.ids))
         is_sharing = settings.revisit and self.revisit.is_scarce
-        motion = table.motion(now) if turning or is_sharing else None
+        motion = self._feed.motion(now) if turning or is_sharing else None
         priorities = present.priorities
         if is_sharing and motion:
             priorities = self.revisit.priorities(
@@ -99,27 +90,26 @@ class Framing:
         taken = {ids[row]: reasons.CAMERAS_TAKEN for row in compress(rows, is_seen)}
         return replace(result, reasons={**result.reasons, **taken})
 
-    def note(self, scene: Scene, previous: Result | None, result: Result, now: float) -> bool:
+    def note(
+        self, scene: Scene, present: Present, previous: Result | None, result: Result, now: float
+    ) -> bool:
         """After each decision. Whether the next scene will differ, even without new input."""
-        waiting = {name for name, why in result.reasons.items() if why == reasons.CAMERAS_TAKEN}
-        self.revisit.note(result.target_ids, result.assignments, waiting, now)
+        self.revisit.note(result, present.priorities, now)
         if previous is None:
             return False
         return self._probation.note(scene, previous, result, self._will_lose, now)
 
     def _turning_of(
-        self, fleet: Fleet, cameras: Cameras, settings: AssignerSettings, targets: int
+        self, cameras: Cameras, settings: AssignerSettings, targets: int
     ) -> Turning | None:
-        if self._turning is None or self._turning[0] is not cameras:
-            turning = None
-            if any(map(is_described, fleet.site.mounts)) and len(cameras):
-                turning = Turning(
-                    cameras, [self._steering.head(name, fleet) for name in cameras.ids]
-                )
-            self._turning = cameras, turning
-        turning = None if settings.algorithm in _WITHOUT_PENALTIES else self._turning[1]
-        self.is_too_large = turning is not None and targets * len(cameras) > MAX_PENALTIES
-        return turning if targets and not self.is_too_large else None
+        heads, lines = self._steering.heads, targets * len(cameras)
+        is_charged = self._steering.knows_heads and settings.algorithm not in _WITHOUT_PENALTIES
+        self.is_too_large = is_charged and lines > MAX_PENALTIES
+        if not (is_charged and 0 < lines <= MAX_PENALTIES):
+            return None
+        if self._turning is None or self._turning[0] != (cameras, heads):
+            self._turning = (cameras, heads), Turning(cameras, [heads[c] for c in cameras.ids])
+        return self._turning[1]
 
     def _allowed(
         self, cameras: Cameras, present: Present, previous: Result | None, now: float

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.control.heads.turning import Turning
-from foa_ros.control.target_table import Motion
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.names import places_of
 from foa_ros.model.objectives import ERROR, Objective
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import Scene
 from foa_ros.model.sight import Sight
+from foa_ros.tracking import Motion
 
 _WORTH_OF_A_SECOND = 0.5  # blind, in units of a usual target's measure
 _HANDOVER_SECONDS = 0.3  # what even a head that looks the right way is charged for taking over

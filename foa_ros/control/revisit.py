@@ -10,26 +10,37 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from foa_ros.model.arrays import Floats
+from foa_ros.model.result import CAMERAS_TAKEN, Result
 
 _NUDGE = 1e-3  # priorities nearer than this share count as equal
 _TURNS_SHARE = 0.7  # of `revisit` is planned for; the rest is for solves that come late
 _DUE = 0.9
 
 
+def levelled(priorities: Floats) -> Floats:
+    """Priorities that count as equal all become the highest of them."""
+    values, rows = np.unique(priorities, return_inverse=True)
+    tops = np.flatnonzero(np.append(values[1:] > values[:-1] * (1 + _NUDGE), True))
+    return np.asarray(values[tops[np.searchsorted(tops, rows)]])
+
+
 class Revisit:
     def __init__(self) -> None:
         self._since: dict[str, tuple[bool, float]] = {}  # whether it has a pair, and since when
         self._waiting: Collection[str] = ()
+        self.queue: list[str] = []  # those of them that will get a turn
 
     @property
     def is_scarce(self) -> bool:
         return bool(self._waiting)
 
-    def note(
-        self, ids: Sequence[str], tracked: Collection[str], waiting: Collection[str], now: float
-    ) -> None:
-        """After each decision. `waiting` are the untracked targets that cameras could serve."""
-        earlier, self._waiting = self._since, waiting
+    def note(self, result: Result, priorities: Floats, now: float) -> None:
+        """After each decision, with the levelled priorities of its targets."""
+        earlier, tracked, ids = self._since, result.assignments, result.target_ids
+        self._waiting = {name for name, why in result.reasons.items() if why == CAMERAS_TAKEN}
+        levels = dict(zip(ids, priorities.tolist(), strict=True))
+        served = {levels[name] for name in tracked}
+        self.queue = [name for name in ids if name in self._waiting and levels[name] in served]
         self._since = {
             name: earlier[name]
             if name in earlier and earlier[name][0] == (name in tracked)

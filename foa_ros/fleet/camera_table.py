@@ -1,6 +1,7 @@
 """The cameras that are alive: fixed by the site, or reporting their poses."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ from foa_ros.fleet.series import Series
 from foa_ros.model.arrays import Floats
 from foa_ros.model.checks import usable_positions
 from foa_ros.model.faults import BAD_POSE, MENDED, Faults
+from foa_ros.model.names import first_few
 from foa_ros.model.observations import POSE_KINDS, Poses
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Mount, Site, cameras_of
@@ -17,6 +19,7 @@ _NEVER = np.inf
 _AT_REST = 1.5  # usual gaps of AMCL's after which its silence means that the robot has stopped
 _SLOWEST_PACE = 1.0
 _SAME_PLACE = 1e-3  # metres
+_plain_mount = lru_cache(maxsize=2**15)(Mount)
 
 
 def _pace(path: Series) -> float:
@@ -67,18 +70,27 @@ class CameraTable:
         self._asked: tuple[object, ...] = ()
 
     def take_over(self, earlier: 'CameraTable') -> None:
-        """Keep the poses of the moving cameras that both tables know."""
+        """Keep all that is known of the moving cameras that both tables have."""
         if earlier._array_ids == self._array_ids:
             self._in_array = earlier._in_array
         for name in [*self._in_array, *self.reporting]:
             if name in earlier._poses and name not in self._fixed and name not in earlier._fixed:
                 self._poses[name] = earlier._poses[name]
                 self._sources[name] = earlier._sources[name]
+                if name in earlier.paths:
+                    self.paths[name] = earlier.paths[name]
+
+    def forget(self) -> None:
+        """Keep only the poses that stand, since those are not sent again."""
+        self._poses = {name: pose for name, pose in self._poses.items() if pose[1] == _NEVER}
+        self._sources = {n: (s[0], -_NEVER) for n, s in self._sources.items() if n in self._poses}
+        self.paths, self._silent, self._cameras = {}, set(), None
 
     def mount(self, name: str) -> Mount:
-        if name not in self._mounts:
-            self._mounts[name] = Mount(name)
-        return self._mounts[name]
+        return self._mounts.get(name) or _plain_mount(name)
+
+    def knows(self, name: str) -> bool:
+        return name in self._mounts or name in self._poses or name in self.reporting
 
     @property
     def present(self) -> list[str]:
@@ -146,15 +158,18 @@ class CameraTable:
         """The cameras that fell silent, or are expected and have not reported yet."""
         return sorted(self._silent | {name for name in self.reporting if name not in self._poses})
 
+    def warnings(self) -> list[str]:
+        return [f'stale cameras: {first_few(stale)}'] if (stale := self.stale) else []
+
     def update(
         self, poses: Poses, camera: str | None, now: float, stands: bool, timeout: float
-    ) -> bool:
-        """One camera's pose, or without `camera` the whole array. Whether anything changed."""
+    ) -> None:
+        """One camera's pose, or without `camera` the whole array."""
         self._updated = []
         if camera is not None and camera not in self.known:
-            return False  # its topic outlives it for a moment after `camera_ids` changes
+            return  # its topic outlives it for a moment after `camera_ids` changes
         if camera is None and self._repeats_the_site(poses.positions):
-            return False
+            return
         names, changed = [camera or ''], False
         if camera is None:
             names = self._in_array
@@ -184,7 +199,6 @@ class CameraTable:
                     self._poses[name] = earlier[0], min(earlier[1], now)
         if changed:
             self._cameras = None
-        return changed
 
     def _repeats_the_site(self, positions: Floats) -> bool:
         """Whether unnamed poses are the fixed cameras over again, as a simulator reports them."""
@@ -194,13 +208,10 @@ class CameraTable:
         is_same = np.isclose(positions, stated, rtol=0, atol=_SAME_PLACE).all(axis=1)
         return bool(2 * is_same.sum() > usable_positions(positions).sum())
 
-    def expire(self, now: float, timeout: float) -> bool:
-        """Whether any camera fell silent."""
+    def expire(self, now: float, timeout: float) -> None:
         silent = {name for name, (_, heard) in self._poses.items() if now - heard > timeout}
-        if silent == self._silent:
-            return False
-        self._silent, self._cameras = silent, None
-        return True
+        if silent != self._silent:
+            self._silent, self._cameras = silent, None
 
     def cameras(self, max_range: float, bearing_noise: float, without: frozenset[str]) -> Cameras:
         if self._cameras is None or self._asked != (max_range, bearing_noise, without):

@@ -97,7 +97,8 @@ class Clocks:
     def _estimate(self, clock: _Clock, kind: str, lag: float, max_delay: float) -> None:
         is_possible = -0.25 <= lag - clock.offset <= max_delay
         clock.strikes = 0 if is_possible or not clock.lags else clock.strikes + 1
-        if clock.strikes >= _STRIKES:
+        # An offset that rests on one stamp may be that stamp's fault.
+        if clock.strikes >= (1 if clock.offset and len(clock.lags) == 1 else _STRIKES):
             clock.lags.clear()
             clock.strikes = 0
         if clock.strikes:

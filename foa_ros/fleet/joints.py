@@ -1,43 +1,81 @@
-"""A driver's joint positions as pan and tilt, and back."""
+"""A driver's joint positions through time, as pan and tilt, and back."""
 
 import math
+from collections.abc import Sequence
 
+from foa_ros.fleet.series import Series
 from foa_ros.model.observations import JointPositions
-from foa_ros.model.site import Joints, Mount, Span
+from foa_ros.model.site import Joints, Span
 
-_MAX_POSITION = 1e9
+MAX_POSITION = 1e9
+_SILENCE = 3.0  # seconds for which messages about other joints are no fault
 
 
 def driver_positions(joints: Joints, angles: Span) -> list[float]:
     return [s * a + o for s, a, o in zip(joints.signs, angles, joints.offsets, strict=True)]
 
 
-def reported_angles(mount: Mount, report: JointPositions) -> Span | None:
+def base_angles(joints: Joints, positions: Sequence[float]) -> Span:
+    (pan, tilt), signs, offsets = positions, joints.signs, joints.offsets
+    return signs[0] * (pan - offsets[0]), signs[1] * (tilt - offsets[1])
+
+
+def own_positions(joints: Joints, report: JointPositions) -> list[float] | None:
     """None for a message about other joints, as on a topic that a whole robot shares."""
-    joints, names = mount.joints, list(report.names)
-    if not names and len(report.positions) == 2:
-        names = list(joints.names)
+    names = list(report.names or (joints.names if len(report.positions) == 2 else ()))
     if not set(joints.names) & set(names):
         return None
-    angles = []
-    for name, sign, offset in zip(joints.names, joints.signs, joints.offsets, strict=True):
+    positions = []
+    for name in joints.names:
         if name not in names[: len(report.positions)]:
             raise ValueError(f'no position of the joint {name!r}')
-        if not abs(position := report.positions[names.index(name)]) <= _MAX_POSITION:
+        if not abs(position := report.positions[names.index(name)]) <= MAX_POSITION:
             raise ValueError(f'the joint {name!r} at {position}')
-        angles.append(sign * (position - offset))
-    return angles[0], angles[1]
+        positions.append(position)
+    return positions
 
 
-def unknown_joints(mount: Mount, report: JointPositions) -> str:
+def unknown_joints(joints: Joints, report: JointPositions) -> str:
     heard = ', '.join(map(repr, report.names[:6])) or 'no joints'
-    wanted = ' and '.join(map(repr, mount.joints.names))
-    return f'{heard}, not {wanted}; set pan_joint and tilt_joint in the site'
+    return f'{heard}, not {" and ".join(map(repr, joints.names))}'
 
 
-def is_whole_degrees(mount: Mount, report: JointPositions) -> bool:
-    names = report.names or mount.joints.names
-    own = [
-        p for name, p in zip(names, report.positions, strict=False) if name in mount.joints.names
-    ]
-    return all(abs(math.remainder(math.degrees(position), 1.0)) < 1e-4 for position in own)
+class JointLog:
+    """One head's reports. They stay in the driver's own terms, and so outlive a new site."""
+
+    def __init__(self, now: float) -> None:
+        self.last: tuple[float, list[float]] | None = None  # when, and as reported
+        self.path = Series()  # without jumps of a whole turn
+        self.is_latched = False
+        self._heard, self._moves, self._is_whole = now, 0, True
+        self._other: tuple[float, JointPositions] | None = None  # about other joints, since then
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether the head has moved a few times, and only ever reported whole degrees."""
+        return self._moves >= 3 and self._is_whole
+
+    def add(self, time: float, positions: list[float], now: float, is_latched: bool) -> None:
+        self._moves += self.last is None or positions != self.last[1]
+        self._is_whole &= all(abs(math.remainder(math.degrees(p), 1.0)) < 1e-4 for p in positions)
+        self.last, self.is_latched = (time, positions), is_latched
+        self._heard, self._other = now, None
+
+    def remember(self, keep: float) -> None:
+        assert self.last
+        time, (pan, tilt) = self.last
+        turns = round((self.path.rows[-1][0] - pan) / math.tau) if self.path.rows else 0
+        self.path.add(time, (pan + math.tau * turns, tilt), keep)
+
+    def pass_over(self, report: JointPositions, now: float) -> None:
+        self._other = now, report
+
+    def take_complaint(self, joints: Joints, now: float) -> str:
+        """A topic may be shared, so it is a fault only if the head's own joints stay away."""
+        if self._other is None or (self._other[0] if self.last else now) - self._heard <= _SILENCE:
+            return ''
+        advice = (
+            'has its driver stopped?' if self.last else 'set pan_joint and tilt_joint in the site'
+        )
+        (_, report), self._other = self._other, None
+        return f'{unknown_joints(joints, report)}; {advice}'

@@ -1,9 +1,11 @@
 """From pixels of a raw image to directions, with the lens models of sensor_msgs/CameraInfo."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from foa_ros.model import checks
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.observations import Intrinsics
 
@@ -13,7 +15,41 @@ _NEWTON_STEPS, _CONVERGED, _NUDGE = 20, 1e-9, 1e-7
 _BORDER = 1.0  # pixels; detectors differ on whether a box includes its last row
 
 
+@dataclass(frozen=True)
 class Lens:
+    """A camera's calibration, as in sensor_msgs/CameraInfo or OpenCV.
+
+    Attributes:
+        size: The width and height of the image, in pixels.
+        focal: The focal length in pixels: one number, or fx and fy.
+        centre: The principal point; by default `(size - 1) / 2`.
+        distortion: The coefficients of the model, in OpenCV's order.
+        model: `plumb_bob`, `rational_polynomial` or `equidistant`.
+    """
+
+    size: tuple[int, int]
+    focal: float | tuple[float, float]
+    centre: tuple[float, float] | None = None
+    distortion: tuple[float, ...] = ()
+    model: str = 'plumb_bob'
+    intrinsics: Intrinsics = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        width, height = map(round, checks.several(self.size, 'size', (2,), 1, 1e6))
+        is_one = np.isscalar(self.focal)
+        fx, fy = checks.several([self.focal] * 2 if is_one else self.focal, 'focal', (2,), 1, 1e9)
+        middle = ((width - 1) / 2, (height - 1) / 2) if self.centre is None else self.centre
+        cx, cy = centre = checks.several(middle, 'centre', (2,), -1e9, 1e9)
+        most = _COEFFICIENTS[checks.choice(self.model, 'lens model', _COEFFICIENTS)]
+        terms = tuple(checks.float_array(self.distortion, 'distortion').ravel().tolist())
+        if any(terms[most:]) or not np.isfinite(terms).all():
+            raise ValueError(f'distortion must be up to {most} finite numbers for {self.model}')
+        size, matrix = (width, height), (fx, 0.0, cx, 0.0, fy, cy, 0.0, 0.0, 1.0)
+        checks.store(self, size=size, focal=fx if is_one else (fx, fy), centre=centre)
+        checks.store(self, distortion=terms, intrinsics=Intrinsics(size, matrix, self.model, terms))
+
+
+class Projection:
     """Raises a ValueError for a calibration that cannot be used."""
 
     def __init__(self, intrinsics: Intrinsics) -> None:

@@ -11,14 +11,14 @@ import numpy as np
 
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import plain_name
-from foa_ros.fleet.lens import Lens
+from foa_ros.fleet.lens import Projection
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import ImageSettings
 from foa_ros.model import faults
 from foa_ros.model.arrays import Bools
 from foa_ros.model.geometry import quaternions_of, rotation_matrices
 from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
-from foa_ros.model.site import Joints, Mount
+from foa_ros.model.site import USUAL_JOINTS, Mount
 
 MAX_WAITING = 20_000
 _MAX_UNPLACED = 200
@@ -70,7 +70,7 @@ class RayCaster:
                 kept.clear()
             kept.append(content)
             return
-        self._admit(item, fleet.timeline.at(item.time), fleet)
+        self._admit(item, fleet.timeline.advance(item.time), fleet)
 
     def _admit(self, item: TimedInput, now: float, fleet: Fleet, may_wait: bool = True) -> None:
         content, table = item.content, fleet.table
@@ -135,10 +135,9 @@ class RayCaster:
             return True
         if isinstance(item.content, Bearing):
             return False
-        joints, kept = fleet.joint_paths.get(item.camera), self._intrinsics.get(item.camera)
-        if waited < _LENS_WAIT and (
-            not kept or (len(kept) > 1 and 0 < kept[-1].stamp < item.content.stamp)
-        ):
+        joints, kept = fleet.joint_path(item.camera), self._intrinsics.get(item.camera)
+        is_lens_due = not kept or (len(kept) > 1 and 0 < kept[-1].stamp < item.content.stamp)
+        if waited < _LENS_WAIT and is_lens_due and item.content.lens is None:
             return True
         if joints is None:
             return waited < _LENS_WAIT and fleet.table.mount(item.camera).assignable
@@ -150,7 +149,7 @@ class RayCaster:
         if len(image.pixels) > rules.max_detections:
             count = len(image.pixels)
             raise ValueError(f'{count} detections are over max_detections = {rules.max_detections}')
-        if not (kept := self._intrinsics.get(item.camera)):
+        if not (kept := [image.lens] if image.lens else self._intrinsics.get(item.camera)):
             raise ValueError('it has no camera_info')
         earlier = (i for i in reversed(kept) if i.stamp <= image.stamp or not image.stamp)
         lens = _lens(replace(next(earlier, kept[0]), stamp=0))
@@ -174,9 +173,9 @@ class RayCaster:
             yield ray if image.ids is None else ray._replace(local_id=image.ids[row])
 
     def _joints_at(self, item: _Waiting, fleet: Fleet) -> tuple[Sequence[float], float]:
-        mount, joints = fleet.table.mount(item.camera), fleet.joint_paths.get(item.camera)
+        mount, joints = fleet.table.mount(item.camera), fleet.joint_path(item.camera)
         if joints is None:
-            if mount.assignable and (_describes_a_head(mount) or item.camera in fleet.jointed):
+            if mount.assignable and (_describes_a_head(mount) or item.camera in fleet.joints):
                 raise ValueError('it has no usable joint_states')
             if mount.assignable:
                 advice = 'taken as fixed; if it is, give it `assignable: false`'
@@ -184,24 +183,24 @@ class RayCaster:
                 self._faults.add(faults.BAD_JOINTS, detail)
             return (0.0, 0.0), 0.0
         outside = max(item.time - joints.times[-1], joints.times[0] - item.time)
-        if outside > max(2 * joints.period, 0.5) and item.camera not in fleet.latched_joints:
+        if outside > max(2 * joints.period, 0.5) and not fleet.joints[item.camera].is_latched:
             raise ValueError(f'its nearest joint state is {outside:.1f} s from the stamp')
-        angles, doubts = joints.at(item.time)
+        angles, doubts = fleet.angles_at(item.camera, item.time)
         doubt = math.hypot(*doubts) if doubts else 0.0
         if doubt > _WORST_JOINTS * fleet.noise_of(item.camera):
             raise ValueError("its joint_states are too sparse for the head's motion")
-        return angles, math.hypot(doubt, _ROUNDING * fleet.has_rounded_joints(item.camera))
+        return angles, math.hypot(doubt, _ROUNDING * fleet.joints[item.camera].is_rounded)
 
 
 @lru_cache(maxsize=1024)
-def _lens(intrinsics: Intrinsics) -> Lens:
-    return Lens(intrinsics)
+def _lens(intrinsics: Intrinsics) -> Projection:
+    return Projection(intrinsics)
 
 
 def _describes_a_head(mount: Mount) -> bool:
     spans = (mount.pan_limits, mount.tilt_limits)
     can_turn = any(span and span[0] != span[1] for span in spans)
-    return bool(can_turn or mount.max_speed or mount.latency or mount.joints != Joints())
+    return bool(can_turn or mount.max_speed or mount.latency or mount.joints != USUAL_JOINTS)
 
 
 def _wanted(image: ImagePoints, rules: ImageSettings) -> Bools:

@@ -14,9 +14,13 @@ class Timeline:
         self._offset = 0.0
 
     def at(self, clock: float) -> float:
+        """By the clock as it has run since it last went back."""
+        return clock + self._offset
+
+    def advance(self, clock: float) -> float:
         if self._latest is not None and clock < self._latest:
             if self._latest - clock > _WORTH_TELLING:
                 self._faults.add(CLOCK_JUMP, f'the clock went back {self._latest - clock:.1f} s')
             self._offset += self._latest - clock
         self._latest = clock
-        return clock + self._offset
+        return self.at(clock)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.model.observations import Sightings, Tracks
+from foa_ros.model.observations import Sightings, Tracks, Waiting
 
 Columns = dict[str, np.ndarray]
 
@@ -14,7 +14,7 @@ Columns = dict[str, np.ndarray]
 FIELD_TYPES = dict(enumerate(['i1', 'u1', 'i2', 'u2', 'i4', 'u4', 'f4', 'f8', 'i8', 'u8'], start=1))
 _TARGET_FIELDS = ('x', 'y', 'z', 'id', 'priority', 'error', 'vx', 'vy', 'vz', 'name')
 COVARIANCE_FIELDS = ('cov_xx', 'cov_xy', 'cov_xz', 'cov_yy', 'cov_yz', 'cov_zz')
-TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS)
+TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS, 'moving')
 _MAX_POINTS = 1_000_000
 
 
@@ -84,9 +84,15 @@ def track_columns(tracks: Tracks) -> Columns:
     if tracks.covariances is not None:
         upper = tracks.covariances.reshape(-1, 9)[:, [0, 1, 2, 4, 5, 8]].astype('<f4')
         more |= dict(zip(COVARIANCE_FIELDS, upper.T, strict=True))
+    if tracks.moving is not None:
+        more['moving'] = tracks.moving.astype('<u4')
     return fix_columns(tracks) | _axes('v', tracks.velocities, '<f4') | more
 
 
 def sighting_columns(seen: Sightings) -> Columns:
     rays = _axes('', seen.origins, '<f8') | _axes('d', seen.directions, '<f4')
     return rays | {'name': _texts(seen.cameras)}
+
+
+def waiting_columns(waiting: Waiting) -> Columns:
+    return {'name': _texts(waiting.ids), 'wait': np.full(len(waiting.ids), waiting.longest, '<f4')}

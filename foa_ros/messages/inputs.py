@@ -42,6 +42,7 @@ TARGETS = (
 )
 TRACKS = Input('tracks', 'sensor_msgs/msg/PointCloud2', reading.from_tracks, 512)
 SIGHTINGS = Input('sightings', 'sensor_msgs/msg/PointCloud2', reading.from_sightings, 512)
+WAITING = Input('waiting_targets', 'sensor_msgs/msg/PointCloud2', reading.from_waiting, 512)
 MAP = Input('map', 'nav_msgs/msg/OccupancyGrid', reading.from_occupancy_grid, 1)
 BEARINGS = Input('bearings', 'geometry_msgs/msg/TransformStamped', reading.from_bearing, depth=4000)
 JOINT_STATES = Input(
@@ -63,4 +64,4 @@ TRANSFORMS = (
     replace(OWN_TF, name='/tf_static', of_camera=False),
 )
 
-INPUTS = (*POSES, *TARGETS, TRACKS, SIGHTINGS, MAP, BEARINGS, JOINT_STATES, *IMAGES)
+INPUTS = (*POSES, *TARGETS, TRACKS, SIGHTINGS, WAITING, MAP, BEARINGS, JOINT_STATES, *IMAGES)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from foa_ros.messages.clouds import COVARIANCE_FIELDS, TRACK_FIELDS, Columns, cloud_columns
+from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import (
@@ -18,6 +19,7 @@ from foa_ros.model.observations import (
     Poses,
     Sightings,
     Tracks,
+    Waiting,
 )
 
 _NO_FIX = -1  # of sensor_msgs/NavSatStatus
@@ -142,7 +144,14 @@ def from_tracks(message: Any) -> Tracks:
     if columns.keys() >= set(COVARIANCE_FIELDS):
         covariances = _floats(columns, *COVARIANCE_FIELDS)[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
     rows = positions, velocities, errors[:, 0], priorities[:, 0]
-    return Tracks(ids, *rows, *origin_of(message), covariances)
+    moving = columns['moving'] != 0 if 'moving' in columns else None
+    return Tracks(ids, *rows, *origin_of(message), covariances, moving=moving)
+
+
+def from_waiting(message: Any) -> Waiting:
+    columns = cloud_columns(message, ('name', 'wait'), ('name', 'wait'))
+    longest = checks.number(_floats(columns, 'wait').max(initial=0.0), 'wait')
+    return Waiting(_ids(columns) or [], longest)
 
 
 def from_sightings(message: Any) -> Sightings:

@@ -5,7 +5,7 @@ import numbers
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from foa_ros.model.arrays import Bools, Floats
 
 # Far beyond any site, yet small enough that products of lengths cannot overflow.
 MAX_COORDINATE = 1e12
+T = TypeVar('T')
 
 
 def float_array(value: Any, name: str) -> Floats:
@@ -106,6 +107,42 @@ def number(value: object, name: str, low: float = 0.0, high: float = np.inf) -> 
             return real
     span = f'from {low:g} to {high:g}' if np.isfinite(high) else f'of at least {low:g}'
     raise ValueError(f'{name} must be a finite number {span}, not {value!r}')
+
+
+def several(
+    value: Any, name: str, counts: Sequence[int], low: float, high: float
+) -> tuple[float, ...]:
+    """A few numbers from `low` to `high`; in plain floats, since a site may have a million."""
+    try:
+        found = () if isinstance(value, str | bytes) else tuple(map(float, value))
+    except (TypeError, ValueError, OverflowError):
+        found = ()
+    if len(found) in counts and all(low <= item <= high for item in found):
+        return found
+    count = ' or '.join(map(str, counts))
+    raise ValueError(f'{name} must be {count} numbers from {low:g} to {high:g}, not {value!r:.80}')
+
+
+def position(value: Any) -> tuple[float, ...]:
+    return several(value, 'position', (2, 3), -MAX_COORDINATE, MAX_COORDINATE)
+
+
+def quaternion(value: Any) -> tuple[float, ...]:
+    if any(turn := several(value, 'orientation (x, y, z, w)', (4,), -1e6, 1e6)):
+        return turn
+    raise ValueError('orientation must not be all zeros; (0, 0, 0, 1) is no rotation')
+
+
+def instance(value: object, name: str, kind: type[T], words: str = '') -> T:
+    if not isinstance(value, kind):
+        raise ValueError(f'{name} must be {words or f"a {kind.__name__}"}, not {value!r:.80}')
+    return value
+
+
+def store(frozen: object, **checked: object) -> None:
+    """Give a frozen dataclass the clean forms of its own fields."""
+    for name, value in checked.items():
+        object.__setattr__(frozen, name, value)
 
 
 def whole_number(value: object, name: str, low: int) -> int:

@@ -94,6 +94,17 @@ def quaternions_of(pan: Floats, tilt: Floats | float = 0.0) -> Floats:
     return np.stack(parts, axis=-1)
 
 
+def axes_across(directions: Floats) -> Floats:
+    """Two unit vectors across each of (3, n) directions, as (2, 3, n); x and y for a zero one."""
+    x, y, z = directions
+    sign = np.where(z < 0, -1.0, 1.0)
+    scale = -1 / (sign + z)
+    mixed = x * y * scale
+    return np.array(
+        [[1 + sign * x * x * scale, sign * mixed, -sign * x], [mixed, sign + y * y * scale, -y]]
+    )
+
+
 def wrapped(angles: Floats) -> Floats:
     """The same angles within [-π, π)."""
     return (angles + np.pi) % (2 * np.pi) - np.pi

@@ -4,10 +4,10 @@ A `stamp` is in nanoseconds, by its source's clock; 0 means that the source give
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.arrays import Bools, Floats, Ints
 
 # Where a camera's pose may come from. Of those that report, the first counts.
 POSE_KINDS = ('frame', 'pose', 'odom', 'amcl_pose', 'fix', 'camera_poses')
@@ -36,6 +36,8 @@ class Tracks:
         frame: The frame of the positions and velocities.
         stamp: The moment at which they hold, in nanoseconds.
         covariances: Shape (n, 3, 3), of the positions; None where they are not known.
+        moving: Shape (n,): whether a velocity is more than noise, and still current. Heads lead
+            only those that move. None takes every velocity at its word.
     """
 
     ids: Sequence[str]
@@ -46,6 +48,15 @@ class Tracks:
     frame: str = ''
     stamp: int = 0
     covariances: Floats | None = None
+    moving: Bools | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """Targets that no camera can see for now, because they wait for their turn."""
+
+    ids: Sequence[str]
+    longest: float  # seconds that a wait should take at most
 
 
 @dataclass(frozen=True)
@@ -92,6 +103,7 @@ class ImagePoints:
     ids: Sequence[str] | None = None  # the detector's own, which hold for this camera only
     sizes: Floats | None = None  # (n, 2), of the boxes around the pixels
     hypotheses: Sequence[Sequence[tuple[str, float]]] | None = None  # classes and their scores
+    lens: 'Intrinsics | None' = None  # where it comes with the image, and not on `camera_info`
 
 
 @dataclass(frozen=True)
@@ -124,6 +136,7 @@ class MapGrid:
 Content = (
     Detections
     | Tracks
+    | Waiting
     | Sightings
     | Poses
     | FrameLinks

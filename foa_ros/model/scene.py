@@ -174,7 +174,7 @@ class Scene:
         self.min_baseline = checks.number(min_baseline, 'min_baseline')
         self.min_angle = checks.number(min_angle, 'min_angle (radians)', high=np.pi / 2)
         self.walls = checks.segments(walls, 'walls')
-        self.obstacles = _checked_obstacles(obstacles)
+        self.obstacles = checked_obstacles(obstacles)
         self.visible = None if visible is None else self._checked_mask(visible)
         self.penalties = None if penalties is None else self._checked_penalties(penalties)
         self.camera_points = in_3d(self.cameras.positions)
@@ -221,7 +221,7 @@ class Scene:
         return array.reshape(shape)
 
 
-def _checked_obstacles(value: Iterable[Obstacle]) -> tuple[Obstacle, ...]:
+def checked_obstacles(value: Iterable[Obstacle]) -> tuple[Obstacle, ...]:
     obstacles = tuple(value) if isinstance(value, Iterable) else (value,)
     for index, obstacle in enumerate(obstacles):
         if not isinstance(obstacle, Obstacle):

@@ -1,14 +1,16 @@
 """Dataclass fields that carry their own description and check, and so can become parameters."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from foa_ros.model import checks
 
 Check = Callable[[Any, str], Any]
+S = TypeVar('S', bound='Settings')
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,15 @@ class Settings:
         for item in fields(self):
             checked = item.metadata['check'](getattr(self, item.name), item.name)
             object.__setattr__(self, item.name, checked)
+
+    @classmethod
+    def picked_from(cls: type[S], values: Mapping[str, Any]) -> S:
+        """One set of values may serve several kinds of settings."""
+        return cls(**{name: values[name] for name in names_in(cls) if name in values})
+
+
+def names_in(*kinds: type[Settings]) -> list[str]:
+    return sorted({item.name for kind in kinds for item in fields(kind)})
 
 
 def _setting(default: Any, description: str, check: Check) -> Any:
@@ -45,21 +56,14 @@ def one_of(default: str, description: str, choices: Iterable[str]) -> Any:
     return _setting(default, description, check)
 
 
-def _of_type(kind: type, words: str) -> Check:
-    def check(value: Any, name: str) -> Any:
-        if not isinstance(value, kind):
-            raise ValueError(f'{name} must be {words}, not {value!r}')
-        return value
-
-    return check
-
-
 def flag(default: bool, description: str) -> Any:
-    return _setting(default, description, _of_type(bool, 'true or false'))
+    return _setting(
+        default, description, partial(checks.instance, kind=bool, words='true or false')
+    )
 
 
 def text(default: str, description: str) -> Any:
-    return _setting(default, description, _of_type(str, 'text'))
+    return _setting(default, description, partial(checks.instance, kind=str, words='text'))
 
 
 def names(description: str) -> Any:

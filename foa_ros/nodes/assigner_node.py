@@ -4,65 +4,55 @@ The executor's thread only stores messages and reports. A worker converts, solve
 a long solve blocks neither input nor parameters nor diagnostics.
 """
 
-from dataclasses import replace
+import math
 from threading import Event, Lock, Thread
 from time import monotonic, sleep
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 
-from foa_ros.control import health
-from foa_ros.control.assigner import Assigner
-from foa_ros.control.bounding import BoundProver
+from foa_ros.control import Assigner, AssignerSettings, BoundProver, Decision, Plan, gap_figures
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.messages import inputs
+from foa_ros.messages import clouds, inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_SOLVE, Faults
-from foa_ros.model.observations import TimedInput
-from foa_ros.model.result import Result
-from foa_ros.model.scene import Scene
-from foa_ros.model.site import Site
 from foa_ros.nodes.plumbing import reporter, sources
 from foa_ros.nodes.plumbing.assignments import AssignmentWriter
 from foa_ros.nodes.plumbing.camera_outputs import CameraOutputs
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
-from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.plumbing.parameters import Parameters
 from foa_ros.nodes.plumbing.qos import LATCHED
+from foa_ros.nodes.plumbing.rivals import Rivals
 from foa_ros.nodes.plumbing.transforms import TfListener
 from foa_ros.nodes.rviz.display import Display
-from foa_ros.tracking.settings import AssignerSettings
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives
-_COMMAND_PERIOD = 1.0
 _LONG_SOLVE = 1.0
 _LISTENERS_TURN = 0.001
-_NEWEST_JOINTS = replace(inputs.JOINT_STATES, depth=1)
 
 
 class AssignerNode(Node):
     def __init__(self) -> None:
         super().__init__('assigner')
-        self._config = Parameters(self, AssignerSettings)
-        self._faults = Faults()
+        self._config, self._faults = Parameters(self, AssignerSettings), Faults()
         self._transforms = TfListener(self, self._faults)
-        self._assigner = Assigner(*self._config.current, self._faults, self._transforms.lookup)
-        self._fleet = self._assigner.fleet
-        self._names = TopicNames(self._fleet.table.known)
-        self._inbox = Inbox(self, self._faults)
+        self._settings, site = self._config.current
+        self._fleet = Fleet(self._settings, site, self._faults, self._transforms.lookup)
+        self._assigner = Assigner(self._fleet, self._settings, True, self._has_driver)
+        self._names, self._inbox = TopicNames(self._fleet.table.known), Inbox(self, self._faults)
         self._assignments = self.create_publisher(DiagnosticArray, 'assignments', LATCHED)
+        self._waiting = self.create_publisher(PointCloud2, inputs.WAITING.name, 1)
         self._display = Display(self, self._names)
         self._writer, self._camera_outputs = AssignmentWriter(), CameraOutputs(self, self._names)
-        self._reporter = reporter.Reporter(self, self._faults)
-        self._prover = BoundProver()
-        self._next_repeat = 0.0
-        self._solving_since: float | None = None
-        self._failure = ''
-        self._notes, self._stale = health.warnings(self._assigner), 0
-        self._heads = self._fleet.table.assignable
-        self._clock_seconds = 0.0
-        self._wanted: tuple[object, list[Source]] = None, []
-        self._assigner.steering.has_driver = self._has_driver
+        self._rivals = Rivals(self, 'assigner', {'assignments': 'assigner', 'tracks': 'tracker'})
+        self._reporter, self._prover = (
+            reporter.Reporter(self, self._faults, self._rivals),
+            BoundProver(),
+        )
+        self._plan: Plan | None = None
+        self._busy_since, self._failure = math.inf, ''
         self._stopping, self._publishing = Event(), Lock()
         self._listen()
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
@@ -76,117 +66,82 @@ class AssignerNode(Node):
         with self._publishing:
             super().destroy_node()
 
-    def _sources(self, fleet: Fleet, settings: AssignerSettings, heads: list[str]) -> list[Source]:
+    def _sources(self) -> list[Source]:
+        fleet, settings = self._fleet, self._settings
         return [
             *sources.pose_sources(fleet, self._names),
             *sources.sources_of([*inputs.TARGETS, inputs.TRACKS], settings.max_targets),
             *sources.sources_of([inputs.SIGHTINGS], settings.max_cameras),
             *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS),
-            *sources.own_sources([_NEWEST_JOINTS], sources.MAX_JOINTS, heads, fleet, self._names),
+            *sources.newest_joints(fleet, self._names),
         ]
 
     def _listen(self) -> None:
-        earlier, self._fleet = self._fleet, self._assigner.fleet
-        if self._wanted[0] != (basis := (self._fleet, self._assigner.settings, self._heads)):
-            self._wanted = basis, self._sources(*basis)
-        self._inbox.listen_to(self._wanted[1], afresh=earlier is not self._fleet)
+        self._inbox.follow(self._fleet, self._sources)
         self._transforms.listen(self._fleet, self._names)
         reporter.allow_for_sim_time(self, self._fleet.clocks)
 
     def _has_driver(self, camera: str) -> bool:
-        topic = self._names.topic(self._assigner.fleet.table.mount(camera), 'joint_states')
+        topic = self._names.topic(self._fleet.table.mount(camera), 'joint_states')
         return bool(self.count_publishers(self.resolve_topic_name(topic)))
 
     def _report(self) -> None:
-        assigner, since, notes = self._assigner, self._solving_since, self._notes
-        if since is not None and (seconds := monotonic() - since) > _LONG_SOLVE:
-            notes = [f'a solve has run for {seconds:.0f} s; the last assignment stands', *notes]
-        totals = {
-            'solves': assigner.solves,
-            'switches': assigner.switches,
-            'stale_cameras': self._stale,
-            'input': 'tracks' if assigner.targets.has_tracker else 'detections',
-            'received_messages': self._inbox.received,
-        }
-        figures = health.figures(assigner.decision, self._prover.latest) | totals
-        self._reporter.report(figures, [*notes, self._prover.failure or ''], self._failure)
+        plan, notes = self._plan, []
+        if (seconds := monotonic() - self._busy_since) > _LONG_SOLVE:
+            notes.append(f'a solve has run for {seconds:.0f} s; the last assignment stands')
+        figures = plan.figures if plan else {}
+        if plan and plan.decision:
+            figures = figures | gap_figures(plan.decision.result, self._prover.latest)
+        self._reporter.report(
+            figures | {'received_messages': self._inbox.received},
+            [*notes, *(plan.warnings if plan else ['starting']), self._prover.failure or ''],
+            self._failure,
+        )
 
     def _work(self) -> None:
+        solved = -math.inf
         while not self._stopping.is_set():
-            self._inbox.arrived.wait(_IDLE_POLL)
-            began = monotonic()
+            left = solved + 1 / self._config.current[0].rate - monotonic()
+            self._stopping.wait(min(left, _IDLE_POLL))
+            if may_solve := left <= _IDLE_POLL:
+                self._inbox.arrived.wait(_IDLE_POLL)
+            self._busy_since = began = monotonic()
             try:
-                has_solved = self._step(*self._config.current)
+                plan = self._step(may_solve)
+                solved, self._failure = began if plan.has_solved else solved, plan.error
             except Exception as error:  # noqa: BLE001 - a node survives any failure
-                self._failure = (
-                    f'the solve failed, and what remains of the last pairs stands: {error}'
-                )
+                solved, self._failure = began, f'the heads could not be steered: {error!r}'
                 self._faults.add(FAILED_SOLVE, self._failure)
-                has_solved = True
-            finally:
-                self._solving_since = None
-            # Waiting in slices lets a change of `rate` take effect at once.
-            while (
-                has_solved and (left := began + 1 / self._config.current[0].rate - monotonic()) > 0
-            ):
-                if self._stopping.wait(min(left, _IDLE_POLL)):
-                    return
+            self._busy_since = math.inf
 
-    def _step(self, settings: AssignerSettings, site: Site) -> bool:
-        assigner = self._assigner
-        if settings is not assigner.settings:
+    def _step(self, may_solve: bool) -> Plan:
+        assigner, (settings, site) = self._assigner, self._config.current
+        if settings is not self._settings:
+            self._settings = settings
             assigner.configure(settings, site)
-        self._clock_seconds = clock = self._inbox.deliver(self._see)
-        self._transforms.deliver(clock, site, assigner.fleet.frames.working, assigner.see)
-        has_news = assigner.has_news(clock)
-        try:
-            if has_news:
-                self._solving_since = monotonic()
-                decision = assigner.decide(self._announce)
-                self._prover.offer(decision.scene, decision.result)
-                self._solving_since, self._failure = None, ''
-            else:
-                self._steer()
-        finally:
-            table = assigner.fleet.table
-            self._notes, self._stale = health.warnings(assigner), len(table.stale)
-            self._heads = table.assignable
-            with self._publishing:
-                if not self._stopping.is_set():
-                    self._follow_up(has_news)
-        return has_news
-
-    def _see(self, item: TimedInput) -> None:
-        self._assigner.see(item)
-        self._display.see(item)
-
-    def _announce(self, scene: Scene, result: Result, stamp: int) -> None:
-        """Called before the bound is finished, which only the diagnostics show."""
-        head = header(self._assigner.fleet.frames.working, stamp)
+        clock = self._inbox.deliver(assigner.see)
+        self._transforms.deliver(clock, site, self._fleet.frames.working, assigner.see)
+        plan = assigner.step(clock, self._announce, may_solve, self._rivals.are_there)
         with self._publishing:
             if not self._stopping.is_set():
-                self._assignments.publish(self._writer.message(head, result))
+                self._publish(plan)
+        return plan
+
+    def _announce(self, decision: Decision) -> None:
+        """Called before the bound is finished, which only the diagnostics show."""
+        head = header(self._fleet.frames.working, decision.stamp)
+        with self._publishing:
+            if not self._stopping.is_set():
+                self._assignments.publish(self._writer.message(head, decision.result))
         # The system may wake a listener on this very core, where it would wait for the rest.
         sleep(_LISTENERS_TURN)
-        self._steer(result)
-        with self._publishing:
-            if not self._stopping.is_set():
-                self._camera_outputs.assign(self._assigner, scene, result, head.stamp)
 
-    def _steer(self, result: Result | None = None) -> None:
-        assigner = self._assigner
-        if not (assigner.settings.camera_topics or assigner.framing.knows_heads):
-            return
-        # The solve has taken time, in which the targets have moved on.
-        late = 0.0 if self._solving_since is None else monotonic() - self._solving_since
-        changed = assigner.steer(self._clock_seconds, result, min(late, _LONG_SOLVE))
-        with self._publishing:
-            if assigner.settings.camera_topics and not self._stopping.is_set():
-                heads = [assigner.steering.heads[camera] for camera in changed]
-                self._camera_outputs.command(heads, header('', assigner.targets.stamp).stamp)
-
-    def _follow_up(self, has_solved: bool) -> None:
-        if (now := monotonic()) >= self._next_repeat and self._assigner.settings.camera_topics:
-            self._next_repeat = now + _COMMAND_PERIOD
-            self._camera_outputs.repeat_commands()
-        self._display.show(self._assigner, self._clock_seconds, has_solved)
+    def _publish(self, plan: Plan) -> None:
+        earlier, self._plan, with_cameras = self._plan, plan, self._settings.camera_topics
+        self._camera_outputs.publish(plan, with_cameras)
+        if plan.waiting.ids or (earlier and earlier.waiting.ids):
+            head = header(self._fleet.frames.working, self.get_clock().now().nanoseconds)
+            self._waiting.publish(cloud_of(head, clouds.waiting_columns(plan.waiting)))
+        if plan.has_solved and plan.decision and not plan.failure:
+            self._prover.offer(plan.decision.scene, plan.decision.result)
+        self._display.show(self._fleet, plan, with_cameras)

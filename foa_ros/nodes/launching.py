@@ -14,16 +14,16 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from foa_ros.control import AssignerSettings
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
-from foa_ros.nodes.main import ENVIRONMENT, REFUSED_TO_START
+from foa_ros.nodes.main import REFUSED_TO_START
 from foa_ros.nodes.plumbing import parameter_files
 from foa_ros.nodes.rviz import rviz_view
-from foa_ros.tracking.settings import AssignerSettings
 
 Arguments = Mapping[str, str]
 _NEAR_MISS = 0.83  # just over the likeness of `namespace` and launch_ros's own `ros_namespace`
@@ -121,7 +121,6 @@ class Launch:
             namespace=self._arguments['namespace'] or None,
             parameters=paths,
             remappings=list(remappings),
-            additional_env=ENVIRONMENT,
             output='screen',
             on_exit=_stop_if_refused,
         )

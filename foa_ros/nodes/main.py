@@ -1,10 +1,11 @@
 """Entry points of the nodes: start one, spin it, and stop with status 0 on Ctrl-C."""
 
 import importlib
-import os
 import signal
 import sys
 from types import FrameType
+
+from foa_ros.threads import use_one_blas_thread
 
 NODE_CLASSES = {
     'assigner_node': 'AssignerNode',
@@ -15,12 +16,11 @@ NODE_CLASSES = {
     'triangulator_node': 'TriangulatorNode',
 }
 REFUSED_TO_START = 2
-# For whoever starts a node. On busy cores OpenBLAS's threads wait for each other, past time limits.
-ENVIRONMENT = {'OPENBLAS_NUM_THREADS': os.environ.get('OPENBLAS_NUM_THREADS', '1')}
 _POLL_SECONDS = 0.1
 
 
 def run(executable: str) -> int:
+    use_one_blas_thread()
     stop_signals: list[int] = []
 
     def stop(number: int, _: FrameType | None) -> None:

@@ -1,8 +1,6 @@
 """A simulated site: publishes what its cameras, drivers and cue report, and obeys the assigner."""
 
-import heapq
 from functools import partial
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -27,9 +25,9 @@ from foa_ros.nodes.plumbing.qos import LATCHED, without_events
 from foa_ros.nodes.simulated.sensor_messages import message_of
 from foa_ros.sim.crowd import RecordedCrowd
 from foa_ros.sim.scorecard import WARM_UP, Scorecard
-from foa_ros.sim.sensing import Report
+from foa_ros.sim.sensing import Post
 from foa_ros.sim.settings import READ_ONLY, SimSettings
-from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation
+from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation, orders_of
 
 _TICK = 0.01  # seconds; how exactly delays are kept
 _MAX_LAG = 1.0  # seconds behind the clock, past which simulated time gives up catching up
@@ -51,8 +49,7 @@ class SimNode(Node):
         self._scorecard, self._faults = Scorecard(settings.output == 'labelled'), Faults()
         self._reporter = reporter.Reporter(self, self._faults)
         self._inbox = Inbox(self, self._faults)
-        self._on_the_way: list[tuple[float, int, Report]] = []
-        self._order = count()
+        self._post = Post()
         self._ordered: list[str] = []  # the cameras of the last assignment
         self._outputs: dict[tuple[str, str | None], Any] = {
             ('camera_poses', None): self.create_publisher(PoseArray, 'camera_poses', 1),
@@ -108,10 +105,8 @@ class SimNode(Node):
         if now >= simulation.time + period:
             moment = simulation.step(period)
             self._scorecard.add_truth(moment)
-            for report in moment.reports:
-                heapq.heappush(self._on_the_way, (report.due, next(self._order), report))
-        while self._on_the_way and self._on_the_way[0][0] <= now:
-            report = heapq.heappop(self._on_the_way)[2]
+            self._post.send(moment.reports)
+        for report in self._post.due(now):
             if (publisher := self._outputs[report.topic, report.camera]).get_subscription_count():
                 publisher.publish(message_of(report))
 
@@ -119,7 +114,7 @@ class SimNode(Node):
         return clock - self._simulation.sensors.epoch / 1e9
 
     def _obey(self, message: DiagnosticArray) -> None:
-        orders = {camera: target for target, pair in pairs_of(message).items() for camera in pair}
+        orders = orders_of(pairs_of(message))
         self._ordered = list(orders)
         self._simulation.obey(orders)
         self._scorecard.add_orders(orders)

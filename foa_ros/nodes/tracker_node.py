@@ -9,9 +9,7 @@ from foa_ros.nodes.plumbing.inbox import Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.plumbing.sources import sources_of
 from foa_ros.nodes.triangulator_node import TriangulatorNode
-from foa_ros.tracking.settings import TrackerSettings
-
-_PERIOD = 0.1  # also without tracks: their silence sends the assigner back to the detections
+from foa_ros.tracking import TRACKS_PERIOD, Estimate, TrackerSettings
 
 
 class TrackerNode(TriangulatorNode):
@@ -21,19 +19,22 @@ class TrackerNode(TriangulatorNode):
         super().__init__('tracker', TrackerSettings)
         self._tracks = self.create_publisher(PointCloud2, 'tracks', 10)
         self._sightings = self.create_publisher(PointCloud2, 'sightings', 1)
-        self._published = -_PERIOD, 0.0  # by the steady clock, and by the node's
+        self._published = -TRACKS_PERIOD, 0.0  # by the steady clock, and by the node's
 
     def _sources(self) -> list[Source]:
         most = self._tracker.settings.max_targets
         return super()._sources() + sources_of(inputs.TARGETS, most, is_polled=True)
 
-    def _publish(self, clock: float) -> None:
-        super()._publish(clock)
-        now = monotonic()
-        if max(now - self._published[0], clock - self._published[1]) < 0.95 * _PERIOD:
-            return
-        self._published, tracks = (now, clock), self._tracker.tracks(clock)
-        head = header(tracks.frame, tracks.stamp)
-        self._tracks.publish(cloud_of(head, clouds.track_columns(tracks)))
-        if (seen := self._tracker.sightings()).cameras:
-            self._sightings.publish(cloud_of(head, clouds.sighting_columns(seen)))
+    def _takes_tracks(self, clock: float) -> bool:
+        now, (steady, own) = monotonic(), self._published
+        if is_due := max(now - steady, clock - own) >= 0.95 * TRACKS_PERIOD:
+            self._published = now, clock
+        return is_due
+
+    def _publish(self, estimate: Estimate) -> None:
+        super()._publish(estimate)
+        if (tracks := estimate.tracks) is not None:
+            head = header(tracks.frame, tracks.stamp)
+            self._tracks.publish(cloud_of(head, clouds.track_columns(tracks)))
+            if estimate.sightings.cameras:
+                self._sightings.publish(cloud_of(head, clouds.sighting_columns(estimate.sightings)))

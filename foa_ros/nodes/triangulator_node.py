@@ -3,7 +3,7 @@
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
-from foa_ros.control import health
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages import clouds, inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_UPDATE, Faults
@@ -11,9 +11,9 @@ from foa_ros.nodes.plumbing import reporter, sources
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.plumbing.parameters import Parameters
+from foa_ros.nodes.plumbing.rivals import Rivals
 from foa_ros.nodes.plumbing.transforms import TfListener
-from foa_ros.tracking.settings import TriangulatorSettings
-from foa_ros.tracking.tracker import Tracker
+from foa_ros.tracking import Estimate, Tracker, TriangulatorSettings
 
 _TICK = 0.025  # seconds; the filters are cheapest when many targets are updated at once
 
@@ -27,43 +27,39 @@ class TriangulatorNode(Node):
         self._faults = Faults()
         self._transforms = TfListener(self, self._faults)
         settings, site = self._config.current
-        self._tracker = Tracker(site, settings, self._faults, self._transforms.lookup)
-        self._fleet = self._tracker.fleet
+        self._fleet = Fleet(settings, site, self._faults, self._transforms.lookup, remembers=True)
+        self._tracker = Tracker(self._fleet, settings)
         self._names = TopicNames(self._fleet.table.known)
         self._inbox = Inbox(self, self._faults)
-        self._reporter = reporter.Reporter(self, self._faults)
+        rivals = Rivals(self, 'tracker', {'located_targets': 'tracker', 'tracks': 'tracker'})
+        self._reporter = reporter.Reporter(self, self._faults, rivals)
         self._located = self.create_publisher(PointCloud2, 'located_targets', 10)
-        self._wanted: tuple[object, list[Source]] = None, []
+        self._estimate: Estimate | None = None
         self._listen()
         self.create_timer(_TICK, self._step, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())
 
     def _sources(self) -> list[Source]:
-        fleet, most = self._tracker.fleet, self._tracker.settings.max_detections
+        fleet, settings = self._fleet, self._tracker.settings
         own = fleet.table.present, fleet, self._names
         return [
             *sources.pose_sources(fleet, self._names, keeps_all=True),
             *sources.own_sources([inputs.JOINT_STATES], sources.MAX_JOINTS, *own),
-            *sources.own_sources(inputs.IMAGES, most, *own),
+            *sources.own_sources(inputs.IMAGES, settings.max_detections, *own),
             *sources.sources_of([inputs.BEARINGS], 0, is_polled=True),
+            *sources.sources_of([inputs.WAITING], settings.max_targets, is_polled=True),
         ]
 
     def _listen(self) -> None:
-        earlier, self._fleet = self._fleet, self._tracker.fleet
-        basis = self._fleet, self._tracker.settings, self._fleet.table.present
-        if self._wanted[0] != basis:
-            self._wanted = basis, self._sources()
-        self._inbox.listen_to(self._wanted[1], afresh=earlier is not self._fleet)
+        self._inbox.follow(self._fleet, self._sources)
         self._transforms.listen(self._fleet, self._names)
         reporter.allow_for_sim_time(self, self._fleet.clocks)
 
     def _report(self) -> None:
-        tracker = self._tracker
-        notes = [*health.stale_cameras(tracker.fleet.table.stale), *tracker.warnings()]
-        self._reporter.report(
-            tracker.figures() | {'received_messages': self._inbox.received}, notes
-        )
+        told, own = self._estimate, {'received_messages': self._inbox.received}
+        figures, notes = (told.figures, told.warnings) if told else ({}, ['starting'])
+        self._reporter.report(figures | own, notes)
 
     def _step(self) -> None:
         tracker, (settings, site) = self._tracker, self._config.current
@@ -72,13 +68,17 @@ class TriangulatorNode(Node):
         self._inbox.poll()
         clock = self._inbox.deliver(tracker.see)
         try:
-            self._transforms.deliver(clock, site, tracker.fleet.frames.working, tracker.see)
-            self._publish(clock)
+            self._transforms.deliver(clock, site, self._fleet.frames.working, tracker.see)
+            self._estimate = tracker.step(clock, self._takes_tracks(clock))
+            self._publish(self._estimate)
         except Exception as error:  # noqa: BLE001 - a node survives any message
             self._faults.add(FAILED_UPDATE, f'the tracks were lost, and start anew: {error!r}')
             tracker.forget()
 
-    def _publish(self, clock: float) -> None:
-        for fixes in self._tracker.update(clock):
+    def _takes_tracks(self, clock: float) -> bool:
+        return False
+
+    def _publish(self, estimate: Estimate) -> None:
+        for fixes in estimate.fixes:
             head = header(fixes.frame, fixes.stamp)
             self._located.publish(cloud_of(head, clouds.fix_columns(fixes)))

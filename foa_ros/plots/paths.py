@@ -9,7 +9,7 @@ from foa_ros.files.extras import require
 from foa_ros.model.scene import Cameras, Scene
 from foa_ros.model.site import Site
 from foa_ros.plots import backdrop, drawing, pictures
-from foa_ros.tracking.playback import Paths
+from foa_ros.tracking import Paths
 
 _MAX_NAMED = 24
 _BREAK = 5.0  # times the usual gap between a target's fixes, past which no line joins them

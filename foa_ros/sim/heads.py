@@ -7,7 +7,6 @@ from itertools import count
 
 import numpy as np
 
-from foa_ros.control.heads.pointing import within_limits
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import wrapped
 from foa_ros.model.site import Mount, Span
@@ -30,7 +29,7 @@ class Heads:
     def command(self, head: int, angles: Span, time: float, settings: SimSettings) -> None:
         mount = self._mounts[head]
         latency = settings.head_latency if mount.latency is None else mount.latency
-        entry = time + latency, next(self._order), head, within_limits(mount, *angles)
+        entry = time + latency, next(self._order), head, mount.within_limits(*angles)
         heapq.heappush(self._pending, entry)
 
     def move(

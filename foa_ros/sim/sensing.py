@@ -1,7 +1,9 @@
 """What simulated cameras, drivers and the cue report, with the faults that real ones have."""
 
+import heapq
 import math
 from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,22 @@ class Report(NamedTuple):
     topic: str
     content: Content
     camera: str | None = None
+
+
+class Post:
+    """Reports that are on their way."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Report]] = []
+        self._order = count()
+
+    def send(self, reports: Sequence[Report]) -> None:
+        for report in reports:
+            heapq.heappush(self._heap, (report.due, next(self._order), report))
+
+    def due(self, now: float) -> Iterator[Report]:
+        while self._heap and self._heap[0][0] <= now:
+            yield heapq.heappop(self._heap)[2]
 
 
 class Exposure(NamedTuple):

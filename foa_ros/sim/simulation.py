@@ -1,12 +1,12 @@
 """Cameras that turn towards what they are told, and measure what they see."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from foa_ros.fleet.joints import reported_angles, unknown_joints
+from foa_ros.fleet.joints import base_angles, own_positions, unknown_joints
 from foa_ros.model import geometry
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.names import places_of
@@ -47,6 +47,10 @@ class Moment:
     @property
     def bearings(self) -> list[Bearing]:
         return [item.content for item in self.reports if isinstance(item.content, Bearing)]
+
+
+def orders_of(pairs: Mapping[str, Collection[str]]) -> dict[str, str]:
+    return {camera: target for target, pair in pairs.items() for camera in pair}
 
 
 class Simulation:
@@ -98,10 +102,12 @@ class Simulation:
 
     def command(self, camera: str, command: JointPositions, time: float) -> None:
         """A joint command that arrives at `time`. A head that has had one obeys nothing else."""
-        mount = self.mounts[self._places[camera]]
-        if (angles := reported_angles(mount, command)) is None:
-            raise ValueError(unknown_joints(mount, command))
-        self.heads.command(self._places[camera], angles, time, self.settings)
+        joints = self.mounts[self._places[camera]].joints
+        if (positions := own_positions(joints, command)) is None:
+            raise ValueError(unknown_joints(joints, command))
+        self.heads.command(
+            self._places[camera], base_angles(joints, positions), time, self.settings
+        )
 
     def step(self, seconds: float) -> Moment:
         settings, start = self.settings, self.time

@@ -94,6 +94,7 @@ def test_running_out_of_memory_is_one_line_and_status_2(tmp_path, request):
     code = """
 import resource, sys
 from foa_ros.cli.main import main
+main(['generate', 'ring', '--output', sys.argv[1] + '.yaml'])  # loads every command
 size = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize() + 20 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (size, size))
 sys.exit(main(['solve', '--cameras', sys.argv[1]]))

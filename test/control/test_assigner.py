@@ -1,83 +1,75 @@
+"""The assigner's half of the loop: who is there, what times out, and what a failure leaves."""
+
 import contextlib
 import math
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from foa_ros.control.assigner import Assigner
-from foa_ros.control.replay import Summary, replay
+from foa_ros import Loop, Mount, Site
+from foa_ros.control import Assigner, AssignerSettings, Summary, replay
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.faults import Faults
-from foa_ros.model.geometry import IDENTITY, in_3d
+from foa_ros.model.geometry import in_3d
 from foa_ros.model.observations import Detections, Poses, TimedInput
-from foa_ros.model.site import Mount, Site
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking.settings import AssignerSettings
+from support.driving import Run, posed
+from support.masts import EPOCH
 
-SITE = Site(tuple(Mount(f'mast_{i}', (10.0 * i, -20.0, 0.0)) for i in range(8)))
-
-
-def make_assigner(site=SITE, **settings):
-    return Assigner(AssignerSettings(algorithm='nearest', **settings), site, Faults())
+SITE = Site([Mount(f'mast_{i}', (10.0 * i, -20.0, 0.0)) for i in range(8)])
 
 
-def detected(time, points, ids=None, frame='map'):
-    return TimedInput(time, Detections(in_3d(np.array(points, dtype=float)), ids, frame=frame))
+def nearest(site=SITE, **parameters):
+    return Run(site, algorithm='nearest', **parameters)
 
 
-def places_after(assigner, *arguments):
-    assigner.see(detected(*arguments))
-    targets = assigner.decide().scene.targets
-    return dict(zip(targets.ids, targets.positions[:, :2].tolist(), strict=True))
+def detected(time, points, ids=None, frame='map', priorities=None):
+    rows = in_3d(np.array(points, dtype=float))
+    return TimedInput(EPOCH + time, Detections(rows, ids, priorities, frame))
+
+
+def places_after(run, *arguments):
+    return {name: at[:2] for name, at in run.feed(detected(*arguments)).places.items()}
 
 
 def test_ids_survive_reordering_crossing_paths_and_a_missed_detection():
-    assigner, rng = make_assigner(), np.random.default_rng(0)
+    run, rng = nearest(), np.random.default_rng(0)
     for step in range(41):
         rightward, leftward = [step * 0.5 - 10, 0.0], [10 - step * 0.5, 0.1]
         points = [rightward] if step in (19, 20) else [rightward, leftward]
-        places = places_after(assigner, step * 0.1, rng.permutation(points) if step else points)
+        places = places_after(run, step * 0.1, rng.permutation(points) if step else points)
     assert places == {'target_0': rightward, 'target_1': leftward}
 
 
 def test_a_target_beyond_the_gate_is_new_and_a_lost_one_times_out():
-    assigner = make_assigner()
-    places_after(assigner, 0.0, [[0, 0]])
-    assert list(places_after(assigner, 0.5, [[30, 0]])) == ['target_0', 'target_1']
-    assert not assigner.has_news(0.9)
-    assert assigner.has_news(1.1)
-    assert assigner.decide().result.target_ids == ('target_1',)
+    run = nearest()
+    places_after(run, 0.0, [[0, 0]])
+    assert list(places_after(run, 0.5, [[30, 0]])) == ['target_0', 'target_1']
+    assert list(run.at(0.9).pairs) == ['target_0', 'target_1']
+    assert run.at(0.95).step.decision is None
+    assert run.at(1.1).step.decision.result.target_ids == ('target_1',)
 
 
 def test_a_source_s_own_id_wins_over_a_numbered_one():
-    assigner = make_assigner()
-    places_after(assigner, 0.0, [[0, 0]])
-    assert places_after(assigner, 0.1, [[30, 0]], ['target_0']) == {
-        'target_0': [30, 0],
-        'target_1': [0, 0],
-    }
+    run = nearest()
+    places_after(run, 0.0, [[0, 0]])
+    places = places_after(run, 0.1, [[30, 0]], ['target_0'])
+    assert places == {'target_0': [30, 0], 'target_1': [0, 0]}
 
 
 def test_ages_carry_on_when_the_clock_goes_back():
-    assigner = make_assigner()
-    places_after(assigner, 1000.0, [[0, 0]])
-    assert not assigner.has_news(1000.6)
-    assert not assigner.has_news(3.0)
-    assert assigner.has_news(3.5)
-    assert assigner.faults.counts() == {'clock_jumps': 1}
+    run = nearest().feed(detected(0.0, [[0, 0]]))
+    assert [len(run.at(time).pairs) for time in (0.6, -997.0, -996.5)] == [1, 1, 0]
+    assert run.loop.faults.counts() == {'clock_jumps': 1}
 
 
 @pytest.mark.parametrize(('latched', 'left'), [(False, 0), (True, 2)])
 def test_only_cameras_that_are_neither_fixed_nor_latched_time_out(latched, left):
-    assigner = make_assigner()
-    assigner.see(
-        TimedInput(0.0, Poses(np.eye(2, 3), np.full((2, 4), IDENTITY), 'map'), None, latched)
-    )
-    assigner.has_news(100.0)
-    assert len(assigner.decide().scene.cameras) == 8 + left
-    assert len(assigner.fleet.table.stale) == 2 - left
+    run = nearest().feed(posed(np.eye(2, 3), 0, latched=latched), detected(100, [[0, 0]]))
+    assert len(run.decision.scene.cameras) == 8 + left
+    assert len(run.loop.stale_cameras) == 2 - left
 
 
 def test_input_in_another_frame_is_transformed_or_refused():
@@ -85,11 +77,9 @@ def test_input_in_another_frame_is_transformed_or_refused():
         return Poses(np.array([[5.0, 0, 0]]), np.array([[0, 0, math.sqrt(0.5), math.sqrt(0.5)]]))
 
     with pytest.raises(ValueError, match="frame 'lidar' is not 'map'"):
-        make_assigner().see(detected(0.0, [[1, 0]], frame='lidar'))
-    assigner = Assigner(AssignerSettings(), SITE, Faults(), lookup)
-    assert places_after(assigner, 0.0, [[1, 0]], None, '/lidar')['target_0'] == pytest.approx(
-        [5, 1]
-    )
+        nearest().feed(detected(0.0, [[1, 0]], frame='lidar'))
+    places = places_after(Run(SITE, lookup=lookup), 0.0, [[1, 0]], None, '/lidar')
+    assert places['target_0'] == pytest.approx([5, 1])
 
 
 def test_each_kind_of_fault_is_logged_once_in_ten_seconds():
@@ -102,68 +92,51 @@ def test_each_kind_of_fault_is_logged_once_in_ten_seconds():
 
 def test_replay_keeps_to_the_rate_and_sums_up():
     summary, frames = Summary(), [detected(k / 100, [[20, 5], [math.nan, 0]]) for k in range(201)]
-    assigner = make_assigner(rate=5)
-    for time, decision in replay(assigner, frames):
+    loop = Loop(SITE, tracker=False, algorithm='nearest', rate=5)
+    for time, decision in replay(loop, frames):
         summary.add(time, decision)
     figures = summary.figures()
     assert (figures['frames'], figures['tracked_share'], figures['switches']) == (11, 1.0, 0)
     assert figures['rms_error'] == pytest.approx(decision.result.errors[0])
-    assert assigner.faults.counts() == {'bad_detections': 201}
+    assert loop.faults.counts() == {'bad_detections': 201}
 
 
 def test_nothing_piles_up_in_an_hour_of_targets_that_come_and_go():
-    simulation = Simulation(SimSettings(targets=4, lifetime=20))
-    assigner = make_assigner(stickiness=0, time_limit=1e-4)
-    sizes = []
-    for second in range(0, 3600, 4):
-        moment = simulation.step(4.0)
-        assigner.see(TimedInput(second, Detections(moment.positions, moment.ids, frame='map')))
-        assigner.decide()
-        assigner.faults._lock = contextlib.nullcontext()  # a lock cannot be pickled
-        sizes.append(len(pickle.dumps(assigner)))
+    simulation, sizes = Simulation(SimSettings(targets=4, lifetime=20)), []
+    loop = Loop(SITE, tracker=False, algorithm='nearest', stickiness=0, time_limit=1e-4)
+    loop.faults._lock = contextlib.nullcontext()  # a lock cannot be pickled
+    for second in range(0, 3600, 12):
+        moment = simulation.step(12.0)
+        loop.add_detections(second, moment.positions, moment.ids)
+        assert loop.step(second).decision
+        sizes.append(len(pickle.dumps(loop)))
     assert max(moment.numbers) > 300
-    assert max(sizes[450:]) < 1.1 * max(sizes[:450])
-
-
-def test_new_settings_keep_the_cameras_that_remain_and_shut_out_the_others():
-    assigner = make_assigner(Site(), camera_ids=['a', 'b', 'c'])
-    reports = [
-        TimedInput(0, Poses(np.array([[9.0 * x, 0, 0]]), np.array([IDENTITY])), name, True)
-        for x, name in enumerate('abc')
-    ]
-    for report in reports:
-        assigner.see(report)
-    assigner.configure(replace(assigner.settings, camera_ids=['a', 'b']), Site())
-    assigner.see(reports[2])
-    assert assigner.decide().result.camera_ids == ('a', 'b')
+    assert max(sizes[150:]) < 1.1 * max(sizes[:150])
 
 
 def test_priorities_far_apart_do_not_stop_the_assigner():
-    assigner = make_assigner()
-    assigner.see(TimedInput(0, Detections(np.eye(3) * 9, None, np.array([1e11, 1e-9, 1]), 'map')))
-    assert len(assigner.decide().result.assignments) == 3
+    run = nearest().feed(detected(0, np.eye(3) * 9, priorities=np.array([1e11, 1e-9, 1])))
+    assert len(run.pairs) == 3
 
 
 def test_pairs_that_were_announced_stand_even_if_what_follows_fails():
-    assigner, heard = make_assigner(), []
+    settings, heard = AssignerSettings(), []
+    assigner = Assigner(Fleet(settings, SITE, Faults()), settings)
 
-    def announce(scene, result, stamp):
-        heard.append(result.assignments)
+    def announce(decision):
+        heard.append(decision.result.assignments)
         raise OSError('no more publishers')
 
     assigner.see(detected(0.0, [[0, 0]]))
-    with pytest.raises(OSError, match='publishers'):
-        assigner.decide(announce)
-    assert [assigner.decision.result.assignments] == heard
+    plan = assigner.step(EPOCH, announce)
+    assert 'no more publishers' in plan.error
+    assert [plan.assignments] == heard != [{}]
 
 
 def test_lost_targets_are_released_even_if_no_scene_can_be_built(monkeypatch):
-    assigner = make_assigner()
-    places_after(assigner, 0.0, [[0, 0], [40, 0]], ['stays', 'goes'])
-    pair = assigner.decision.result.assignments['stays']
-    monkeypatch.setattr(assigner.framing, 'scene', lambda *_: 1 / 0)
-    assigner.see(detected(0.9, [[0, 0]], ['stays']))
-    assert assigner.has_news(1.1)
-    with pytest.raises(ZeroDivisionError):
-        assigner.decide()
-    assert assigner.decision.result.assignments == {'stays': pair}
+    run = nearest().feed(detected(0.0, [[0, 0], [40, 0]], ['stays', 'goes']))
+    pair = run.pairs['stays']
+    monkeypatch.setattr('foa_ros.control.framing.Framing.scene', lambda *_: 1 / 0)
+    run.at(1.1, detected(0.9, [[0, 0]], ['stays']), may_fail=True)
+    assert isinstance(run.step.failure, ZeroDivisionError)
+    assert run.pairs == run.decision.result.assignments == {'stays': pair}

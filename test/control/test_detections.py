@@ -1,53 +1,19 @@
 """What the assigner makes of detectors that err."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from foa_ros.control.assigner import Assigner
-from foa_ros.model.faults import Faults
 from foa_ros.model.observations import TimedInput, Tracks
-from foa_ros.tracking.settings import AssignerSettings
-from support.masts import EPOCH, PLACES, SITE, cued, stamp
+from support.driving import Run, angles_to
+from support.masts import EPOCH, SITE, cued, stamp
 
 HERE, THERE = np.array([20.0, 30.0, 0.0]), np.array([45.0, 60.0, 0.0])
 
 
-class Run:
-    def __init__(self, site=SITE, **settings):
-        self.assigner = Assigner(AssignerSettings(**settings), site, Faults(), timed=False)
-        self.names, self.pans = [], []
-
-    def feed(self, *inputs):
-        for item in sorted(inputs, key=lambda item: item.time):
-            self.assigner.see(item)
-            self.wait(item.time - EPOCH)
-        return self
-
-    def wait(self, time):
-        if self.assigner.has_news(EPOCH + time):
-            self.assigner.decide()
-        self.assigner.steer(EPOCH + time)
-        self.names.append(self.assigner.decision.result.target_ids)
-        self.pans.append(
-            {c: h.command[0] for c, h in self.assigner.steering.heads.items() if h.command}
-        )
-
-    @property
-    def places(self):
-        targets = self.assigner.decision.scene.targets
-        return dict(zip(targets.ids, targets.positions.tolist(), strict=True))
-
-    @property
-    def pairs(self):
-        return self.assigner.decision.result.assignments
-
-
 def pan_to(camera, point):
-    x, y, _ = np.subtract(point, PLACES[camera])
-    return math.atan2(y, x)
+    return angles_to(camera, point)[0]
 
 
 def test_a_head_aims_where_a_target_is_now_and_at_a_standing_one_exactly():
@@ -90,21 +56,21 @@ def test_a_target_seen_once_gets_idle_cameras_and_else_waits_for_a_second_sighti
     run = Run().feed(*(cued([HERE], t) for t in (0, 0.1)), cued([HERE, THERE], 0.2))
     assert len(run.pairs) == 2
     run.feed(cued([HERE, THERE], 0.3), cued([HERE, THERE, (1, 88, 0)], 0.4))
-    assert run.assigner.decision.result.reasons == {'target_2': 'cameras taken'}
+    assert run.reasons == {'target_2': 'cameras taken'}
 
 
 def test_a_newcomer_behind_a_wall_is_hidden_and_not_waiting():
     pen = [(-5, 60), (5, 60), (0, 70)]
     run = Run(replace(SITE, walls=list(zip(pen, pen[1:] + pen[:1], strict=True))))
     run.feed(*(cued([HERE, THERE], t) for t in (0, 0.1)), cued([HERE, THERE, (0, 63, 0)], 0.2))
-    assert run.assigner.decision.result.reasons == {'target_2': 'hidden'}
+    assert run.reasons == {'target_2': 'hidden'}
 
 
 @pytest.mark.parametrize(('ids', 'step'), [(['p'], 30), (None, 4)])
 def test_one_message_that_moves_a_target_is_obeyed_if_nothing_contradicts_it(ids, step):
     run = Run(target_timeout=100).feed(*(cued([HERE], k / 10, ids) for k in range(20)))
     (name,) = run.places
-    run.feed(cued([HERE + [step, 0, 0]], 2.0, ids)).wait(2.5)
+    run.feed(cued([HERE + [step, 0, 0]], 2.0, ids)).at(2.5)
     assert run.places == {name: pytest.approx(HERE + [step, 0, 0])}
     for camera in run.pairs[name]:
         assert run.pans[-1][camera] == pytest.approx(pan_to(camera, HERE + [step, 0, 0]))
@@ -152,7 +118,7 @@ def test_two_detections_of_one_message_are_two_unless_within_merge_distance(merg
 def test_ids_that_swap_or_never_repeat_move_no_head(names):
     run = Run().feed(*(cued([HERE, THERE], k / 10, names(k)) for k in range(25)))
     assert all(pans == run.pans[0] for pans in run.pans)
-    assert run.assigner.switches == 0
+    assert run.switches == 0
     if names(0) == ['p', 'q']:
         assert run.places == {'q': HERE.tolist(), 'p': THERE.tolist()}
 
@@ -164,6 +130,8 @@ def test_tracks_are_the_only_targets_until_the_tracker_falls_silent():
     )
     run.feed(TimedInput(EPOCH, tracks), *(cued([HERE], k / 10, ['cue']) for k in range(1, 15)))
     assert run.names == [('truck',)] * 11 + [('cue',)] * 4
+    assert run.says('the tracker has fallen silent')
+    assert not run.at(1.5, TimedInput(EPOCH + 1.5, replace(tracks, stamp=0))).step.warnings
 
 
 def test_named_targets_that_come_one_in_each_message_are_never_joined():
@@ -178,7 +146,7 @@ def test_a_named_target_at_the_origin_in_its_second_frame_moves_no_head():
 
 def test_heads_come_back_to_the_last_position_of_a_source_that_has_stopped():
     run = Run(target_timeout=60).feed(*(cued([HERE + [k, 0, 0]], k / 10, ['p']) for k in range(11)))
-    run.wait(5.0)
+    run.at(5.0)
     for camera in run.pairs['p']:
         assert run.pans[-1][camera] == pytest.approx(pan_to(camera, HERE + [10, 0, 0]))
 

@@ -67,7 +67,7 @@ def test_an_endless_head_carries_on_from_its_joint_states(reports_first):
         if step != reports_first:
             head.report(0.0, (math.radians(1086), 0.0))
         head.follow('t', toward(8, 0), step, 0.0) if step or not reports_first else None
-    assert head.positions()[0] == pytest.approx(0.1 - math.radians(1088))
+    assert head.outgoing().pan == pytest.approx(0.1 - math.radians(1088))
 
 
 def test_reports_in_whole_degrees_once_a_second_do_not_shake_the_pose():

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from foa_ros import solve
 from foa_ros.control.heads.head import Head
-from foa_ros.control.heads.pointing import aims_of
+from foa_ros.model.aims import aims_of
 from foa_ros.model.site import Mount
 from support.scenes import limited_scene, seeds
 
@@ -16,7 +16,7 @@ def pans(mount, degrees, dead_band=0.0):
     head, commands = Head(mount), []
     for angle in np.radians(degrees):
         head.follow('t', [math.cos(angle), math.sin(angle), 0.0], 0.0, dead_band)
-        commands.append(math.degrees(head.positions()[0]))
+        commands.append(math.degrees(head.outgoing().pan))
     return pytest.approx(commands)
 
 
@@ -44,7 +44,7 @@ def test_the_pan_stays_where_any_pan_would_do():
     head.follow('t', [0, 1, 0], 0.0, 0.0)
     for offset in ([1e-4, 0, -5], [-1e-4, 1e-4, -5], [0, 0, 0]):
         head.follow('t', offset, 0.0, 0.0)
-        assert head.positions() == pytest.approx([math.pi / 2, -math.pi / 2], abs=1e-4)
+        assert head.command == pytest.approx([math.pi / 2, -math.pi / 2], abs=1e-4)
 
 
 @given(seeds)

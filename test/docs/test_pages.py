@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 from foa_ros import ALGORITHMS, OBJECTIVES
+from foa_ros.control import AssignerSettings
 from foa_ros.files.sites.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, load_site
 from foa_ros.files.tables.columns import ROLES
 from foa_ros.sim.layouts import LAYOUTS
-from foa_ros.tracking.settings import AssignerSettings
 from scripts import parameter_tables, reference
 from support.manual import PAGES, ROOT
 

@@ -22,10 +22,14 @@ def topics_of(lab, node):
     probe, found = lab.node, set()
     ways = {'in': probe.get_subscriptions_info_by_topic, 'out': probe.get_publishers_info_by_topic}
     for topic, _ in probe.get_topic_names_and_types():
-        name = topic.removeprefix(f'{lab.namespace}/').replace('camera_0', '<camera>')
+        name = (
+            topic.removeprefix(f'{lab.namespace}/')
+            .replace('apart/', '')
+            .replace('camera_0', '<camera>')
+        )
         for way, ends in ways.items():
             for end in ends(topic) if topic not in NOT_OURS else ():
-                if (end.node_namespace, end.node_name) == (lab.namespace, node):
+                if end.node_namespace.startswith(lab.namespace) and end.node_name == node:
                     qos = QOS_NAMES[end.qos_profile.reliability, end.qos_profile.durability]
                     found.add((f'`{name}`', way, f'`{end.topic_type.replace("/msg", "")}`', qos))
     return found
@@ -33,8 +37,10 @@ def topics_of(lab, node):
 
 def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
     lab.start('sim_node', cameras=1)
-    for node in ('assigner', 'tracker', 'triangulator'):
+    for node in ('assigner', 'tracker'):
         lab.start(f'{node}_node', camera_ids=['camera_0'])
+    # Beside the tracker it would be a second one.
+    lab.start('triangulator_node', '-r', f'__ns:={lab.namespace}/apart', camera_ids=['camera_0'])
     has_vision = importlib.util.find_spec('vision_msgs') is not None
     shared = table_rows('Shared inputs', 'topic')
     tracker = shared + table_rows('tracker_node', 'topic')

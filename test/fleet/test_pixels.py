@@ -9,7 +9,7 @@ from hypothesis import given
 
 from foa_ros import Site, TrackerSettings
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.lens import Lens
+from foa_ros.fleet.lens import Projection
 from foa_ros.fleet.rays import RayCaster
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import direction_of
@@ -41,7 +41,7 @@ def test_a_lens_undoes_what_opencv_projects_also_binned_and_cropped(model, seed)
         0
     ]
     binning, corner = rng.integers(0, 4, 2), rng.integers(0, 200, 2)
-    lens = Lens(
+    lens = Projection(
         Intrinsics((1280, 720), MATRIX, model, tuple(terms), tuple(binning), (*corner, 900, 500))
     )
     found = lens.directions((pixels[:, 0] - corner) / np.maximum(binning, 1))
@@ -52,7 +52,7 @@ def test_a_lens_undoes_what_opencv_projects_also_binned_and_cropped(model, seed)
 
 
 def test_a_pixel_that_the_model_cannot_reach_has_no_direction():
-    lens = Lens(replace(PINHOLE, distortion=(-0.9, 0, 0, 0, 0)))
+    lens = Projection(replace(PINHOLE, distortion=(-0.9, 0, 0, 0, 0)))
     assert np.isnan(lens.directions(np.array([[1270.0, 700.0], [math.nan, 1]]))).all()
 
 
@@ -162,4 +162,16 @@ def test_boxes_count_by_score_and_class_and_not_where_the_border_cuts_them():
 def test_joints_that_cannot_be_used_are_named(names, positions, cause):
     camera = Camera()
     camera.fleet.see(TimedInput(EPOCH, JointPositions(names, positions), 'mast'))
+    camera.fleet.advance(EPOCH + 3.5)
     assert cause in camera.complaint
+
+
+def test_a_base_on_the_same_topic_is_no_fault_until_the_head_s_joints_stay_away():
+    camera = Camera()
+    for step in range(500):
+        camera.fleet.see(TimedInput(EPOCH + step / 50, JointPositions(['wheel'], [step]), 'mast'))
+        if step % 50 == 49 and step < 300:
+            camera.joints([step / 50], lambda _: 0.3)
+        camera.fleet.advance(EPOCH + step / 50)
+        assert bool(camera.faults.counts()) == (step > 449)
+    assert 'has its driver stopped?' in camera.complaint

@@ -27,7 +27,7 @@ class Robot:
         self.fleet.see(TimedInput(time, poses, None if kind == 'camera_poses' else 'r', latched))
 
     def x_at(self, time):
-        self.fleet.expire(time)
+        self.fleet.advance(time)
         return next(iter(self.fleet.cameras().positions[:, 0].tolist()), None)
 
 

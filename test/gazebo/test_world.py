@@ -102,7 +102,8 @@ def test_commands_from_the_written_site_turn_the_model_onto_the_target(tmp_path_
     head = Head(mount)
     in_base = offset @ rotation_matrices(np.array([mount.orientation]))[0]
     head.follow('ball', in_base.tolist(), now=0.0, dead_band=0.0)
-    axes = head_axes(model, dict(zip(mount.joints.names, head.positions(), strict=True)))
+    sent = head.outgoing()
+    axes = head_axes(model, dict(zip(mount.joints.names, (sent.pan, sent.tilt), strict=True)))
     assert axes[:, 0] == pytest.approx(offset / np.linalg.norm(offset), abs=1e-6)
 
 

@@ -1,8 +1,6 @@
 """`ros2 launch`, as a user types it."""
 
-import re
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -57,15 +55,6 @@ def test_a_misspelt_argument_gets_a_warning(lab):
     process = launch(lab, 'assigner', 'traker:=true', f'namespace:={lab.namespace}')
     lab.wait_for(lambda: lab.status()['level'])
     assert "ignoring 'traker' (did you mean 'tracker'?)" in process.output
-
-
-def test_a_node_gets_one_blas_thread(lab, monkeypatch):
-    monkeypatch.setattr('scripts.lab.ENVIRONMENT', {})
-    monkeypatch.delenv('OPENBLAS_NUM_THREADS')
-    process = launch(lab, 'assigner', f'namespace:={lab.namespace}')
-    lab.wait_for(lambda: lab.status()['level'])
-    (pid,) = re.findall(r'started with pid \[(\d+)', process.output)
-    assert b'OPENBLAS_NUM_THREADS=1' in Path(f'/proc/{pid}/environ').read_bytes().split(b'\0')
 
 
 def test_arguments_win_over_every_section_of_a_parameter_file(lab, tmp_path):

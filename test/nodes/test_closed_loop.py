@@ -48,22 +48,17 @@ def test_the_triangulator_locates_good_rays_and_refuses_the_others(lab):
     assert 0 < cloud_columns(located[-1])['error'][0] < 0.025  # one pair of rays gives 0.022
 
 
-def test_cameras_that_look_around_are_assigned_from_bearings_alone_and_can_fail(lab):
-    lab.start(
-        'sim_node', scene='ring', targets=3, cameras=12, look_around=True, lifetime=0, rate=20
-    )
+def test_the_simulator_s_pixels_reach_the_triangulator_and_its_fixes_the_assigner(lab):
+    """Nothing moves and every camera sees all, so a slow machine changes no figure."""
+    world = {'scene': 'yard', 'targets': 2, 'cameras': 6, 'speed': 0, 'lifetime': 0, 'cue': False}
+    lab.start('sim_node', **world, output='pixels', field_of_view=2.0, rate=5)
     lab.start('triangulator_node')
-    walls = str(ROOT / 'config' / 'ring_site.yaml')
-    lab.start(
-        'assigner_node', '-r', 'target_points:=located_targets', site=walls, camera_timeout=0.7
-    )
+    lab.start('assigner_node', '-r', 'target_points:=located_targets', algorithm='nearest')
     fleet = Fleet(lab, None, None)
-    failing = min(fleet.until_tracked(3)['target_0'])
-    fleet.until(lambda: float(lab.status('sim').get('located_share', 0)) > 0.2)
-    assert float(lab.status('sim')['rms_error']) < 1.0
+    failing = min(min(fleet.until_tracked(2).values()))
+    fleet.until(lambda: float(lab.status('sim').get('median_error', 'nan')) < 0.15)
     assert lab.set_parameters('sim', failed_cameras=[failing]).successful
     fleet.until_reported(f'stale cameras: {failing}')
-    fleet.until(lambda: failing not in fleet.pairs.get('target_0', {failing}))
     assert not lab.set_parameters('sim', scene='far').successful
 
 

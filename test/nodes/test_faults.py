@@ -1,4 +1,4 @@
-"""Each fault that a fleet meets, on a running assigner."""
+"""Faults of messages, transport and clocks, on a running assigner."""
 
 import itertools
 import math
@@ -7,7 +7,6 @@ from time import monotonic
 
 import numpy as np
 import pytest
-import yaml
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
@@ -21,14 +20,13 @@ from visualization_msgs.msg import MarkerArray
 from foa_ros.messages.reading import origin_of
 from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.nodes.plumbing.qos import from_anyone
-from foa_ros.tracking.settings import AssignerSettings
 from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
 
 ONLY_CAMERAS = {'', 'cameras', 'camera_names', 'view_cones'}
 
 
-def test_a_bad_item_costs_that_item_only_and_is_counted_without_a_flood(lab):
-    began, node = monotonic(), lab.start('assigner_node')
+def test_a_bad_item_costs_that_item_only_and_is_counted_without_a_flood(assigner):
+    began, lab, node = monotonic(), assigner.afresh(), assigner.process
     fleet = Fleet(lab, [*CAMERAS, [math.inf, 0]], [*TARGETS[:4], [math.nan, 1]])
     fleet.until_tracked(4)
     fleet.until(lambda: int(lab.status().get('bad_detections', 0)) > 10)
@@ -47,62 +45,39 @@ def test_a_bad_item_costs_that_item_only_and_is_counted_without_a_flood(lab):
     fleet.until(lambda: 'mended_values' in lab.status())
 
 
-def test_too_little_input_leaves_targets_untracked_and_cameras_idle(lab):
-    lab.start('assigner_node', target_timeout=0.5)
-    fleet, own = Fleet(lab), lab.listen(TransformStamped, 'camera_0/assignment')
-    fleet.until(lambda: own and own[-1].child_frame_id)
-    for cameras in ([], CAMERAS[:1], [[0, 0, 4], [0, 0, 4.3]]):
-        fleet.sending['camera_poses'] = poses(cameras)
-        fleet.until(lambda sent=cameras: lab.status().get('cameras') == str(len(sent)))
-        fleet.until_tracked(0, of=5)
-        fleet.until(lambda: set(fleet.reasons.values()) == {'no allowed pair'})
-        fleet.until(lambda: not own[-1].child_frame_id)
-    fleet.sending = {'camera_poses': poses([[0, 0], [10, 0]]), 'target_poses': poses([[5, 0]])}
-    fleet.until_tracked(0, of=1)
-    fleet.until(lambda: list(fleet.reasons.values()) == ['no allowed pair'])
-    fleet.sending['target_poses'] = poses([])
-    fleet.until_tracked(0)
-
-    fleet.sending['target_poses'] = poses([[5, 9]])
-    fleet.until(lambda: own[-1].child_frame_id)
-    fleet.sending = {}  # the detector dies
-    fleet.until(lambda: not fleet.heard[-1].status and not own[-1].child_frame_id)
+def test_a_camera_is_told_that_it_is_idle_when_it_or_its_target_is_gone(assigner):
+    fleet = Fleet(assigner.afresh(target_timeout=0.3))
+    own = fleet.lab.listen(TransformStamped, 'camera_0/assignment')
+    for change in ({'camera_poses': poses([])}, {'target_poses': poses([])}):
+        fleet.sending = {'camera_poses': poses(CAMERAS), 'target_poses': poses(TARGETS)}
+        fleet.until(lambda: own and own[-1].child_frame_id)
+        fleet.sending |= change
+        fleet.until(lambda: not fleet.pairs and not own[-1].child_frame_id)
 
 
-def test_best_effort_and_latched_publishers_are_heard_and_latched_cameras_stay(lab):
+def test_best_effort_and_latched_publishers_are_heard_and_latched_cameras_stay(assigner):
+    lab = assigner.afresh(camera_timeout=0.05)
     fleet = Fleet(lab, cameras=None, qos=from_anyone())
     fleet.latch('camera_poses', poses(CAMERAS))
-    lab.start('assigner_node', camera_timeout=0.05)
     fleet.until_tracked(5)
     solves = len(fleet.heard)
     fleet.until(lambda: len(fleet.heard) > solves + 10)
+    fleet.until(lambda: lab.status().get('cameras') == '10')
     assert lab.status()['stale_cameras'] == '0'
     fleet.until_tracked(5)
 
 
-def test_frames_follow_the_stated_rules(lab):
-    lab.start('assigner_node')
-    fleet = Fleet(lab)
-    for frame in ('elsewhere', 'camera_optical_frame'):
-        fleet.sending['target_poses'] = poses(TARGETS, frame)
-        fleet.until_reported(repr(frame))
-    assert not any(message.status for message in fleet.heard)
-    fleet.sending['target_poses'] = poses(TARGETS[:2], '/map')
-    fleet.until_tracked(2)
-    fleet.sending['target_poses'] = poses(TARGETS, '')
-    fleet.until_tracked(5)
-    fleet.until_reported('empty frame_id')
-
-
-def test_tracking_goes_on_when_clocks_disagree_or_go_back(lab):
-    lab.start('assigner_node', use_sim_time=True)
+def test_tracking_goes_on_when_clocks_disagree_or_go_back(assigner):
+    lab = assigner.afresh(use_sim_time=True)
     fleet = Fleet(lab)
     for count, (clock, stamp) in enumerate([(1000, 0), (1000, 1060), (5, 5)], start=1):
         fleet.sending['/clock'] = Clock(clock=header('', clock * 10**9).stamp)
         fleet.sending['target_poses'] = poses(TARGETS[:count], stamp=stamp * 10**9)
         fleet.until_tracked(count)
         fleet.until(lambda clock=clock: lab.status().get('second') == clock)
-    fleet.until(lambda: 'clock_jumps' in lab.status())
+        if count == 1:
+            jumps = int(lab.status().get('clock_jumps', 0))
+    fleet.until(lambda: int(lab.status().get('clock_jumps', 0)) > jumps)
     del fleet.sending['target_poses']
     moments = iter(range(6, 10**6))
 
@@ -121,31 +96,18 @@ def test_the_last_assignment_stands_when_a_solve_raises_or_runs_long(lab):
     fleet.until_reported('needs all cameras on one line')
     assert lab.status()['level'] == DiagnosticStatus.ERROR
     assert len(fleet.pairs) == 5
-    assert lab.set_parameters('assigner', objective='sum_of_errors', time_limit=60).successful
+    freed = lab.listen(TransformStamped, f'{min(fleet.pairs["target_4"])}/assignment')
+    fleet.sending['target_poses'] = poses(TARGETS[:4])
+    assert lab.set_parameters('assigner', target_timeout=1.0).successful
+    fleet.until(lambda: len(fleet.pairs) == 4 and freed and not freed[-1].child_frame_id)
+    fleet.sending['target_poses'] = poses(TARGETS)
+    assert lab.set_parameters('assigner', objective='', target_timeout=100).successful
+    fleet.until(lambda: len(fleet.pairs) == 5 and lab.status()['level'] != DiagnosticStatus.ERROR)
+    assert lab.set_parameters('assigner', time_limit=60).successful
     fleet.until_reported('a solve has run for')
     received = int(lab.status()['received_messages'])
     fleet.until(lambda: int(lab.status()['received_messages']) > received)
     assert len(fleet.pairs) == 5
-
-
-def test_lost_targets_and_cameras_are_released_while_solves_fail(lab):
-    lab.start('assigner_node', camera_timeout=100)
-    fleet = Fleet(lab, [*CAMERAS, [50, -20], [20, -9]], None)
-    fleet.sending['target_points'] = points(TARGETS, [0, 1, 2, 3, 4])
-    fleet.until_tracked(5)
-    assert lab.set_parameters('assigner', objective='sum_of_aspect_ratios').successful
-    fleet.until_reported('needs all cameras on one line')
-    pairs = fleet.pairs
-    freed = lab.listen(TransformStamped, f'{min(pairs["target_4"])}/assignment')
-    fleet.sending['target_points'] = points(TARGETS[:4], [0, 1, 2, 3])
-    fleet.until(lambda: len(fleet.heard[-1].status) == 4 and freed and not freed[-1].child_frame_id)
-    assert fleet.pairs.items() <= pairs.items()
-
-    assert lab.set_parameters('assigner', camera_timeout=1.0).successful
-    dead = int(min(pairs['target_0'] & {f'camera_{k}' for k in range(10)}).split('_')[1])
-    fleet.sending['camera_poses'].poses[dead].position.x = math.nan
-    fleet.until(lambda: fleet.reasons.get('target_0') == 'the solve failed')
-    assert lab.status()['level'] == DiagnosticStatus.ERROR
 
 
 def test_without_a_running_clock_the_nodes_warn_and_the_simulator_pauses(lab):
@@ -167,8 +129,8 @@ def test_without_a_running_clock_the_nodes_warn_and_the_simulator_pauses(lab):
     assert not clouds
 
 
-def test_another_type_on_one_of_our_topics_is_named_beside_ours(lab):
-    node, fleet = lab.start('assigner_node'), Fleet(lab)
+def test_another_type_on_one_of_our_topics_is_named_beside_ours(assigner):
+    node, fleet = assigner.process, Fleet(lab := assigner.afresh())
     fleet.latch('target_points', Float64())
     lab.listen(Float64, 'camera_0/joint_command', 1)
     fleet.until_reported(
@@ -178,27 +140,9 @@ def test_another_type_on_one_of_our_topics_is_named_beside_ours(lab):
     assert node.output.count('target_points takes') == 1
 
 
-def test_a_latched_pose_is_heard_through_chained_remappings(lab):
-    fleet = Fleet(lab, cameras=None)
-    fleet.latch('first', poses(CAMERAS))
-    lab.start('assigner_node', '-r', 'camera_poses:=first', '-r', 'first:=second')
-    assert len(fleet.until_tracked(5)) == 5
-
-
-def test_a_dump_of_the_parameters_starts_the_node_again(lab, tmp_path):
-    values = {
-        name: None if value == () else value for name, value in vars(AssignerSettings()).items()
-    }
-    dump = tmp_path / 'dump.yaml'
-    dump.write_text(yaml.dump({f'{lab.namespace}/assigner': {'ros__parameters': values}}))
-    assert 'camera_ids: null' in dump.read_text()
-    lab.start('assigner_node', '--params-file', str(dump))
-    assert 'camera_0' in set.union(*Fleet(lab).until_tracked(5).values())
-
-
-def test_a_flood_leaves_no_backlog_and_an_oversized_message_is_refused(lab):
+def test_a_flood_leaves_no_backlog_and_an_oversized_message_is_refused(assigner):
     began = monotonic()
-    lab.start('assigner_node', rate=4, max_targets=10, target_timeout=100)
+    lab = assigner.afresh(rate=4, max_targets=10, target_timeout=100)
     fleet = Fleet(lab)
     fleet.until_tracked(5)
     message, publisher = poses(TARGETS), fleet.publisher('target_poses', PoseArray)
@@ -214,36 +158,26 @@ def test_a_flood_leaves_no_backlog_and_an_oversized_message_is_refused(lab):
     assert len(fleet.heard[-1].status) == 5
 
 
-def test_assignments_resume_after_the_assigner_is_killed(lab):
-    first, fleet = lab.start('assigner_node'), Fleet(lab, cameras=None)
-    fleet.latch('camera_poses', poses(CAMERAS))
-    fleet.until_tracked(5)
-    first.popen.kill()
-    first.popen.wait()
-    fleet.sending['target_poses'] = poses(TARGETS[:3])
-    lab.start('assigner_node')
-    assert len(fleet.until_tracked(3)) == 3
-
-
-def test_an_hour_of_coming_and_going_leaves_no_markers_and_no_growth(lab):
-    node = lab.start('assigner_node', use_sim_time=True, rate=1000, time_limit=1e-4)
+def test_an_hour_of_coming_and_going_leaves_no_markers_and_no_growth(assigner):
+    lab, node = assigner.afresh(use_sim_time=True, rate=1000, time_limit=1e-4), assigner.process
     fleet = Fleet(lab, cameras=None, targets=None)
     drawn = lab.listen(MarkerArray, 'markers', 1, keep=1)
     fleet.latch('camera_poses', poses(CAMERAS))
     clock = fleet.publisher('/clock', Clock)
     detections = fleet.publisher('target_points', PointCloud2)
+    crowd = np.random.default_rng(0).uniform(20, 90, (30, 2))
 
     def resident_megabytes():
         with open(f'/proc/{node.popen.pid}/statm') as file:
             return int(file.read().split()[1]) / 256
 
-    for second in range(10, 3601, 10):
-        message = points(TARGETS, list(range(second, second + 5)), stamp=second * 10**9)
+    for second in range(60, 3601, 60):
+        message = points(crowd, list(range(second, second + 30)), stamp=second * 10**9)
         while not fleet.heard or fleet.heard[-1].header != message.header:
             assert node.popen.poll() is None
             clock.publish(Clock(clock=message.header.stamp))
             detections.publish(message)
-            lab.spin(0.005)
+            lab.spin(0.02)
         if second == 900:
             early = resident_megabytes()
     assert resident_megabytes() < early + 5

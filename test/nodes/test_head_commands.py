@@ -1,4 +1,4 @@
-"""Each form of command, as the driver that it is meant for checks it."""
+"""Commands and joint states, as they cross between an assigner and the heads' drivers."""
 
 import math
 
@@ -6,11 +6,14 @@ import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
-from sensor_msgs.msg import JointState
+from geometry_msgs.msg import TransformStamped
+from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from support.fleet import Fleet, points
+from foa_ros.messages.reading import from_waiting
+from support.fleet import Fleet, points, write_site
+from support.masts import PLACES
 
 SITE = """
 cameras:
@@ -25,8 +28,9 @@ cameras:
 """
 
 
-def test_each_driver_gets_its_own_form_on_its_own_topic(lab, tmp_path):
-    (site := tmp_path / 'site.yaml').write_text(SITE.replace('NAMESPACE', lab.namespace))
+def test_each_driver_gets_its_own_form_on_its_own_topic(assigner, tmp_path):
+    (site := tmp_path / 'site.yaml').write_text(SITE.replace('NAMESPACE', assigner.lab.namespace))
+    lab = assigner.afresh(site=str(site), dead_band=0.05)
     heard = [
         lab.listen(kind, topic, 10)
         for kind, topic in [
@@ -38,7 +42,6 @@ def test_each_driver_gets_its_own_form_on_its_own_topic(lab, tmp_path):
         ]
     ]
     trajectories = lab.listen(JointTrajectory, 'slow/joint_command')
-    lab.start('assigner_node', site=str(site), dead_band=0.05)
     fleet = Fleet(lab, None, None)
     fleet.sending['target_points'] = points([[20, 20, 10 + k / 100] for k in range(3)], [0, 1, 2])
     fleet.until(lambda: trajectories and all(len(messages) >= 3 for messages in heard))
@@ -62,3 +65,54 @@ def test_each_driver_gets_its_own_form_on_its_own_topic(lab, tmp_path):
     assert list(point.positions) == towards(6)
     assert not any([point.velocities, point.accelerations, point.effort])
     assert point.time_from_start.sec == int(math.degrees(point.positions[0]) / 2)
+
+
+@pytest.mark.parametrize('left', ['', '  - {id: a, position: [0, 0, 5], assignable: false}\n'])
+def test_a_camera_that_a_new_site_takes_away_keeps_no_command_not_even_a_latched_one(
+    assigner, tmp_path, left
+):
+    lab = assigner.afresh(site=write_site(tmp_path, PLACES))
+    fleet, own = Fleet(lab, None, [[20, 20]]), lab.listen(TransformStamped, 'a/assignment')
+    gone, kept = (lab.listen(JointState, f'{camera}/joint_command') for camera in 'ab')
+    fleet.until(lambda: gone and kept)
+    others = {camera: PLACES[camera] for camera in 'bc'}
+    assert lab.set_parameters('assigner', site=write_site(tmp_path, others, left)).successful
+    fleet.until(lambda: own and not own[-1].child_frame_id)
+    fleet.until(lambda: not lab.node.count_publishers(f'{lab.namespace}/a/joint_command'))
+    kept.clear()
+    fleet.until(lambda: kept)
+
+
+def test_joints_are_found_among_a_base_s_and_wrong_ones_are_named(assigner, tmp_path):
+    fleet, laps = Fleet(assigner.lab, None, None), 6 * math.pi
+    shared = fleet.publisher('shared_joints', JointState, 100)
+    head = JointState(name=['pan', 'tilt'], position=[laps + math.pi / 4, 0.0])
+    base = JointState(name=['left_wheel', 'head_pan'], position=[1.0, 2.0])
+    fleet.sending['b/joint_states'] = JointState(name=['yaw', 'pitch'], position=[0.0, 0.0])
+    fleet.sending['target_points'] = points([[20, 20, 5]], [1])
+    others = {camera: PLACES[camera] for camera in 'bc'}
+    own = '  - {id: a, position: [0, 0, 5], topics: {joint_states: shared_joints}}\n'
+    lab = assigner.afresh(site=write_site(tmp_path, others, own))
+    commands, told = lab.listen(JointState, 'a/joint_command'), set()
+
+    def send():
+        fleet.send()
+        for message in (head, base, base):
+            shared.publish(message)
+        told.add(lab.status()['message'])
+
+    lab.wait_for(
+        lambda: commands and commands[-1].position[0] == pytest.approx(head.position[0]), send
+    )
+    lab.wait_for(lambda: "'b' have 'yaw', 'pitch', not 'pan' and 'tilt'" in ''.join(told), send)
+    assert "camera 'a'" not in ''.join(told)
+
+
+def test_targets_that_wait_for_their_turn_are_published(assigner, tmp_path):
+    lab = assigner.afresh(site=write_site(tmp_path, PLACES), revisit=3.0)
+    fleet, heard = (
+        Fleet(lab, None, [[20, 20], [40, 40], [20, 60]]),
+        lab.listen(PointCloud2, 'waiting_targets', 10),
+    )
+    fleet.until(lambda: heard and heard[-1].width == 1)
+    assert from_waiting(heard[-1]).longest == 3.0

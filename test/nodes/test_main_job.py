@@ -1,7 +1,7 @@
-import signal
 import sys
 
 import pytest
+import yaml
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.srv import DescribeParameters
 from visualization_msgs.msg import Marker, MarkerArray
 
+from foa_ros.control import AssignerSettings
 from foa_ros.messages.reading import origin_of
 from scripts.lab import ROOT, Lab
 from support.fleet import CAMERAS, TARGETS, Fleet, check_against_library, poses
@@ -16,17 +17,17 @@ from support.fleet import CAMERAS, TARGETS, Fleet, check_against_library, poses
 FRONTIER = ('--params-file', str(ROOT / 'config' / 'frontier_sim.yaml'))
 
 
-@pytest.mark.parametrize('algorithm', ['interleave', 'ptas'])
-def test_the_simulated_frontier_is_assigned_as_the_library_would(lab, algorithm):
+def test_the_simulated_frontier_is_assigned_as_the_library_would(lab):
     lab.start('sim_node', *FRONTIER, lifetime=0)
-    lab.start(
-        'assigner_node', *FRONTIER, algorithm=algorithm, groups=2, stickiness=0, time_limit=20
-    )
-    check_against_library(lab, algorithm, groups=2)
+    lab.start('assigner_node', *FRONTIER, groups=2, stickiness=0, time_limit=20)
+    for algorithm in ('interleave', 'ptas'):
+        assert lab.set_parameters('assigner', algorithm=algorithm).successful
+        lab.wait_for(lambda algorithm=algorithm: lab.status().get('algorithm') == algorithm)
+        check_against_library(lab, algorithm, groups=2)
 
 
-def test_assignments_are_stamped_latched_and_drawn(lab):
-    lab.start('assigner_node')
+def test_assignments_are_stamped_latched_and_drawn(assigner):
+    lab = assigner.afresh()
     fleet = Fleet(lab, CAMERAS[:8])
     fleet.sending['target_poses'] = poses(TARGETS, stamp=1234567890123)
     fleet.until_tracked(4, of=5)
@@ -52,8 +53,8 @@ def test_assignments_are_stamped_latched_and_drawn(lab):
     ]
 
 
-def test_parameters_are_described_checked_and_take_effect(lab):
-    lab.start('assigner_node', rate=10)
+def test_parameters_are_described_checked_and_take_effect(assigner):
+    lab = assigner.afresh(rate=10)
     fleet = Fleet(lab)
     fleet.until_tracked(5)
     client = lab.node.create_client(DescribeParameters, 'assigner/describe_parameters')
@@ -90,37 +91,34 @@ def test_a_wrong_parameter_at_the_start_is_one_line(lab, parameters, words):
     assert 'Traceback' not in node.output
 
 
-def test_a_misspelt_parameter_gets_a_warning_and_another_node_s_does_not(lab):
-    node = lab.start('assigner_node', target_timout=5.0, scene='ring', use_sim_time=False)
-    lab.wait_for(lambda: lab.status()['level'])
-    assert "'target_timout' (did you mean 'target_timeout'?)" in node.output
-    assert node.output.count('unknown parameter') == 1
-
-
-def test_a_second_ctrl_c_is_harmless(lab):
-    nodes = [lab.start(f'{name}_node') for name in ('assigner', 'sim', 'triangulator')]
-    lab.wait_for(
-        lambda: all(lab.status(name)['level'] for name in ('assigner', 'sim', 'triangulator'))
+def test_a_node_starts_from_its_own_dump_with_chained_remappings_and_names_a_misspelling(
+    lab, tmp_path
+):
+    values = {name: None if own == () else own for name, own in vars(AssignerSettings()).items()}
+    dump = tmp_path / 'dump.yaml'
+    dump.write_text(yaml.dump({f'{lab.namespace}/assigner': {'ros__parameters': values}}))
+    assert 'camera_ids: null' in dump.read_text()
+    fleet = Fleet(lab, cameras=None)
+    fleet.latch('first', poses(CAMERAS))
+    arguments = '--params-file', str(dump), '-r', 'camera_poses:=first', '-r', 'first:=second'
+    node = lab.start(
+        'assigner_node', *arguments, target_timout=5.0, scene='ring', use_sim_time=False
     )
-
-    def interrupt():
-        for node in nodes:
-            node.popen.send_signal(signal.SIGINT)
-
-    lab.wait_for(lambda: all(node.popen.poll() is not None for node in nodes), interrupt)
-    assert [node.popen.returncode for node in nodes] == [0, 0, 0]
-    assert not any('Traceback' in node.output for node in nodes)
+    assert 'camera_0' in set.union(*fleet.until_tracked(5).values())
+    assert "'target_timout' (did you mean 'target_timeout'?)" in node.output
+    assert node.output.count('unknown parameter') == 1  # `scene` is another node's
 
 
-def test_two_fleets_in_two_namespaces_do_not_hear_each_other(lab):
+def test_two_fleets_in_two_namespaces_do_not_hear_each_other(assigner):
     with Lab() as other:
-        lab.start('assigner_node')
         other.start('assigner_node')
+        lab = assigner.afresh()
         ours, theirs = Fleet(lab), Fleet(other, targets=TARGETS[:2])
         for _ in range(2):
             ours.until_tracked(5)
             theirs.until_tracked(2)
         assert max(len(message.status) for message in theirs.heard) == 2
+        ours.until(lambda: lab.status()['message'] == 'OK')
 
 
 def test_the_demo_prints_what_crossed_dds_and_saves_a_picture(lab, tmp_path):

@@ -8,7 +8,9 @@ from scipy.spatial.transform import Rotation
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
-from foa_ros.control.assigner import Assigner
+from foa_ros import load_site
+from foa_ros.control import Assigner, AssignerSettings
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages import clouds, reading
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import Detections, JointPositions, TimedInput, Tracks
@@ -16,25 +18,23 @@ from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.site import Mount, Site
 from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.rviz.markers import Picture
-from foa_ros.tracking.settings import AssignerSettings
+from support.hall import write_site
 
 NORTH = (0.0, 0.0, math.sqrt(0.5), math.sqrt(0.5))
 MOUNTS = (Mount('west', (0, 0, 0), NORTH, field_of_view=0.2), Mount('east', (40, 0, 0)))
 
 
 class Drawn:
-    def __init__(self, obstacles=()):
+    def __init__(self, obstacles=(), **parameters):
         site = Site(MOUNTS, obstacles=obstacles)
-        self.assigner = Assigner(AssignerSettings(), site, Faults(), timed=False)
-        self.picture = Picture()
+        self.fleet = Fleet(settings := AssignerSettings(**parameters), site, Faults())
+        self.assigner, self.picture = Assigner(self.fleet, settings), Picture()
 
     def at(self, time, content=None, camera=None):
         if content is not None:
             self.assigner.see(TimedInput(time, content, camera))
-        if self.assigner.has_news(time):
-            self.assigner.decide()
-        self.assigner.steer(time)
-        markers = self.picture.draw(self.assigner, self.assigner.decision, time).markers
+        self.plan = self.assigner.step(time)
+        markers = self.picture.draw(self.fleet, self.plan).markers
         assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
         return {name: [m for m in markers if m.ns == name] for name in {m.ns for m in markers}}
 
@@ -54,9 +54,9 @@ def covariance_of(marker):
 
 
 def test_a_cone_shows_where_the_driver_says_that_the_head_points():
-    drawn = Drawn()
+    drawn = Drawn(target_timeout=9)
     drawn.at(1.0, boat(20))
-    shown = drawn.at(1.1, JointPositions(['pan', 'tilt'], [math.pi / 2, 0.0]), 'west')
+    shown = drawn.at(3.0, JointPositions(['pan', 'tilt'], [math.pi / 2, 0.0]), 'west')
     assert [marker.text for marker in shown['camera_names']] == ['west', 'east']
     west, east = np.split(points_of(shown['view_cones']), 2)
     rim = west[west.any(axis=1)]
@@ -81,12 +81,11 @@ def test_an_ellipsoid_is_the_pair_s_predicted_error_or_the_tracker_s_covariance(
     drawn = Drawn()
     (predicted,) = drawn.at(1.0, boat(20))['errors']
     level_error = math.sqrt(covariance_of(predicted)[:2, :2].trace())
-    assert level_error == pytest.approx(drawn.assigner.decision.result.errors[0], rel=1e-3)
+    assert level_error == pytest.approx(drawn.plan.decision.result.errors[0], rel=1e-3)
 
     spread, one = np.array([[[4, 1, 0.5], [1, 2, 0], [0.5, 0, 1]]]), np.ones(1)
     sent = Tracks(['boat'], boat(20).positions, np.zeros((1, 3)), one, one, covariances=spread)
     tracks = reading.from_tracks(cloud_of(header('map', 0), clouds.track_columns(sent)))
-    drawn.picture.tracks = tracks
     assert covariance_of(*drawn.at(1.1, tracks)['errors']) == pytest.approx(spread[0], abs=1e-9)
 
 
@@ -96,3 +95,8 @@ def test_an_obstacle_is_outlined_once():
     assert first is second
     corners = {(60, y, z) for y in (0, 9) for z in (0, 3)}
     assert set(map(tuple, points_of([first]))) == corners
+
+
+def test_a_map_s_shelves_are_outlined(tmp_path):
+    drawn = Drawn(load_site(write_site(tmp_path)).obstacles).at(1.0, boat(20))['obstacles']
+    assert {(6, 2), (7, 10), (13, 10), (14, 2)} <= set(map(tuple, points_of(drawn)[:, :2]))

@@ -2,17 +2,21 @@
 
 import math
 
+import numpy as np
 import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
-from geometry_msgs.msg import TransformStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from sensor_msgs.msg import CameraInfo, JointState, NavSatFix, PointCloud2
 
 from foa_ros.messages.reading import from_cloud, from_transform
 from foa_ros.nodes.plumbing.outgoing import header
-from support.fleet import CAMERAS, TARGETS, Fleet, needs, points, poses, robot_pose, transform
+from foa_ros.nodes.plumbing.qos import LATCHED
+from support.fleet import CAMERAS, TARGETS, Fleet, needs, points, robot_pose
+from support.hall import CELL, HALL_CAMERAS, SHELVES, cells
+from support.nav2 import amcl_pose, odometry
 
 SITE = """
 cameras:
@@ -21,9 +25,9 @@ cameras:
 """
 
 
-def test_each_camera_is_told_where_to_look_in_its_own_frame(lab, tmp_path):
+def test_each_camera_is_told_where_to_look_in_its_own_frame(assigner, tmp_path):
     (site := tmp_path / 'site.yaml').write_text(SITE)
-    lab.start('assigner_node', site=str(site), camera_timeout=0.01)
+    lab = assigner.afresh(site=str(site), camera_timeout=0.01)
     fleet = Fleet(lab, None, None)
     fleet.sending['target_points'] = points([[0, 10]], [7])
     aim = lab.listen(TransformStamped, 'gate/assignment')
@@ -44,13 +48,12 @@ def test_each_camera_is_told_where_to_look_in_its_own_frame(lab, tmp_path):
     fleet.until(lambda: list(gate[-1].position) == pytest.approx([math.radians(30), 0]))
 
 
-def test_a_silent_robot_s_target_is_covered_and_the_robot_is_used_again(lab):
-    lab.start('assigner_node', camera_ids=['near', 'wheeled', 'far'], camera_timeout=0.7)
-    fleet, odometry = Fleet(lab, None, [[5, 5]]), Odometry(header=header('map', 0))
-    odometry.pose.pose = robot_pose(10, 0).pose
+def test_a_silent_robot_s_target_is_covered_and_the_robot_is_used_again(assigner):
+    lab = assigner.afresh(camera_ids=['near', 'wheeled', 'far'], camera_timeout=0.7)
+    fleet = Fleet(lab, None, [[5, 5]])
     fleet.sending |= {
         'near/pose': robot_pose(0, 0),
-        'wheeled/odom': odometry,
+        'wheeled/odom': odometry(10, 0, frame='map'),
         'far/pose': robot_pose(-40, 0),
     }
 
@@ -65,8 +68,8 @@ def test_a_silent_robot_s_target_is_covered_and_the_robot_is_used_again(lab):
     watched_by('near', 'wheeled')
 
 
-def test_ids_that_are_missing_or_repeated_get_names_and_can_change_while_running(lab):
-    lab.start('assigner_node', camera_ids=['a', 'a', ''], camera_topics=False)
+def test_ids_that_are_missing_or_repeated_get_names_and_can_change_while_running(assigner):
+    lab = assigner.afresh(camera_ids=['a', 'a', ''], camera_topics=False)
     fleet = Fleet(lab, CAMERAS[:4], TARGETS[:2])
     assert set.union(*fleet.until_tracked(2).values()) == {'a', 'a_1', 'camera_2', 'camera_3'}
     assert lab.node.count_publishers(f'{lab.namespace}/a/assignment') == 0
@@ -74,14 +77,69 @@ def test_ids_that_are_missing_or_repeated_get_names_and_can_change_while_running
     fleet.until(lambda: set().union(*fleet.pairs.values()) == set('wxyz'))
 
 
-def test_a_poor_angle_under_an_angle_objective_is_reported_with_a_better_objective(lab):
-    lab.start('assigner_node', algorithm='exact')
-    Fleet(lab, CAMERAS[:2], [[5, 200]]).until_reported('sum_of_errors')
-    assert '2.9 degrees' in lab.status()['message']
+def offset_of(heard):
+    return heard and heard[-1].child_frame_id and from_transform(heard[-1]).positions[0].tolist()
+
+
+def test_a_latching_stream_dies_with_its_robot_while_amcl_and_a_fix_place_others(
+    assigner, tmp_path
+):
+    (site := tmp_path / 'site.yaml').write_text(
+        'origin: {latitude: 0, longitude: 0}\n'
+        'cameras: [{id: wheeled}, {id: resting}, {id: boat, topics: {fix: gps/fix}}, {id: spare}]'
+    )
+    lab = assigner.afresh(site=str(site), camera_timeout=0.7)
+    fleet = Fleet(lab, None, None)
+    fleet.publisher('wheeled/odom', Odometry, LATCHED)
+    fleet.publisher('resting/amcl_pose', PoseWithCovarianceStamped, LATCHED).publish(
+        amcl_pose(0, 30)
+    )
+    fleet.latch('spare/amcl_pose', amcl_pose(40, 30))
+    fleet.sending = {
+        'target_points': points([[10, 10], [30, 10]], [0, 1]),
+        'wheeled/odom': odometry(0, 0, frame='map'),
+        'resting/odom': odometry(3, 3),
+        'gps/fix': NavSatFix(header=header('gps', 0), longitude=40 / 111_319.5, altitude=2.0),
+    }
+    aim = lab.listen(TransformStamped, 'boat/assignment')
+    fleet.until(lambda: len(fleet.pairs) == 2 and lab.status()['message'] == 'OK')
+    x = {'target_0': 10, 'target_1': 30}[fleet.until(lambda: aim and aim[-1].child_frame_id)]
+    assert offset_of(aim) == pytest.approx([x - 40, 10, -2], abs=0.01)
+    del fleet.sending['wheeled/odom']
+    fleet.until_reported('stale cameras: wheeled;')
+    del fleet.sending['resting/odom']
+    fleet.until_reported('stale cameras: resting, wheeled;')
+
+
+def test_a_site_that_gives_two_types_one_topic_is_reported(assigner, tmp_path):
+    (site := tmp_path / 'site.yaml').write_text('cameras: [{id: a, topics: {pose: a/odom}}]')
+    lab = assigner.afresh(site=str(site))
+    Fleet(lab, None, None).until_reported('cannot listen to a/odom')
+
+
+def occupancy_grid(shelves):
+    """The hall, in a grid that is turned by a right angle."""
+    grid, message = np.rot90(cells(shelves)), OccupancyGrid()
+    message.header.frame_id, info = 'map', message.info
+    info.resolution, (info.height, info.width) = CELL, grid.shape
+    info.origin.position.x = 20.0
+    info.origin.orientation.z = info.origin.orientation.w = math.sqrt(0.5)
+    message.data = grid.ravel().tolist()
+    return message
+
+
+def test_a_map_may_come_late_be_turned_and_be_replaced(assigner):
+    lab = assigner.afresh()
+    fleet = Fleet(lab, HALL_CAMERAS[:2], [[8, 6]])
+    fleet.until_tracked(1)
+    fleet.latch('map', occupancy_grid(SHELVES))
+    fleet.until(lambda: list(fleet.reasons.values()) == ['hidden'])
+    fleet.latch('map', occupancy_grid(SHELVES[1:]))
+    fleet.until_tracked(1)
 
 
 @needs('vision_msgs')
-def test_detections_keep_their_ids_and_take_metres_from_the_result(lab):
+def test_detections_keep_their_ids_and_take_metres_from_the_result(assigner):
     from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
 
     boxed, posed = Detection3D(id='truck'), Detection3D(results=[ObjectHypothesisWithPose()])
@@ -90,7 +148,7 @@ def test_detections_keep_their_ids_and_take_metres_from_the_result(lab):
     no_depth = Detection3D(id='pixels', results=[ObjectHypothesisWithPose()])
     no_depth.bbox.center, size = robot_pose(300, 200).pose, no_depth.bbox.size
     size.x, size.y, size.z = 40.0, 90.0, 0.01
-    lab.start('assigner_node', max_range=60)
+    lab = assigner.afresh(max_range=60)
     fleet = Fleet(lab, targets=None)
     fleet.sending['target_detections'] = Detection3DArray(
         header=header('map', 0), detections=[boxed, posed, no_depth]
@@ -134,42 +192,3 @@ def test_boxes_become_located_targets_unless_faint_of_another_class_or_cut(lab, 
     for cloud in located:
         assert from_cloud(cloud).positions.tolist() == [pytest.approx([40, 1, 2], abs=0.05)]
     assert int(lab.status('tracker')['filtered_boxes']) > 0
-
-
-@needs('tf2_ros')
-def test_a_latched_pose_waits_for_its_transform(lab):
-    from tf2_msgs.msg import TFMessage
-
-    lab.start('assigner_node')
-    fleet = Fleet(lab, cameras=None)
-    fleet.latch('camera_poses', poses(CAMERAS, 'yard'))
-    fleet.until(lambda: lab.status().get('refused_messages'))
-    fleet.latch('/tf_static', TFMessage(transforms=[transform('yard', 1, 2)]))
-    assert len(fleet.until_tracked(5)) == 5
-
-
-@needs('tf2_ros')
-def test_cameras_can_be_frames_and_input_is_transformed(lab, tmp_path):
-    from tf2_msgs.msg import TFMessage
-
-    site = tmp_path / 'site.yaml'
-    site.write_text('cameras: [{id: mast, frame: mast_optical_frame}, {id: rover, frame: rover}]')
-    lab.start('assigner_node', site=str(site), camera_timeout=0.7)
-    fleet, aim = Fleet(lab, None, None), lab.listen(TransformStamped, 'mast/assignment')
-    looking_along_x = (-0.5, 0.5, -0.5, 0.5)
-    fleet.latch(
-        '/tf_static',
-        TFMessage(transforms=[transform('mast_optical_frame', 1, 2, 3, looking_along_x)]),
-    )
-    # 4 m to the right of the optical axis, 1 m below it, and 20 m ahead.
-    fleet.sending['target_poses'] = poses([[4, 1, 20]], 'mast_optical_frame')
-
-    def drive():
-        stamp = lab.node.get_clock().now().nanoseconds - 60 * 10**9
-        fleet.sending['/tf'] = TFMessage(transforms=[transform('rover', 20, 20, stamp=stamp)])
-        fleet.send()
-
-    lab.wait_for(lambda: aim and aim[-1].child_frame_id, drive)
-    assert from_transform(aim[-1]).positions[0] == pytest.approx([20, -4, -1])
-    fleet.until_reported('stale cameras: rover')
-    fleet.until_tracked(0, of=1)

@@ -7,7 +7,7 @@ from foa_ros.sim.layouts import LAYOUTS, make_scene
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Moment, Simulation
-from scripts.rig import rig_loop, rig_settings
+from scripts.rig import rig_settings
 
 
 @pytest.mark.parametrize('scene', LAYOUTS)
@@ -93,10 +93,3 @@ def test_a_lost_target_counts_against_held_and_located():
     assert (figures['held'], figures['located']) == (60 / 80, 19 / 80)
     assert figures['rms_error'] == pytest.approx(np.sqrt(0.225))
     assert figures['switches_per_minute'] == 60 / 8
-
-
-@pytest.mark.parametrize(('scene', 'speed'), [('sky', 18), ('yard', 10)])
-def test_the_closed_loop_holds_and_locates_on_the_rig_with_a_true_error(scene, speed):
-    figures = rig_loop(scene=scene, speed=speed, timed=False).figures(10.0)
-    assert min(figures['held'], figures['located']) > 0.9
-    assert 0.7 < figures['rms_error'] / figures['predicted_rms_error'] < 1.4

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray, PoseStamped, TransformStamped
 from sensor_msgs.msg import PointCloud2
 
+from foa_ros.control import AssignerSettings
 from foa_ros.model.geometry import IDENTITY, in_3d
 from foa_ros.model.observations import Poses
 from foa_ros.nodes.plumbing.assignments import pairs_of
@@ -39,6 +40,12 @@ def needs(package):
     return pytest.mark.skipif(
         not importlib.util.find_spec(package), reason=f'{package} is not installed'
     )
+
+
+def write_site(folder, places, more=''):
+    cameras = ''.join(f'  - {{id: {c}, position: {list(at)}}}\n' for c, at in places.items())
+    (site := folder / 'site.yaml').write_text(f'cameras:\n{cameras}{more}')
+    return str(site)
 
 
 def robot_pose(x, y):
@@ -95,6 +102,23 @@ class Fleet:
     @property
     def reasons(self):
         return {s.name: s.message for s in self.heard[-1].status if s.message}
+
+
+class SharedAssigner:
+    """A running node that tests take over in turn. Only its counters and its log carry over."""
+
+    def __init__(self, lab, process):
+        self.lab, self.process = lab, process
+
+    def afresh(self, **parameters):
+        """Returns the lab. A change of frame makes the node drop all cameras and targets."""
+        heard = self.lab.listen(DiagnosticArray, 'assignments')
+        defaults = vars(AssignerSettings()) | {'camera_ids': [], 'use_sim_time': False}
+        for values in (defaults | {'frame_id': 'between_tests'}, defaults | parameters):
+            assert self.lab.set_parameters('assigner', **values).successful
+            frame = values['frame_id']
+            self.lab.wait_for(lambda frame=frame: heard and heard[-1].header.frame_id == frame)
+        return self.lab
 
 
 def check_against_library(lab, algorithm, groups=None):

@@ -1,6 +1,7 @@
 """Four masts around a yard, and the plain geometry of what they see."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,11 @@ PLACES = {
 }
 SITE = Site(tuple(Mount(name, place) for name, place in PLACES.items()))
 EPOCH = 1000.0
+HEAD = {'max_speed': math.radians(60), 'latency': 0.15, 'field_of_view': math.radians(8)}
+
+
+def described(site=SITE, **changes):
+    return replace(site, mounts=[replace(mount, **HEAD | changes) for mount in site.mounts])
 
 
 def stamp(time):

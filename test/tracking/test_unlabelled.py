@@ -8,12 +8,11 @@ from scipy.spatial.distance import cdist
 
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.faults import AMBIGUOUS, BAD_IMAGE, Faults
+from foa_ros.tracking import Tracker, TrackerSettings
 from foa_ros.tracking.cameras.disagreement import Disagreement
 from foa_ros.tracking.rays.triangulation import Bundle, Consensus
 from foa_ros.tracking.rays.unlabelled_rays import UnlabelledRays
-from foa_ros.tracking.settings import TrackerSettings
 from foa_ros.tracking.state.track_table import TrackTable
-from foa_ros.tracking.tracker import Tracker
 from support.filming import NOISE, direction, film, ring, site_of, walkers
 
 

@@ -1,14 +1,15 @@
 """One pan-tilt head: what it was told, where it points, and whether it follows."""
 
 import math
+from dataclasses import dataclass, field
 
 from foa_ros.control.heads import pointing
+from foa_ros.control.heads.drive import IN_VIEW, Drive, is_described
 from foa_ros.fleet.joints import driver_positions
 from foa_ros.model.site import Mount, Span
 
-USUAL_VIEW = math.radians(10)  # for a camera whose site entry states none
 _LARGE_SWING = math.radians(20)
-_WELL_INSIDE, _STILL_INSIDE = 0.15, 0.4  # shares of the field of view, from its centre
+_WELL_INSIDE = 0.15  # share of the field of view, from its centre
 _PATIENCE = 3.0  # seconds for which a target must stay put to be worth a large swing
 _SWAY = math.radians(20)  # a target this near to the old pose is worth no swing back at once
 _FORGOTTEN = 60.0  # seconds after a large swing, until which another takes more patience
@@ -17,17 +18,28 @@ _PROGRESS, _STUCK_OFF = math.radians(1.5), math.radians(3)
 _STUCK_SECONDS, _PROBE_PERIOD = 2.0, 5.0
 
 
-def is_described(mount: Mount) -> bool:
-    """Whether the site says anything of how this head moves or what it sees."""
-    keys = (mount.max_speed, mount.max_acceleration, mount.latency, mount.field_of_view)
-    return keys != (None,) * 4
+@dataclass(frozen=True)
+class Command:
+    """Where a head should point, as its driver counts: with the site's signs and offsets.
+
+    Attributes:
+        pan: In radians.
+        tilt: In radians.
+        view: Radians across the image's width; None leaves the lens as it is.
+        seconds: How long the move takes, once it has begun; 0 unless the site states a speed.
+    """
+
+    pan: float
+    tilt: float
+    view: float | None = None
+    seconds: float = field(default=0.0, kw_only=True)
 
 
 class Head:
     """Angles are in the camera's base frame, before the driver's signs and offsets."""
 
-    def __init__(self, mount: Mount) -> None:
-        self.mount = mount
+    def __init__(self, mount: Mount, drive: Drive | None = None) -> None:
+        self.mount, self.drive = mount, drive or Drive.of(mount, is_described(mount))
         self.command: Span | None = None
         self.pose: Span = mount.joints.home or (0.0, 0.0)  # estimated, at the last `advance`
         self.has_reported = self.is_stuck = False
@@ -39,16 +51,16 @@ class Head:
         self._lags: list[tuple[float, float, float] | None] = [None, None]  # since, from, sign
 
     @property
-    def view(self) -> float:
-        return self.mount.field_of_view or USUAL_VIEW
-
-    @property
     def has_arrived(self) -> bool:
-        return pointing.angle_between(self.pose, self.command or self.pose) <= self.view / 2
+        return pointing.angle_between(self.pose, self.command or self.pose) <= self.mount.view / 2
 
-    def positions(self) -> list[float] | None:
-        """Pan and tilt as the driver wants them; None before the first command."""
-        return None if self.command is None else driver_positions(self.mount.joints, self.command)
+    def outgoing(self) -> Command:
+        assert self.command
+        ways = enumerate(zip(self.command, self.pose, strict=True))
+        # A speed that is only a guess must not slow a head down.
+        times = [self.drive.seconds(k, abs(a - b)) for k, (a, b) in ways if self.mount.max_speed]
+        pan, tilt = driver_positions(self.mount.joints, self.command)
+        return Command(pan, tilt, seconds=float(max(times, default=0.0)))
 
     def follow(
         self,
@@ -63,9 +75,9 @@ class Head:
         earlier = self.command if self.command and is_same else self.pose
         wanted = pointing.angles_of(offset, earlier)
         may_rest = is_same and not is_moving and self.mount.field_of_view
-        if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.view:
+        if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.mount.view:
             return False
-        leeway = _STILL_INSIDE * (self.mount.field_of_view or 0.0)
+        leeway = IN_VIEW * (self.mount.field_of_view or 0.0)
         angles = pointing.best_reach(self.mount, wanted, earlier, leeway)
         if is_same and pointing.swing(angles, earlier) > _LARGE_SWING:
             angles = self._without_hunting(wanted, angles, earlier, now)
@@ -81,6 +93,10 @@ class Head:
     def release(self) -> None:
         self._target = None
 
+    def excuse(self) -> None:
+        """It may be obeying someone else, so its reports say nothing against it."""
+        self.is_stuck, self._lags = False, [None, None]
+
     def probe(self, now: float) -> bool:
         """Ask a stuck head now and then for a small move, to try it. Whether it was asked."""
         if now - self._reported_at > 2 * _PROBE_PERIOD:
@@ -88,7 +104,7 @@ class Head:
         if not self.is_stuck or now - self._probed_at < _PROBE_PERIOD:
             return False
         ways = [
-            pointing.within_limits(self.mount, self.pose[0] + step, self.pose[1] + step)
+            self.mount.within_limits(self.pose[0] + step, self.pose[1] + step)
             for step in (self._probe, -self._probe)
         ]
         self._probed_at, self._probe = now, -self._probe
@@ -97,7 +113,7 @@ class Head:
 
     def advance(self, now: float) -> None:
         """Carry the estimated pose on towards the command."""
-        self.pose = self._moved(self.pose, now - max(self._time, self._starts_at))
+        self.pose = self._moved(self.pose, self._time, now)
         self._time = now
 
     def report(self, time: float, angles: Span) -> None:
@@ -112,11 +128,11 @@ class Head:
             elif laps:  # an endless head made laps before we came, so its command must be sent anew
                 self.command = self._target = None
         elif self.mount.pan_limits:  # or count from 0 to 2π, where the limits are ±π
-            low, high = pointing.pan_range(self.mount)
+            low, high = self.mount.pan_range
             if not low - _STUCK_OFF <= angles[0] <= high + _STUCK_OFF:
                 pan = self.pose[0] + math.remainder(angles[0] - self.pose[0], math.tau)
                 angles = pan, angles[1]
-        pose = self._moved(angles, self._time - max(time, self._starts_at))
+        pose = self._moved(angles, time, self._time)
         if not self.has_reported or pointing.swing(pose, self.pose) > _ROUNDING:
             self.pose = pose
         self.has_reported = True
@@ -140,25 +156,26 @@ class Head:
         if lag is None or lag[2] != sign or (position - lag[1]) * sign >= _PROGRESS:
             self._lags[joint] = time, position, sign
             return False
-        speed = self.mount.max_speed[joint] if self.mount.max_speed else math.inf
-        return time - lag[0] > _STUCK_SECONDS + (self.mount.latency or 0.0) + 2 * _PROGRESS / speed
+        allowed = self.drive.latency + self.drive.seconds(joint, 2 * _PROGRESS)
+        return bool(time - lag[0] > _STUCK_SECONDS + allowed)
 
-    def _moved(self, pose: Span, seconds: float) -> Span:
-        if self.command is None or self.is_stuck or not seconds > 0:
+    def _moved(self, pose: Span, start: float, end: float) -> Span:
+        if self.command is None or self.command == pose or self.is_stuck or not end > start:
             return pose
-        if self.mount.max_speed is None:
-            return self.command
-        (pan, tilt), (pan_speed, tilt_speed) = pose, self.mount.max_speed
-        pan += min(max(self.command[0] - pan, -pan_speed * seconds), pan_speed * seconds)
-        tilt += min(max(self.command[1] - tilt, -tilt_speed * seconds), tilt_speed * seconds)
-        return pan, tilt
+        began = max(self._starts_at, (start := max(start, end - _FORGOTTEN)) - _FORGOTTEN)
+
+        def moved(joint: int, at: float, goal: float) -> float:
+            most = self.drive.angle(joint, end - began) - self.drive.angle(joint, start - began)
+            return min(max(goal, at - most), at + most)
+
+        return moved(0, pose[0], self.command[0]), moved(1, pose[1], self.command[1])
 
     def _without_hunting(self, wanted: Span, angles: Span, earlier: Span, now: float) -> Span:
         """At a stop, a flip or the zenith, a slight move of the target asks for a large swing."""
         near = pointing.nearest_reach(self.mount, wanted, earlier, _LARGE_SWING)
         gain = pointing.angle_between(near, wanted) - pointing.angle_between(angles, wanted)
         is_leap = pointing.swing(angles, earlier) > 3 * pointing.angle_between(earlier, wanted)
-        is_in_view = gain <= _STILL_INSIDE * self.view
+        is_in_view = gain <= IN_VIEW * self.mount.view
         if now - self._swung_at > _FORGOTTEN:
             self._patience, self._swung_way = _PATIENCE, 0.0
         is_back = is_leap and self._swung_way * (angles[0] - earlier[0]) < 0
@@ -176,7 +193,7 @@ class Head:
     def _send(self, angles: Span, now: float, dead_band: float) -> bool:
         if self.command and pointing.swing(angles, self.command) <= dead_band:
             return False
-        if pointing.swing(angles, self.command or self.pose) > self.view:
-            self._starts_at = now + (self.mount.latency or 0.0)
+        if pointing.swing(angles, self.command or self.pose) > self.mount.view:
+            self._starts_at = now + self.drive.latency
         self.command = angles
         return True

@@ -1,37 +1,11 @@
-"""Where each camera should look, in its own frame, and the pan and tilt that get it there."""
+"""The pan and tilt with which a head looks in a direction, within its limits."""
 
 import math
-from dataclasses import dataclass
 
-import numpy as np
-
-from foa_ros.model.arrays import Floats
-from foa_ros.model.geometry import into_frames, rotation_matrices
-from foa_ros.model.result import UNTRACKED, Result
-from foa_ros.model.scene import Scene
 from foa_ros.model.site import Mount, Span
 
 _SINGULAR = 0.01  # radians from straight up or down within which any pan will do
 _TOUCHING = 1e-6  # metres within which a target has no direction
-
-
-@dataclass(frozen=True)
-class Aims:
-    """One entry for each camera of a scene."""
-
-    targets: list[str]  # empty for an idle camera
-    offsets: Floats  # the target in the camera's frame; zero for an idle camera
-
-
-def aims_of(scene: Scene, result: Result) -> Aims:
-    watched = np.full(len(scene.cameras) + 1, UNTRACKED)
-    watched[result.pairs] = np.arange(len(result.pairs))[:, None]
-    watched, offsets = watched[:-1], np.zeros((len(scene.cameras), 3))
-    busy = watched != UNTRACKED
-    offsets[busy] = scene.target_points[watched[busy]] - scene.camera_points[busy]
-    names = (*scene.targets.ids, '')
-    local = into_frames(rotation_matrices(scene.cameras.orientations), offsets)
-    return Aims([names[target] for target in watched.tolist()], local)
 
 
 def angles_of(offset: list[float], earlier: Span) -> Span:
@@ -53,19 +27,8 @@ def swing(first: Span, second: Span) -> float:
     return max(abs(first[0] - second[0]), abs(first[1] - second[1]))
 
 
-def pan_range(mount: Mount) -> Span:
-    """From low to high, also where the limits run across ±π."""
-    low, high = mount.pan_limits or (-math.inf, math.inf)
-    return low, high if low <= high else low + (high - low) % math.tau
-
-
 def can_flip(mount: Mount) -> bool:
     return mount.tilt_limits is not None and max(map(abs, mount.tilt_limits)) > math.pi / 2
-
-
-def within_limits(mount: Mount, pan: float, tilt: float) -> Span:
-    (low, high), (down, up) = pan_range(mount), mount.tilt_limits or (-math.inf, math.inf)
-    return min(max(pan, low), high), min(max(tilt, down), up)
 
 
 def _ways(mount: Mount, wanted: Span, earlier: Span) -> list[Span]:
@@ -79,16 +42,16 @@ def _ways(mount: Mount, wanted: Span, earlier: Span) -> list[Span]:
 
 def best_reach(mount: Mount, wanted: Span, earlier: Span, leeway: float = 0.0) -> Span:
     """The quickest way to look within `leeway` of there; else as near as the limits allow."""
-    (low, high), options = pan_range(mount), []
+    (low, high), options = mount.pan_range, []
     for pan, tilt in _ways(mount, wanted, earlier):
         if not low <= pan <= high:
-            options.append(within_limits(mount, pan, tilt))  # waiting at the stop
+            options.append(mount.within_limits(pan, tilt))  # waiting at the stop
             fewest, most = math.ceil((low - pan) / math.tau), math.floor((high - pan) / math.tau)
             if fewest <= most:
                 pan += math.tau * min(max(0, fewest), most)
             else:
                 _, pan = min((abs(math.remainder(pan - end, math.tau)), end) for end in (low, high))
-        options.append(within_limits(mount, pan, tilt))
+        options.append(mount.within_limits(pan, tilt))
     if len(options) == 1:
         return options[0]
     speeds = mount.max_speed or (1.0, 1.0)
@@ -107,9 +70,9 @@ def nearest_reach(mount: Mount, wanted: Span, earlier: Span, most: float) -> Spa
     ahead = math.cos(wanted[1]) * math.cos(wanted[0] - earlier[0])
     tilt = math.atan2(math.sin(wanted[1]), ahead)
     by_tilt_alone = earlier[0], earlier[1] + math.remainder(tilt - earlier[1], math.tau)
-    options = [within_limits(mount, *way) for way in _ways(mount, wanted, earlier)]
+    options = [mount.within_limits(*way) for way in _ways(mount, wanted, earlier)]
     if not can_flip(mount):
         by_tilt_alone = earlier[0], min(max(by_tilt_alone[1], -math.pi / 2), math.pi / 2)
-    options += [within_limits(mount, *by_tilt_alone), earlier]
+    options += [mount.within_limits(*by_tilt_alone), earlier]
     near = (way for way in options if swing(way, earlier) <= most)
     return min(near, key=lambda way: angle_between(way, wanted))

@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from foa_ros.control.heads import sweeping
-from foa_ros.control.heads.head import Head, is_described
+from foa_ros.control.heads.drive import Drive, is_described
+from foa_ros.control.heads.head import Command, Head
 from foa_ros.control.heads.pointing import angles_of
-from foa_ros.control.target_table import Motion
+from foa_ros.control.settings import AssignerSettings
 from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.joints import base_angles, driver_positions
 from foa_ros.model.geometry import in_3d, into_frames, rotation_matrices
 from foa_ros.model.observations import Sightings
 from foa_ros.model.scene import Cameras
-from foa_ros.tracking.settings import AssignerSettings
+from foa_ros.model.site import Mount, Span
+from foa_ros.tracking import Motion
 
 _OVERLAP = 0.5  # seconds for which a relieved head stays on, after its successor has arrived
 _LONGEST_OVERLAP = 10.0
@@ -23,23 +27,28 @@ _SEARCHERS = 3  # heads that search along one ray
 _SEARCH, _SEARCH_PERIOD = 12.0, 15.0  # seconds; the pause frees heads from a false sighting
 
 
-class Steering:
-    """`has_driver` tells whether anything publishes a camera's joint states."""
+class HeadState(NamedTuple):
+    mount: Mount
+    pose: Span | None  # estimated; None while nothing is known
+    has_command: bool
+    is_stuck: bool
 
-    def __init__(self) -> None:
+
+class Steering:
+    """A head for each camera that can be assigned, and for no other.
+
+    `has_driver` tells whether anything publishes a camera's joint states.
+    """
+
+    def __init__(self, fleet: Fleet, has_driver: Callable[[str], bool] | None) -> None:
+        self._fleet, self._has_driver = fleet, has_driver
         self.heads: dict[str, Head] = {}
-        self.has_driver: Callable[[str], bool] | None = None
-        self.sightings: tuple[Sightings, float] | None = None  # and their arrival
+        self.knows_heads = False  # whether the site describes any
+        self._basis: tuple[object, ...] = ()
+        self._sightings: tuple[Sightings, float] | None = None  # and their arrival
         self._last: dict[str, tuple[str, float, float]] = {}  # target, when released, until when
         self._sweeps: dict[str, sweeping.Sweep] = {}
         self._began: float | None = None
-
-    def head(self, camera: str, fleet: Fleet) -> Head:
-        mount = fleet.table.mount(camera)
-        if camera not in self.heads:
-            self.heads[camera] = Head(mount)
-        self.heads[camera].mount = mount
-        return self.heads[camera]
 
     @property
     def stuck(self) -> list[str]:
@@ -50,30 +59,66 @@ class Steering:
         """Each busy head's target, also where it only stays on for a successor."""
         return {camera: target for camera, (target, _, _) in self._last.items()}
 
-    def advance(self, fleet: Fleet, now: float) -> None:
-        """Bring the poses of the heads up to date, from their commands and their drivers."""
-        self._began = now if self._began is None else self._began
-        for head in self.heads.values():
+    def states(self) -> dict[str, HeadState]:
+        return {
+            camera: HeadState(
+                h.mount,
+                h.pose if h.command or h.has_reported else None,
+                bool(h.command),
+                h.is_stuck,
+            )
+            for camera, h in self.heads.items()
+        }
+
+    def have_arrived(self, cameras: Collection[str]) -> bool:
+        return all(self.heads[camera].has_arrived for camera in cameras if camera in self.heads)
+
+    def see(self, sightings: Sightings, now: float) -> None:
+        if not np.abs([sightings.origins, sightings.directions]).max(initial=0.0) < 1e12:
+            raise ValueError('a sighting is not finite')
+        self._sightings = sightings, now
+
+    def advance(self, settings: AssignerSettings, now: float, has_rival: bool) -> None:
+        """Bring the heads up to date, from the site, their commands and their drivers."""
+        self._began, table = now if self._began is None else self._began, self._fleet.table
+        if (basis := (settings.camera_topics, table, table.present)) != self._basis:
+            self._mount_heads(settings.camera_topics, basis[:1] == self._basis[:1])
+            self._basis = basis
+        for camera, head in self.heads.items():
             head.advance(now)
-        for camera, (time, angles) in fleet.last_joints.items():
-            self.head(camera, fleet).report(time, angles)
+            if report := self._fleet.last_angles(camera):
+                head.report(*report)
+            if has_rival:
+                head.excuse()
+
+    def _mount_heads(self, are_commanded: bool, may_carry_on: bool) -> None:
+        """A command holds only for the driver and the limits that it was made for."""
+        table, earlier, heads = self._fleet.table, self.heads, {}
+        self.knows_heads = any(map(is_described, self._fleet.site.mounts))
+        for camera in table.assignable if are_commanded or self.knows_heads else ():
+            mount, old = table.mount(camera), earlier.get(camera)
+            head = heads[camera] = Head(mount, Drive.of(mount, self.knows_heads))
+            if old and may_carry_on and _wiring(old.mount) == _wiring(mount):
+                old.mount, old.drive, heads[camera] = mount, head.drive, old
+            elif old:
+                head.pose = base_angles(mount.joints, driver_positions(old.mount.joints, old.pose))
+        self.heads = heads
 
     def steer(
         self,
-        fleet: Fleet,
         cameras: Cameras,
         pairs: Mapping[str, Collection[str]],
         rows: Mapping[str, int],
         motion: Motion,
         settings: AssignerSettings,
         now: float,
-    ) -> list[str]:
-        """The cameras whose command changed. `rows` gives each target's place in `motion`."""
-        heads = [self.head(camera, fleet) for camera in cameras.ids]
+    ) -> dict[str, Command]:
+        """The new commands. `rows` gives each target's place in `motion`."""
+        heads = [self.heads[camera] for camera in cameras.ids]
         targets = self._targets(cameras, pairs, rows, now)
         busy = [place for place, target in enumerate(targets) if target]
         watched = [rows[targets[place]] for place in busy]
-        leads = np.array([heads[place].mount.latency or 0.0 for place in busy])
+        leads = np.array([heads[place].drive.latency for place in busy])
         velocities, rotations = motion.velocities[watched], rotation_matrices(cameras.orientations)
         offsets = (
             motion.positions[watched] + velocities * leads[:, None] - in_3d(cameras.positions)[busy]
@@ -84,7 +129,7 @@ class Steering:
         for place, offset, rate in zip(busy, local, rates.tolist(), strict=True):
             head = heads[place]
             if self._may_command(head, now) and head.follow(
-                targets[place], offset, now, settings.dead_band, rate > _SLOW * head.view
+                targets[place], offset, now, settings.dead_band, rate > _SLOW * head.mount.view
             ):
                 changed.append(head.mount.id)
         idle = [
@@ -102,7 +147,7 @@ class Steering:
         for place, goal in goals.items():
             if goal is not None and heads[place].turn_to(goal, now, settings.dead_band):
                 changed.append(cameras.ids[place])
-        return changed
+        return {camera: self.heads[camera].outgoing() for camera in changed}
 
     def _may_command(self, head: Head, now: float) -> bool:
         """An endless head may be some laps from zero, so its first command waits for its joints."""
@@ -110,7 +155,7 @@ class Steering:
             return True
         if self._began is None or now - self._began > _WAIT_FOR_JOINTS:
             return True
-        return not (self.has_driver and self.has_driver(head.mount.id))
+        return not (self._has_driver and self._has_driver(head.mount.id))
 
     def _targets(
         self,
@@ -130,11 +175,7 @@ class Steering:
                 self._last[camera] = target, now, now + _OVERLAP
             elif camera in earlier and earlier[camera][0] in rows:
                 target, released, until = earlier[camera]
-                if not all(
-                    self.heads[other].has_arrived
-                    for other in pairs.get(target, ())
-                    if other in self.heads
-                ):
+                if not self.have_arrived(pairs.get(target, ())):
                     until = min(now + _OVERLAP, released + _LONGEST_OVERLAP)
                 elif target not in pairs:  # it may only be flickering at the edge of its range
                     until = released + 4 * _OVERLAP
@@ -150,7 +191,7 @@ class Steering:
     ) -> dict[int, tuple[float, float]]:
         """A head stays on what it alone sees, some search along that ray, and the rest sweep."""
         goals, free = {}, list(idle)
-        sightings, arrival = self.sightings or (None, -math.inf)
+        sightings, arrival = self._sightings or (None, -math.inf)
         if sightings is not None and now - arrival < 1.0 and now % _SEARCH_PERIOD < _SEARCH:
             rotations, places = rotation_matrices(cameras.orientations), in_3d(cameras.positions)
             rays = list(
@@ -173,3 +214,7 @@ class Steering:
                 sweep = self._sweeps.setdefault(cameras.ids[place], sweeping.Sweep(place))
                 goals[place] = sweep.angles(heads[place], now)
         return goals
+
+
+def _wiring(mount: Mount) -> tuple[object, ...]:
+    return mount.joints, mount.pan_limits, mount.tilt_limits, mount.command, mount.topics

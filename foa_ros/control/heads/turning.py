@@ -5,15 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from foa_ros.control.heads.drive import IN_VIEW, Drive
 from foa_ros.control.heads.head import Head
-from foa_ros.control.heads.pointing import can_flip, pan_range
+from foa_ros.control.heads.pointing import can_flip
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import in_3d, pan_tilt, rotation_matrices
 from foa_ros.model.scene import Cameras
 
-_USUAL_SPEED = np.radians(90.0)  # for a head whose site entry states none
-_IN_VIEW = 0.4  # share of the field of view, from its centre
-_FAR = 1e9  # in place of infinite limits and accelerations
+_FAR = 1e9  # in place of infinite limits
 _TURN = 2 * np.pi
 
 
@@ -25,21 +24,19 @@ class Turning:
         self._rotations = rotation_matrices(cameras.orientations)
         self._places = places = in_3d(cameras.positions)
         self._origins = np.einsum('mji,mj->im', self._rotations, places)
-        self._speeds = np.array([m.max_speed or (_USUAL_SPEED,) * 2 for m in mounts]).T
-        self._accelerations = np.array([m.max_acceleration or (_FAR,) * 2 for m in mounts]).T
-        self.latencies = np.array([mount.latency or 0.0 for mount in mounts])
-        self._margins = _IN_VIEW * np.array([head.view for head in heads])
-        self._pans = np.clip([pan_range(mount) for mount in mounts], -_FAR, _FAR).T
+        self._drives = Drive.of_all([head.drive for head in heads])
+        self._margins = IN_VIEW * np.array([mount.view for mount in mounts])
+        self._pans = np.clip([mount.pan_range for mount in mounts], -_FAR, _FAR).T
         self._tilts = np.array([mount.tilt_limits or (-_FAR, _FAR) for mount in mounts]).T
         self._can_flip = np.array([can_flip(mount) for mount in mounts])
         self._has_stops = any(mount.pan_limits for mount in mounts)
 
     def seconds_to_pan(self, angle: float) -> Floats:
-        return self.latencies + self._seconds(np.full(len(self._heads), angle), 0)
+        return np.asarray(self._drives.latency + self._drives.seconds(0, angle))
 
     def chances_to_miss(self, points: Floats, errors: Floats) -> Floats:
         """That a target with this RMS error lies outside the view of a head that aims at it."""
-        reach = cdist(points, self._places) * (self._margins / _IN_VIEW / 2)
+        reach = cdist(points, self._places) * (self._margins / IN_VIEW / 2)
         return np.asarray(np.exp(-(np.minimum(reach / (np.abs(errors[:, None]) + 1e-9), 5.0) ** 2)))
 
     def forecast(self, now: Floats, later: Floats, seconds: float) -> tuple[Floats, Bools]:
@@ -61,7 +58,7 @@ class Turning:
             return blind, np.zeros(blind.shape, dtype=bool)
         sweep = _wrapped(self._angles(later)[0] - pan)
         slack = self._margins / np.maximum(np.cos(tilt), 1e-6)
-        falls_behind = np.abs(sweep) - slack > self._speeds[0] * seconds
+        falls_behind = np.abs(sweep) - slack > self._drives.speeds[0] * seconds
         if self._has_stops:
             last = reached + sweep
             falls_behind |= (last < self._pans[0] - slack) | (last > self._pans[1] + slack)
@@ -81,17 +78,11 @@ class Turning:
             pan = pan + _TURN * (pan < low) - _TURN * (pan > high)
             is_out |= (pan < low) | (pan > high)
         seconds = np.maximum(
-            self._seconds(np.maximum(np.abs(pan - pose[0]) - slack, 0.0), 0),
-            self._seconds(np.maximum(np.abs(tilt - pose[1]) - self._margins, 0.0), 1),
+            self._drives.seconds(0, np.maximum(np.abs(pan - pose[0]) - slack, 0.0)),
+            self._drives.seconds(1, np.maximum(np.abs(tilt - pose[1]) - self._margins, 0.0)),
         )
-        seconds += self.latencies * (seconds > 0)
+        seconds += self._drives.latency * (seconds > 0)
         return np.where(is_out, self.seconds_to_pan(2 * _TURN), seconds), pan
-
-    def _seconds(self, angles: Floats, joint: int) -> Floats:
-        """From rest, at full acceleration and then at full speed. A head sees while it brakes."""
-        speed, acceleration = self._speeds[joint], self._accelerations[joint]
-        speeding_up = np.minimum(angles, speed**2 / (2 * acceleration))
-        return np.asarray(np.sqrt(2 * speeding_up / acceleration) + (angles - speeding_up) / speed)
 
 
 def _wrapped(angles: Floats) -> Floats:

@@ -1,41 +1,40 @@
 """`<camera>/assignment`, and each head's commands."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
+from time import monotonic
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
-from foa_ros.control.assigner import Assigner
-from foa_ros.control.heads.head import Head
-from foa_ros.control.heads.pointing import aims_of
+from foa_ros.control import Decision, HeadState, Plan
 from foa_ros.messages.topic_names import TopicNames
+from foa_ros.model.aims import aims_of
 from foa_ros.model.geometry import pan_tilt, quaternions_of
-from foa_ros.model.result import Result
-from foa_ros.model.scene import Scene
 from foa_ros.model.site import Mount
 from foa_ros.nodes.plumbing.commands import Commands
+from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.nodes.plumbing.qos import LATCHED, without_events
 
 _NO_OFFSET, _NO_TURN = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]
+_REPEAT_PERIOD = (
+    1.0  # for drivers that subscribe without latching, and start late or lose a message
+)
 
 
-class _CameraOutput:
+class _Assignment:
     def __init__(self, node: Node, mount: Mount, names: TopicNames) -> None:
-        self.mount, self.commands = mount, Commands(node, mount, names)
+        self.topics, topic = mount.topics, names.topic(mount, 'assignment')
         self.publisher = node.create_publisher(
-            TransformStamped,
-            names.topic(mount, 'assignment'),
-            LATCHED,
-            event_callbacks=without_events(),
+            TransformStamped, topic, LATCHED, event_callbacks=without_events()
         )
-        self._assignment = TransformStamped()
-        self._assignment.header.frame_id = mount.id
+        self._message = TransformStamped()
+        self._message.header.frame_id = mount.id
         self._is_idle = False
 
-    def assign(self, stamp: Time, target: str, offset: list[float], turn: list[float]) -> None:
+    def send(self, stamp: Time, target: str, offset: list[float], turn: list[float]) -> None:
         if target or not self._is_idle:
-            message = self._assignment
+            message = self._message
             message.header.stamp, message.child_frame_id = stamp, target
             shift, rotation = message.transform.translation, message.transform.rotation
             shift.x, shift.y, shift.z = offset
@@ -46,40 +45,50 @@ class _CameraOutput:
 
 class CameraOutputs:
     def __init__(self, node: Node, names: TopicNames) -> None:
-        self._node, self._names = node, names
-        self._outputs: dict[str, _CameraOutput] = {}
+        self._node, self._names, self._next_repeat = node, names, 0.0
+        self._assignments: dict[str, _Assignment] = {}
+        self._commands: dict[str, Commands] = {}
 
-    def assign(self, assigner: Assigner, scene: Scene, result: Result, stamp: Time) -> None:
-        present = result.camera_ids if assigner.settings.camera_topics else ()
+    def publish(self, plan: Plan, is_wanted: bool) -> None:
+        heads = plan.heads if is_wanted else {}
+        self._keep_publishers(heads)
+        if plan.decision is None:
+            return
+        stamp = header('', plan.decision.stamp).stamp
+        for camera, command in plan.commands.items():
+            self._commands[camera].send(heads[camera].mount, command, stamp)
+        if plan.has_solved:
+            self._assign(plan.decision, heads, stamp)
+        if (now := monotonic()) >= self._next_repeat:
+            self._next_repeat = now + _REPEAT_PERIOD
+            for commands in self._commands.values():
+                commands.repeat()
+
+    def _keep_publishers(self, heads: Mapping[str, HeadState]) -> None:
+        """A latched command that no longer holds can only be taken back with its publisher."""
+        for camera, commands in list(self._commands.items()):
+            head = heads.get(camera)
+            is_same = head and commands.wiring == (head.mount.command, head.mount.topics)
+            if not (head and is_same and (head.has_command or not commands.has_sent)):
+                for publisher in self._commands.pop(camera).publishers:
+                    self._node.destroy_publisher(publisher)
+        for camera in heads.keys() - self._commands.keys():
+            self._commands[camera] = Commands(self._node, heads[camera].mount, self._names)
+
+    def _assign(self, decision: Decision, heads: Mapping[str, HeadState], stamp: Time) -> None:
+        present = decision.result.camera_ids if heads else ()
         # A camera that was dropped must not go on as if it still had its target.
-        for camera in self._outputs.keys() - set(present):
-            self._outputs[camera].assign(stamp, '', _NO_OFFSET, _NO_TURN)
+        for camera in self._assignments.keys() - set(present):
+            self._assignments[camera].send(stamp, '', _NO_OFFSET, _NO_TURN)
         if not present:
             return
-        aims = aims_of(scene, result)
+        aims = aims_of(decision.scene, decision.result)
         turns = quaternions_of(*pan_tilt(aims.offsets)).tolist()
         orders = zip(present, aims.targets, aims.offsets.tolist(), turns, strict=True)
         for camera, target, offset, turn in orders:
-            self._output(assigner.fleet.table.mount(camera)).assign(stamp, target, offset, turn)
-
-    def command(self, heads: Iterable[Head], stamp: Time) -> None:
-        for head in heads:
-            self._output(head.mount).commands.send(head, stamp)
-
-    def repeat_commands(self) -> None:
-        """For drivers that subscribe without latching, and start late or lose a message."""
-        for output in self._outputs.values():
-            output.commands.repeat()
-
-    def _output(self, mount: Mount) -> _CameraOutput:
-        output = self._outputs.get(mount.id)
-        if output and output.mount is not mount:
-            if (output.mount.command, output.mount.topics) != (mount.command, mount.topics):
-                for publisher in (output.publisher, *output.commands.publishers):
-                    self._node.destroy_publisher(publisher)
-                output = None
-            else:
-                output.mount = mount
-        if output is None:
-            output = self._outputs[mount.id] = _CameraOutput(self._node, mount, self._names)
-        return output
+            mount, output = heads[camera].mount, self._assignments.get(camera)
+            if output is None or output.topics != mount.topics:
+                if output is not None:
+                    self._node.destroy_publisher(output.publisher)
+                output = self._assignments[camera] = _Assignment(self._node, mount, self._names)
+            output.send(stamp, target, offset, turn)

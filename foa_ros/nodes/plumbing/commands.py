@@ -11,7 +11,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from foa_ros.control.heads.head import Head
+from foa_ros.control import Command
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.site import Mount
 from foa_ros.nodes.plumbing.qos import LATCHED, without_events
@@ -19,39 +19,40 @@ from foa_ros.nodes.plumbing.qos import LATCHED, without_events
 _LEAST_SECONDS = 0.05
 
 
-def _seconds_to_turn(head: Head) -> float:
-    if not (head.mount.max_speed and head.command):
-        return _LEAST_SECONDS
-    ways = zip(head.command, head.pose, head.mount.max_speed, strict=True)
-    return max(_LEAST_SECONDS, *(abs(goal - start) / speed for goal, start, speed in ways))
-
-
-def _joint_state(messages: list[Any], head: Head, positions: array, stamp: Time) -> None:
-    (message,), mount = messages, head.mount
+def _joint_state(messages: list[Any], mount: Mount, command: Command, stamp: Time) -> None:
+    (message,) = messages
     message.header.stamp, message.header.frame_id = stamp, mount.id
-    message.name, message.position = list(mount.joints.names), positions
+    message.name, message.position = list(mount.joints.names), _positions(command)
     message.velocity = array('d', mount.max_speed or ())
 
 
-def _trajectory(messages: list[Any], head: Head, positions: array, _: Time) -> None:
+def _trajectory(messages: list[Any], mount: Mount, command: Command, _: Time) -> None:
     """A zero stamp means "now": a controller rejects a trajectory that ends in the past."""
     (message,) = messages
-    message.joint_names = list(head.mount.joints.names)
+    message.joint_names = list(mount.joints.names)
     (point,) = message.points = message.points or [JointTrajectoryPoint()]
-    point.positions, duration = positions, point.time_from_start
-    duration.sec, duration.nanosec = divmod(round(_seconds_to_turn(head) * 1e9), 10**9)
+    point.positions, duration = _positions(command), point.time_from_start
+    duration.sec, duration.nanosec = divmod(
+        round(max(command.seconds, _LEAST_SECONDS) * 1e9), 10**9
+    )
 
 
-def _array(messages: list[Any], _: Head, positions: array, __: Time) -> None:
-    messages[0].data = positions
+def _array(messages: list[Any], _: Mount, command: Command, __: Time) -> None:
+    messages[0].data = _positions(command)
 
 
-def _numbers(messages: list[Any], _: Head, positions: array, __: Time) -> None:
-    messages[0].data, messages[1].data = positions
+def _numbers(messages: list[Any], _: Mount, command: Command, __: Time) -> None:
+    messages[0].data, messages[1].data = _positions(command)
+
+
+def _positions(command: Command) -> array:
+    return array('d', (command.pan, command.tilt))
 
 
 # For each form: the type, the topics, and what fills one message for each topic.
-_FORMS: dict[str, tuple[Any, tuple[str, ...], Callable[[list[Any], Head, array, Time], None]]] = {
+_FORMS: dict[
+    str, tuple[Any, tuple[str, ...], Callable[[list[Any], Mount, Command, Time], None]]
+] = {
     'joint_state': (JointState, ('joint_command',), _joint_state),
     'joint_trajectory': (JointTrajectory, ('joint_command',), _trajectory),
     'float64_array': (Float64MultiArray, ('joint_command',), _array),
@@ -72,13 +73,14 @@ class Commands:
         ]
         self._messages = [kind() for _ in topics]
         self._repeats_from = float('inf')
+        self.wiring, self.has_sent = (mount.command, mount.topics), False
 
-    def send(self, head: Head, stamp: Time) -> None:
-        self._fill(self._messages, head, array('d', head.positions() or ()), stamp)
+    def send(self, mount: Mount, command: Command, stamp: Time) -> None:
+        self._fill(self._messages, mount, command, stamp)
         self._publish()
         # A trajectory that is under way would start anew with each repeat, and never end.
-        is_timed = self._fill is _trajectory
-        self._repeats_from = monotonic() + _seconds_to_turn(head) if is_timed else 0.0
+        wait = max(command.seconds, _LEAST_SECONDS) if self._fill is _trajectory else 0.0
+        self._repeats_from, self.has_sent = monotonic() + wait, True
 
     def repeat(self) -> None:
         if monotonic() >= self._repeats_from:

@@ -14,6 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.faults import DROPPED, REFUSED, Faults
 from foa_ros.model.observations import Content, MapGrid, Poses, TimedInput
 from foa_ros.nodes.plumbing.graph import type_name
@@ -31,9 +32,14 @@ class Source:
     convert: Callable[[Any], Content]
     max_bytes: int  # beside the header; more is refused unread
     camera: str | None = None
-    depth: int = 1  # with more, every message counts, and a lost one is a fault
+    depth: int = 1  # with more, and no marker, a lost message is a fault
     is_polled: bool = False  # read by `poll`, which costs a tenth of a callback
     is_lazy: bool = False  # subscribed only while the topic exists
+    marker: bytes = b''  # a state on a topic that may be shared: the newest with these bytes counts
+
+    @property
+    def keeps_all(self) -> bool:
+        return self.depth > 1 and not self.marker
 
 
 class _Polled(ReentrantCallbackGroup):
@@ -62,8 +68,16 @@ class Inbox:
         self._unplaced: dict[Source, Content] = {}
         self._resolved: dict[str, str] = {}
         self._publishers: dict[Source, tuple[int, QoSProfile | None]] = {}  # how many, and latching
-        self._round = self.received = 0
+        self._round = self.received = self._revision = 0
+        self._wanted: tuple[object, list[Source]] = None, []
         self.arrived = Event()
+
+    def follow(self, fleet: Fleet, sources: Callable[[], list[Source]]) -> None:
+        """`listen_to` the sources of a fleet, whose cameras and settings may change."""
+        earlier, self._revision = self._revision, fleet.revision
+        if self._wanted[0] != (basis := (self._revision, fleet.settings, fleet.table.present)):
+            self._wanted = basis, sources()
+        self.listen_to(self._wanted[1], afresh=earlier != self._revision)
 
     def listen_to(self, sources: list[Source], afresh: bool = False) -> None:
         """Call this regularly. `afresh` fetches the latched messages once more.
@@ -171,7 +185,7 @@ class Inbox:
                 taken := subscription.handle.take_message(source.message_type, True)
             ):
                 messages.append(taken[0])
-        if len(messages) == source.depth > 1:
+        if len(messages) == source.depth and source.keeps_all:
             self._faults.add(DROPPED, f'{source.topic} comes faster than it can be read')
         return messages
 
@@ -180,6 +194,8 @@ class Inbox:
         if (source, True) in self._subscriptions:
             messages = [data for data in messages if not self._is_copy(key, data)]
         self.received += len(messages)
+        if source.marker:
+            messages = ([data for data in messages if source.marker in data] or messages)[-1:]
         with self._lock:
             arrival, queue = self._seconds(), self._queues.setdefault(source, _Queue())
             for data in messages:
@@ -194,7 +210,7 @@ class Inbox:
                     detail = (
                         f'{source.topic} comes faster than it can be used: the oldest is dropped'
                     )
-                    self._faults.add(DROPPED, detail, source.depth > 1)
+                    self._faults.add(DROPPED, detail, source.keeps_all)
                 queue.items.append((next(self._order), arrival, data))
                 queue.size += len(data)
             if not source.is_polled:

@@ -8,22 +8,19 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from foa_ros.control import AssignerSettings
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model import checks
-from foa_ros.model.settings import Settings
+from foa_ros.model.settings import Settings, names_in
 from foa_ros.model.site import Site
 from foa_ros.sim.settings import SimSettings
-from foa_ros.tracking.settings import AssignerSettings, TriangulatorSettings
+from foa_ros.tracking import TriangulatorSettings
 
 S = TypeVar('S', bound=Settings)
 # One parameter file may serve all the nodes.
-_ALL_NAMES = {
-    item.name
-    for kind in (AssignerSettings, SimSettings, TriangulatorSettings)
-    for item in fields(kind)
-}
+_ALL_NAMES = names_in(AssignerSettings, SimSettings, TriangulatorSettings)
 
 
 class Parameters(Generic[S]):

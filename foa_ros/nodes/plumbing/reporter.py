@@ -11,6 +11,7 @@ from foa_ros.fleet.clocks import Clocks
 from foa_ros.model.faults import Faults
 from foa_ros.nodes.plumbing.graph import type_clashes
 from foa_ros.nodes.plumbing.outgoing import diagnostics, header
+from foa_ros.nodes.plumbing.rivals import Rivals
 
 PERIOD = 0.5
 _SIM_TIME_LAG = 0.5
@@ -29,8 +30,8 @@ def allow_for_sim_time(node: Node, clocks: Clocks) -> None:
 
 
 class Reporter:
-    def __init__(self, node: Node, faults: Faults) -> None:
-        self._node, self._faults = node, faults
+    def __init__(self, node: Node, faults: Faults, rivals: Rivals | None = None) -> None:
+        self._node, self._faults, self._rivals = node, faults, rivals
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
         self._ticked = 0, monotonic()  # the node's time, and since when it is that
         self._logged: list[str] = []
@@ -38,10 +39,10 @@ class Reporter:
     def report(
         self, values: Mapping[str, object], warnings: Sequence[str] = (), error: str = ''
     ) -> None:
-        node = self._node
+        node, rivals = self._node, self._rivals
         for line in self._faults.take_log_lines(monotonic()):
             node.get_logger().warning(line)
-        setup = [*self._still_clock(), *type_clashes(node)]
+        setup = [*self._still_clock(), *type_clashes(node), *(rivals.check() if rivals else ())]
         for line in setup:
             if line not in self._logged:
                 node.get_logger().warning(line)
@@ -58,7 +59,7 @@ class Reporter:
                 node.get_fully_qualified_name(),
                 DiagnosticStatus.ERROR if error else level,
                 '; '.join(notes) or 'OK',
-                {**values, **self._faults.counts()},
+                {**values, **self._faults.counts(), **(rivals.identity if rivals else {})},
             )
         )
 

@@ -55,6 +55,15 @@ def own_sources(
     ]
 
 
+def newest_joints(fleet: Fleet, names: TopicNames) -> list[Source]:
+    """Of each head. Its pan joint is found in the serialised message, between two zero bytes."""
+    table = fleet.table
+    return [
+        replace(source, marker=f'\0{table.mount(source.camera or "").joints.names[0]}\0'.encode())
+        for source in own_sources([inputs.JOINT_STATES], MAX_JOINTS, table.assignable, fleet, names)
+    ]
+
+
 def pose_sources(fleet: Fleet, names: TopicNames, keeps_all: bool = False) -> list[Source]:
     """The assigner needs the newest pose at once; the tracker `keeps_all`, and can wait."""
     sources = sources_of([inputs.CAMERA_POSES], fleet.settings.max_cameras)

@@ -5,10 +5,10 @@ from time import monotonic
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
-from foa_ros.control.assigner import Assigner
+from foa_ros.control import Plan
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_DRAWING
-from foa_ros.model.observations import TimedInput, Tracks
 from foa_ros.nodes.plumbing.qos import LATCHED
 from foa_ros.nodes.rviz.markers import Picture
 from foa_ros.nodes.rviz.site_frames import SiteFrames
@@ -25,27 +25,21 @@ class Display:
         self._due = self._solved = 0.0
         self._cost = _PERIOD * _SHARE
 
-    def see(self, item: TimedInput) -> None:
-        if isinstance(item.content, Tracks):
-            self._picture.tracks = item.content
-
-    def show(self, assigner: Assigner, clock: float, has_solved: bool) -> None:
+    def show(self, fleet: Fleet, plan: Plan, with_cameras: bool) -> None:
         """Right after a solve, where it delays no other; or in quiet times, as heads still turn."""
-        if has_solved:
+        if plan.has_solved:
             self._solved = monotonic()
         elif monotonic() - self._solved < _QUIET:
             return
-        fleet = assigner.fleet
-        self._frames.publish(fleet, assigner.settings.camera_topics, monotonic())
-        if (began := monotonic()) < self._due or assigner.decision is None:
+        self._frames.publish(fleet, with_cameras, monotonic())
+        if (began := monotonic()) < self._due or plan.decision is None:
             return
         if not self._markers.get_subscription_count():
             return
         try:
-            now = fleet.timeline.at(clock)
-            self._markers.publish(self._picture.draw(assigner, assigner.decision, now))
+            self._markers.publish(self._picture.draw(fleet, plan))
         except Exception as error:  # noqa: BLE001 - a picture must not fail a solve
-            assigner.faults.add(FAILED_DRAWING, f'the markers could not be drawn: {error!r}')
+            fleet.faults.add(FAILED_DRAWING, f'the markers could not be drawn: {error!r}')
         # One stall, as for an import, must not freeze the picture for twenty times as long.
         self._cost = min(monotonic() - began, 3 * self._cost)
         self._due = began + max(_PERIOD, self._cost / _SHARE)

@@ -4,18 +4,17 @@ import numpy as np
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from foa_ros.control.assigner import Assigner, Decision
-from foa_ros.control.heads.head import USUAL_VIEW
-from foa_ros.fleet.frames import plain_name
+from foa_ros.control import Decision, Plan
+from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import in_3d, rotation_matrices
-from foa_ros.model.observations import Tracks
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.quality import UNTRACKED_COLOUR, quality_colours
 from foa_ros.model.site import Span
 from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.nodes.rviz import drawing
 from foa_ros.nodes.rviz.trails import Trails
+from foa_ros.tracking import Present
 
 _MAX_LABELS = 60  # more cannot be read, and text is slow in RViz
 _MAX_DETAILED = 250  # cameras with a name and a cone, and targets with a trail and an ellipsoid
@@ -29,29 +28,28 @@ _LINES = Marker.LINE_LIST
 
 
 class Picture:
-    """Give it the newest `tracks`, for their covariances."""
-
     def __init__(self) -> None:
-        self.tracks: Tracks | None = None
         self._trails = Trails()
         self._outlines: dict[Obstacle, list[Marker]] = {}
         self._named: tuple[object, list[Marker]] = None, []
         self._head, self._size = Header(), 1.0
 
-    def draw(self, assigner: Assigner, decision: Decision, now: float) -> MarkerArray:
+    def draw(self, fleet: Fleet, plan: Plan) -> MarkerArray:
         """It starts by deleting everything, so no marker outlives its target."""
+        decision = plan.decision
+        assert decision
         # A zero stamp lets RViz draw them whatever the detector's clock says.
-        self._head = header(assigner.fleet.frames.working, 0)
-        names, poses = assigner.fleet.table.placed()
+        self._head = header(fleet.frames.working, 0)
+        names, poses = fleet.table.placed()
         extent = np.ptp(poses[:, :3], axis=0).max() if names else 0.0
         self._size = max(float(extent), 5.0) / max(70, len(names) / 2)
         markers = [
             Marker(header=self._head, action=Marker.DELETEALL),
             *self._obstacles(decision),
-            *self._cameras(assigner, decision, names, poses, now),
+            *self._cameras(fleet, plan, decision, names, poses),
             *self._assignments(decision),
-            *self._motion(assigner, now),
-            *self._errors(assigner, decision),
+            *self._motion(plan),
+            *self._errors(plan.targets, decision),
         ]
         return MarkerArray(markers=markers)
 
@@ -81,26 +79,27 @@ class Picture:
         return markers + self._list('walls', _LINES, walls, _WHITE, 0.5)
 
     def _cameras(
-        self, assigner: Assigner, decision: Decision, names: list[str], poses: Floats, now: float
+        self, fleet: Fleet, plan: Plan, decision: Decision, names: list[str], poses: Floats
     ) -> list[Marker]:
-        result, places, stuck = decision.result, poses[:, :3], set(assigner.steering.stuck)
+        result, places = decision.result, poses[:, :3]
+        stuck = {camera for camera, head in plan.heads.items() if head.is_stuck}
         targets = dict(zip(result.target_ids, decision.scene.target_points, strict=True))
         watched = {c: targets[name] for name, pair in result.assignments.items() for c in pair}
         colours = [_STUCK if n in stuck else _BUSY if n in watched else _IDLE for n in names]
         markers = self._list('cameras', Marker.CUBE_LIST, places, np.array(colours), 1.0)
         markers += self._names(names, places)
         shown = enumerate(names[:_MAX_DETAILED])
-        aims = {row: aim for row, name in shown if (aim := _aim_of(assigner, name, now))}
+        aims = {row: aim for row, name in shown if (aim := _aim_of(fleet, plan, name))}
         if not (rows := list(aims)):
             return markers
-        mounts = [assigner.fleet.table.mount(names[row]) for row in rows]
+        mounts = [fleet.table.mount(names[row]) for row in rows]
         lengths = [
             np.linalg.norm(watched[mount.id] - places[row])
             if mount.id in watched
             else min(10 * self._size, mount.max_range)
             for row, mount in zip(rows, mounts, strict=True)
         ]
-        views = np.array([mount.field_of_view or USUAL_VIEW for mount in mounts])
+        views = np.array([mount.view for mount in mounts])
         cones = drawing.cones(np.array(list(aims.values())), views, np.array(lengths))
         cones = cones @ rotation_matrices(poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
         # One marker for each colour is cheaper than a colour for each point.
@@ -146,9 +145,9 @@ class Picture:
             markers.append(self._label('labels', row, f'{name}\n{note}', targets[row], colour, 3))
         return markers
 
-    def _motion(self, assigner: Assigner, now: float) -> list[Marker]:
-        present, velocities = assigner.targets.present(), assigner.targets.motion(now).velocities
-        self._trails.note(present.keys, present.ids, present.positions, now)
+    def _motion(self, plan: Plan) -> list[Marker]:
+        present, velocities = plan.targets, plan.velocities
+        self._trails.note(present.keys, present.ids, present.positions, plan.time)
         moves, lost = velocities.any(axis=1), self._trails.lost[-_MAX_LABELS:]
         arrows = drawing.arrows(present.positions[moves], _ARROW_SECONDS * velocities[moves])
         places = np.array([trail.place for trail in lost]).reshape(-1, 3)
@@ -162,11 +161,10 @@ class Picture:
             ),
         ]
 
-    def _errors(self, assigner: Assigner, decision: Decision) -> list[Marker]:
+    def _errors(self, tracks: Present, decision: Decision) -> list[Marker]:
         """The tracker's covariances, or without them what each pair's bearings would give."""
-        tracks, scene = self.tracks if assigner.targets.has_tracker else None, decision.scene
-        is_usable = tracks is not None and plain_name(tracks.frame) == self._head.frame_id
-        if tracks is not None and is_usable and tracks.covariances is not None:
+        scene = decision.scene
+        if tracks.covariances is not None:
             given = dict(zip(tracks.ids, tracks.covariances, strict=True))
             rows = [row for row, name in enumerate(scene.targets.ids) if name in given]
             covariances = np.array([given[scene.targets.ids[row]] for row in rows])
@@ -190,10 +188,8 @@ def pair_covariances(rays: Floats, noises: Floats) -> Floats:
     return np.asarray(np.linalg.pinv(information)) if len(rays) else information
 
 
-def _aim_of(assigner: Assigner, camera: str, now: float) -> Span | None:
+def _aim_of(fleet: Fleet, plan: Plan, camera: str) -> Span | None:
     """What the driver reports, or else where the commands should have brought the head."""
-    time, angles = assigner.fleet.last_joints.get(camera, (-np.inf, None))
-    if now - time <= _FRESH_JOINTS:
-        return angles
-    head = assigner.steering.heads.get(camera)
-    return head.pose if head and (head.command or head.has_reported) else None
+    if (report := fleet.last_angles(camera)) and plan.time - report[0] <= _FRESH_JOINTS:
+        return report[1]
+    return head.pose if (head := plan.heads.get(camera)) else None

@@ -24,7 +24,7 @@ class SiteFrames:
         self._node, self._names = node, names
         self._root = node.get_fully_qualified_name().lstrip('/')
         self._kind = message_class(inputs.OWN_TF.message_type)
-        self._published: tuple[Fleet, bool] | None = None
+        self._published: tuple[int, bool] | None = None
         self._due, self._stamp = 0.0, 0
         if self._kind is not None:
             self._static, self._moving = (
@@ -41,8 +41,8 @@ class SiteFrames:
         names, poses = table.placed()
         rows = dict(zip(names, poses.tolist(), strict=True)) if with_cameras else {}
         fixed = {name for name in rows if table.mount(name).position is not None}
-        if self._published != (fleet, with_cameras):
-            self._published = fleet, with_cameras
+        if self._published != (fleet.revision, with_cameras):
+            self._published = fleet.revision, with_cameras
             links = [self._link(head, name, rows[name]) for name in fixed]
             root = TransformStamped(header=head, child_frame_id=self._root)
             self._static.publish(self._kind(transforms=[root, *links]))

@@ -49,11 +49,12 @@ class Naming:
             if not track.is_confirmed and (place := gates.rows.get(track.key)) is not None:
                 # A long first leap may join two false detections, so it takes a third.
                 is_near = math.dist(seen.positions[row], gates.positions[place]) <= gate
-                track.is_confirmed = is_near or track.detections > 2 or bool(track.rays)
+                if is_near or track.detections > 2 or track.rays:
+                    track.confirm()
             if not name:
                 unnamed.append(row)
             elif owner is track and track.is_named and not self._claims:
-                track.aliases[source, name] = now
+                track.answer_to((source, name), now)
             elif owner is None or owner is track:
                 table.call(track, source, name, now)
                 if self._claims:
@@ -62,7 +63,7 @@ class Naming:
                 repeated.append((source, name))
             else:
                 self._claims[source, name] = _Claim(track, owner, now, source)
-                track.is_hidden = not track.name
+                track.hide(not track.name)
                 self._faults.add(DOUBTED, f'{name!r} was reported far from its track: doubted')
         for key in repeated:
             self._grant(key, now)
@@ -70,22 +71,19 @@ class Naming:
             self._claim_by_nearness(seen, tracks, unnamed, gates, source, now)
         for track in tracks:
             if track.is_hidden and track.is_confirmed:
-                track.is_hidden = False
+                track.hide(False)
             if not track.name and not track.is_hidden and self._is_alive(track):
                 table.number(track)
 
     def settle_claims(
         self, is_unchallenged: Callable[[str, float, float], bool], now: float
-    ) -> bool:
-        """Grant the claims that have met only silence. Whether there were any."""
-        granted = False
+    ) -> None:
+        """Grant the claims that have met only silence."""
         for key, claim in list(self._claims.items()):
             if not (self._is_alive(claim.heir) and self._is_alive(claim.owner)):
                 del self._claims[key]
             elif is_unchallenged(claim.source, claim.since, now):
                 self._grant(key, now)
-                granted = True
-        return granted
 
     def _is_alive(self, track: Track) -> bool:
         return self._table.tracks.get(track.key) is track
@@ -121,7 +119,7 @@ class Naming:
             if distances[row, place] < gate:
                 heir, owner = tracks[new[row]], gates.tracks[missing[place]]
                 self._claims[source, owner.key] = _Claim(heir, owner, now, source)
-                heir.is_hidden = True
+                heir.hide()
 
     def _grant(self, key: tuple[str, str | int], now: float) -> None:
         claim, table = self._claims.pop(key), self._table
@@ -130,10 +128,10 @@ class Naming:
             return
         if not heir.name and self._is_alive(owner) and owner.heard < claim.since:
             table.absorb(heir, owner)
-        heir.is_hidden = False
+        heir.hide(False)
         if isinstance(name, str):
             # The name that this source gave it before has moved on too.
-            heir.is_named &= (source, heir.name) not in heir.aliases
+            heir.rename(heir.name, heir.is_named and (source, heir.name) not in heir.aliases)
             table.call(heir, source, name, now)
         elif not heir.name:
             table.number(heir)

@@ -28,10 +28,9 @@ class PointAssociation:
 
     def see(self, item: TimedInput, fleet: Fleet) -> None:
         """A message of detections. Its source is told by its topic and its frame."""
-        detections, most = item.content, self._table.settings.max_targets
+        detections = item.content
         assert isinstance(detections, Detections)
-        if (count := len(detections.positions)) > most:
-            raise ValueError(f'{count} detections are more than max_targets = {most}')
+        self._table.settings.check_count(len(detections.positions), 'detections')
         placed, frame = fleet.frames.detections(detections), plain_name(detections.frame)
         source = item.topic or 'detections'
         if frame not in ('', fleet.frames.working):
@@ -75,11 +74,7 @@ class PointAssociation:
         for track, point, sigma, priority, is_exact in rows:
             measurement = Measurement(time, source, (*point, 0.0, 0.0, 0.0, sigma))
             table.add(track, measurement)
-            if track.detection is None or time >= track.detection.time:
-                track.detection, track.is_exact = measurement, is_exact
-            track.heard = track.placed = track.detected = now
-            track.detections += 1
-            track.priorities[source] = priority
+            track.detect(measurement, is_exact, priority, now)
         self._naming.name(seen, tracks, owners, gates, source, now)
         noise.note(time, list(zip(keys, points, strict=False)))
 
@@ -100,9 +95,8 @@ class PointAssociation:
         for noise in self._noises.values():
             noise.learn()
 
-    def settle_claims(self, now: float) -> bool:
-        """Whether silence has granted any claim to a name."""
-        return self._naming.settle_claims(self.is_unchallenged, now)
+    def settle_claims(self, now: float) -> None:
+        self._naming.settle_claims(self.is_unchallenged, now)
 
     def is_unchallenged(self, source: str, since: float, now: float) -> bool:
         """Whether a source has fallen silent after its message of that time."""
@@ -117,6 +111,6 @@ class PointAssociation:
                 oldest = min(self._noises, key=lambda name: self._noises[name].heard)
                 del self._noises[oldest]
                 for track in self._table.tracks.values():
-                    track.priorities.pop(oldest, None)
+                    track.forget_source(oldest)
             self._noises[source] = DetectorNoise()
         return self._noises[source]

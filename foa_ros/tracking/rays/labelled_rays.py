@@ -60,7 +60,7 @@ class LabelledRays:
             if misfit <= kalman.RAY_GATE:
                 if not track.has_label or len(track.aliases) > 1:
                     table.call(track, LABEL, ray.label, now)
-                    track.has_label = True
+                    track.label()
                 continue
             detail = f'a bearing of camera {ray.camera!r} misses {ray.label!r}: left out'
             self._faults.add(faults.OUTLIER, detail)
@@ -138,7 +138,8 @@ class LabelledRays:
         if track is None:
             track = self._table.start(state, time, now)
         track.restart(state, time)
-        track.is_confirmed = track.has_label = True
+        track.confirm()
+        track.label()
         self._table.call(track, LABEL, label, now)
         for row, ray in enumerate(rays):
             if row in members:

@@ -124,7 +124,7 @@ class UnlabelledRays:
         for place in set(range(len(tracks))) - set(matched.values()):
             track, reach = tracks[place], math.cos(_NEAR_MISS) * np.linalg.norm(offsets[place])
             if camera in track.rays:
-                track.misses[camera] += 1
+                track.miss(camera)
                 if track.misses[camera] == _CONFIRMED_MISSES and _is_alone(track, now, settings):
                     table.drop(track)
             if track.is_confirmed and (directions[left] @ offsets[place] > reach).any():
@@ -161,7 +161,7 @@ class UnlabelledRays:
             if sum(misses < _TENTATIVE_MISSES for misses in track.misses.values()) < 2:
                 self._table.drop(track)
             elif has_enough_rays(track, self._sharp[track] + max(beyond_two, 0)):
-                track.is_confirmed = True
+                track.confirm()
                 self._table.number(track)
 
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geometry import axes_across
 
 DEFAULT_MAX_SPEED = 40.0
 RAY_GATE = 25.0  # squared Mahalanobis distance; a true ray exceeds it 4 times in a million
@@ -114,17 +115,6 @@ def predict(states: Floats, seconds: Floats, max_speed: float) -> Belief:
     covariances[:, _AXES + 3, _AXES] += noise * (seconds / 2)
     covariances[:, _AXES + 3, _AXES + 3] += noise
     return Belief(weights, means, covariances)
-
-
-def axes_across(directions: Floats) -> Floats:
-    """Two unit vectors across each of (3, n) directions, as (2, 3, n); x and y for a zero one."""
-    x, y, z = directions
-    sign = np.where(z < 0, -1.0, 1.0)
-    scale = -1 / (sign + z)
-    mixed = x * y * scale
-    return np.array(
-        [[1 + sign * x * x * scale, sign * mixed, -sign * x], [mixed, sign + y * y * scale, -y]]
-    )
 
 
 def correct(belief: Belief, measurements: Floats) -> Floats:

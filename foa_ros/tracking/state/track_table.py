@@ -53,9 +53,8 @@ class TrackTable:
         self._unsettled.pop(track.key, None)
         for alias in track.aliases:
             del self.by_alias[alias]
-        track.aliases = {}
         self.by_name.pop(track.name, None)
-        track.name = ''
+        track.retire()
 
     def number(self, track: Track) -> None:
         """Give it a name that is made up."""
@@ -68,60 +67,53 @@ class TrackTable:
         """`source` knows this track by `name`, which it takes unless it has a source's name."""
         if (earlier := self.by_alias.get((source, name))) is not track:
             if earlier is not None:
-                del earlier.aliases[source, name]
+                earlier.drop_alias((source, name))
                 if earlier.name == name and all(name != other for _, other in earlier.aliases):
                     self.number(earlier)
             if len(track.aliases) >= _MAX_ALIASES:
-                del track.aliases[oldest := min(track.aliases, key=track.aliases.__getitem__)]
+                track.drop_alias(oldest := min(track.aliases, key=track.aliases.__getitem__))
                 del self.by_alias[oldest]
             self.by_alias[source, name] = track
-        track.aliases[source, name] = now
+        track.answer_to((source, name), now)
         if not track.is_named:
             self._take_name(track, name)
 
     def absorb(self, track: Track, other: Track) -> None:
         """`track` goes on with its own filter, and with all else that was known of `other`."""
-        name, is_named, aliases = other.name, other.is_named, other.aliases
-        self.drop(other)
-        if name and (not track.name or (is_named, -other.key) > (track.is_named, -track.key)):
-            self._rename(track, name, is_named)
-        track.aliases |= aliases
-        self.by_alias |= dict.fromkeys(aliases, track)
-        track.priorities = other.priorities | track.priorities
-        track.is_confirmed |= other.is_confirmed
-        track.has_label |= other.has_label
-        track.detections += other.detections
-        track.is_hidden = False
-        if other.key < track.key:  # whoever follows the elder by its key follows on
+        name, is_named, aliases, key = other.name, other.is_named, list(other.aliases), track.key
+        if other.key < key:
             self.settle()
-            del self.tracks[track.key]
-            track.key, self.tracks[other.key] = other.key, track
+        track.absorb(other)
+        self.drop(other)
+        if name and (not track.name or (is_named, -other.key) > (track.is_named, -key)):
+            self._rename(track, name, is_named)
+        self.by_alias |= dict.fromkeys(aliases, track)
+        if track.key != key:
+            self.tracks[track.key] = self.tracks.pop(key)
 
-    def expire(self, lost: Iterable[Track], now: float) -> bool:
-        """Drop the lost and any past the limit, and renew names. Whether anything changed."""
-        lost, changed = list(lost), False
+    def expire(self, lost: Iterable[Track], now: float) -> None:
+        """Drop the lost and any past the limit, and renew names."""
+        lost = list(lost)
         if (excess := len(self.tracks) - len(lost) - self.settings.max_targets) > 0:
             most = self.settings.max_targets
             self._faults.add(REFUSED, f'more than max_targets = {most}: the stalest were dropped')
             others = set(self.tracks.values()) - set(lost)
             lost += sorted(others, key=lambda t: (t.is_confirmed, t.heard, t.key))[:excess]
         for track in lost:
-            changed |= not track.is_hidden
             self.drop(track)
         since = now - min(self.settings.target_timeout, _NAME_PATIENCE)
         for track in self.tracks.values():
             if len(aliases := track.aliases) > 1 and not any(
                 name == track.name and heard >= since for (_, name), heard in aliases.items()
             ):
-                changed |= self._take_name(track, max(aliases, key=aliases.__getitem__)[1])
-        return changed
+                self._take_name(track, max(aliases, key=aliases.__getitem__)[1])
 
-    def merge_duplicates(self) -> bool:
+    def merge_duplicates(self) -> None:
         """Join tracks that lie together, unless one message or image has shown them as two."""
         self.settle()
         tracks = [track for track in self.tracks.values() if track.is_confirmed]
         if len(tracks) < 2:
-            return False
+            return
         states, times = states_of(tracks)
         positions, velocities, spreads, speed_spreads = kalman.summary(states)
         ages = np.minimum(times.max() - times, 1.0)
@@ -141,31 +133,27 @@ class TrackTable:
         together = (distances <= near) & (
             np.linalg.norm(velocities[a] - velocities[b], axis=1) <= alike
         )
-        changed = False
         for _, pair in sorted(zip(distances[together], pairs[together].tolist(), strict=True)):
             ranked = sorted(pair, key=lambda row: (-sensors[row], spreads[row]))
             best, other = (tracks[row] for row in ranked)
             if best.name and other.name and not _are_two(best, other):
                 self.absorb(best, other)
-                changed = True
-        return changed
 
-    def _take_name(self, track: Track, name: str) -> bool:
+    def _take_name(self, track: Track, name: str) -> None:
         """A source's name displaces one that was made up, but not another source's."""
         holder = self.by_name.get(name, track)
         if holder is not track and holder.is_named:
             if not track.name:
                 self.number(track)
-            return False
+            return
         if holder is not track:
             self.number(holder)
-        changed = track.name != name
         self._rename(track, name, is_given=True)
-        return changed
 
     def _rename(self, track: Track, name: str, is_given: bool) -> None:
         self.by_name.pop(track.name, None)
-        track.name, track.is_named, self.by_name[name] = name, is_given, track
+        self.by_name[name] = track
+        track.rename(name, is_given)
 
 
 def _are_two(first: Track, second: Track) -> bool:

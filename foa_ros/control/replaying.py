@@ -1,31 +1,29 @@
-"""Run recorded input through the assigner, and sum up how well it would have tracked."""
+"""Run recorded input through a loop, and sum up how well it would have tracked."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from foa_ros.control.assigner import Assigner, Decision
+from foa_ros.control.assigner import Decision
+from foa_ros.control.loop import Loop
 from foa_ros.model.faults import REFUSED
 from foa_ros.model.observations import Detections, TimedInput, Tracks
 
 
-def replay(assigner: Assigner, inputs: Iterable[TimedInput]) -> Iterator[tuple[float, Decision]]:
+def replay(loop: Loop, inputs: Iterable[TimedInput]) -> Iterator[tuple[float, Decision]]:
     """A decision for each set of detections, but at most `rate` a second of recorded time."""
-    due = -np.inf
     for item in inputs:
         try:
-            assigner.see(item)
+            loop.see(item)
         except ValueError as error:
-            assigner.faults.add(REFUSED, str(error))
+            loop.faults.add(REFUSED, str(error))
             continue
-        if not isinstance(item.content, Detections | Tracks) or item.time < due - 1e-6:
-            continue
-        if assigner.has_news(item.time):
-            period = 1 / assigner.settings.rate
-            due = max(due, item.time - period / 2) + period
-            yield item.time, assigner.decide()
-        assigner.steer(item.time)
+        if isinstance(item.content, Detections | Tracks):
+            if (step := loop.step(item.time)).failure:
+                raise step.failure
+            if step.decision:
+                yield item.time, step.decision
 
 
 @dataclass

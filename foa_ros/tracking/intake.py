@@ -1,0 +1,161 @@
+"""The calls by which a program hands over its input, checked and put in a node's terms."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foa_ros.fleet.arrivals import Arrivals
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.joints import MAX_POSITION
+from foa_ros.fleet.lens import Lens
+from foa_ros.fleet.rays import MAX_WAITING
+from foa_ros.model import checks
+from foa_ros.model.faults import REFUSED
+from foa_ros.model.geometry import in_3d
+from foa_ros.model.observations import (
+    Bearing,
+    Content,
+    Detections,
+    ImagePoints,
+    JointPositions,
+    Poses,
+    TimedInput,
+)
+from foa_ros.tracking.settings import TargetSettings
+
+
+def checked_time(time: object) -> float:
+    return checks.number(time, 'time (seconds)', -1e10, 1e10)
+
+
+class Intake(ABC):
+    """What `Tracker` and `Loop` share."""
+
+    settings: TargetSettings
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet, self._arrivals, self.faults = fleet, Arrivals(), fleet.faults
+
+    def add_joints(self, time: float, camera: str, pan: float, tilt: float) -> None:
+        """Where a head pointed at `time`, as its driver reports it: with its signs and offsets."""
+        given = {'pan': pan, 'tilt': tilt}.items()
+        positions = [checks.number(at, name, -MAX_POSITION, MAX_POSITION) for name, at in given]
+        self._add(time, JointPositions((), positions, _stamp(time)), self._known(camera))
+
+    def add_image(self, time: float, camera: str, pixels: ArrayLike, lens: Lens) -> None:
+        """What a detector found in one raw image.
+
+        Args:
+            time: When the camera took it.
+            camera: The camera's id.
+            pixels: Rows of u, v, or of a box's centre u, v, its width and its height. No rows say
+                that the camera looked, and saw nothing.
+            lens: As it was at that time.
+        """
+        rows = checks.float_array(pixels, 'pixels')
+        rows = rows.reshape(0, 2) if rows.size == 0 else rows
+        if rows.ndim != 2 or rows.shape[1] not in (2, 4):
+            raise ValueError(f'pixels must have shape (n, 2) or (n, 4), not {rows.shape}')
+        if (rows[:, 2:] < 0).any():
+            raise ValueError('pixels: the width and height of a box must not be negative')
+        sizes, own = (
+            rows[:, 2:] if rows.shape[1] == 4 else None,
+            checks.instance(lens, 'lens', Lens),
+        )
+        image = ImagePoints(rows[:, :2], _stamp(time), sizes=sizes, lens=own.intrinsics)
+        self._add(time, image, self._known(camera))
+
+    def add_pose(
+        self,
+        time: float,
+        camera: str,
+        position: ArrayLike,
+        orientation: ArrayLike,
+        covariance: ArrayLike | None = None,
+    ) -> None:
+        """Where the base of a moving camera was. It must be repeated within `camera_timeout`.
+
+        Args:
+            time: When it was there.
+            camera: One of the site that has no position, or one of `camera_ids`.
+            position: Two or three numbers, in the site's frame.
+            orientation: A quaternion x, y, z, w.
+            covariance: 6 by 6, as in ROS. As in the nodes, no claimed error counts it.
+        """
+        mount = self._fleet.table.mount(self._known(camera))
+        if mount.position is not None:
+            raise ValueError(f'camera {camera!r} has a position in the site, so it takes no pose')
+        shape = (36,) if covariance is None else checks.float_array(covariance, 'covariance').shape
+        if shape not in ((6, 6), (36,)):
+            raise ValueError(f'covariance must be 6 by 6, not shape {shape}')
+        place, turn = np.array([checks.position(position)]), checks.quaternion(orientation)
+        frame = self._fleet.frames.working
+        self._add(time, Poses(in_3d(place), np.array([turn]), frame, _stamp(time)), camera)
+
+    def add_bearing(self, time: float, camera: str, direction: ArrayLike, target: str = '') -> None:
+        """One bearing, taken at `time` in seconds.
+
+        Args:
+            time: When the camera took it.
+            camera: The camera's id.
+            direction: Three numbers in the camera's base frame, of any length.
+            target: The target's name in the whole fleet; empty if it has none.
+        """
+        if (vector := checks.float_array(direction, 'direction')).shape != (3,):
+            raise ValueError(f'direction must be three numbers, not shape {vector.shape}')
+        checks.instance(camera, 'camera', str, 'text')
+        checks.instance(target, 'target', str, 'text')
+        self._add(time, Bearing(camera, target, vector.tolist(), _stamp(time)), camera)
+
+    def add_detections(
+        self,
+        time: float,
+        positions: ArrayLike,
+        ids: Sequence[str] | None = None,
+        errors: ArrayLike | None = None,
+        source: str = '',
+    ) -> None:
+        """One message of a radar, a lidar or any 3-D detector.
+
+        Args:
+            time: When it was measured, in seconds.
+            positions: Shape (n, 2) or (n, 3).
+            ids: The detector's names for them, if it has any.
+            errors: RMS distances from the truth, one for all or one each; else they are estimated.
+            source: Tells one detector from another.
+        """
+        points = in_3d(checks.points(positions, 'detection'))
+        self.settings.check_count(len(points), 'detections')
+        if not isinstance(ids, Iterable | None):
+            raise ValueError(f'ids must be a list with one id for each position, not {ids!r}')
+        if ids is not None and len(ids := list(map(str, ids))) != len(points):
+            raise ValueError(f'{len(ids)} ids for {len(points)} positions')
+        stated = None if errors is None else checks.one_each(errors, 'errors', len(points))
+        frame = self._fleet.settings.frame_id
+        self._add(time, Detections(points, ids, None, frame, _stamp(time), stated), None, source)
+
+    @abstractmethod
+    def see(self, item: TimedInput) -> None: ...
+
+    def _known(self, camera: str) -> str:
+        table = self._fleet.table
+        is_known = isinstance(camera, str) and table.knows(camera)
+        return camera if is_known else checks.choice(camera, 'camera', table.present)
+
+    def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
+        self._arrivals.queue.append(TimedInput(float(time), content, camera, topic=topic))
+        if len(self._arrivals.queue) > MAX_WAITING:
+            self._deliver(self._arrivals.by_stamps(self._fleet.settings.max_delay, np.inf))
+
+    def _deliver(self, items: Iterable[TimedInput]) -> None:
+        for item in items:
+            try:
+                self.see(item)
+            except ValueError as error:
+                self.faults.add(REFUSED, f'refused an input: {error}')
+
+
+def _stamp(time: float) -> int:
+    return round(checked_time(time) * 1e9) or 1  # 0 would mean that there is none
