@@ -14,8 +14,10 @@ PAGE = Path(__file__).resolve().parents[1] / 'docs' / 'reference.md'
 _BUILT_BY_USERS = ('Joints', 'Lens', 'Mount', 'Site')
 _INTRODUCTION = """# Library reference
 
-All of these are imported from `foa_ros`. Units are metres, radians and seconds, and bad input is a
-`ValueError`. The keys of `ALGORITHMS` and `OBJECTIVES` are explained in [Choosing](choosing.md).
+All of these are imported from `foa_ros`. Units are metres, radians and seconds. A bad argument is a
+`ValueError`; a bad measurement, such as a NaN among pixels, is
+[left out and counted](tracking.md#what-is-left-out).
+The keys of `ALGORITHMS` and `OBJECTIVES` are explained in [Choosing](choosing.md).
 This page is written from the docstrings by `python -m scripts.reference`.
 """
 

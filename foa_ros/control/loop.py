@@ -35,8 +35,8 @@ class Step:
     """What a loop knows and wants, at one moment.
 
     Attributes:
-        fixes: What cameras have located since the last step, as `Tracker.update` gives it.
-        tracks: Every confirmed target.
+        fixes: What cameras have located since the last step: a `Tracks` for each stamp.
+        tracks: The `Tracks` of every confirmed target; none in a loop without the tracker.
         assignments: The ids of each served target's cameras, by target id.
         commands: The new `Command` of each head that should move, by camera id.
         warnings: All that the nodes' diagnostics would say; empty if all is well.
@@ -63,8 +63,8 @@ class Loop(Intake):
     Args:
         site: A `Site`, or fixed `Cameras`.
         tracker: False runs the assigner alone, on 3-D detections.
-        faults: Where to count, if not in a counter of its own.
-        lookup: Gives the pose of other frames than `frame_id`.
+        faults: As for `Tracker`.
+        lookup: As for `Tracker`.
         parameters: Any of `tracker_node` and `assigner_node`. Unset, each keeps its own default.
     """
 
@@ -110,7 +110,7 @@ class Loop(Intake):
         """Fuse what has come, choose the pairs if there is news, and aim the heads.
 
         Args:
-            time: The present, in seconds, by the clock of the stamps.
+            time: The present, in seconds, by the clock of the stamps. It is always believed.
         """
         self._deliver(self._arrivals.until(clock := checked_time(time)))
         estimate, now = self._tracker.step(clock), self._fleet.timeline.at(clock)
@@ -131,13 +131,15 @@ class Loop(Intake):
         notes = dict.fromkeys(
             filter(None, [plan.error, *estimate.warnings, *plan.warnings, *recent])
         )
-        made = plan.decision if plan.has_solved else None
+        if made := plan.decision if plan.has_solved else None:
+            checks.freeze_arrays(made.result)  # the next solve starts from them
+            made = replace(made, stamp=made.stamp or tracks.stamp)
         told = estimate.fixes, tracks, plan.assignments, plan.commands, list(notes)
         return Step(*told, decision=made, failure=plan.failure)
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         self._is_for_tracker(content)  # refuses at once what it cannot use
-        super()._add(time, content, camera, topic)
+        super()._add(time, content, None if camera is None else self._known(camera), topic)
 
     def _is_for_tracker(self, content: Content) -> bool:
         """Poses and joints may go to either half, since both have the same fleet."""

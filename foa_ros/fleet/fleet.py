@@ -14,6 +14,7 @@ from foa_ros.fleet.pose_streams import PoseStreams
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import FleetSettings
 from foa_ros.fleet.timeline import Timeline
+from foa_ros.model import checks
 from foa_ros.model.faults import BAD_JOINTS, STRAY_STAMP, Faults
 from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.observations import JointPositions, Poses, TimedInput
@@ -40,6 +41,7 @@ class Fleet:
     ) -> None:
         self.settings, self.site, self.faults, self._lookup = settings, site, faults, lookup
         self._remembers = remembers
+        checks.instance(faults, 'faults', Faults, "another's `faults`")
         self.frames = Frames(settings.frame_id, faults, lookup)
         self.table = CameraTable(site, settings.camera_ids, faults, lookup is not None)
         self.revision = 0  # rises whenever latched input is worth fetching again

@@ -76,7 +76,8 @@ class Mount:
         field_of_view: Across the cone that it sees.
         time_offset: Added to its stamps.
         assignable: If false, it has no head and only feeds the tracker.
-        command: The type of message that its driver takes.
+        command: What its driver takes: `joint_state`, `float64_array`, `joint_trajectory` or
+            `float64`.
         topics: Other names for its topics.
     """
 
@@ -155,9 +156,9 @@ _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'frame': partial(checks.instance, kind=str, words='text'),
     'min_range': checks.number,
     'max_range': lambda value, name: value if value == math.inf else checks.number(value, name),
-    'pan_limits': _angles,
+    'pan_limits': partial(_angles, most=3 * math.tau),
     'tilt_limits': partial(_angles, most=math.pi),
-    'bearing_noise': partial(checks.number, low=1e-15, high=math.pi),
+    'bearing_noise': partial(checks.number, low=1e-100, high=math.pi),
     'joints': partial(checks.instance, kind=Joints, words='Joints'),
     'max_speed': _of_both_joints,
     'max_acceleration': _of_both_joints,
@@ -222,7 +223,7 @@ class Site:
         checks.number(self.min_baseline or 0, 'min_baseline')
         checks.number(self.min_angle or 0, 'min_angle (radians)', high=np.pi / 2)
         if self.origin is not None:
-            checks.store(self, origin=checks.several(self.origin, 'origin', (3,), -1e12, 1e12))
+            checks.store(self, origin=checks.several(self.origin, 'origin', (3,), -np.inf, np.inf))
         targets = self.targets if isinstance(self.targets, Targets) else Targets(self.targets)
         walls, obstacles = checks.segments(self.walls, 'walls'), checked_obstacles(self.obstacles)
         checks.store(self, mounts=mounts, targets=targets, walls=walls, obstacles=obstacles)

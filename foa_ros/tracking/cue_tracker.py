@@ -83,6 +83,11 @@ class CueTracker(Tracker):
         spreads = np.where([track.is_exact for track in tracks], LEAST_NOISE, spreads)
         return Motion(positions, velocities, np.sqrt(3) * (spreads + speed_spreads * (now - times)))
 
+    def _may_wait(self, track: Track, now: float) -> bool:
+        """No camera will speak for it here, so a detector that goes on without it is right."""
+        found = track.detection
+        return found is not None and self._points.is_unchallenged(found.source, track.detected, now)
+
     def _shown(self) -> list[Track]:
         return [track for track in self._table.tracks.values() if not track.is_hidden]
 

@@ -26,8 +26,9 @@ from foa_ros.model.observations import (
 from foa_ros.tracking.settings import TargetSettings
 
 
-def checked_time(time: object) -> float:
-    return checks.number(time, 'time (seconds)', -1e10, 1e10)
+def checked_time(time: object, most: float = 1e16) -> float:
+    is_array = isinstance(time, np.ndarray) and time.size == 1
+    return checks.number(np.ravel([time])[0] if is_array else time, 'time (seconds)', -most, most)
 
 
 class Intake(ABC):
@@ -50,8 +51,8 @@ class Intake(ABC):
         Args:
             time: When the camera took it.
             camera: The camera's id.
-            pixels: Rows of u, v, or of a box's centre u, v, its width and its height. No rows say
-                that the camera looked, and saw nothing.
+            pixels: Rows of u (to the right) and v (down), or of a box's centre u, v, its width and
+                its height. No rows say that the camera looked, and saw nothing.
             lens: As it was at that time.
         """
         rows = checks.float_array(pixels, 'pixels')
@@ -60,11 +61,9 @@ class Intake(ABC):
             raise ValueError(f'pixels must have shape (n, 2) or (n, 4), not {rows.shape}')
         if (rows[:, 2:] < 0).any():
             raise ValueError('pixels: the width and height of a box must not be negative')
-        sizes, own = (
-            rows[:, 2:] if rows.shape[1] == 4 else None,
-            checks.instance(lens, 'lens', Lens),
-        )
-        image = ImagePoints(rows[:, :2], _stamp(time), sizes=sizes, lens=own.intrinsics)
+        checks.instance(lens, 'lens', Lens)
+        sizes = rows[:, 2:] if rows.shape[1] == 4 else None
+        image = ImagePoints(rows[:, :2], _stamp(time), sizes=sizes, lens=lens.intrinsics)
         self._add(time, image, self._known(camera))
 
     def add_pose(
@@ -87,9 +86,9 @@ class Intake(ABC):
         mount = self._fleet.table.mount(self._known(camera))
         if mount.position is not None:
             raise ValueError(f'camera {camera!r} has a position in the site, so it takes no pose')
-        shape = (36,) if covariance is None else checks.float_array(covariance, 'covariance').shape
-        if shape not in ((6, 6), (36,)):
-            raise ValueError(f'covariance must be 6 by 6, not shape {shape}')
+        doubt = np.zeros(36) if covariance is None else checks.float_array(covariance, 'covariance')
+        if doubt.shape not in ((6, 6), (36,)) or np.isnan(doubt).any():
+            raise ValueError(f'covariance must be 6 by 6 numbers, not {covariance!r:.80}')
         place, turn = np.array([checks.position(position)]), checks.quaternion(orientation)
         frame = self._fleet.frames.working
         self._add(time, Poses(in_3d(place), np.array([turn]), frame, _stamp(time)), camera)
@@ -116,6 +115,8 @@ class Intake(ABC):
         ids: Sequence[str] | None = None,
         errors: ArrayLike | None = None,
         source: str = '',
+        *,
+        priorities: ArrayLike | None = None,
     ) -> None:
         """One message of a radar, a lidar or any 3-D detector.
 
@@ -125,16 +126,21 @@ class Intake(ABC):
             ids: The detector's names for them, if it has any.
             errors: RMS distances from the truth, one for all or one each; else they are estimated.
             source: Tells one detector from another.
+            priorities: Above 0, one for all or one each; by default 1.
         """
         points = in_3d(checks.points(positions, 'detection'))
         self.settings.check_count(len(points), 'detections')
         if not isinstance(ids, Iterable | None):
             raise ValueError(f'ids must be a list with one id for each position, not {ids!r}')
-        if ids is not None and len(ids := list(map(str, ids))) != len(points):
-            raise ValueError(f'{len(ids)} ids for {len(points)} positions')
-        stated = None if errors is None else checks.one_each(errors, 'errors', len(points))
-        frame = self._fleet.settings.frame_id
-        self._add(time, Detections(points, ids, None, frame, _stamp(time), stated), None, source)
+        names = None if ids is None else ['' if name is None else str(name) for name in ids]
+        if names is not None and len(names) != len(points):
+            raise ValueError(f'{len(names)} ids for {len(points)} positions')
+        stated, ranks = (
+            None if values is None else checks.one_each(values, name, len(points))
+            for name, values in (('errors', errors), ('priorities', priorities))
+        )
+        found = Detections(points, names, ranks, self._fleet.frames.working, _stamp(time), stated)
+        self._add(time, found, None, str(source or ''))
 
     @abstractmethod
     def see(self, item: TimedInput) -> None: ...
@@ -147,7 +153,7 @@ class Intake(ABC):
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         self._arrivals.queue.append(TimedInput(float(time), content, camera, topic=topic))
         if len(self._arrivals.queue) > MAX_WAITING:
-            self._deliver(self._arrivals.by_stamps(self._fleet.settings.max_delay, np.inf))
+            self._deliver(self._arrivals.by_stamps(self._fleet.settings.max_delay, np.inf, False))
 
     def _deliver(self, items: Iterable[TimedInput]) -> None:
         for item in items:
@@ -158,4 +164,4 @@ class Intake(ABC):
 
 
 def _stamp(time: float) -> int:
-    return round(checked_time(time) * 1e9) or 1  # 0 would mean that there is none
+    return round(checked_time(time, 1e10) * 1e9) or 1  # 0 would mean that there is none

@@ -12,7 +12,7 @@ from foa_ros.fleet.frames import Lookup
 from foa_ros.fleet.rays import Ray, RayCaster
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
-from foa_ros.model.faults import CLOCK_JUMP, Faults
+from foa_ros.model.faults import Faults
 from foa_ros.model.observations import (
     Bearing,
     Content,
@@ -76,8 +76,8 @@ class Tracker(Intake):
     Args:
         cameras: Fixed `Cameras`, or a site.
         settings: By default those of `tracker_node`.
-        faults: Where to count, if not in a counter of its own.
-        lookup: Gives the pose of other frames than `settings.frame_id`.
+        faults: Another's `faults`, to count in them too.
+        lookup: For the nodes: their access to tf.
     """
 
     settings: TriangulatorSettings
@@ -101,8 +101,9 @@ class Tracker(Intake):
 
     def forget(self) -> None:
         """Drop all tracks and all input, and start again at any time."""
-        self._arrivals = Arrivals()
-        self._start_again()
+        self._arrivals, self._caster = Arrivals(), RayCaster(self.faults)
+        self._fleet.forget()
+        self._drop_tracks()
 
     def configure(self, settings: TriangulatorSettings, site: Site) -> None:
         """Take new settings or a new site. Tracks are kept, unless the frame changes."""
@@ -116,7 +117,7 @@ class Tracker(Intake):
         self._site = site
 
     def see(self, item: TimedInput) -> None:
-        """Any input of the node, with its time of arrival."""
+        """For the nodes: any of their inputs, with its time of arrival."""
         content, self._arrivals.present = item.content, item.time
         if isinstance(content, Bearing | ImagePoints | Intrinsics):
             self._caster.see(item, self._fleet)
@@ -132,15 +133,15 @@ class Tracker(Intake):
         """Fuse what has come, and return the targets that cameras have just located.
 
         Args:
-            time: The present, in seconds. By default it is the time of the last input; a single
-                input that leaps far from all others then waits for the next to bear it out.
+            time: The present, in seconds. By default it is the latest stamp, unless that is a
+                lone one far from all others.
 
         Returns:
             The fixes, in groups that each hold at one stamp, oldest first.
         """
         settings = self.settings
         if time is None:
-            self._follow_stamps(max(settings.window, settings.target_timeout))
+            self._follow_stamps()
         else:
             self._deliver(self._arrivals.until(checked_time(time)))
         if not np.isfinite(clock := self._arrivals.present):
@@ -160,12 +161,15 @@ class Tracker(Intake):
     def step(self, time: float, with_tracks: bool = True) -> Estimate:
         # For a node or a loop: `update`, and all the queries.
         fixes, warnings = self.update(time), self._fleet.table.warnings() + self.warnings()
+        if len(self._table.tracks) > self.settings.max_targets:  # an assigner would refuse them
+            self._drop_lost(self._fleet.timeline.at(time))
         tracks = self.tracks() if with_tracks else None
         return Estimate(fixes, tracks, self.sightings(), self.figures(), warnings)
 
     def tracks(self, time: float | None = None) -> Tracks:
         """Every confirmed target, where it should be at `time`; by default at the last input."""
-        clock = self._arrivals.latest(self.settings.max_delay) if time is None else time
+        max_delay = self.settings.max_delay
+        clock = self._arrivals.latest(max_delay) if time is None else checked_time(time)
         if not np.isfinite(clock):
             return self._at([], 0.0, 0)
         tracks = [t for t in self._table.tracks.values() if t.is_confirmed and t.name]
@@ -217,23 +221,11 @@ class Tracker(Intake):
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         super()._add(time, content, camera, topic)
         if isinstance(content, Detections):  # these show in `tracks` even without an update
-            self._follow_stamps(0.0)
+            self._follow_stamps()
 
-    def _follow_stamps(self, patience: float) -> None:
-        before = self._arrivals.present
-        for item in self._arrivals.by_stamps(self.settings.max_delay, patience):
-            if item.time < before:
-                self.faults.add(
-                    CLOCK_JUMP, f'time went back {before - item.time:.1f} s: a new start'
-                )
-                self._start_again()
-            self._deliver([item])
-            before = item.time
-
-    def _start_again(self) -> None:
-        self._fleet.forget()
-        self._caster = RayCaster(self.faults)
-        self._drop_tracks()
+    def _follow_stamps(self) -> None:
+        timeout = max(self.settings.window, self.settings.target_timeout)
+        self._deliver(self._arrivals.by_stamps(self.settings.max_delay, timeout, may_wait=True))
 
     def _drop_tracks(self) -> None:
         self._disagreement = Disagreement()
@@ -247,8 +239,12 @@ class Tracker(Intake):
     def _pause_timeouts(self, now: float) -> None:
         waiting, start, end = self._waiting
         for track in filter(None, map(self._table.by_name.get, waiting.ids if start < end else ())):
-            track.wait(start, min(now, end), _MISSED_TURNS * waiting.longest)
+            if self._may_wait(track, now):
+                track.wait(start, min(now, end), _MISSED_TURNS * waiting.longest)
         self._waiting = waiting, now, end
+
+    def _may_wait(self, track: Track, now: float) -> bool:
+        return True
 
     def _drop_lost(self, now: float, labels: Collection[str] = ()) -> None:
         self._pause_timeouts(now)

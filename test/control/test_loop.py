@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
 import pickle
 
@@ -45,6 +46,19 @@ def test_pixels_become_tracks_and_the_commands_follow_them():
     assert step.warnings == []
     with pytest.raises(dataclasses.FrozenInstanceError):
         step.commands = {}
+    with pytest.raises(ValueError, match='read-only'):
+        step.decision.result.pairs[:] = 99
+    assert step.decision.stamp == step.tracks.stamp == 2_900_000_000
+
+
+def test_more_targets_than_max_targets_are_a_warning_and_the_heads_go_on():
+    loop = Loop(SITE, max_targets=2)
+    for time in np.arange(5) / 10:
+        for camera, (row, name) in itertools.product('ab', enumerate('pqr')):
+            loop.add_bearing(time, camera, HERE + [9 * row, 0, 0] - PLACES[camera], name)
+        step = loop.step(time)
+        assert len(step.assignments) == len(step.tracks.ids) == 2
+        assert any('max_targets' in warning for warning in step.warnings)
 
 
 def test_the_same_calls_give_the_same_steps():
@@ -153,6 +167,9 @@ def robots():
         (lambda: robots().step(math.nan), 'time'),
         (lambda: robots().step(1.7e18), r'time \(seconds\)'),
         (lambda: robots().add_joints(0, 'rovr', 0, 0), "did you mean 'rover'"),
+        (lambda: robots().add_bearing(0, 'rovr', (1, 0, 0)), "did you mean 'rover'"),
+        (lambda: Loop(SITE, faults='many'), 'faults must be'),
+        (lambda: Tracker(SITE).tracks('now'), 'time'),
         (lambda: robots().add_joints(0, 'a', None, 0), 'pan'),
         (lambda: robots().add_joints(0, 'a', 0, math.inf), 'tilt'),
         (lambda: robots().add_image(0, 'a', [1, 2], LENS), r'shape \(n, 2\) or \(n, 4\)'),

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from foa_ros.model.observations import Detections, TimedInput
-from support.driving import Run
-from support.masts import EPOCH, SITE, cued, described, sighted, stamp
+from foa_ros import Lens
+from support.driving import Run, pixels_of
+from support.masts import EPOCH, SITE, cued, described, sighted
 
 
 def scattered(count):
@@ -17,8 +17,8 @@ def schedule(site, priorities, seconds, **parameters):
     run, points, served = Run(site, **parameters), scattered(len(priorities)), []
     ids = [f't{k}' for k in range(len(points))]
     for time in np.arange(seconds * 10) / 10:
-        found = Detections(points, ids, np.array(priorities, dtype=float), 'map', stamp(time))
-        served.append(set(run.at(time, TimedInput(EPOCH + time, found)).pairs))
+        run.loop.add_detections(EPOCH + time, points, ids, priorities=priorities)
+        served.append(set(run.at(time).pairs))
     return run, served
 
 
@@ -67,3 +67,27 @@ def test_without_a_tracker_a_waiting_target_outlasts_its_cue_too_but_not_for_eve
     run = Run(revisit=3.0).feed(*(cued(scattered(4), k / 10, [*'pqrs']) for k in range(10)))
     counts = [len(run.at(k / 10).places) for k in range(10, 60)]
     assert (counts[12], counts[-1]) == (2, 0)
+
+
+def test_a_waiting_target_is_not_missed_by_the_cameras_that_have_turned_to_its_neighbour():
+    """All lie within a few degrees, and the lenses show only one at a time."""
+    run, lens = Run(described(latency=0.0, max_speed=9.0), True, revisit=3.0), Lens((41, 41), 1100)
+    points, heads = [(26, 41, 0), (34, 41, 0), (34, 49, 0), (26, 49, 0)], {}
+    for time in np.arange(120) / 10:
+        for camera, angles in heads.items():
+            pixels = pixels_of(camera, angles, points) - (620, 340)
+            run.loop.add_joints(EPOCH + time, camera, *angles)
+            run.loop.add_image(EPOCH + time, camera, pixels[(abs(pixels - 20) < 19).all(1)], lens)
+        run.at(time, *([cued(points, time, [*'pqrs'])] if time < 1 else []))
+        heads = {camera: (command.pan, command.tilt) for camera, command in run.commands.items()}
+    assert sorted(run.step.tracks.ids) == [*'pqrs']
+    assert run.step.tracks.errors.min() < 0.2
+
+
+def test_without_a_tracker_a_target_that_its_detector_no_longer_lists_does_not_wait():
+    run, points = Run(revisit=10.0), scattered(4)
+    run.feed(*(cued(points, k / 10, [*'pqrs']) for k in range(10)))
+    served = sorted(run.pairs)
+    points = points[['pqrs'.index(name) for name in served]]
+    run.feed(*(cued(points, k / 10, served) for k in range(10, 22)))
+    assert sorted(run.places) == served

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from foa_ros import Loop, Tracker
-from support.masts import EPOCH, PLACES, SITE
+from foa_ros import Loop, Tracker, TrackerSettings
+from support.masts import EPOCH, PLACES, SITE, stamp
 
 
 def driving(time):
@@ -67,8 +67,55 @@ def test_after_forget_a_second_pass_is_as_the_first(kind, start):
     assert tracker.faults.counts() == {}
 
 
-def test_a_recording_that_starts_again_is_followed_and_the_jump_is_counted():
+def test_a_recording_that_starts_again_is_followed_after_a_while_and_the_jump_is_counted():
     tracker, update = follower_of('by stamps')
-    first = one_pass(tracker, update)
-    assert one_pass(tracker, update, EPOCH - 100)[-20:] == pytest.approx(first[-20:], abs=1e-4)
+    one_pass(tracker, update)
+    one_pass(tracker, update, EPOCH - 100)
     assert tracker.faults.counts()['clock_jumps'] == 1
+    assert one_pass(tracker, update, EPOCH - 97)[-15:].max() < 0.03
+
+
+def test_one_wild_time_in_all_cameras_at_once_is_taken_back_by_the_next():
+    tracker, update = follower_of('by stamps')
+
+    def meddle(frame):
+        for camera in 'ab' if frame == 12 else '':
+            tracker.add_bearing(1.7e9, camera, driving(1.2) - PLACES[camera], 't')
+        tracker.update()
+
+    misses = one_pass(tracker, update, meddle=meddle)
+    assert len(misses) >= 28
+    assert misses[-10:].max() < 0.03
+
+
+@pytest.mark.parametrize('times', [(0, 0.1, 0.2, 3), (0, 0.1, 70, 140)])
+def test_a_detector_s_first_message_after_a_pause_counts_at_once(times):
+    tracker = Tracker(SITE)
+    for time in times:
+        tracker.add_detections(EPOCH + time, [(time, 0, 0)])
+        tracker.update()
+        assert tracker.tracks().stamp == round((EPOCH + time) * 1e9)
+    assert tracker.faults.counts() == {}
+
+
+@pytest.mark.parametrize('lag', [3, -3, 90, -90])
+@pytest.mark.parametrize('periods', [(10, 1), (1, 10), (25, 40)])
+def test_sources_whose_clocks_disagree_both_keep_their_targets(lag, periods):
+    tracker, names = Tracker(SITE, TrackerSettings(target_timeout=10)), set()
+    for frame in range(200):
+        for source, period, late, x in zip('pq', periods, (0, lag), (0, 900), strict=True):
+            if frame % period == 0:
+                tracker.add_detections(EPOCH + frame / 10 - late, [(x, 0)], [source], 1, source)
+                tracker.update()
+        if frame >= 130:
+            names.add(''.join(sorted(tracker.tracks().ids)))
+    assert names == {'pq'}
+
+
+def test_a_few_late_messages_or_a_frozen_stamp_do_not_take_the_present_back():
+    tracker = Tracker(SITE)
+    for time in [*np.arange(50) / 10, 1.0, 1.1, *[0.5] * 50]:
+        tracker.add_detections(EPOCH + time, [(30, 0, 0)])
+        tracker.update()
+    assert (tracker.tracks().ids, tracker.tracks().stamp) == (['target_0'], stamp(4.9))
+    assert tracker.faults.counts()

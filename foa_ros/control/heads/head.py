@@ -25,7 +25,7 @@ class Command:
     Attributes:
         pan: In radians.
         tilt: In radians.
-        view: Radians across the image's width; None leaves the lens as it is.
+        view: Radians across the image's width. It is None, since lenses are left as they are.
         seconds: How long the move takes, once it has begun; 0 unless the site states a speed.
     """
 

@@ -123,7 +123,7 @@ class UnlabelledRays:
         left = [row for row in range(len(frame)) if row not in matched]
         for place in set(range(len(tracks))) - set(matched.values()):
             track, reach = tracks[place], math.cos(_NEAR_MISS) * np.linalg.norm(offsets[place])
-            if camera in track.rays:
+            if camera in track.rays and not track.has_waited:
                 track.miss(camera)
                 if track.misses[camera] == _CONFIRMED_MISSES and _is_alone(track, now, settings):
                     table.drop(track)

@@ -72,6 +72,11 @@ class Track:
         return steady >= (2 if self.detections else 3)
 
     @property
+    def has_waited(self) -> bool:
+        """Its cameras were sent elsewhere, so their frames say nothing against it."""
+        return self._waited > 0
+
+    @property
     def priority(self) -> float:
         return max(self.priorities.values()) if self.priorities else 1.0
 
