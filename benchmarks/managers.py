@@ -27,6 +27,7 @@ from stonesoup.updater.kalman import ExtendedKalmanUpdater
 
 from benchmarks.report import SEEDS, table
 from foa_ros import Loop, Mount, Site, Tracks
+from foa_ros.control import AssignerSettings
 from foa_ros.model.geometry import in_3d, wrapped
 from foa_ros.model.observations import TimedInput
 
@@ -40,10 +41,13 @@ _GREEDY = "Stone Soup's greedy manager"
 
 
 class _Ours:
-    def __init__(self, sensors: list, algorithm: str) -> None:
+    def __init__(self, sensors: list, algorithm: str, targets: int) -> None:
         head = {'max_speed': (_SPEED, _SPEED), 'field_of_view': _VIEW}
         mounts = (Mount(str(k), (*at, 0.0), **head) for k, at in enumerate(_PLACES))
-        self._loop = Loop(Site(tuple(mounts)), tracker=False, algorithm=algorithm, revisit=_REVISIT)
+        # The node's time limit: without one, a Loop spends a fixed effort, most of it on the bound.
+        limit = AssignerSettings(algorithm=algorithm).seconds_for(targets)
+        settings = {'algorithm': algorithm, 'revisit': _REVISIT, 'time_limit': limit}
+        self._loop = Loop(Site(tuple(mounts)), tracker=False, **settings)
         self._sensors, self._pans = sensors, {}
 
     def choose(self, predicted: list, now: float) -> list[float]:
@@ -93,7 +97,7 @@ def _run(case: tuple[int, str, int]) -> tuple[float, float]:
     greedy = GreedySensorManager(
         set(sensors), reward_function=UncertaintyRewardFunction(_PREDICTOR, _UPDATER)
     )
-    ours = None if manager == _GREEDY else _Ours(sensors, manager.strip('`'))
+    ours = None if manager == _GREEDY else _Ours(sensors, manager.strip('`'), count)
     errors, seconds = [], 0.0
     for step in range(1, _STEPS + 1):
         time = _START + step * second
