@@ -14,7 +14,8 @@ def test_both_warn_and_name_the_cause_until_one_is_gone(lab):
     fleet.latch('camera_poses', poses(CAMERAS))
 
     def warned(words):
-        statuses = [s for message in heard for s in message.status if words in s.message]
+        ours = [s for message in heard for s in message.status if s.name.startswith(lab.namespace)]
+        statuses = [status for status in ours if words in status.message]
         told = [{item.key: item.value for item in status.values} for status in statuses]
         return sorted({values['instance']: values['role'] for values in told}.values())
 
