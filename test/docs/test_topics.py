@@ -1,6 +1,7 @@
 """The reference's topics are those of the running nodes."""
 
 import importlib.util
+from contextlib import suppress
 
 import pytest
 
@@ -32,7 +33,8 @@ def topics_of(lab, node):
                 if end.node_namespace.startswith(lab.namespace) and end.node_name == node:
                     qos = QOS_NAMES[end.qos_profile.reliability, end.qos_profile.durability]
                     found.add((f'`{name}`', way, f'`{end.topic_type.replace("/msg", "")}`', qos))
-    return found
+    # `any` includes a latched twin, from when the node has discovered a publisher that latches.
+    return found - {(*row[:3], 'latched') for row in found if row[3] == 'any'}
 
 
 def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
@@ -52,5 +54,6 @@ def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
         'triangulator': [row for row in tracker if not row[0].startswith(not_triangulator)],
     }.items():
         told = {tuple(row[:4]) for row in rows if has_vision or 'vision_msgs' not in row[2]}
-        lab.wait_for(lambda node=node, told=told: len(topics_of(lab, node)) >= len(told))
+        with suppress(TimeoutError):  # the assertion shows what differs
+            lab.wait_for(lambda node=node, told=told: topics_of(lab, node) == told)
         assert topics_of(lab, node) == told

@@ -25,6 +25,7 @@ def test_both_warn_and_name_the_cause_until_one_is_gone(lab):
     fleet.until(lambda: warned('a second assigner runs') == ['assigner'] * 2)
     fleet.until(lambda: warned('a second tracker runs') == ['assigner'] * 2 + ['tracker'] * 2)
     assert all('give each its own namespace' in node.output for node in firsts + seconds)
+    fleet.until(lambda: lab.status('other').get('cameras') == str(len(CAMERAS)))
 
     for node in firsts:
         node.popen.kill()
