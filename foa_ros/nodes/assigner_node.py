@@ -30,6 +30,7 @@ from foa_ros.nodes.rviz.display import Display
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives
 _LONG_SOLVE = 1.0
+_WAIT_FOR_SOLVE = 0.3  # seconds on Ctrl-C; a longer solve is left behind
 _LISTENERS_TURN = 0.001
 
 
@@ -58,11 +59,13 @@ class AssignerNode(Node):
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())
         self.create_timer(_IDLE_POLL, self._inbox.poll, clock=reporter.steady_clock())
-        Thread(target=self._work, daemon=True).start()
+        self._worker = Thread(target=self._work, daemon=True)
+        self._worker.start()
 
     def destroy_node(self) -> None:
         self._stopping.set()
         self._prover.close()
+        self._worker.join(_WAIT_FOR_SOLVE)
         with self._publishing:
             super().destroy_node()
 

@@ -1,8 +1,11 @@
 """Entry points of the nodes: start one, spin it, and stop with status 0 on Ctrl-C."""
 
 import importlib
+import multiprocessing
+import os
 import signal
 import sys
+import threading
 from types import FrameType
 
 from foa_ros.threads import use_one_blas_thread
@@ -57,7 +60,17 @@ def run(executable: str) -> int:
     node.destroy_node()
     executor.shutdown()  # left to the garbage collector, it sometimes prints a traceback
     rclpy.try_shutdown()
+    if any(thread.daemon for thread in threading.enumerate()):
+        _exit_without_finalising()
     return 0
+
+
+def _exit_without_finalising() -> None:
+    """A solve that returns from C++ while Python finalises would abort the process."""
+    for child in multiprocessing.active_children():
+        child.kill()
+    sys.stdout.flush()
+    os._exit(0)
 
 
 def assigner_node() -> int:

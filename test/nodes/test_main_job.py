@@ -157,3 +157,24 @@ for item in gc.get_objects():
     lab.wait_for(lambda: lab.status('sim')['level'])
     assert node.stop() == 0
     assert 'Traceback' not in node.output, node.output
+
+
+def test_a_node_stops_cleanly_while_a_thread_is_in_compiled_code(lab):
+    # As the assigner's is in a long solve, but all of the time.
+    program = """
+import numpy, sys, threading
+from scipy.spatial.distance import cdist
+from foa_ros.nodes.main import run
+
+def solve(points=numpy.zeros((300, 100))):
+    while True:
+        cdist(points, points)
+
+threading.Thread(target=solve, daemon=True).start()
+print('what was printed is kept')
+sys.exit(run('sim_node'))
+"""
+    node = lab.run([sys.executable, '-c', program, '--ros-args', '-r', f'__ns:={lab.namespace}'])
+    lab.wait_for(lambda: lab.status('sim')['level'])
+    assert node.stop() == 0, node.output
+    assert 'what was printed is kept' in node.output
