@@ -73,6 +73,6 @@ def test_the_simulator_plays_a_table_past_a_site(lab, tmp_path):
     assert set(pairs) == {'target_41', 'target_42'}
     assert set.union(*pairs.values()) == {'gate', 'shed', 'tower', 'fence'}
     lab.wait_for(lambda: 'start a tracker' in lab.status('sim')['message'])
-    assert lab.status()['cameras'] == '4'
+    lab.wait_for(lambda: lab.status().get('cameras') == '4')
     assert lab.set_parameters('sim', failed_cameras=['gaet']).successful
     lab.wait_for(lambda: 'not simulated: gaet' in lab.status('sim')['message'])

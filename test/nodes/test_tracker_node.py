@@ -127,7 +127,7 @@ def test_a_tracker_names_a_wrong_clock_feeds_the_assigner_and_is_missed_when_it_
     lab.wait_for(lambda: fixes.count(f'target_{target_number("röd lastbil")}') >= 10, send)
     assert fixes.by_name.popitem()[1][-1][1] == pytest.approx(HERE, abs=0.01)
     lab.wait_for(lambda: set(fleet.pairs) == {'röd lastbil', 'target_7'}, send)
-    heard = lab.wait_for(lambda: tracks[-1].width == 2 and from_tracks(tracks[-1]), send)
+    heard = lab.wait_for(lambda: tracks and tracks[-1].width == 2 and from_tracks(tracks[-1]), send)
     assert heard.positions[heard.ids.index('röd lastbil')] == pytest.approx(HERE, abs=1e-3)
     assert tracker.stop() == 0
     fleet.until(lambda: set(fleet.pairs) == {'target_7'} and lab.status()['input'] == 'detections')
