@@ -1,4 +1,4 @@
-"""The rig of config/rig.yaml, for the demo, the tests and the benchmarks."""
+"""The rigs of config/rig.yaml and config/airfield.yaml, for the demo, the tests and the benchmarks."""
 
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,10 +17,16 @@ SITE = PARAMETERS.with_name('rig_site.yaml')
 S = TypeVar('S', SimSettings, TrackerSettings, AssignerSettings)
 
 
+def _files(changes: dict[str, Any]) -> tuple[Path, Path]:
+    """The parameters and the site."""
+    name = 'airfield' if changes.get('scene') == 'airfield' else 'rig'
+    return PARAMETERS.with_name(f'{name}.yaml'), PARAMETERS.with_name(f'{name}_site.yaml')
+
+
 def _values(changes: dict[str, Any]) -> dict[str, Any]:
     if unknown := changes.keys() - names_in(SimSettings, TrackerSettings, AssignerSettings):
         raise ValueError(f'no node has the parameter {min(unknown)!r}')
-    return yaml.safe_load(PARAMETERS.read_text())['/**']['ros__parameters'] | changes
+    return yaml.safe_load(_files(changes)[0].read_text())['/**']['ros__parameters'] | changes
 
 
 def rig_settings(kind: type[S], **changes: Any) -> S:
@@ -29,7 +35,7 @@ def rig_settings(kind: type[S], **changes: Any) -> S:
 
 def rig_trial(site: Site | None = None, **changes: Any) -> Trial:
     """The three nodes' logic in one process. `look_around` is the assigner's alone."""
-    site, own = site or load_site(SITE), names_in(TrackerSettings, AssignerSettings)
+    site, own = site or load_site(_files(changes)[1]), names_in(TrackerSettings, AssignerSettings)
     loop = Loop(site, **{name: value for name, value in _values(changes).items() if name in own})
     return Trial(
         Simulation(rig_settings(SimSettings, **changes | {'look_around': False}), site), loop
@@ -38,7 +44,8 @@ def rig_trial(site: Site | None = None, **changes: Any) -> Trial:
 
 def start_rig(lab: Any, **changes: Any) -> list[Any]:
     """The three nodes. The simulator comes last, so that its score is not that of their start."""
-    arguments, values = ('--params-file', str(PARAMETERS)), {'site': str(SITE), **changes}
+    parameters, site = map(str, _files(changes))
+    arguments, values = ('--params-file', parameters), {'site': site, **changes}
     nodes = [lab.start(f'{name}_node', *arguments, **values) for name in ('tracker', 'assigner')]
     lab.wait_for(lambda: lab.status('tracker')['level'] and lab.status('assigner')['level'])
     nodes.append(lab.start('sim_node', *arguments, **values))

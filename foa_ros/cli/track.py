@@ -11,7 +11,9 @@ from foa_ros.cli import recordings
 from foa_ros.cli.progress import Progress
 from foa_ros.files.answers import writers
 from foa_ros.files.answers.summaries import aligned
+from foa_ros.model import camera_states
 from foa_ros.model.geodesy import LocalFrame, Origin
+from foa_ros.model.names import first_few
 from foa_ros.model.observations import Tracks
 from foa_ros.plots import pictures
 from foa_ros.plots.paths import plot_paths
@@ -36,21 +38,26 @@ def run(arguments: Namespace) -> None:
         pictures.check_can_draw(arguments.plot)
     source, progress = recordings.Source(arguments), Progress()
     tracker = Tracker(source.site, source.settings, source.faults, source.lookup)
-    warnings: dict[str, None] = {}
+    unwell: dict[str, dict[str, str]] = {}  # by cause, the cameras that ever had it
+    states: dict[str, str] = {}  # each camera's last state but `ok`
     fitted, places = 0, dict[str, Any]()
 
     def updates() -> Iterator[list[Tracks]]:
-        nonlocal fitted, warnings
+        nonlocal fitted
         for fixes in play(tracker, source, NODE_TICK if source.table is None else 0.0):
             progress.show('tracking', source.progress)
             for ray, fits in (own for match in tracker.matches() for own in match.rays):
                 fitted, places[ray.camera] = fitted + fits, ray.origin
-            warnings = dict.fromkeys(tracker.warnings()) or warnings
+            if tracker.warnings():
+                for camera, cause in tracker.health().causes.items():
+                    unwell.setdefault(cause, {})[camera] = cause
+                    states[camera] = camera_states.CAUSES[cause][0]
             yield fixes
 
     paths = paths_of(updates())
     progress.clear()
-    notes = [*source.faults.take_log_lines(0.0), *warnings]
+    notes = source.faults.take_log_lines(0.0)
+    notes += [line for own in unwell.values() for line in camera_states.warnings(own)]
     if not paths.names:
         advice = "check the cameras' poses, the angles' unit and --bearing-noise-deg"
         raise ValueError('; '.join([f'{source.path}: no target was located', *(notes or [advice])]))
@@ -67,6 +74,7 @@ def run(arguments: Namespace) -> None:
         fixed = {m.id: (*m.position, 0.0)[:3] for m in source.site.mounts if m.position}
         plot_paths(paths, fixed | places, source.site, arguments.plot)
     figures = _figures(paths) | {'bearings': source.bearings, 'fitted_bearings': fitted}
+    figures['cameras'] = dict.fromkeys(tracker.cameras(), camera_states.OK) | states
     print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
 
 
@@ -79,7 +87,7 @@ def _rows(paths: Paths, shift: float, origin: Origin | None) -> Iterator[tuple[A
         yield round(int(stamp) / 1e9 + shift, 6), paths.names[target], *map(float, values)
 
 
-def _figures(paths: Paths) -> dict[str, float]:
+def _figures(paths: Paths) -> dict[str, Any]:
     times = (paths.stamps - paths.stamps[0]) / 1e9
     first, last = np.full(len(paths.names), np.inf), np.zeros(len(paths.names))
     np.minimum.at(first, paths.targets, times)
@@ -97,7 +105,7 @@ def _figures(paths: Paths) -> dict[str, float]:
     }
 
 
-def _table(figures: dict[str, float]) -> str:
+def _table(figures: dict[str, Any]) -> str:
     rows = {
         'targets': '{targets}, at most {most_at_once} at once',
         'track length': 'median {median_track_seconds:.1f} s',
@@ -105,4 +113,6 @@ def _table(figures: dict[str, float]) -> str:
         'predicted error': 'median {median_error:.3g} m, worst {worst_error:.3g} m',
         'bearings': '{bearings}, of which {fitted_bearings} fit a track',
     }
-    return aligned([[name, text.format(**figures)] for name, text in rows.items()])
+    unwell = [f'{camera} {state}' for camera, state in figures['cameras'].items() if state != 'ok']
+    lines = [[name, text.format(**figures)] for name, text in rows.items()]
+    return aligned([*lines, ['cameras', first_few(unwell) or 'all ok']])

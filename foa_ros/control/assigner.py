@@ -2,20 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from time import monotonic
 
 import numpy as np
 
 from foa_ros.algorithms.solve import solve
-from foa_ros.control import health
+from foa_ros.control import handover, health
+from foa_ros.control.cover import Cover
 from foa_ros.control.framing import MAX_PENALTIES, Framing
 from foa_ros.control.heads.head import Command
 from foa_ros.control.heads.steering import HeadState, Steering
+from foa_ros.control.heads.watches import Watches
 from foa_ros.control.revisit import levelled
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.control.targets import TargetFeed
 from foa_ros.fleet.fleet import Fleet
+from foa_ros.model import camera_states
 from foa_ros.model.arrays import Floats
+from foa_ros.model.camera_states import Health
 from foa_ros.model.faults import FAILED_SOLVE
 from foa_ros.model.names import first_few, places_of
 from foa_ros.model.objectives import OBJECTIVES
@@ -28,8 +33,8 @@ from foa_ros.model.observations import (
     TimedInput,
     Tracks,
     Waiting,
+    Watching,
 )
-from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import Cameras, Scene, Targets
 from foa_ros.model.site import Site
@@ -70,6 +75,9 @@ class Plan:
     targets: Present
     velocities: Floats
     waiting: Waiting
+    watching: Watching
+    tries: Mapping[str, str]  # the target of each idle head that is being tried again
+    health: Health
     figures: dict[str, object]
     warnings: list[str]
 
@@ -94,23 +102,19 @@ class Assigner:
     ) -> None:
         self._fleet, self._settings, self._timed = fleet, settings, timed
         self._feed, self._steering = TargetFeed(fleet, settings), Steering(fleet, has_driver)
-        self._framing = Framing(fleet, self._feed, self._steering)
+        self._cover, self._watches = Cover(fleet), Watches()
+        self._framing = Framing(fleet, self._feed, self._steering, self._cover)
         self._decision: Decision | None = None
         self._failure: Exception | None = None
-        self._map: MapGrid | None = None
         self._tried = self._cameras(), self._feed.present()  # what the last solve was for
         self._decided = self._tried[1]  # the targets of the decision
         self._solves = self._switches = 0
         self._has_news = False
 
     def configure(self, settings: AssignerSettings, site: Site) -> None:
-        if settings.frame_id != self._settings.frame_id:
-            self._map = self._framing.map = None
         self._settings, self._has_news = settings, True
         self._fleet.configure(settings, site)
         self._feed.configure(settings)
-        if self._map is not None:
-            self._see_map(self._map)
 
     def see(self, item: TimedInput) -> None:
         content, now = item.content, self._fleet.timeline.advance(item.time)
@@ -120,8 +124,11 @@ class Assigner:
             self._has_news |= self._feed.see(item)
         elif isinstance(content, Sightings):
             self._steering.see(content, now)
+        elif isinstance(content, Health):
+            self._cover.see(content, now)
         elif isinstance(content, MapGrid):
-            self._see_map(content)
+            self._fleet.see(item)
+            self._has_news = True
 
     def step(
         self,
@@ -144,6 +151,7 @@ class Assigner:
         now = self._fleet.advance(clock)
         feed.advance(clock)
         self._steering.advance(settings, now, has_rival)
+        self._has_news |= self._cover.advance(self._steering.stuck, now)
         cameras, present = self._cameras(), feed.present()
         if has_solved := may_solve and self._is_due(cameras, present):
             self._decide(cameras, present, now, announce)
@@ -153,7 +161,8 @@ class Assigner:
         result = self._renamed(present)
         pairs = {t: pair for t, pair in result.assignments.items() if t in rows} if result else {}
         if result and self._steering.heads:
-            commands = self._steering.steer(cameras, pairs, rows, motion, settings, now)
+            aims = rows, motion, self._cover.doubts, partial(self._in_sight, present)
+            commands = self._steering.steer(cameras, pairs, *aims, settings, now)
         feed.see(TimedInput(clock, waiting := self._waiting(pairs)))
         return Plan(
             time=now,
@@ -166,8 +175,11 @@ class Assigner:
             targets=present,
             velocities=motion.velocities,
             waiting=waiting,
+            watching=self._watches.of(pairs, self._steering, self._cover.doubts, now),
+            tries=self._steering.tries,
+            health=self._cover.health(),
             figures=self._figures(),
-            warnings=self._warnings(),
+            warnings=self._warnings(pairs),
         )
 
     def _cameras(self) -> Cameras:
@@ -231,17 +243,6 @@ class Assigner:
             self._switches += made.switches
             self._has_news = framing.note(scene, present, previous, made.result, now)
 
-    def _see_map(self, grid: MapGrid) -> None:
-        origin = self._fleet.frames.poses(grid.origin)
-        self._framing.map = OccupancyMap(
-            grid.cells,
-            grid.resolution,
-            origin.positions[0],
-            origin.orientations[0],
-            unknown_hides=self._settings.unknown_hides,
-        )
-        self._map, self._has_news = grid, True
-
     def _renamed(self, present: Present) -> Result | None:
         """The last result, with the names that its targets have now."""
         if self._decision is None:
@@ -249,6 +250,16 @@ class Assigner:
         result, names = self._decision.result, dict(zip(present.keys, present.ids, strict=True))
         ids = tuple(map(names.get, self._decided.keys, result.target_ids))
         return result if ids == result.target_ids else replace(result, target_ids=ids)
+
+    def _in_sight(self, present: Present, camera: str) -> list[str]:
+        """The targets that a camera can see, nearest first."""
+        assert self._decision
+        if camera not in (scene := self._decision.scene).cameras.ids or not present.ids:
+            return []
+        column = scene.cameras.ids.index(camera)
+        seen = handover.sees(scene, present.positions)[:, column]
+        order = np.argsort(np.linalg.norm(present.positions - scene.camera_points[column], axis=1))
+        return [present.ids[row] for row in order[seen[order]].tolist()]
 
     def _waiting(self, pairs: Mapping[str, tuple[str, str]]) -> Waiting:
         """A target waits for its turn, and then for its heads."""
@@ -267,12 +278,13 @@ class Assigner:
             'input': 'tracks' if self._feed.has_tracker else 'detections',
         }
 
-    def _warnings(self) -> list[str]:
+    def _warnings(self, pairs: Mapping[str, tuple[str, str]]) -> list[str]:
         notes, made = self._fleet.table.warnings(), self._decision
         if self._feed.has_lost_tracker:
             notes.append('the tracker has fallen silent: no tracks come, so only detections count')
-        if stuck := self._steering.stuck:
-            notes.append(f'heads that do not follow their commands: {first_few(stuck)}')
+        notes += camera_states.warnings(self._cover.causes)
+        if self._cover.doubts and (unfound := self._cover.unfound(pairs)):
+            notes.append(f'targets that neither of their cameras finds: {first_few(unfound)}')
         if self._framing.is_too_large:
             notes.append(f'over {MAX_PENALTIES:,} sight lines: the time to turn is not counted')
         return notes + (health.warnings(made.result) if made else ['waiting for input'])

@@ -8,6 +8,7 @@ import numpy as np
 
 from foa_ros.algorithms.solve import default_objective
 from foa_ros.control import handover
+from foa_ros.control.cover import Cover
 from foa_ros.control.heads.steering import Steering
 from foa_ros.control.heads.turning import Turning
 from foa_ros.control.revisit import Revisit
@@ -18,7 +19,6 @@ from foa_ros.model import result as reasons
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.names import places_of
 from foa_ros.model.objectives import OBJECTIVES
-from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import LEAST_PRIORITY_SHARE, Cameras, Scene, Targets
 from foa_ros.tracking import Motion, Present
@@ -29,9 +29,8 @@ _UNCONFIRMED = 1 - 1e-5  # of its priority, so that it loses a tie
 
 
 class Framing:
-    def __init__(self, fleet: Fleet, feed: TargetFeed, steering: Steering) -> None:
-        self._fleet, self._feed, self._steering = fleet, feed, steering
-        self.map: OccupancyMap | None = None  # heard on a topic, in place of the site's
+    def __init__(self, fleet: Fleet, feed: TargetFeed, steering: Steering, cover: Cover) -> None:
+        self._fleet, self._feed, self._steering, self._cover = fleet, feed, steering, cover
         self.revisit, self._probation = Revisit(), handover.Probation()
         self.is_too_large = False
         self._will_lose: Bools | None = None
@@ -46,9 +45,7 @@ class Framing:
         previous: Result | None,
         now: float,
     ) -> Scene:
-        site, obstacles = self._fleet.site, self._fleet.site.obstacles
-        if self.map is not None:
-            obstacles = (*(o for o in obstacles if not isinstance(o, OccupancyMap)), self.map)
+        site, obstacles = self._fleet.site, self._fleet.obstacles
         turning = self._turning_of(cameras, settings, len(present.ids))
         is_sharing = settings.revisit and self.revisit.is_scarce
         motion = self._feed.motion(now) if turning or is_sharing else None
@@ -75,10 +72,18 @@ class Framing:
             )
 
         visible, self._will_lose = self._allowed(cameras, present, previous, now), None
-        if not (turning and motion):
+        seconds = self._cover.seconds(present.ids, cameras.ids)
+        if seconds is not None and settings.algorithm in _WITHOUT_PENALTIES:
+            spared = _spared(scene_with(), seconds > 0, previous)
+            visible, seconds = ~spared if visible is None else visible & ~spared, None
+        if turning and motion:
+            blind = self._blind_seconds(scene_with(), turning, motion, previous)
+            seconds = blind if seconds is None else seconds + blind
+        if seconds is None:
             return scene_with(visible)
-        penalties = self._penalties(scene_with(), turning, motion, previous, settings)
-        return scene_with(visible, penalties)
+        objective = OBJECTIVES[settings.objective or default_objective(settings.algorithm)]
+        price = handover.price_of_a_second(scene_with(), objective, previous)
+        return scene_with(visible, seconds * price)
 
     def explained(self, scene: Scene, result: Result) -> Result:
         """A newcomer that two cameras see, but was kept from them, is not hidden."""
@@ -131,21 +136,23 @@ class Framing:
                 allowed[rows[target], columns[camera]] = False
         return None if allowed.all() else allowed
 
-    def _penalties(
-        self,
-        scene: Scene,
-        turning: Turning,
-        motion: Motion,
-        previous: Result | None,
-        settings: AssignerSettings,
+    def _blind_seconds(
+        self, scene: Scene, turning: Turning, motion: Motion, previous: Result | None
     ) -> Floats:
         owners = _owners(previous, scene.cameras, scene.targets.ids)
         rows, watched = places_of(scene.targets.ids), self._steering.watched
         staying = [rows.get(watched.get(camera, ''), UNTRACKED) for camera in scene.cameras.ids]
         engaged = np.where(owners == UNTRACKED, staying, owners)
         seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners, engaged)
-        objective = OBJECTIVES[settings.objective or default_objective(settings.algorithm)]
-        return seconds * handover.price_of_a_second(scene, objective, previous)
+        return seconds
+
+
+def _spared(scene: Scene, is_doubted: Bools, previous: Result | None) -> Bools:
+    """For an algorithm that takes no penalties: the doubted lines that a target can do without."""
+    owners, rows = _owners(previous, scene.cameras, scene.targets.ids), np.arange(len(is_doubted))
+    is_free = (owners == UNTRACKED) | (owners == rows[:, None])
+    others = handover.sees(scene, scene.target_points) & is_free & ~is_doubted
+    return np.asarray(is_doubted & (others.sum(axis=1, keepdims=True) >= 2))
 
 
 def _owners(previous: Result | None, cameras: Cameras, targets: Sequence[str]) -> Ints:

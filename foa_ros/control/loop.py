@@ -39,6 +39,7 @@ class Step:
         tracks: The `Tracks` of every confirmed target; none in a loop without the tracker.
         assignments: The ids of each served target's cameras, by target id.
         commands: The new `Command` of each head that should move, by camera id.
+        cameras: The [state](cameras.md) of each camera, by its id: `ok`, or what is wrong with it.
         warnings: All that the nodes' diagnostics would say; empty if all is well.
         decision: The solve of this step; None if there was no news, or `rate` allowed none.
         failure: What the last solve raised, if it failed. The earlier pairs then stand.
@@ -49,6 +50,7 @@ class Step:
     assignments: Mapping[str, tuple[str, str]]
     commands: Mapping[str, Command]
     warnings: list[str]
+    cameras: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     decision: Decision | None = field(default=None, kw_only=True)
     failure: Exception | None = field(default=None, kw_only=True)
 
@@ -121,8 +123,11 @@ class Loop(Intake):
             self._handed = now, tracks.ids
             self._assigner.see(TimedInput(clock, replace(tracks, stamp=0)))
             self._assigner.see(TimedInput(clock, estimate.sightings))
+        if self._has_tracker and estimate.health:
+            self._assigner.see(TimedInput(clock, estimate.health))
         plan = self._assigner.step(clock, may_solve=now >= self._next_solve - 1e-6)
         self._tracker.see(TimedInput(clock, plan.waiting))
+        self._tracker.see(TimedInput(clock, plan.watching))
         if plan.has_solved:
             period = 1 / self.settings.rate
             self._next_solve = max(self._next_solve, now - period / 2) + period
@@ -135,7 +140,7 @@ class Loop(Intake):
             checks.freeze_arrays(made.result)  # the next solve starts from them
             made = replace(made, stamp=made.stamp or tracks.stamp)
         told = estimate.fixes, tracks, plan.assignments, plan.commands, list(notes)
-        return Step(*told, decision=made, failure=plan.failure)
+        return Step(*told, cameras=plan.health.states, decision=made, failure=plan.failure)
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         self._is_for_tracker(content)  # refuses at once what it cannot use

@@ -19,6 +19,7 @@ from foa_ros.tracking import (
 )
 
 _TRACKER_SILENCE = 1.0  # seconds without `tracks` after which detections count again
+_COVERED = 0.1  # of its priority, for a target that fixed cameras locate without any head
 
 
 class TargetFeed:
@@ -101,12 +102,13 @@ class TargetFeed:
         positions, later = placed.positions.reshape(2, count, 3)[:, rows]
         errors = tracks.errors[rows]
         faults.add(MENDED, "a track's error is not finite", (~np.isfinite(errors)).sum())
+        needs = 1.0 if tracks.covered is None else np.where(tracks.covered[rows], _COVERED, 1.0)
         found = Tracks(
             [tracks.ids[row] for row in rows],
             positions,
             later - positions,
             np.nan_to_num(errors, nan=0.0, posinf=0.0, neginf=0.0),
-            usable_priorities(tracks.priorities[rows], faults),
+            usable_priorities(tracks.priorities[rows], faults) * needs,
         )
         if tracks.covariances is None or plain_name(tracks.frame) != frames.working:
             return found

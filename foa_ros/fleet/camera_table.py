@@ -154,6 +154,10 @@ class CameraTable:
             path.add(time, row, keep)
 
     @property
+    def silent(self) -> list[str]:
+        return sorted(self._silent)
+
+    @property
     def stale(self) -> list[str]:
         """The cameras that fell silent, or are expected and have not reported yet."""
         return sorted(self._silent | {name for name in self.reporting if name not in self._poses})

@@ -9,6 +9,7 @@ _OTHER_EPOCH = 60.0  # an offset this large is a bag or a simulator, whose sourc
 _SAMPLES = 25
 _STEADY = 0.01  # a smaller change of an offset is jitter, and would only shake the tracks
 _STRIKES = 3  # impossible stamps in a row that mean that the source's clock has stepped
+_CATCHING_UP = 0.2  # share of its stamps' advance by which the lag of a backlog shrinks, at least
 _FROZEN = 0.3  # seconds for which one stamp may be reused
 _SAME_HOST = 0.3  # seconds of offset that a delay could hide
 _MAX_SOURCES = 100_000
@@ -19,6 +20,7 @@ class _Clock:
         self.lags: deque[float] = deque(maxlen=_SAMPLES)
         self.offset = self.doubt = self.since = 0.0
         self.stamp = self.strikes = 0
+        self.struck = 0, 0.0  # the stamp and the lag of the first strike
 
 
 class Clocks:
@@ -97,6 +99,11 @@ class Clocks:
     def _estimate(self, clock: _Clock, kind: str, lag: float, max_delay: float) -> None:
         is_possible = -0.25 <= lag - clock.offset <= max_delay
         clock.strikes = 0 if is_possible or not clock.lags else clock.strikes + 1
+        # A clock that has stepped keeps its lag. A backlog comes faster than it was stamped.
+        stamp, first = clock.struck
+        is_backlog = first - lag > _CATCHING_UP * abs(clock.stamp - stamp) / 1e9
+        if clock.strikes == 1 or (clock.strikes and is_backlog and lag > clock.offset):
+            clock.strikes, clock.struck = 1, (clock.stamp, lag)
         # An offset that rests on one stamp may be that stamp's fault.
         if clock.strikes >= (1 if clock.offset and len(clock.lags) == 1 else _STRIKES):
             clock.lags.clear()

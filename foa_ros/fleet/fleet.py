@@ -17,7 +17,9 @@ from foa_ros.fleet.timeline import Timeline
 from foa_ros.model import checks
 from foa_ros.model.faults import BAD_JOINTS, STRAY_STAMP, Faults
 from foa_ros.model.geodesy import LocalFrame
-from foa_ros.model.observations import JointPositions, Poses, TimedInput
+from foa_ros.model.observations import JointPositions, MapGrid, Poses, TimedInput
+from foa_ros.model.obstacles.base import Obstacle
+from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, Span
 
@@ -45,6 +47,7 @@ class Fleet:
         self.frames = Frames(settings.frame_id, faults, lookup)
         self.table = CameraTable(site, settings.camera_ids, faults, lookup is not None)
         self.revision = 0  # rises whenever latched input is worth fetching again
+        self._map: tuple[MapGrid, OccupancyMap] | None = None  # heard on a topic
         self.forget()
 
     def forget(self) -> None:
@@ -59,6 +62,10 @@ class Fleet:
         """Take new settings or a new site, and keep all that still holds."""
         before, self.settings = self.settings, settings
         is_same_frame = settings.frame_id == before.frame_id
+        if not is_same_frame:
+            self._map = None
+        elif self._map and _hides_unknown(settings) != _hides_unknown(before):
+            self._see_map(self._map[0])
         if is_same_frame and site is self.site and settings.camera_ids == before.camera_ids:
             return
         table = CameraTable(site, settings.camera_ids, self.faults, self._lookup is not None)
@@ -73,7 +80,10 @@ class Fleet:
         self.site, self.table, self.revision = site, table, self.revision + 1
 
     def see(self, item: TimedInput) -> None:
-        """Poses or joint positions."""
+        """Poses, joint positions or a map."""
+        if isinstance(item.content, MapGrid):
+            self._see_map(item.content)
+            return
         if isinstance(poses := item.content, JointPositions):
             self._see_joints(item, poses)
             return
@@ -134,6 +144,13 @@ class Fleet:
         """Those that are alive and can be assigned: the same object, until any of that changes."""
         return self.table.cameras(max_range, self.settings.bearing_noise, frozenset(without))
 
+    @property
+    def obstacles(self) -> Sequence[Obstacle]:
+        """The site's, with a map that was heard in place of its own."""
+        if self._map is None:
+            return self.site.obstacles
+        return (*(o for o in self.site.obstacles if not isinstance(o, OccupancyMap)), self._map[1])
+
     def noise_of(self, camera: str) -> float:
         return self.table.mount(camera).bearing_noise or self.settings.bearing_noise
 
@@ -143,13 +160,25 @@ class Fleet:
             return None
         return log.last[0], base_angles(self.table.mount(camera).joints, log.last[1])
 
-    def angles_at(self, camera: str, time: float) -> tuple[Span, list[float] | None]:
-        """Pan and tilt, and the doubt of each while the head moves."""
-        positions, doubts = self.joints[camera].path.at(time)
-        return base_angles(self.table.mount(camera).joints, positions), doubts
+    def angles_at(self, camera: str, time: float) -> tuple[Span, float | None]:
+        """Pan and tilt, and their doubt while the head moves."""
+        positions, doubt = self.joints[camera].at(time)
+        return base_angles(self.table.mount(camera).joints, positions), doubt
+
+    def silences(self, now: float) -> dict[str, str]:
+        """The cameras whose poses or joint states have stopped, each with that cause."""
+        timeout, logs = self.settings.camera_timeout, self.joints.items()
+        heads = (camera for camera, log in logs if log.is_silent(now, timeout))
+        found = dict.fromkeys(heads, 'no_joints')
+        return found | dict.fromkeys(self.table.silent, 'no_pose')
 
     def joint_path(self, camera: str) -> Series | None:
         return log.path if (log := self.joints.get(camera)) and log.path.times else None
+
+    def _see_map(self, grid: MapGrid) -> None:
+        origin, hides = self.frames.poses(grid.origin), _hides_unknown(self.settings)
+        placed = origin.positions[0], origin.orientations[0]
+        self._map = grid, OccupancyMap(grid.cells, grid.resolution, *placed, unknown_hides=hides)
 
     def _from_fix(self, fix: Poses, camera: str) -> Poses:
         """A fix has no heading, so the camera keeps the orientation that the site gives it."""
@@ -179,9 +208,14 @@ class Fleet:
             return
         log.add(self.time_of('joints', camera, item, report.stamp), positions, now, item.latched)
         if self._remembers:
-            log.remember(self.settings.max_delay + _SPARE_HISTORY)
+            log.remember(self.settings.max_delay + _SPARE_HISTORY, self.table.mount(camera))
 
     def _blame_joints(self, camera: str, cause: str) -> None:
         # For a moment after a new site, joint states still come from the topics of the old one.
         if self.table.knows(camera):
             self.faults.add(BAD_JOINTS, f'the joint_states of camera {camera!r} have {cause}')
+
+
+def _hides_unknown(settings: FleetSettings) -> bool:
+    """Only the assigner can be told. A tracker must not blame a camera for what may be a wall."""
+    return bool(getattr(settings, 'unknown_hides', True))

@@ -1,14 +1,18 @@
 """A driver's joint positions through time, as pan and tilt, and back."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 from foa_ros.fleet.series import Series
+from foa_ros.fleet.transit import Transit
 from foa_ros.model.observations import JointPositions
-from foa_ros.model.site import Joints, Span
+from foa_ros.model.site import Joints, Mount, Span
 
 MAX_POSITION = 1e9
 _SILENCE = 3.0  # seconds for which messages about other joints are no fault
+_ROUNDING = math.radians(1) / math.sqrt(12)
+_STREAM = 3  # reports in a row
 
 
 def driver_positions(joints: Joints, angles: Span) -> list[float]:
@@ -46,26 +50,60 @@ class JointLog:
     def __init__(self, now: float) -> None:
         self.last: tuple[float, list[float]] | None = None  # when, and as reported
         self.path = Series()  # without jumps of a whole turn
-        self.is_latched = False
+        self.transit = Transit()
+        self._recent: deque[tuple[float, list[float]]] = deque(maxlen=_STREAM)
+        self._is_latched = self._repeats = False
         self._heard, self._moves, self._is_whole = now, 0, True
         self._other: tuple[float, JointPositions] | None = None  # about other joints, since then
 
     @property
-    def is_rounded(self) -> bool:
-        """Whether the head has moved a few times, and only ever reported whole degrees."""
-        return self._moves >= 3 and self._is_whole
+    def rounding(self) -> float:
+        """The noise of a head that has moved a few times, and only ever reported whole degrees."""
+        return _ROUNDING if self._moves >= 3 and self._is_whole else 0.0
+
+    @property
+    def stands(self) -> bool:
+        """A latched report holds until the next, unless it was one of a stream that broke off.
+
+        A driver that reports changes only never repeats itself, and ends with the head at rest.
+        """
+        if not self._is_latched or len(self._recent) < _STREAM:
+            return self._is_latched
+        (start, first), (_, second), (end, last) = self._recent
+        is_braking = math.dist(second, last) < 0.7 * math.dist(first, second)
+        return end - start > _SILENCE or (is_braking and not self._repeats)
+
+    def is_silent(self, now: float, timeout: float) -> bool:
+        """Whether a stream of reports has stopped."""
+        if now - self._heard <= timeout or len(self._recent) < _STREAM or self.stands:
+            return False
+        return now - self._heard > 1.5 * (self._recent[-1][0] - self._recent[0][0])
 
     def add(self, time: float, positions: list[float], now: float, is_latched: bool) -> None:
-        self._moves += self.last is None or positions != self.last[1]
-        self._is_whole &= all(abs(math.remainder(math.degrees(p), 1.0)) < 1e-4 for p in positions)
-        self.last, self.is_latched = (time, positions), is_latched
+        if self.last and positions == self.last[1]:
+            self._repeats = True
+        else:
+            self._moves += 1
+            self._is_whole = self._is_whole and all(
+                abs(math.remainder(math.degrees(p), 1.0)) < 1e-4 for p in positions
+            )
+        self.last, self._is_latched = (time, positions), is_latched
+        self._recent.append(self.last)
         self._heard, self._other = now, None
 
-    def remember(self, keep: float) -> None:
+    def remember(self, keep: float, mount: Mount) -> None:
         assert self.last
         time, (pan, tilt) = self.last
         turns = round((self.path.rows[-1][0] - pan) / math.tau) if self.path.rows else 0
         self.path.add(time, (pan + math.tau * turns, tilt), keep)
+        self.transit.follow(self.path, mount, keep)
+
+    def at(self, time: float) -> tuple[Sequence[float], float | None]:
+        """The positions, and how far off they may be while the head moves."""
+        positions, doubts = self.path.at(time)
+        if self.transit.path is not None:
+            return self.transit.at(time, positions)
+        return positions, None if doubts is None else math.hypot(*doubts)
 
     def pass_over(self, report: JointPositions, now: float) -> None:
         self._other = now, report

@@ -1,18 +1,21 @@
 """From pixels of a raw image to directions, with the lens models of sensor_msgs/CameraInfo."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from foa_ros.fleet.rays import Bounds
 from foa_ros.model import checks
-from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.arrays import Floats
+from foa_ros.model.geometry import pan_tilt
 from foa_ros.model.observations import Intrinsics
 
 # The most coefficients of each model, in OpenCV's order; fewer are filled with zeros.
 _COEFFICIENTS = {'plumb_bob': 5, 'rational_polynomial': 12, 'equidistant': 4}
 _NEWTON_STEPS, _CONVERGED, _NUDGE = 20, 1e-9, 1e-7
-_BORDER = 1.0  # pixels; detectors differ on whether a box includes its last row
+_BORDER = 0.015  # of the image's size: a box that is clipped may end some pixels short of it
 
 
 @dataclass(frozen=True)
@@ -69,12 +72,23 @@ class Projection:
         self._focal, self._centre, self._skew = complex(fx, fy), complex(cx, cy), skew
         self._binning = np.maximum(intrinsics.binning, 1)
         self._corner, region = np.array(intrinsics.region[:2]), intrinsics.region[2:]
-        self._size = np.array(region if all(region) else intrinsics.size) / self._binning
+        self._size = (np.array(region if all(region) else intrinsics.size) / self._binning).tolist()
+        self.pixel = float(self._binning[0] / fx)  # radians
+        self._to_plain: Floats | None = None
+        if not (self._is_fisheye or terms.any()):
+            (a, b), (u, v) = self._binning, self._corner - (cx, cy)
+            by_v = -np.array([0.0, -skew / fy / fx, 1 / fy])
+            by_u = -np.array([0.0, 1 / fx, 0.0])
+            self._to_plain = np.array([a * by_u, b * by_v, [1, 0, 0] + u * by_u + v * by_v])
+        self.bounds = self._bounds(2 * cx, 2 * cy)
 
     def directions(self, pixels: Floats) -> Floats:
         """Unit vectors with +x along the axis and +z up; NaN where the model has no answer."""
-        u, v = (pixels * self._binning + self._corner).T
         with np.errstate(all='ignore'):
+            if self._to_plain is not None:  # a pinhole, several times faster
+                ways = pixels @ self._to_plain[:2] + self._to_plain[2]
+                return np.asarray(ways / np.hypot(1, np.hypot(ways[:, 1:2], ways[:, 2:])))
+            u, v = (pixels * self._binning + self._corner).T
             y = (v - self._centre.imag) / self._focal.imag
             seen = (u - self._centre.real - self._skew * y) / self._focal.real + 1j * y
             distort = self._fisheye if self._is_fisheye else self._brown_conrady
@@ -86,15 +100,25 @@ class Projection:
                 aside = ideal * ahead
         return np.column_stack([ahead, -aside.real, -aside.imag])
 
-    def is_cut(self, pixels: Floats, sizes: Floats | None) -> Bools:
-        """Which boxes touch the border, so that their centre is false, or lie outside."""
-        if not self._size.all():
-            return np.zeros(len(pixels), dtype=bool)
-        with np.errstate(all='ignore'):
-            reach = (
-                -_BORDER if sizes is None else np.where(sizes > 0, sizes / 2 + _BORDER, -_BORDER)
-            )
-            return np.asarray(((pixels < reach) | (pixels + reach >= self._size)).any(axis=1))
+    def is_cut(self, pixel: Sequence[float], box: Sequence[float] | None) -> bool:
+        """Whether a box ends at the border, so that its centre is false, or lies outside."""
+        (u, v), (width, height) = pixel, self._size
+        if not (width and height):
+            return False
+        aside = box[0] / 2 + _BORDER * width if box and box[0] > 0 else -1.0
+        above = box[1] / 2 + _BORDER * height if box and box[1] > 0 else -1.0
+        return u < aside or u + aside >= width or v < above or v + above >= height
+
+    def _bounds(self, *centred: float) -> Bounds:
+        """The angles between which a box is clear of the border, all along each edge."""
+        size = self._size if all(self._size) else centred
+        for reach in (0.5 - _BORDER, 0.35, 0.2, 0.0):  # a lens model may end before the corners
+            shares = 0.5 + reach * np.array([-1.0, 0.0, 1.0])
+            grid = np.stack(np.meshgrid(shares * size[0], shares * size[1]), axis=-1)
+            pan, tilt = pan_tilt(self.directions(grid.reshape(9, 2)).reshape(3, 3, 3))
+            if math.isfinite(pan.sum() + tilt.sum()):
+                return pan[:, 2].max(), pan[:, 0].min(), tilt[2].max(), tilt[0].min()
+        return 0.0, 0.0, 0.0, 0.0
 
     def _brown_conrady(self, point: np.ndarray) -> np.ndarray:
         k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 = self._terms

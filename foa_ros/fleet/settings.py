@@ -40,3 +40,7 @@ class ImageSettings(Settings):
     min_score: float = real(0.0, 'A box with a lower score is left out.')
     classes: tuple[str, ...] = names('The classes of the boxes that count; empty takes all.')
     max_detections: int = whole(200, 'An image with more detections is refused.', 1, 2000)
+
+    def check_frame(self, count: int, what: str) -> None:
+        if count > self.max_detections:
+            raise ValueError(f'{count} {what} are over max_detections = {self.max_detections}')

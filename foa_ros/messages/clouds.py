@@ -14,7 +14,7 @@ Columns = dict[str, np.ndarray]
 FIELD_TYPES = dict(enumerate(['i1', 'u1', 'i2', 'u2', 'i4', 'u4', 'f4', 'f8', 'i8', 'u8'], start=1))
 _TARGET_FIELDS = ('x', 'y', 'z', 'id', 'priority', 'error', 'vx', 'vy', 'vz', 'name')
 COVARIANCE_FIELDS = ('cov_xx', 'cov_xy', 'cov_xz', 'cov_yy', 'cov_yz', 'cov_zz')
-TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS, 'moving')
+TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS, 'moving', 'covered')
 _MAX_POINTS = 1_000_000
 
 
@@ -84,8 +84,8 @@ def track_columns(tracks: Tracks) -> Columns:
     if tracks.covariances is not None:
         upper = tracks.covariances.reshape(-1, 9)[:, [0, 1, 2, 4, 5, 8]].astype('<f4')
         more |= dict(zip(COVARIANCE_FIELDS, upper.T, strict=True))
-    if tracks.moving is not None:
-        more['moving'] = tracks.moving.astype('<u4')
+    flags = {'moving': tracks.moving, 'covered': tracks.covered}.items()
+    more |= {name: values.astype('<u4') for name, values in flags if values is not None}
     return fix_columns(tracks) | _axes('v', tracks.velocities, '<f4') | more
 
 

@@ -18,6 +18,7 @@ class Input:
     of_camera: bool = False  # the topic is `<camera>/<name>`
 
 
+_STATUSES = 'diagnostic_msgs/msg/DiagnosticArray'
 CAMERA_POSES = Input('camera_poses', 'geometry_msgs/msg/PoseArray', reading.from_pose_array, 56)
 OWN_POSES = (
     Input('pose', 'geometry_msgs/msg/PoseStamped', reading.from_pose_stamped, of_camera=True),
@@ -43,6 +44,8 @@ TARGETS = (
 TRACKS = Input('tracks', 'sensor_msgs/msg/PointCloud2', reading.from_tracks, 512)
 SIGHTINGS = Input('sightings', 'sensor_msgs/msg/PointCloud2', reading.from_sightings, 512)
 WAITING = Input('waiting_targets', 'sensor_msgs/msg/PointCloud2', reading.from_waiting, 512)
+WATCHING = Input('watched_targets', _STATUSES, reading.from_watching, 1024)
+HEALTH = Input('camera_health', _STATUSES, reading.from_health, 8192)
 MAP = Input('map', 'nav_msgs/msg/OccupancyGrid', reading.from_occupancy_grid, 1)
 BEARINGS = Input('bearings', 'geometry_msgs/msg/TransformStamped', reading.from_bearing, depth=4000)
 JOINT_STATES = Input(
@@ -64,4 +67,5 @@ TRANSFORMS = (
     replace(OWN_TF, name='/tf_static', of_camera=False),
 )
 
-INPUTS = (*POSES, *TARGETS, TRACKS, SIGHTINGS, WAITING, MAP, BEARINGS, JOINT_STATES, *IMAGES)
+BETWEEN_NODES = (TRACKS, SIGHTINGS, WAITING, WATCHING, HEALTH)
+INPUTS = (*POSES, *TARGETS, *BETWEEN_NODES, MAP, BEARINGS, JOINT_STATES, *IMAGES)

@@ -7,6 +7,7 @@ import numpy as np
 from foa_ros.messages.clouds import COVARIANCE_FIELDS, TRACK_FIELDS, Columns, cloud_columns
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
+from foa_ros.model.camera_states import CAUSES, Condition, Health
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import (
     Bearing,
@@ -20,6 +21,7 @@ from foa_ros.model.observations import (
     Sightings,
     Tracks,
     Waiting,
+    Watching,
 )
 
 _NO_FIX = -1  # of sensor_msgs/NavSatStatus
@@ -144,14 +146,30 @@ def from_tracks(message: Any) -> Tracks:
     if columns.keys() >= set(COVARIANCE_FIELDS):
         covariances = _floats(columns, *COVARIANCE_FIELDS)[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
     rows = positions, velocities, errors[:, 0], priorities[:, 0]
-    moving = columns['moving'] != 0 if 'moving' in columns else None
-    return Tracks(ids, *rows, *origin_of(message), covariances, moving=moving)
+    moving, covered = (columns[k] != 0 if k in columns else None for k in ('moving', 'covered'))
+    return Tracks(ids, *rows, *origin_of(message), covariances, moving=moving, covered=covered)
 
 
 def from_waiting(message: Any) -> Waiting:
     columns = cloud_columns(message, ('name', 'wait'), ('name', 'wait'))
     longest = checks.number(_floats(columns, 'wait').max(initial=0.0), 'wait')
     return Waiting(_ids(columns) or [], longest)
+
+
+def from_watching(message: Any) -> Watching:
+    return Watching({item.key: item.value for status in message.status for item in status.values})
+
+
+def from_health(message: Any) -> Health:
+    cameras = {}
+    for status in message.status:
+        values = {item.key: item.value for item in status.values}
+        if (cause := values.get('cause', '')) and cause not in CAUSES:
+            raise ValueError(f'camera {status.name[:80]!r} has the unknown cause {cause[:80]!r}')
+        unseen = tuple(item.value for item in status.values if item.key == 'unseen')
+        figures = (float(values[key]) if key in values else None for key in ('found', 'clutter'))
+        cameras[status.name] = Condition(cause, unseen, *figures)
+    return Health(cameras)
 
 
 def from_sightings(message: Any) -> Sightings:
@@ -184,8 +202,9 @@ def from_camera_info(message: Any) -> Intrinsics:
 
 
 def from_image_points(message: Any) -> ImagePoints:
-    columns = cloud_columns(message, ('u', 'v', 'id'), 'uv')
-    return ImagePoints(_floats(columns, *'uv'), origin_of(message)[1], _ids(columns, ''))
+    columns = cloud_columns(message, ('u', 'v', 'id', 'width', 'height'), 'uv')
+    sizes = _floats(columns, 'width', 'height') if columns.keys() >= {'width', 'height'} else None
+    return ImagePoints(_floats(columns, *'uv'), origin_of(message)[1], _ids(columns, ''), sizes)
 
 
 def from_boxes(message: Any) -> ImagePoints:

@@ -1,5 +1,6 @@
 """Where each camera's target lies, in that camera's own frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,10 +19,14 @@ class Aims:
     offsets: Floats  # the target in the camera's frame; zero for an idle camera
 
 
-def aims_of(scene: Scene, result: Result) -> Aims:
+def aims_of(scene: Scene, result: Result, tries: Mapping[str, str] | None = None) -> Aims:
+    """`tries` are the targets of cameras that have no pair."""
     watched = np.full(len(scene.cameras) + 1, UNTRACKED)
     watched[result.pairs] = np.arange(len(result.pairs))[:, None]
     watched, offsets = watched[:-1], np.zeros((len(scene.cameras), 3))
+    for camera, target in (tries or {}).items():
+        if camera in scene.cameras.ids and target in scene.targets.ids:
+            watched[scene.cameras.ids.index(camera)] = scene.targets.ids.index(target)
     busy = watched != UNTRACKED
     offsets[busy] = scene.target_points[watched[busy]] - scene.camera_points[busy]
     names = (*scene.targets.ids, '')

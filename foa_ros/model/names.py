@@ -9,6 +9,6 @@ def places_of(names: Iterable[str]) -> dict[str, int]:
     return {name: place for place, name in enumerate(names)}
 
 
-def first_few(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str], most: int = _MAX_LISTED) -> str:
     """For a message that must stay short in a large fleet."""
-    return ', '.join(names[:_MAX_LISTED]) + (', ...' if len(names) > _MAX_LISTED else '')
+    return ', '.join(names[:most]) + (', ...' if len(names) > most else '')

@@ -3,11 +3,12 @@
 A `stamp` is in nanoseconds, by its source's clock; 0 means that the source gives none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.camera_states import Health
 
 # Where a camera's pose may come from. Of those that report, the first counts.
 POSE_KINDS = ('frame', 'pose', 'odom', 'amcl_pose', 'fix', 'camera_poses')
@@ -38,6 +39,7 @@ class Tracks:
         covariances: Shape (n, 3, 3), of the positions; None where they are not known.
         moving: Shape (n,): whether a velocity is more than noise, and still current. Heads lead
             only those that move. None takes every velocity at its word.
+        covered: Shape (n,): whether cameras without a head locate it by themselves. None is no.
     """
 
     ids: Sequence[str]
@@ -49,6 +51,7 @@ class Tracks:
     stamp: int = 0
     covariances: Floats | None = None
     moving: Bools | None = field(default=None, kw_only=True)
+    covered: Bools | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,13 @@ class Waiting:
 
     ids: Sequence[str]
     longest: float  # seconds that a wait should take at most
+
+
+@dataclass(frozen=True)
+class Watching:
+    """The target of each head that has arrived at one."""
+
+    targets: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -137,6 +147,8 @@ Content = (
     Detections
     | Tracks
     | Waiting
+    | Watching
+    | Health
     | Sightings
     | Poses
     | FrameLinks

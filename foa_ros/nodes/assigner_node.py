@@ -8,7 +8,7 @@ import math
 from threading import Event, Lock, Thread
 from time import monotonic, sleep
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
@@ -21,10 +21,11 @@ from foa_ros.nodes.plumbing import reporter, sources
 from foa_ros.nodes.plumbing.assignments import AssignmentWriter
 from foa_ros.nodes.plumbing.camera_outputs import CameraOutputs
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
-from foa_ros.nodes.plumbing.outgoing import cloud_of, header
+from foa_ros.nodes.plumbing.outgoing import cloud_of, diagnostics, header
 from foa_ros.nodes.plumbing.parameters import Parameters
 from foa_ros.nodes.plumbing.qos import LATCHED
 from foa_ros.nodes.plumbing.rivals import Rivals
+from foa_ros.nodes.plumbing.states import StatePublisher
 from foa_ros.nodes.plumbing.transforms import TfListener
 from foa_ros.nodes.rviz.display import Display
 
@@ -32,6 +33,7 @@ _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arriv
 _LONG_SOLVE = 1.0
 _WAIT_FOR_SOLVE = 0.3  # seconds on Ctrl-C; a longer solve is left behind
 _LISTENERS_TURN = 0.001
+_WATCH_PERIOD = 0.3
 
 
 class AssignerNode(Node):
@@ -45,6 +47,8 @@ class AssignerNode(Node):
         self._names, self._inbox = TopicNames(self._fleet.table.known), Inbox(self, self._faults)
         self._assignments = self.create_publisher(DiagnosticArray, 'assignments', LATCHED)
         self._waiting = self.create_publisher(PointCloud2, inputs.WAITING.name, 1)
+        self._watching = self.create_publisher(DiagnosticArray, inputs.WATCHING.name, 1)
+        self._states, self._watched_at = StatePublisher(self, 'camera_states'), -math.inf
         self._display = Display(self, self._names)
         self._writer, self._camera_outputs = AssignmentWriter(), CameraOutputs(self, self._names)
         self._rivals = Rivals(self, 'assigner', {'assignments': 'assigner', 'tracks': 'tracker'})
@@ -75,6 +79,7 @@ class AssignerNode(Node):
             *sources.pose_sources(fleet, self._names),
             *sources.sources_of([*inputs.TARGETS, inputs.TRACKS], settings.max_targets),
             *sources.sources_of([inputs.SIGHTINGS], settings.max_cameras),
+            *sources.sources_of([inputs.HEALTH], settings.max_cameras, is_polled=True),
             *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS),
             *sources.newest_joints(fleet, self._names),
         ]
@@ -145,6 +150,16 @@ class AssignerNode(Node):
         if plan.waiting.ids or (earlier and earlier.waiting.ids):
             head = header(self._fleet.frames.working, self.get_clock().now().nanoseconds)
             self._waiting.publish(cloud_of(head, clouds.waiting_columns(plan.waiting)))
+        self._states.publish(plan.health)
+        self._tell_watches(plan, earlier)
         if plan.has_solved and plan.decision and not plan.failure:
             self._prover.offer(plan.decision.scene, plan.decision.result)
         self._display.show(self._fleet, plan, with_cameras)
+
+    def _tell_watches(self, plan: Plan, earlier: Plan | None) -> None:
+        """At once when a head has left its target, since the tracker would blame it."""
+        targets, before = plan.watching.targets, earlier.watching.targets if earlier else {}
+        is_due = targets and plan.time - self._watched_at >= _WATCH_PERIOD
+        if (is_due or before.items() - targets.items()) and self._watching.get_subscription_count():
+            self._watched_at, head = plan.time, header('', self.get_clock().now().nanoseconds)
+            self._watching.publish(diagnostics(head, 'watched', DiagnosticStatus.OK, '', targets))

@@ -26,7 +26,7 @@ from foa_ros.nodes.simulated.sensor_messages import message_of
 from foa_ros.sim.crowd import RecordedCrowd
 from foa_ros.sim.scorecard import WARM_UP, Scorecard
 from foa_ros.sim.sensing import Post
-from foa_ros.sim.settings import READ_ONLY, SimSettings
+from foa_ros.sim.settings import OF_CAMERAS, READ_ONLY, SimSettings
 from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation, orders_of
 
 _TICK = 0.01  # seconds; how exactly delays are kept
@@ -46,7 +46,7 @@ class SimNode(Node):
                 load_tracks(settings.tracks, site.origin, settings.frame_id, options, terrain)
             )
         self._simulation = Simulation(settings, site if settings.site else None, crowd)
-        self._scorecard, self._faults = Scorecard(settings.output == 'labelled'), Faults()
+        self._scorecard, self._faults = Scorecard.of(settings), Faults()
         self._reporter = reporter.Reporter(self, self._faults)
         self._inbox = Inbox(self, self._faults)
         self._post = Post()
@@ -79,8 +79,9 @@ class SimNode(Node):
                     )
                 )
             for name, kind in own.items():
+                qos = LATCHED if settings.latched_joints and kind is JointState else 20
                 self._outputs[name, mount.id] = self.create_publisher(
-                    kind, topic(name), 20, event_callbacks=without_events()
+                    kind, topic(name), qos, event_callbacks=without_events()
                 )
         self._inbox.listen_to(sources)
         self.create_timer(min(_TICK, 1 / settings.rate), self._tick, clock=reporter.steady_clock())
@@ -106,7 +107,7 @@ class SimNode(Node):
             moment = simulation.step(period)
             self._scorecard.add_truth(moment)
             self._post.send(moment.reports)
-        for report in self._post.due(now):
+        for report in () if settings.stalled else self._post.due(now):
             if (publisher := self._outputs[report.topic, report.camera]).get_subscription_count():
                 publisher.publish(message_of(report))
 
@@ -136,7 +137,7 @@ class SimNode(Node):
     def _report(self) -> None:
         ours, notes = {*self._simulation.camera_ids, ''}, []
         for names, trouble in (
-            (self._config.current[0].failed_cameras, 'failed_cameras'),
+            *((getattr(self._config.current[0], fault), fault) for fault in OF_CAMERAS),
             (self._ordered, 'assignments'),
         ):
             if unknown := sorted({*names} - ours):

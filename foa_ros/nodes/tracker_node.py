@@ -1,7 +1,5 @@
 """Bearings, pixels and detections in; located targets and tracks out."""
 
-from time import monotonic
-
 from sensor_msgs.msg import PointCloud2
 
 from foa_ros.messages import clouds, inputs
@@ -9,7 +7,7 @@ from foa_ros.nodes.plumbing.inbox import Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.plumbing.sources import sources_of
 from foa_ros.nodes.triangulator_node import TriangulatorNode
-from foa_ros.tracking import TRACKS_PERIOD, Estimate, TrackerSettings
+from foa_ros.tracking import Estimate, TrackerSettings
 
 
 class TrackerNode(TriangulatorNode):
@@ -19,17 +17,10 @@ class TrackerNode(TriangulatorNode):
         super().__init__('tracker', TrackerSettings)
         self._tracks = self.create_publisher(PointCloud2, 'tracks', 10)
         self._sightings = self.create_publisher(PointCloud2, 'sightings', 1)
-        self._published = -TRACKS_PERIOD, 0.0  # by the steady clock, and by the node's
 
     def _sources(self) -> list[Source]:
         most = self._tracker.settings.max_targets
         return super()._sources() + sources_of(inputs.TARGETS, most, is_polled=True)
-
-    def _takes_tracks(self, clock: float) -> bool:
-        now, (steady, own) = monotonic(), self._published
-        if is_due := max(now - steady, clock - own) >= 0.95 * TRACKS_PERIOD:
-            self._published = now, clock
-        return is_due
 
     def _publish(self, estimate: Estimate) -> None:
         super()._publish(estimate)

@@ -1,5 +1,7 @@
 """Bearings and pixels in, located targets out."""
 
+from time import monotonic
+
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
@@ -12,8 +14,10 @@ from foa_ros.nodes.plumbing.inbox import Inbox, Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.plumbing.parameters import Parameters
 from foa_ros.nodes.plumbing.rivals import Rivals
+from foa_ros.nodes.plumbing.shedding import Shedding
+from foa_ros.nodes.plumbing.states import StatePublisher
 from foa_ros.nodes.plumbing.transforms import TfListener
-from foa_ros.tracking import Estimate, Tracker, TriangulatorSettings
+from foa_ros.tracking import TRACKS_PERIOD, Estimate, Tracker, TriangulatorSettings
 
 _TICK = 0.025  # seconds; the filters are cheapest when many targets are updated at once
 
@@ -34,6 +38,11 @@ class TriangulatorNode(Node):
         rivals = Rivals(self, 'tracker', {'located_targets': 'tracker', 'tracks': 'tracker'})
         self._reporter = reporter.Reporter(self, self._faults, rivals)
         self._located = self.create_publisher(PointCloud2, 'located_targets', 10)
+        self._health, self._shedding = StatePublisher(self, inputs.HEALTH.name), Shedding()
+        self._taken = (
+            -TRACKS_PERIOD,
+            0.0,
+        )  # when tracks last were: by the steady clock, and the node's
         self._estimate: Estimate | None = None
         self._listen()
         self.create_timer(_TICK, self._step, clock=reporter.steady_clock())
@@ -49,6 +58,8 @@ class TriangulatorNode(Node):
             *sources.own_sources(inputs.IMAGES, settings.max_detections, *own),
             *sources.sources_of([inputs.BEARINGS], 0, is_polled=True),
             *sources.sources_of([inputs.WAITING], settings.max_targets, is_polled=True),
+            *sources.sources_of([inputs.WATCHING], settings.max_cameras, is_polled=True),
+            *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS, is_polled=True),
         ]
 
     def _listen(self) -> None:
@@ -66,6 +77,7 @@ class TriangulatorNode(Node):
         if settings is not tracker.settings:
             tracker.configure(settings, site)
         self._inbox.poll()
+        began, offered = monotonic(), self._inbox.shed(self._shedding.most)
         clock = self._inbox.deliver(tracker.see)
         try:
             self._transforms.deliver(clock, site, self._fleet.frames.working, tracker.see)
@@ -74,11 +86,17 @@ class TriangulatorNode(Node):
         except Exception as error:  # noqa: BLE001 - a node survives any message
             self._faults.add(FAILED_UPDATE, f'the tracks were lost, and start anew: {error!r}')
             tracker.forget()
+        self._shedding.note(offered, monotonic() - began)
 
     def _takes_tracks(self, clock: float) -> bool:
-        return False
+        now, (steady, own) = monotonic(), self._taken
+        if is_due := max(now - steady, clock - own) >= 0.95 * TRACKS_PERIOD:
+            self._taken = now, clock
+        return is_due
 
     def _publish(self, estimate: Estimate) -> None:
         for fixes in estimate.fixes:
             head = header(fixes.frame, fixes.stamp)
             self._located.publish(cloud_of(head, clouds.fix_columns(fixes)))
+        if estimate.health:
+            self._health.publish(estimate.health)

@@ -22,7 +22,9 @@ class Heads:
     def __init__(self, mounts: Sequence[Mount]) -> None:
         self._mounts = mounts
         self.angles, self._rates = np.zeros((2, len(mounts), 2))  # pan and tilt
-        self.commanded = np.full((len(mounts), 2), np.nan)
+        self.commanded, self.told = np.full(
+            (2, len(mounts), 2), np.nan
+        )  # after latency, and before
         self._pending: list[tuple[float, int, int, Span]] = []
         self._order = count()
 
@@ -30,6 +32,7 @@ class Heads:
         mount = self._mounts[head]
         latency = settings.head_latency if mount.latency is None else mount.latency
         entry = time + latency, next(self._order), head, mount.within_limits(*angles)
+        self.told[head] = entry[3]
         heapq.heappush(self._pending, entry)
 
     def move(

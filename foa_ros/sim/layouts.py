@@ -99,6 +99,15 @@ def _sky(count: int, _: np.random.Generator) -> Layout:
     return _masts_around(count, 180.0, ((-100.0, -100.0, 30.0), (100.0, 100.0, 80.0)))
 
 
+def _airfield(count: int, _: np.random.Generator) -> Layout:
+    """Eight masts stand at the corners and in the middle of the sides."""
+    turn = np.arange(count) * 2 * np.pi / max(count, 1)
+    ways = np.column_stack([np.cos(turn), np.sin(turn)])
+    x, y = (ways / np.abs(ways).max(axis=1, keepdims=True) * (600, 300)).T
+    roaming = (-600.0, -300.0, 30.0), (600.0, 300.0, 120.0)
+    return Layout(np.column_stack([x, y, np.full(count, 8.0)]), np.arctan2(-y, -x), roaming)
+
+
 LAYOUTS: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     'equidistant': _equidistant,
     'irregular': _irregular,
@@ -110,6 +119,7 @@ LAYOUTS: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     'frontier': _frontier,
     'yard': _yard,
     'sky': _sky,
+    'airfield': _airfield,
 }
 
 

@@ -2,7 +2,8 @@
 
 *Held* is the share of time for which a target is in view of two cameras. *Located* is the share for
 which its newest fix is at most 0.6 s old, and within 0.5 m of the truth at its stamp. Both count
-every target at every step after the first 4 s. The errors start anew then too.
+every target at every step after the first 4 s. The errors start anew then too. A *false* fix is a
+ghost, or is over 0.3 m and over three claimed errors off.
 """
 
 import math
@@ -18,10 +19,12 @@ from scipy.spatial.distance import cdist
 
 from foa_ros.model.arrays import Floats
 from foa_ros.model.names import places_of
+from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Moment
 
 WARM_UP, FRESH, NEAR = 4.0, 0.6, 0.5
 _REMEMBERED_STEPS, _REMEMBERED_FIXES = 300, 20_000
+_FALSE, _FALSE_CLAIMS = 0.3, 3.0
 _STRAY = 5.0  # metres from every target at which a fix without a known name is a ghost
 
 
@@ -36,15 +39,19 @@ class _Step:
 class Scorecard:
     """With `by_name` a fix belongs to the target of its id, and else to the nearest one."""
 
-    def __init__(self, by_name: bool = True) -> None:
-        self.by_name = by_name
+    def __init__(self, by_name: bool = True, near: float = NEAR, fresh: float = FRESH) -> None:
+        self.by_name, self._near, self._fresh = by_name, near, fresh
         self._steps: deque[_Step] = deque(maxlen=_REMEMBERED_STEPS)
         self._newest: dict[str, tuple[int, float]] = {}  # each target's fix: stamp and distance
         self._distances: deque[float] = deque(maxlen=_REMEMBERED_FIXES)
         self._orders: Mapping[str, str] = {}
         self._time = self._travel = self._squares = self._claimed_squares = 0.0
         self._chances = self._fixed = self._fixes = self._ghosts = self._switches = 0
-        self._counted = self._held = self._located = 0
+        self._counted = self._held = self._located = self._false = 0
+
+    @classmethod
+    def of(cls, settings: SimSettings) -> 'Scorecard':
+        return cls(settings.output == 'labelled', settings.located_within, settings.located_for)
 
     def add_truth(self, moment: Moment) -> None:
         ids = moment.ids
@@ -53,7 +60,7 @@ class Scorecard:
         self._chances += len(ids)
         if self._time <= WARM_UP < moment.time:
             self._squares = self._claimed_squares = 0.0
-            self._fixes = self._ghosts = 0
+            self._fixes = self._ghosts = self._false = 0
             self._distances.clear()
         self._time = moment.time
         if moment.time > WARM_UP:
@@ -61,7 +68,7 @@ class Scorecard:
             self._held += int(moment.held.sum())
             self._travel += moment.travel
             self._located += sum(
-                moment.stamp - stamp <= FRESH * 1e9 and distance <= NEAR
+                moment.stamp - stamp <= self._fresh * 1e9 and distance <= self._near
                 for stamp, distance in self._newest.values()
             )
 
@@ -86,6 +93,7 @@ class Scorecard:
             self._fixed += name not in step.fixed
             step.fixed.add(name)
             self._fixes += 1
+            self._false += distance > max(_FALSE, _FALSE_CLAIMS * float(claims[row]))
             self._squares += distance**2
             self._claimed_squares += float(claims[row]) ** 2
             self._distances.append(distance)
@@ -110,6 +118,7 @@ class Scorecard:
             'predicted_rms_error': math.sqrt(self._claimed_squares / fixes),
             'located_share': self._fixed / max(self._chances, 1),
             'ghost_share': self._ghosts / max(self._ghosts + self._fixes, 1),
+            'false_share': (self._ghosts + self._false) / max(self._ghosts + self._fixes, 1),
             'switches_per_minute': 60 * self._switches / (self._time or math.inf),
             'travel_deg_per_second': math.degrees(self._travel) / max(self._time - WARM_UP, 1e-9),
         }

@@ -15,14 +15,13 @@ from foa_ros.model.observations import (
     Bearing,
     Content,
     Detections,
-    ImagePoints,
-    Intrinsics,
     JointPositions,
 )
 from foa_ros.model.site import Mount
+from foa_ros.sim import imaging
 from foa_ros.sim.settings import SimSettings
 
-_IMAGE, _CONE = 640, 600  # pixels across the square image, and across the cone within it
+_CLUTTER_RANGE = 100.0  # metres at which a target would look like a false box
 
 
 class Report(NamedTuple):
@@ -68,6 +67,7 @@ class Sensors:
         self._noise, self._detection, self._cue = (
             np.random.default_rng([seed, k]) for k in (1, 2, 3)
         )
+        self._last: dict[int, list[tuple[str, Floats]]] = {}  # each camera's frame
         self.epoch = 0  # the stamp of the time 0
 
     def stamp(self, time: float) -> int:
@@ -86,54 +86,84 @@ class Sensors:
             yield Report(end + settings.cue_delay, 'target_points', detections)
 
     def joints(
-        self, start: float, end: float, path: Floats, working: Ints, settings: SimSettings
+        self,
+        start: float,
+        end: float,
+        path: Floats,
+        goals: Floats,
+        working: Ints,
+        settings: SimSettings,
     ) -> Iterator[Report]:
+        """`goals` are the commands that the heads have been given, or NaN."""
+        is_goal = np.isin([mount.id for mount in self._mounts], settings.goals_as_joints)[:, None]
         for time in _ticks(start, end, settings.joint_rate) if settings.joint_rate else [end]:
             shares = np.full(path.shape[1], (time - start) / (end - start or 1.0))
-            angles = along(path, shares).tolist()
+            angles = np.where(is_goal & ~np.isnan(goals), goals, along(path, shares)).tolist()
             for camera in working.tolist():
-                mount = self._mounts[camera]
-                positions = driver_positions(mount.joints, angles[camera])
-                state = JointPositions(mount.joints.names, positions, self.stamp(time))
-                yield Report(time, 'joint_states', state, mount.id)
+                if (mount := self._mounts[camera]).id not in settings.stopped_joints:
+                    positions = driver_positions(mount.joints, angles[camera])
+                    state = JointPositions(mount.joints.names, positions, self.stamp(time))
+                    yield Report(time, 'joint_states', state, mount.id)
 
     def frames(self, seen: Exposure, is_level: bool, settings: SimSettings) -> Iterator[Report]:
-        pan, tilt = geometry.pan_tilt(seen.offsets)
+        heads = geometry.rotation_matrices(geometry.quaternions_of(*seen.angles.T))
+        views, swapped = self.views(settings), settings.swapped_cameras
+        known = [name for name in swapped if name in {mount.id for mount in self._mounts}]
+        senders = dict(zip(known, known[1:] + known[:1], strict=True))
+        for camera, items in self._detect(seen, heads, is_level, settings).items():
+            name, time = self._mounts[camera].id, float(seen.times[camera])
+            due, stamp, sender = (
+                time + settings.bearing_delay,
+                self.stamp(time),
+                senders.get(name, name),
+            )
+            if settings.output == 'pixels':
+                items = [(target, offset @ heads[camera]) for target, offset in items]
+            if name in settings.frozen_cameras:
+                items = self._last.get(camera, items)
+            self._last[camera] = items
+            if settings.output == 'pixels':
+                local = np.array([offset for _, offset in items]).reshape(-1, 3)
+                lens, image = imaging.photographed(local, views[camera], stamp, settings)
+                yield Report(due, 'camera_info', lens, sender)
+                yield Report(due, 'image_points', image, sender)
+                continue
+            for target, offset in items:
+                label, way = target * (settings.output == 'labelled'), offset / math.hypot(*offset)
+                yield Report(due, 'bearings', Bearing(sender, label, way.tolist(), stamp))
+
+    def _detect(
+        self, seen: Exposure, heads: Floats, is_level: bool, settings: SimSettings
+    ) -> dict[int, list[tuple[str, Floats]]]:
+        """By camera, the names and the offsets in its base frame of what its detector finds."""
+        (pan, tilt), rng = geometry.pan_tilt(seen.offsets), self._detection
         noise = self._noise.normal(0, settings.bearing_noise, (2, len(pan)))
         # On level ground the height is known, so only the pan is noisy.
         tilt_noise = 0.0 if is_level else noise[1]
         directions = geometry.direction_of(pan + noise[0] / np.cos(tilt), tilt + tilt_noise)
-        heads = geometry.rotation_matrices(geometry.quaternions_of(*seen.angles.T))
+        views, distances = self.views(settings), np.linalg.norm(seen.offsets, axis=1) + 1e-9
+        chances = imaging.chances_of(distances, views[seen.cameras], settings)
+        for camera in seen.working.tolist() if settings.blind_cameras or settings.occlusion else ():
+            own = np.flatnonzero(seen.cameras == camera)
+            if self._mounts[camera].id in settings.blind_cameras:
+                chances[own] = 0.0
+            elif settings.occlusion and len(own) > 1:
+                local = seen.offsets[own] @ heads[camera]
+                chances[own[imaging.are_hidden(local, views[camera], settings)]] = 0.0
         found: dict[int, list[tuple[str, Floats]]] = {c: [] for c in seen.working.tolist()}
-        for row in np.flatnonzero(
-            self._detection.random(len(pan)) < settings.detection_probability
-        ):
-            found[int(seen.cameras[row])].append((seen.names[row], directions[row]))
-        views, draws = self.views(settings), self._detection.random(len(seen.working))
-        for camera in seen.working[draws < settings.false_detections].tolist():
-            name = found[camera].pop()[0] if settings.output == 'labelled' and found[camera] else ''
-            if name or settings.output != 'labelled':
-                found[camera].append((name, heads[camera] @ self._anywhere_in(views[camera])))
-        for camera, items in found.items():
-            mount, time = self._mounts[camera], float(seen.times[camera])
-            due, stamp = time + settings.bearing_delay, self.stamp(time)
-            if settings.output == 'pixels':
-                local = np.array([way for _, way in items]).reshape(-1, 3) @ heads[camera]
-                lens, image = _photographed(local, views[camera], stamp)
-                yield Report(due, 'camera_info', lens, mount.id)
-                yield Report(due, 'image_points', image, mount.id)
-                continue
-            for name, direction in items:
-                label = name if settings.output == 'labelled' else ''
-                yield Report(due, 'bearings', Bearing(mount.id, label, direction.tolist(), stamp))
-
-    def _anywhere_in(self, view: float) -> Floats:
-        ahead, turn = (
-            self._detection.uniform(math.cos(view / 2), 1),
-            self._detection.uniform(0, math.tau),
-        )
-        aside = math.sqrt(1 - ahead**2)
-        return np.array([ahead, aside * math.cos(turn), aside * math.sin(turn)])
+        for row in np.flatnonzero(rng.random(len(pan)) < chances):
+            found[int(seen.cameras[row])].append(
+                (seen.names[row], directions[row] * distances[row])
+            )
+        draws = rng.random(len(seen.working)) < settings.false_detections
+        for (camera, own), is_false in zip(found.items(), draws.tolist(), strict=True):
+            names = [''] * settings.clutter
+            if is_false and (own or settings.output != 'labelled'):
+                names.append(own.pop()[0] if settings.output == 'labelled' else '')
+            for name in names:
+                way = heads[camera] @ imaging.anywhere_in(views[camera], settings, rng)
+                own.append((name, _CLUTTER_RANGE * way))
+        return found
 
 
 def along(path: Floats, shares: Floats) -> Floats:
@@ -147,17 +177,3 @@ def along(path: Floats, shares: Floats) -> Floats:
 def _ticks(start: float, end: float, rate: float) -> list[float]:
     first, last = (math.floor(time * rate + 1e-6) for time in (start, end))
     return [tick / rate for tick in range(first + 1, last + 1)]
-
-
-def _photographed(directions: Floats, view: float, stamp: int) -> tuple[Intrinsics, ImagePoints]:
-    """A pinhole camera, or a fisheye for a view that no pinhole has."""
-    is_pinhole, centre = view < 2.5, _IMAGE / 2
-    focal = _CONE / 2 / (math.tan(view / 2) if is_pinhole else view / 2)
-    aside = np.linalg.norm(directions[:, 1:], axis=1) + 1e-300
-    angles = np.arctan2(aside, directions[:, 0])
-    radii = focal * (np.tan(angles) if is_pinhole else angles)
-    pixels = centre - directions[:, 1:] * (radii / aside)[:, None]
-    matrix = focal, 0.0, centre, 0.0, focal, centre, 0.0, 0.0, 1.0
-    model, terms = ('plumb_bob', 5) if is_pinhole else ('equidistant', 4)
-    lens = Intrinsics((_IMAGE, _IMAGE), matrix, model, (0.0,) * terms, stamp=stamp)
-    return lens, ImagePoints(pixels, stamp)

@@ -12,7 +12,19 @@ OUTPUTS = ('labelled', 'unlabelled', 'pixels')
 # What cannot change once a simulation runs.
 READ_ONLY = (
     *('scene', 'targets', 'cameras', 'seed', 'speed', 'lifetime', 'tracks', 'site', 'rate'),
-    *('output', 'mount_error', 'turn_acceleration'),
+    *(
+        'output',
+        'mount_error',
+        'turn_acceleration',
+        'latched_joints',
+        'located_within',
+        'located_for',
+    ),
+)
+# The faults that take a list of cameras.
+OF_CAMERAS = (
+    *('failed_cameras', 'silent_cameras', 'blind_cameras', 'frozen_cameras', 'swapped_cameras'),
+    *('stopped_joints', 'goals_as_joints'),
 )
 
 
@@ -53,3 +65,22 @@ class SimSettings(Settings):
     cue_noise: float = real(0.0, 'Metres by which the cue is off: σ on each axis.', high=1e6)
     cue_delay: float = real(0.0, 'Seconds by which the cue is late.', high=60.0)
     cue_duration: float = real(0.0, 'Seconds after which the cue ends; 0 is never.')
+    image_width: int = whole(0, 'Pixels that `field_of_view` spans; 0 is a cone.', high=10**5)
+    image_height: int = whole(720, 'Pixels, with `image_width`.', low=1, high=10**5)
+    target_height: float = real(0.0, 'Metres; with it, pixels come with boxes.', high=1e4)
+    target_width: float = real(0.0, 'Metres; 0 takes the height.', high=1e4)
+    least_pixels: float = real(0.0, 'The height in an image below which no target is found.')
+    clear_pixels: float = real(0.0, 'The height from which `detection_probability` holds in full.')
+    occlusion: bool = flag(False, 'A nearer target hides one whose box it covers by half.')
+    clip_margin: float = real(0.0, 'Pixels short of the border at which boxes end.', high=100.0)
+    clutter: int = whole(0, 'False detections without a label in every frame.', high=150)
+    silent_cameras: tuple[str, ...] = names('Cameras that send nothing but their poses.')
+    blind_cameras: tuple[str, ...] = names('Cameras that find no target, as in fog.')
+    frozen_cameras: tuple[str, ...] = names('Cameras that repeat their last frame, newly stamped.')
+    swapped_cameras: tuple[str, ...] = names("Each sends its frames under the next one's name.")
+    stopped_joints: tuple[str, ...] = names('Heads that turn on, and send no joint states.')
+    goals_as_joints: tuple[str, ...] = names('Heads that report their command as their position.')
+    latched_joints: bool = flag(False, "Joint states are transient local, as ros2_control's are.")
+    stalled: bool = flag(False, 'All reports are held back, and come at once when this ends.')
+    located_within: float = real(0.5, 'Metres from the truth up to which a fix scores.', 1e-6)
+    located_for: float = real(0.6, 'Seconds for which a fix scores.', 1e-3, 10.0)

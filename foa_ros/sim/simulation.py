@@ -15,6 +15,7 @@ from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.scene import Cameras, Scene
 from foa_ros.model.sight import Sight
 from foa_ros.model.site import Mount, Site, cameras_of
+from foa_ros.sim import imaging
 from foa_ros.sim.crowd import Crowd, make_crowd
 from foa_ros.sim.heads import Heads
 from foa_ros.sim.layouts import make_layout
@@ -119,7 +120,8 @@ class Simulation:
             )
         cameras, ids = self._cameras(end), [f'target_{number}' for number in numbers]
         scene = Scene(cameras, positions, walls=self.site.walls, obstacles=self.site.obstacles)
-        works = ~np.isin(self.camera_ids, settings.failed_cameras)
+        has_pose = ~np.isin(self.camera_ids, settings.failed_cameras)
+        works = has_pose & ~np.isin(self.camera_ids, settings.silent_cameras)
         orders, rows = self._orders or {}, places_of(ids)
         watched = np.array([rows.get(orders.get(c, ''), -1) for c in self.camera_ids], dtype=int)
         has_head = np.array([mount.assignable for mount in self.mounts], dtype=bool)
@@ -129,7 +131,7 @@ class Simulation:
             start, seconds, self._goals(scene, watched, sweeping), sweeping, settings
         )
         reports_all = sweeping | ~has_head | settings.report_all | (settings.output != 'labelled')
-        reports_all |= ~np.isnan(self.heads.commanded[:, 0]) & (self._orders is None)
+        reports_all |= ~np.isnan(self.heads.commanded[:, 0]) & idle
         looks = (watched[:, None] == np.arange(len(ids))) | reports_all[:, None]
         is_small = looks.size <= _MAX_SIGHT_LINES
         pairs = np.nonzero((looks | is_small) & works[:, None])
@@ -138,14 +140,14 @@ class Simulation:
         told = np.flatnonzero(looks[seen.cameras, targets])
         names = [ids[target] for target in targets[told].tolist()]
         seen = seen._replace(cameras=seen.cameras[told], names=names, offsets=seen.offsets[told])
-        places = np.where(works[:, None], scene.camera_points, np.nan)
+        places = np.where(has_pose[:, None], scene.camera_points, np.nan)
         stamp = self.sensors.stamp(end)
         poses = Poses(places, cameras.orientations, settings.frame_id, stamp)
         reports = [Report(end, 'camera_poses', poses)]
         reports += self.sensors.cue(start, end, ids, positions, settings)
         if len(self.mounts) <= MAX_CAMERA_TOPICS:
             reports += self.sensors.joints(
-                start, end, path, np.flatnonzero(works & has_head), settings
+                start, end, path, self.heads.told, np.flatnonzero(works & has_head), settings
             )
         reports += self.sensors.frames(seen, scene.is_level and not settings.mount_error, settings)
         self._earlier = dict(zip(numbers, positions, strict=True))
@@ -202,8 +204,9 @@ class Simulation:
             rotations = rotations @ Rotation.from_rotvec(self.mount_errors).as_matrix()
         offsets = geometry.into_frames(rotations[cameras], points - places[cameras])
         angles = along(path, shares)
-        ahead = (offsets * geometry.direction_of(*angles.T)[cameras]).sum(axis=1)
-        edges = np.cos(self.sensors.views(settings) / 2)[cameras] * np.linalg.norm(offsets, axis=1)
-        seen = (ahead >= edges) & Sight(scene).sees(targets, cameras)
+        heads = geometry.rotation_matrices(geometry.quaternions_of(*angles.T))
+        local, views = geometry.into_frames(heads[cameras], offsets), self.sensors.views(settings)
+        seen = imaging.are_in_view(local, views[cameras], settings)
+        seen &= Sight(scene).sees(targets, cameras)
         times = start + shares * (self.time - start)
         return Exposure(times, angles, working, cameras[seen], [], offsets[seen]), targets[seen]

@@ -63,7 +63,7 @@ class CueTracker(Tracker):
         self._points.learn()
 
     def present(self) -> Present:
-        tracks = self._shown()
+        tracks = self._table.shown()
         return Present(
             [track.name for track in tracks],
             [track.key for track in tracks],
@@ -75,7 +75,7 @@ class CueTracker(Tracker):
     def motion(self, now: float) -> Motion:
         """`now` is on the fleet's timeline."""
         self._table.settle()
-        tracks = self._shown()
+        tracks = self._table.shown()
         states, times = states_of(tracks)
         _, velocities, spreads, speed_spreads = kalman.summary(states)
         velocities = velocities * are_moving(tracks, states, now)[:, None]
@@ -88,8 +88,8 @@ class CueTracker(Tracker):
         found = track.detection
         return found is not None and self._points.is_unchallenged(found.source, track.detected, now)
 
-    def _shown(self) -> list[Track]:
-        return [track for track in self._table.tracks.values() if not track.is_hidden]
+    def _judge_cameras(self, now: float) -> None:
+        """It hears none."""
 
     def _positions(self, tracks: list[Track]) -> Floats:
         exact = [track.detection if track.is_exact else None for track in tracks]

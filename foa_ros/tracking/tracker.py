@@ -1,17 +1,20 @@
 """The tracker's logic, shared by `Loop`, two nodes and `foa track`. Time is always an argument."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from foa_ros.fleet.arrivals import Arrivals
+from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import Lookup
-from foa_ros.fleet.rays import Ray, RayCaster
-from foa_ros.model import checks
+from foa_ros.fleet.rays import Ray
+from foa_ros.model import camera_states, checks
 from foa_ros.model.arrays import Floats
+from foa_ros.model.camera_states import Health
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import (
     Bearing,
@@ -20,28 +23,32 @@ from foa_ros.model.observations import (
     ImagePoints,
     Intrinsics,
     JointPositions,
+    MapGrid,
     Poses,
     Sightings,
     TimedInput,
     Tracks,
     Waiting,
+    Watching,
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
-from foa_ros.tracking.cameras.disagreement import Disagreement
+from foa_ros.tracking.cameras.detectors import Detectors
+from foa_ros.tracking.cameras.health import CameraHealth
+from foa_ros.tracking.cameras.witnesses import Witnesses
 from foa_ros.tracking.intake import Intake, checked_time
 from foa_ros.tracking.points.point_association import PointAssociation
-from foa_ros.tracking.rays.labelled_rays import LabelledRays
-from foa_ros.tracking.rays.unlabelled_rays import UnlabelledRays
+from foa_ros.tracking.rays.association import RayAssociation
 from foa_ros.tracking.settings import TrackerSettings, TriangulatorSettings
 from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.scoring import Scoring
 from foa_ros.tracking.state.track import Track, are_moving, predicted, states_of
 from foa_ros.tracking.state.track_table import TrackTable
 
 TRACKS_PERIOD = 0.1  # seconds between the tracks that an assigner gets, also empty ones
 _ONE_CLOUD = 0.06  # seconds by which a fix may be carried ahead, to share a stamp with others
 _TIDY_PERIOD = 0.1
-_POOR_FIT = 9.0
+_TIME = attrgetter('time')
 _WAITING_HOLDS = 1.0  # seconds, so that a dead assigner keeps no target alive
 _MISSED_TURNS = 3  # after which a target is lost even if no head has ever reached it
 
@@ -55,6 +62,7 @@ class Estimate:
     sightings: Sightings
     figures: dict[str, object]
     warnings: list[str]
+    health: Health | None  # with the tracks
 
 
 class Match(NamedTuple):
@@ -81,7 +89,7 @@ class Tracker(Intake):
     """
 
     settings: TriangulatorSettings
-    _judged: list[tuple[Track, Ray, float]]  # the last update's rays, and their misfits
+    _judged: list[tuple[Track, Sequence[Ray], bool]]  # by the last update: whether they fitted
     _next_tidying: float
 
     def __init__(
@@ -113,7 +121,7 @@ class Tracker(Intake):
         if settings.frame_id != before.frame_id:
             self._drop_tracks()
         elif site is not self._site:  # its mounts may just have been calibrated
-            self._disagreement.clear()
+            self._trust_cameras()
         self._site = site
 
     def see(self, item: TimedInput) -> None:
@@ -121,13 +129,15 @@ class Tracker(Intake):
         content, self._arrivals.present = item.content, item.time
         if isinstance(content, Bearing | ImagePoints | Intrinsics):
             self._caster.see(item, self._fleet)
-        elif isinstance(content, Poses | JointPositions):
+        elif isinstance(content, Poses | JointPositions | MapGrid):
             self._fleet.see(item)
         elif isinstance(content, Detections):
             self._points.see(item, self._fleet)
         elif isinstance(content, Waiting):
             self._pause_timeouts(now := self._fleet.timeline.advance(item.time))
             self._waiting = content, now, now + _WAITING_HOLDS
+        elif isinstance(content, Watching):
+            self._watching = content, self._fleet.timeline.advance(item.time) + _WAITING_HOLDS
 
     def update(self, time: float | None = None) -> list[Tracks]:
         """Fuse what has come, and return the targets that cameras have just located.
@@ -147,12 +157,11 @@ class Tracker(Intake):
         if not np.isfinite(clock := self._arrivals.present):
             return []
         now = self._fleet.advance(clock)
-        rays = self._caster.take(now, self._fleet, settings)
-        self._drop_lost(now, {ray.label for ray in rays})
-        self._labelled.update((ray for ray in rays if ray.label), now, settings)
-        self._unlabelled.update([ray for ray in rays if not ray.label], now, settings)
+        frames = self._caster.take(now, self._fleet, settings)
+        self._drop_lost(now, {ray.label for frame in frames for ray in frame.rays})
+        self._rays.update(self._health.screen(frames, self._table.tracks.values(), now), now)
         self._judged, self._table.judged = self._table.judged, []
-        located = self._weigh_rays(now)
+        located = self._located(now)
         if now >= self._next_tidying:
             self._next_tidying = now + _TIDY_PERIOD
             self._tidy(now)
@@ -163,8 +172,8 @@ class Tracker(Intake):
         fixes, warnings = self.update(time), self._fleet.table.warnings() + self.warnings()
         if len(self._table.tracks) > self.settings.max_targets:  # an assigner would refuse them
             self._drop_lost(self._fleet.timeline.at(time))
-        tracks = self.tracks() if with_tracks else None
-        return Estimate(fixes, tracks, self.sightings(), self.figures(), warnings)
+        tracks, health = (self.tracks(), self.health()) if with_tracks else (None, None)
+        return Estimate(fixes, tracks, self.sightings(), self.figures(), warnings, health)
 
     def tracks(self, time: float | None = None) -> Tracks:
         """Every confirmed target, where it should be at `time`; by default at the last input."""
@@ -176,13 +185,27 @@ class Tracker(Intake):
         self._table.settle()
         now = self._fleet.timeline.at(clock)
         found = self._at(tracks, now, self._fleet.clocks.stamp_of(clock))
-        return replace(found, moving=are_moving(tracks, states_of(tracks)[0], now))
+        since, angle, table = now - self.settings.window, self.settings.min_angle, self._fleet.table
+        fixed = {camera for camera in self._health.records if not table.mount(camera).assignable}
+        covered = np.array(
+            [bool(fixed) and t.is_located(since, angle, fixed) for t in tracks], bool
+        )
+        return replace(found, moving=are_moving(tracks, states_of(tracks)[0], now), covered=covered)
+
+    def cameras(self) -> dict[str, str]:
+        """The state of each camera: `ok`, `silent`, `blind`, `frozen` or `disagreeing`."""
+        return self.health().states
+
+    def health(self) -> Health:
+        # For a node or a loop.
+        now = self._fleet.timeline.at(self._arrivals.present)
+        return self._health.report(self._table.tracks.values(), now)
 
     def sightings(self) -> Sightings:
         """What single cameras keep seeing, and a second camera could turn into a track."""
         fleet, clock = self._fleet, self._arrivals.present
         since = fleet.timeline.at(clock) - self.settings.target_timeout
-        rays = self._unlabelled.initiation.sightings(since)
+        rays = self._rays.initiation.sightings(since)
         rows = np.array([(*ray.origin, *ray.direction) for ray in rays]).reshape(-1, 6)
         cameras, stamp = [ray.camera for ray in rays], fleet.clocks.stamp_of(max(clock, 0.0))
         return Sightings(rows[:, :3], rows[:, 3:], cameras, fleet.frames.working, stamp)
@@ -190,14 +213,14 @@ class Tracker(Intake):
     def matches(self) -> list[Match]:
         # For calibration and `foa track`.
         rays: dict[Track, list[tuple[Ray, bool]]] = {}
-        for track, ray, misfit in self._judged:
-            rays.setdefault(track, []).append((ray, misfit <= kalman.RAY_GATE))
+        for track, judged, fit in self._judged:
+            rays.setdefault(track, []).extend((ray, fit) for ray in judged)
         return [
             Match(
                 track.serial,
                 kalman.summary(track.newest.state[None])[0][0],
                 own,
-                [(m.time, *m.row[:3]) for m in track.history if m.row and m.ray is None],
+                [(row[7], *row[:3]) for b in track.history for row in b.rows if not any(row[3:6])],
             )
             for track, own in rays.items()
         ]
@@ -209,14 +232,14 @@ class Tracker(Intake):
             'fixes': self.fixes,
             'tracks': confirmed,
             'tentative_tracks': len(self._table.tracks) - confirmed,
-            'unexplained_rays': self._unlabelled.initiation.unexplained,
+            'unexplained_rays': self._rays.initiation.unexplained,
             'filtered_boxes': self._caster.filtered,
             'stale_cameras': len(self._fleet.table.stale),
         }
 
     def warnings(self) -> list[str]:
         """What an operator should know, beside the counted faults."""
-        return self._disagreement.warnings()
+        return camera_states.warnings(self._health.causes)
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         super()._add(time, content, camera, topic)
@@ -227,12 +250,18 @@ class Tracker(Intake):
         timeout = max(self.settings.window, self.settings.target_timeout)
         self._deliver(self._arrivals.by_stamps(self.settings.max_delay, timeout, may_wait=True))
 
+    def _trust_cameras(self) -> None:
+        detectors = Detectors()
+        self._health = CameraHealth(self._fleet, detectors)
+        self._witnesses = Witnesses(self._fleet, detectors, self._health)
+        scoring = Scoring(self._fleet, detectors, self._witnesses)
+        self._rays = RayAssociation(self._table, self.faults, scoring)
+
     def _drop_tracks(self) -> None:
-        self._disagreement = Disagreement()
-        self._table = table = TrackTable(self.settings, self.faults)
-        self._points = PointAssociation(table, self.faults)
-        self._labelled = LabelledRays(table, self.faults, self._disagreement)
-        self._unlabelled = UnlabelledRays(table, self.faults, self._disagreement)
+        self._table = TrackTable(self.settings, self.faults)
+        self._points = PointAssociation(self._table, self.faults)
+        self._trust_cameras()
+        self._watching = Watching({}), 0.0  # and until when
         self._waiting = Waiting((), 0.0), 0.0, 0.0  # and from when until when that is yet to count
         self._judged, self._next_tidying = [], -np.inf
 
@@ -254,31 +283,45 @@ class Tracker(Intake):
         lost = (t for t in tracks if t.is_lost(now, of_rays if t.rays else plain, t.name in labels))
         self._table.expire(lost, now)
 
-    def _weigh_rays(self, now: float) -> list[Track]:
+    def _located(self, now: float) -> list[Track]:
         """The tracks that this update's rays have located."""
-        settings = self.settings
-        fitted: dict[Track, float] = {}  # the time of its oldest new ray
-        for track, ray, misfit in self._judged:
-            if misfit <= kalman.RAY_GATE:
-                fitted[track] = min(ray.time, fitted.get(track, ray.time))
-            others = [c for c, misses in track.misses.items() if not misses and c != ray.camera]
-            if others and track.is_confirmed:
-                self._disagreement.note(ray.camera, misfit > _POOR_FIT)
-                if len(others) == 1 and misfit > kalman.RAY_GATE:  # either of two may be wrong
-                    self._disagreement.note(others[0], True)
+        settings, table = self.settings, self._table
+        fitted: dict[Track, Ray] = {}  # its oldest new ray
+        for track, rays, fit in self._judged:
+            if fit and rays[0].time <= fitted.get(track, rays[0]).time:
+                fitted[track] = rays[0]
         located = []
-        for track, time in fitted.items():
-            is_located = track.is_located(time - settings.window, settings.min_angle)
+        for track, ray in fitted.items():
+            if table.tracks.get(track.key) is not track:
+                continue
+            is_located = track.is_located(ray.time - settings.window, settings.min_angle)
             track.hear(now, is_located)
-            if is_located and track.has_label:
-                track.confirm()
-            if is_located and track.is_confirmed and track.key not in self._labelled.disputed:
+            if ray.label and (not track.has_label or len(track.aliases) > 1):
+                table.label(track, ray.label, now)
+            is_sure = track.is_confirmed and not track.is_doubted
+            if is_located and is_sure and track.key not in self._rays.labelled.disputed:
                 located.append(track)
         return located
 
+    def _judge_cameras(self, now: float) -> None:
+        settings, table, (watching, until) = self.settings, self._table, self._watching
+        watched = {c: table.by_name[t] for c, t in watching.targets.items() if t in table.by_name}
+        self._witnesses.watch(watched if now < until else {}, now, settings.max_speed)
+        tracks = list(table.tracks.values())
+        self._witnesses.find_overdue(
+            lambda camera, time: self._caster.blank(camera, time, self._fleet),
+            tracks,
+            now,
+            settings.max_speed,
+        )
+        seeing = [ray.camera for ray in self._rays.initiation.sightings(now - settings.window)]
+        has_fixes = any(track.is_confirmed and len(track.rays) > 1 for track in tracks)
+        self._health.judge(seeing, has_fixes, now)
+
     def _tidy(self, now: float) -> None:
         self._points.settle_claims(now)
-        self._labelled.expire(now, self.settings)
+        self._rays.labelled.expire(now)
+        self._judge_cameras(now)
         self._table.merge_duplicates()
         for track in self._table.tracks.values():
             track.forget_before(now - self.settings.max_delay - _TIDY_PERIOD)
@@ -290,7 +333,11 @@ class Tracker(Intake):
 
     def _in_groups(self, located: list[Track], clock_offset: float) -> list[Tracks]:
         self.fixes += len(located)
-        newest = sorted(((max(t.rays.values()), t.key, t) for t in located), reverse=True)
+        newest = sorted(
+            ((max(t.rays.values(), key=_TIME), t.key, t) for t in located),
+            key=lambda row: (row[0].time, row[1]),
+            reverse=True,
+        )
         groups = []
         while newest:
             ray = newest[0][0]
@@ -307,6 +354,11 @@ class Tracker(Intake):
         doubts = [max([ray.time_doubt for ray in t.rays.values()], default=0.0) for t in tracks]
         shifts = velocities * np.array(doubts)[:, None]
         covariances = covariances + shifts[:, :, None] * shifts[:, None]
+        if self._health.causes:
+            blurs = [
+                self._health.blur(t, at, time) for t, at in zip(tracks, mean[:3].T, strict=True)
+            ]
+            covariances = covariances + np.eye(3) * np.square(blurs).reshape(-1, 1, 1)
         errors = np.sqrt(np.abs(np.trace(covariances, axis1=1, axis2=2)))
         ids, priorities = [t.name for t in tracks], np.array([t.priority for t in tracks])
         frame = self._fleet.frames.working

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 
 from foa_ros import Site, TrackerSettings
+from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.lens import Projection
-from foa_ros.fleet.rays import RayCaster
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import direction_of
 from foa_ros.model.observations import ImagePoints, Intrinsics, JointPositions, TimedInput
@@ -74,7 +74,8 @@ class Camera:
     def rays(self, image, *lenses, now=2.0):
         for content in (*lenses, image):
             self.caster.see(TimedInput(EPOCH + now, content, 'mast'), self.fleet)
-        return self.caster.take(EPOCH + now + 5, self.fleet, self.rules)
+        frames = self.caster.take(EPOCH + now + 5, self.fleet, self.rules)
+        return [ray for frame in frames for ray in frame.rays]
 
     @property
     def complaint(self):
@@ -100,7 +101,7 @@ def test_an_image_waits_for_the_joints_that_follow_it():
         camera.caster.see(TimedInput(EPOCH + 0.3, content, 'mast'), camera.fleet)
     assert not camera.caster.take(EPOCH + 0.3, camera.fleet, camera.rules)
     camera.joints([0.3], lambda _: 0.01)
-    (ray,) = camera.caster.take(EPOCH + 0.32, camera.fleet, camera.rules)
+    (ray,) = camera.caster.take(EPOCH + 0.32, camera.fleet, camera.rules)[0].rays
     assert ray.direction[1] == pytest.approx(math.sin(0.01))
 
 

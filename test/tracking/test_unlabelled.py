@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from foa_ros import Mount, Site
 from foa_ros.fleet.rays import Ray
-from foa_ros.model.faults import AMBIGUOUS, BAD_IMAGE, Faults
+from foa_ros.model.faults import AMBIGUOUS, BAD_IMAGE
+from foa_ros.model.observations import ImagePoints, TimedInput
 from foa_ros.tracking import Tracker, TrackerSettings
-from foa_ros.tracking.cameras.disagreement import Disagreement
 from foa_ros.tracking.rays.triangulation import Bundle, Consensus
-from foa_ros.tracking.rays.unlabelled_rays import UnlabelledRays
-from foa_ros.tracking.state.track_table import TrackTable
+from support.driving import LENS, angles_to, pixels_of
 from support.filming import NOISE, direction, film, ring, site_of, walkers
 
 
@@ -31,9 +31,9 @@ def misses(fixes, paths):
     return np.array([cdist([position], paths(time)).min() for time, _, position in fixes])
 
 
-def ray(time, camera, origin, point, local_id=''):
+def ray(time, camera, origin, point):
     way = np.subtract(point, origin) / np.linalg.norm(np.subtract(point, origin))
-    return Ray(time, camera, '', list(origin), way.tolist(), NOISE, local_id=local_id)
+    return Ray(time, camera, '', list(origin), way.tolist(), NOISE)
 
 
 def is_best_match(seed):
@@ -49,9 +49,9 @@ def is_best_match(seed):
     orders = product(permutations(range(3, 6)), permutations(range(6, 9)))
     matches = [list(zip(range(3), *order, strict=True)) for order in orders]
     best = min(matches, key=lambda match: sum(map(squares, match)))
-    consensus, groups = Consensus(Bundle(rays, 1.0), 0.05, 1.0), []
+    consensus, groups = Consensus(Bundle(rays, TrackerSettings())), []
     for _, members in consensus.best_first(3):
-        consensus.use_up(members)
+        consensus.claim(members)
         groups.append(tuple(members))
     return sorted(groups) == best
 
@@ -119,20 +119,19 @@ def test_a_frame_over_the_limit_costs_only_itself():
 @pytest.mark.parametrize('has_ids', [False, True])
 def test_a_detector_s_ids_tell_a_rebound_from_a_crossing_within_each_camera(count, has_ids):
     """The cameras number the targets differently, so ids that crossed cameras would mislead."""
-    settings, origins = TrackerSettings(), ring(3, height=20.0)[0][:count]
-    table = TrackTable(settings, Faults())
-    association, sides = UnlabelledRays(table, Faults(), Disagreement()), []
+    origins = [tuple(at) for at in ring(3, height=20.0)[0][:count]]
+    tracker, sides = Tracker(Site([Mount(f'c{c}', at) for c, at in enumerate(origins)])), []
     for step in range(22):
-        time, apart = step / 10, 0.03 * abs(step - 15.5) + 0.01
-        points = [[apart, 0, 0], [-apart, 0, 0], [8, 9, 3]]
-        rays = [
-            ray(time, f'c{c}', origins[c], points[t], str((t + c) % 3) * has_ids)
-            for c in range(count)
-            for t in range(3)
-        ]
-        association.update(rays, time, settings)
-        places = {track.name: track.newest.state[-1, 1] for track in table.tracks.values()}
-        sides.append({name: x > 0 for name, x in places.items()})
+        time, apart = 1 + step / 10, 0.03 * abs(step - 15.5) + 0.01
+        for c, at in enumerate(origins):
+            angles, ids = angles_to(at, (0, 0, 0)), [str((t + c) % 3) * has_ids for t in range(3)]
+            pixels = pixels_of(at, angles, [[apart, 0, 0], [-apart, 0, 0], [8, 9, 3]])
+            tracker.add_joints(time, f'c{c}', *angles)
+            image = ImagePoints(pixels, round(time * 1e9), ids, lens=LENS.intrinsics)
+            tracker.see(TimedInput(time, image, f'c{c}'))
+        tracker.update(time)
+        tracks = tracker.tracks()
+        sides.append(dict(zip(tracks.ids, tracks.positions[:, 0] > 0, strict=True)))
     assert len(sides[-1]) == 3
     assert (sides[8] == sides[-1]) == has_ids
 

@@ -44,6 +44,8 @@ class Head:
         self.pose: Span = mount.joints.home or (0.0, 0.0)  # estimated, at the last `advance`
         self.has_reported = self.is_stuck = False
         self._target: str | None = None
+        self._wanted: Span = self.pose  # where its target lies
+        self._reported: Span | None = None
         self._time = self._starts_at = self._reported_at = self._swung_at = -math.inf
         self._probed_at, self._probe = -math.inf, 2 * _STUCK_OFF
         self._patience, self._swung_way = _PATIENCE, 0.0
@@ -53,6 +55,14 @@ class Head:
     @property
     def has_arrived(self) -> bool:
         return pointing.angle_between(self.pose, self.command or self.pose) <= self.mount.view / 2
+
+    @property
+    def is_on_target(self) -> bool | None:
+        """None where neither its reports nor a stated speed can tell."""
+        if not (pose := self._reported or (self.mount.max_speed and self.pose)):
+            return None
+        is_near = pointing.angle_between(pose, self._wanted) <= IN_VIEW * self.mount.view / 2
+        return is_near and self._target is not None
 
     def outgoing(self) -> Command:
         assert self.command
@@ -73,7 +83,7 @@ class Head:
         """Aim at a target at `offset`. Whether the command changed."""
         is_same, self._target = target == self._target, target
         earlier = self.command if self.command and is_same else self.pose
-        wanted = pointing.angles_of(offset, earlier)
+        self._wanted = wanted = pointing.angles_of(offset, earlier)
         may_rest = is_same and not is_moving and self.mount.field_of_view
         if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.mount.view:
             return False
@@ -135,7 +145,7 @@ class Head:
         pose = self._moved(angles, time, self._time)
         if not self.has_reported or pointing.swing(pose, self.pose) > _ROUNDING:
             self.pose = pose
-        self.has_reported = True
+        self.has_reported, self._reported = True, angles
         if self.command and self.is_stuck:
             self.is_stuck = pointing.swing(angles, self.command) > _STUCK_OFF
             self._lags = [None, None]

@@ -1,7 +1,8 @@
 """From an assignment to a command for each head, renewed as the targets move."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from foa_ros.control.heads import sweeping
 from foa_ros.control.heads.drive import Drive, is_described
 from foa_ros.control.heads.head import Command, Head
 from foa_ros.control.heads.pointing import angles_of
+from foa_ros.control.heads.retrying import Retries
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.joints import base_angles, driver_positions
+from foa_ros.model.camera_states import Condition
 from foa_ros.model.geometry import in_3d, into_frames, rotation_matrices
 from foa_ros.model.observations import Sightings
 from foa_ros.model.scene import Cameras
@@ -49,6 +52,9 @@ class Steering:
         self._last: dict[str, tuple[str, float, float]] = {}  # target, when released, until when
         self._sweeps: dict[str, sweeping.Sweep] = {}
         self._began: float | None = None
+        self._retries = Retries()
+        self.tries: dict[str, str] = {}  # the target of each idle head that is being tried again
+        self.searching: set[str] = set()  # the heads that look beside their targets
 
     @property
     def stuck(self) -> list[str]:
@@ -110,12 +116,26 @@ class Steering:
         pairs: Mapping[str, Collection[str]],
         rows: Mapping[str, int],
         motion: Motion,
+        doubts: Mapping[str, Condition],
+        in_sight: Callable[[str], Sequence[str]],
         settings: AssignerSettings,
         now: float,
     ) -> dict[str, Command]:
-        """The new commands. `rows` gives each target's place in `motion`."""
+        """The new commands.
+
+        `rows` gives each target's place in `motion`, and `in_sight` a camera's, nearest first.
+        """
         heads = [self.heads[camera] for camera in cameras.ids]
         targets = self._targets(cameras, pairs, rows, now)
+        self._retries.advance(doubts, now)
+        self.tries, self.searching = {}, set()
+        for place, camera in enumerate(cameras.ids if doubts else ()):
+            if doubt := doubts.get(camera):
+                own = targets[place]
+                choices = partial(list, [own]) if own else partial(in_sight, camera)
+                tried = self._retries.target_of(heads[place], doubt, choices, rows, now)
+                if tried and not own:
+                    targets[place] = self.tries[camera] = tried
         busy = [place for place, target in enumerate(targets) if target]
         watched = [rows[targets[place]] for place in busy]
         leads = np.array([heads[place].drive.latency for place in busy])
@@ -128,6 +148,9 @@ class Steering:
         changed = [camera for camera in self.stuck if self.heads[camera].probe(now)]
         for place, offset, rate in zip(busy, local, rates.tolist(), strict=True):
             head = heads[place]
+            if aside := self._retries.aside(head, offset, now):
+                offset = aside
+                self.searching.add(head.mount.id)
             if self._may_command(head, now) and head.follow(
                 targets[place], offset, now, settings.dead_band, rate > _SLOW * head.mount.view
             ):

@@ -58,7 +58,7 @@ class CameraOutputs:
         for camera, command in plan.commands.items():
             self._commands[camera].send(heads[camera].mount, command, stamp)
         if plan.has_solved:
-            self._assign(plan.decision, heads, stamp)
+            self._assign(plan.decision, plan.tries, heads, stamp)
         if (now := monotonic()) >= self._next_repeat:
             self._next_repeat = now + _REPEAT_PERIOD
             for commands in self._commands.values():
@@ -75,14 +75,20 @@ class CameraOutputs:
         for camera in heads.keys() - self._commands.keys():
             self._commands[camera] = Commands(self._node, heads[camera].mount, self._names)
 
-    def _assign(self, decision: Decision, heads: Mapping[str, HeadState], stamp: Time) -> None:
+    def _assign(
+        self,
+        decision: Decision,
+        tries: Mapping[str, str],
+        heads: Mapping[str, HeadState],
+        stamp: Time,
+    ) -> None:
         present = decision.result.camera_ids if heads else ()
         # A camera that was dropped must not go on as if it still had its target.
         for camera in self._assignments.keys() - set(present):
             self._assignments[camera].send(stamp, '', _NO_OFFSET, _NO_TURN)
         if not present:
             return
-        aims = aims_of(decision.scene, decision.result)
+        aims = aims_of(decision.scene, decision.result, tries)
         turns = quaternions_of(*pan_tilt(aims.offsets)).tolist()
         orders = zip(present, aims.targets, aims.offsets.tolist(), turns, strict=True)
         for camera, target, offset, turn in orders:

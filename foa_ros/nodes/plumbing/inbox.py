@@ -36,6 +36,7 @@ class Source:
     is_polled: bool = False  # read by `poll`, which costs a tenth of a callback
     is_lazy: bool = False  # subscribed only while the topic exists
     marker: bytes = b''  # a state on a topic that may be shared: the newest with these bytes counts
+    may_shed: bool = False  # under overload its oldest messages can go
 
     @property
     def keeps_all(self) -> bool:
@@ -141,6 +142,20 @@ class Inbox:
         for key in self._subscriptions:
             if key[0].is_polled and (messages := self._drain(key)):
                 self._store(key, messages)
+
+    def shed(self, most: int) -> int:
+        """Leave about so many of the messages that may go: each topic's newest. Returns how many."""
+        with self._lock:
+            queues = [queue for source, queue in self._queues.items() if source.may_shed]
+            if (offered := sum(len(queue.items) for queue in queues)) <= most:
+                return offered
+            for queue in queues:
+                for _ in range(len(queue.items) * (offered - most) // offered):
+                    queue.size -= len(queue.items.popleft()[2])
+            left = sum(len(queue.items) for queue in queues)
+        detail = 'overloaded: frames come faster than they can be used, and the oldest are dropped'
+        self._faults.add(DROPPED, detail, offered - left)
+        return left
 
     def deliver(self, use: Callable[[TimedInput], object]) -> float:
         """Hand over what has arrived, in that order, and return the node's time in seconds.

@@ -31,7 +31,9 @@ def message_class(name: str) -> Any:
 def sources_of(kinds: Iterable[Input], most_items: int, is_polled: bool = False) -> list[Source]:
     return [
         Source(
-            kind.name, found, kind.read, most_items * kind.item_bytes, None, kind.depth, is_polled
+            *(kind.name, found, kind.read, most_items * kind.item_bytes, None, kind.depth),
+            is_polled=is_polled,
+            may_shed=kind in (inputs.BEARINGS, *inputs.IMAGES),
         )
         for kind in kinds
         if (found := message_class(kind.message_type))

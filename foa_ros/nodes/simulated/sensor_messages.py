@@ -45,9 +45,9 @@ def message_of(report: Report) -> Any:
             direction.x, direction.y, direction.z = x, y, z
             return message
         case ImagePoints(pixels, stamp):
-            return cloud_of(
-                header(camera, stamp), dict(zip('uv', pixels.T.astype('<f4'), strict=True))
-            )
+            rows = pixels if content.sizes is None else np.hstack([pixels, content.sizes])
+            columns = zip(('u', 'v', 'width', 'height'), rows.T.astype('<f4'), strict=False)
+            return cloud_of(header(camera, stamp), dict(columns))
         case Intrinsics((width, height), matrix, model, distortion):
             info = CameraInfo(header=header(camera, content.stamp), width=width, height=height)
             info.k, info.distortion_model, info.d = list(matrix), model, array('d', distortion)

@@ -12,7 +12,7 @@ from foa_ros.tracking.points.detector_noise import WATCHED, DetectorNoise
 from foa_ros.tracking.points.gating import GATE, Gates
 from foa_ros.tracking.points.naming import Naming
 from foa_ros.tracking.state import kalman
-from foa_ros.tracking.state.track import Measurement, Track
+from foa_ros.tracking.state.track import Detection, Track
 from foa_ros.tracking.state.track_table import TrackTable
 
 _VAGUE = 100.0  # a new track's first guess, in units of its detection's noise
@@ -72,9 +72,9 @@ class PointAssociation:
                 sigmas[row], exact[row] = max(own, sigmas[row]), False
         rows = zip(tracks, points, sigmas.tolist(), seen.priorities.tolist(), exact, strict=True)
         for track, point, sigma, priority, is_exact in rows:
-            measurement = Measurement(time, source, (*point, 0.0, 0.0, 0.0, sigma))
-            table.add(track, measurement)
-            track.detect(measurement, is_exact, priority, now)
+            detection = Detection(time, source, (*point, 0.0, 0.0, 0.0, sigma, time))
+            table.add(track, detection)
+            track.detect(detection, is_exact, priority, now)
         self._naming.name(seen, tracks, owners, gates, source, now)
         noise.note(time, list(zip(keys, points, strict=False)))
 

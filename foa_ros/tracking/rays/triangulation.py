@@ -8,12 +8,14 @@ import numpy as np
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.faults import BEHIND, PARALLEL, SKEW
+from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state import kalman
 
-GATE = 16.0  # squared Mahalanobis distance of a ray from a point that it is taken to see
+GATE = 25.0  # squared Mahalanobis distance; a true ray exceeds it 4 times in a million
+MAX_RAYS = 400  # that are matched with each other at once
 LEAST_ANGLE = 0.05  # nearer to parallel, rays to different targets meet too easily
 _HALF_VOTE = 10.0  # the misfit at which a ray counts half for a point
-_MAX_MEETINGS = 4000
+_MAX_WORK = 500_000  # meetings times rays
 
 
 class NoFixError(ValueError):
@@ -24,6 +26,7 @@ class NoFixError(ValueError):
 class Fix:
     position: Floats
     error: float  # RMS distance from the truth, if the target stood still
+    distance: float  # from the cameras, on average
 
 
 def triangulate(origins: Floats, directions: Floats, noise: Floats, min_angle: float) -> Fix:
@@ -36,7 +39,9 @@ def triangulate(origins: Floats, directions: Floats, noise: Floats, min_angle: f
     # How far a ray is off depends on the distance, which the first pass finds.
     for _ in range(2):
         information = np.einsum('k,kij->ij', weights, across)
-        point = np.linalg.pinv(information) @ np.einsum('k,kij,kj->i', weights, across, offsets)
+        point = np.linalg.lstsq(
+            information, np.einsum('k,kij,kj->i', weights, across, offsets), None
+        )[0]
         distances = np.einsum('ki,ki->k', point - offsets, directions)
         if distances.min() <= 1e-6 * np.abs(distances).max() + 1e-9:
             raise NoFixError(BEHIND)
@@ -44,20 +49,21 @@ def triangulate(origins: Floats, directions: Floats, noise: Floats, min_angle: f
     strengths = np.linalg.eigvalsh(np.einsum('k,kij->ij', weights, across))
     if strengths[0] <= 0:
         raise NoFixError(PARALLEL)
-    return Fix(origins[0] + point, float(np.sqrt((1 / strengths).sum())))
+    return Fix(origins[0] + point, float(np.sqrt((1 / strengths).sum())), float(distances.mean()))
 
 
 class Bundle:
     """Rays as arrays. `speed` is the σ of a velocity, which blurs rays of unequal times."""
 
-    def __init__(self, rays: Sequence[Ray], speed: float) -> None:
-        self.rays, self.speed = rays, speed
+    def __init__(self, rays: Sequence[Ray], settings: TriangulatorSettings) -> None:
+        self.rays, self.settings, self.speed = rays, settings, settings.max_speed / 3
+        self.min_angle = max(settings.min_angle, 0.0 if rays[0].label else LEAST_ANGLE)
         self.origins = np.array([ray.origin for ray in rays])
         self.directions = np.array([ray.direction for ray in rays])
         self.noise, self.times = np.array([(ray.noise, ray.time) for ray in rays]).T
         self.cameras = np.unique([ray.camera for ray in rays], return_inverse=True)[1]
 
-    def meetings(self, min_angle: float, window: float) -> tuple[Ints, Floats, Floats]:
+    def meetings(self) -> tuple[Ints, Floats, Floats]:
         """The pairs of rays that meet, best first, with their points and their misfits.
 
         The misfit assumes a slow target, so that it tells rival pairs apart. Where none meet, the
@@ -67,8 +73,8 @@ class Bundle:
         gaps = np.abs(self.times[a] - self.times[b])
         cosines = np.einsum('ij,ij->i', self.directions[a], self.directions[b])
         sines2 = 1 - cosines**2
-        kept = (self.cameras[a] != self.cameras[b]) & (gaps <= window + 1e-6)
-        if not (kept := kept & (sines2 >= max(np.sin(min_angle), 1e-6) ** 2)).any():
+        kept = (self.cameras[a] != self.cameras[b]) & (gaps <= self.settings.window + 1e-6)
+        if not (kept := kept & (sines2 >= max(np.sin(self.min_angle), 1e-6) ** 2)).any():
             raise NoFixError(PARALLEL)
         a, b, gaps, cosines, sines2 = a[kept], b[kept], gaps[kept], cosines[kept], sines2[kept]
         between = self.origins[b] - self.origins[a]
@@ -86,7 +92,9 @@ class Bundle:
         ).any():
             raise NoFixError(SKEW)
         misfits = squares / (variances + (self.speed * gaps / 20) ** 2)
-        order = np.flatnonzero(kept)[np.argsort(misfits[kept], kind='stable')[:_MAX_MEETINGS]]
+        order = np.flatnonzero(kept)[
+            np.argsort(misfits[kept], kind='stable')[: _MAX_WORK // len(self.rays)]
+        ]
         return np.column_stack([a, b])[order], ((on_a + on_b) / 2)[order], misfits[order]
 
     def support(self, pairs: Ints, points: Floats) -> tuple[Bools, Floats]:
@@ -125,27 +133,34 @@ class Bundle:
         offsets = np.cross(best[:, None] - origins, self.directions)
         return np.asarray((offsets**2).sum(axis=2) / variances)
 
-    def fix(self, members: Ints, min_angle: float) -> Fix:
-        return triangulate(
-            self.origins[members], self.directions[members], self.noise[members], min_angle
-        )
+    def fix(self, members: Ints) -> Fix:
+        rays = self.origins[members], self.directions[members], self.noise[members]
+        return triangulate(*rays, self.min_angle)
 
-    def first_state(
-        self, members: Ints, min_angle: float, max_speed: float
-    ) -> tuple[Floats, float]:
+    def first_state(self, members: Ints, fix: Fix) -> tuple[Floats, float]:
         """A vague state where these rays meet, and its time: before the first of them."""
-        fix = self.fix(members, min_angle)
-        spread = 30 * fix.error + 10 * self.speed * np.ptp(self.times[members])
-        state = kalman.first_states(fix.position[None], np.array([spread]), max_speed)[0]
+        spread = np.array([30 * fix.error + 10 * self.speed * np.ptp(self.times[members])])
+        state = kalman.first_states(fix.position[None], spread, self.settings.max_speed)[0]
         return state, float(self.times[members].min())
+
+    def evidence(self, members: Ints, fix: Fix) -> float:
+        """The log density of these rays, for a target in a cube as large as its distance."""
+        offsets, ways = fix.position - self.origins[members], self.directions[members]
+        squares, times = (offsets * ways).sum(axis=1) ** 2, self.times[members]
+        variances = self.noise[members] ** 2 * squares + (self.speed * (times - times.mean())) ** 2
+        misfits = ((offsets**2).sum(axis=1) - squares) / variances
+        information = np.eye(3) * (1 / variances).sum() - ways.T / variances @ ways
+        volume = -np.linalg.slogdet(information * fix.distance**2 / (2 * np.pi))[1] / 2
+        return float(volume - (misfits / 2 + np.log(2 * np.pi * variances / squares)).sum())
 
 
 class Consensus:
     """A greedy search for the points that most rays without labels agree on."""
 
-    def __init__(self, bundle: Bundle, min_angle: float, window: float) -> None:
+    def __init__(self, bundle: Bundle) -> None:
+        self.bundle = bundle
         try:
-            self.pairs, points, self._pair_misfits = bundle.meetings(min_angle, window)
+            self.pairs, points, self._pair_misfits = bundle.meetings()
         except NoFixError:
             self.pairs, points = np.empty((0, 2), dtype=int), np.empty((0, 3))
             self._pair_misfits = np.empty(0)
@@ -168,14 +183,26 @@ class Consensus:
             is_open[best] = False
             yield best, np.flatnonzero(self._passes[best] & self.free)
 
-    def use_up(self, members: Ints) -> None:
+    def claim(self, members: Ints) -> Fix | None:
+        """Use up these rays, if they locate a point."""
+        try:
+            fix = self.bundle.fix(members)
+        except NoFixError:
+            return None
         self.free[members] = False
         self._counts -= self._passes[:, members].sum(axis=1)
         self._scores -= self._votes[:, members].sum(axis=1)
         self._is_intact &= self.free[self.pairs].all(axis=1)
+        return fix
 
     def has_rival(self, pair: int) -> bool:
         """Whether one of its rays meets another free ray about as well."""
-        shares_one = np.isin(self.pairs, self.pairs[pair]).sum(axis=1) == 1
+        shares_one = (self.pairs[..., None] == self.pairs[pair]).sum(axis=(1, 2)) == 1
         is_as_good = self._pair_misfits <= 4 * self._pair_misfits[pair] + 4
         return bool((shares_one & self._is_intact & is_as_good).any())
+
+    def is_flat(self, pair: int) -> bool:
+        """Whether most rays of its two cameras meet, as in a plane."""
+        cameras = np.sort(self.bundle.cameras[self.pairs], axis=1)
+        meetings = (cameras == cameras[pair]).all(axis=1).sum()
+        return bool(2 * meetings >= np.bincount(self.bundle.cameras)[cameras[pair]].prod())

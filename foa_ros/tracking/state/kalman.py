@@ -5,20 +5,20 @@ has predicted its measurements. So neither a walker nor a drone needs tuning. A 
 measurement of the two directions across it, with a noise of σ times the distance.
 
 A state is an array of shape `STATE_SHAPE`: for each model, and then for their mixture, a weight, a
-mean (position, velocity) and a covariance. A measurement is seven numbers: a point, a direction
-that is zero unless it is a ray from that point, and σ in metres or radians. Inside, targets run
-along the last axis, where NumPy is fastest.
+mean (position, velocity) and a covariance. A measurement is eight numbers: a point, a direction
+that is zero unless it is a ray from that point, σ in metres or radians, and its time. Inside,
+targets run along the last axis, where NumPy is fastest.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.model.arrays import Floats
-from foa_ros.model.geometry import axes_across
+from foa_ros.model.arrays import Floats, Ints
 
 DEFAULT_MAX_SPEED = 40.0
-RAY_GATE = 25.0  # squared Mahalanobis distance; a true ray exceeds it 4 times in a million
+SPAN = 0.05  # seconds over which a path counts as straight, so that its measurements are one batch
+_FINEST = 1e-7  # share of a variance that a measurement can leave; less would be rounded away
 
 # The models are standing, steady, turning and abrupt, for targets of up to DEFAULT_MAX_SPEED.
 _HORIZONTAL_NOISE = np.array([1e-4, 0.05, 4.0, 100.0])  # white acceleration, in m²/s³
@@ -36,6 +36,9 @@ MODELS = len(_MEAN_STAY)
 STATE_SHAPE = (MODELS + 1, 1 + 6 + 36)
 _NOISE = np.column_stack([_HORIZONTAL_NOISE, _HORIZONTAL_NOISE, _VERTICAL_NOISE])[..., None]
 _AXES, _EYE = np.arange(3), np.eye(MODELS)[..., None]
+# Where `correct` finds the information matrix and vector among its sums.
+_BLOCKS = np.block([[k + np.arange(9).reshape(3, 3) for k in row] for row in ((0, 12), (12, 24))])
+_PULLS = np.array([9, 10, 11, 21, 22, 23])
 
 
 @dataclass
@@ -117,54 +120,42 @@ def predict(states: Floats, seconds: Floats, max_speed: float) -> Belief:
     return Belief(weights, means, covariances)
 
 
-def correct(belief: Belief, measurements: Floats) -> Floats:
-    """Apply one measurement to each target, in place, and return how badly each fitted.
+def sums(values: Floats, owners: Ints, count: int) -> Floats:
+    """Of (m, k) values, by their owner among `count`."""
+    width = values.shape[1]
+    places = (owners[:, None] * width + np.arange(width)).ravel()
+    return np.bincount(places, values.ravel(), count * width).reshape(count, width)
 
-    That is the squared Mahalanobis distance under the model that suits it best, and is infinite for
-    a ray that points away from its target.
+
+def correct(belief: Belief, rows: Floats, owners: Ints, times: Floats, max_speed: float) -> None:
+    """Apply any number of measurements to each target at once, in information form and in place.
+
+    `owners` has each row's target, and `times` each target's time, within `SPAN` of its rows.
     """
-    columns = measurements.T
-    point, direction, noise = columns[:3], columns[3:6], columns[6]
-    is_ray = direction.any(axis=0)
-    distance = ((belief.mean()[:3] - point) * direction).sum(axis=0)
-    variance = (noise * np.where(is_ray, distance, 1.0)) ** 2 + 1e-18
-    axes = list(axes_across(direction))
-    if not is_ray.all():
-        axes.append(np.outer([0.0, 0.0, 1.0], ~is_ray))
-    misfits, log_weights = np.zeros_like(belief.weights), np.log(belief.weights)
-    for axis in axes:  # one after the other, which needs no inverse
-        cross = np.einsum('kabn,an->kbn', belief.covariances[:, :3], axis)
-        doubt = np.abs(np.einsum('kan,an->kn', cross[:, :3], axis))
-        total = doubt + np.maximum(variance, 1e-9 * doubt)  # more precision would be rounded away
-        innovation = np.einsum('kan,an->kn', point - belief.means[:, :3], axis)
-        belief.means += cross * (innovation / total)[:, None]
-        cross /= np.sqrt(total)[:, None]
-        belief.covariances -= cross[:, :, None] * cross[:, None]
-        misfits += innovation**2 / total
-        log_weights -= np.log(total) / 2
-    log_weights -= misfits / 2
+    count, mean = len(times), belief.mean().T
+    directions, lags = rows[:, 3:6], (rows[:, 7] - times[owners])[:, None]
+    offsets = rows[:, :3] - mean[owners, :3] - lags * mean[owners, 3:]
+    along = np.einsum('mi,mi->m', offsets, directions)
+    variances = (rows[:, 6] * np.where(directions.any(axis=1), along, 1.0)) ** 2
+    variances += (
+        _HORIZONTAL_NOISE[2] * (max_speed / DEFAULT_MAX_SPEED) ** 2 / 3 * abs(lags[:, 0]) ** 3
+    )
+    floors = _FINEST * np.abs(belief.covariances[:, _AXES, _AXES]).max(axis=(0, 1)) + 1e-18
+    across = np.eye(3) - directions[:, :, None] * directions[:, None]
+    terms = np.hstack([across.reshape(-1, 9), offsets - along[:, None] * directions])
+    terms /= np.maximum(variances, floors[owners])[:, None]
+    moments = sums(np.hstack([terms, terms * lags, terms[:, :9] * lags**2]), owners, count)
+    information, pulls = moments[:, _BLOCKS], moments[:, _PULLS, None]
+    # From here on the axes are model, target, and the state's.
+    priors = belief.covariances.transpose(0, 3, 1, 2)
+    apart = (belief.means.transpose(0, 2, 1) - mean)[..., None]
+    rest, growth = pulls - information @ apart, priors @ information + np.eye(6)
+    covariances = np.linalg.solve(growth, priors)
+    covariances = (covariances + covariances.swapaxes(2, 3)) / 2
+    shifts = covariances @ rest
+    gains = (apart * (pulls + rest) + shifts * rest).sum(axis=(2, 3)) - np.linalg.slogdet(growth)[1]
+    log_weights = np.log(belief.weights) + gains / 2
     weights = np.exp(np.maximum(log_weights - log_weights.max(axis=0), -30.0))
     belief.weights = weights / weights.sum(axis=0)
-    return np.where(is_ray & (distance <= 0), np.inf, misfits.min(axis=0))
-
-
-def ray_fits(
-    belief: Belief, origin: Floats, directions: Floats, noise: Floats
-) -> tuple[Floats, Floats]:
-    """For (m, 3) rays from one origin and n targets: misfits and log densities, each (m, n).
-
-    The density is per steradian, so that it compares with that of false detections.
-    """
-    axes = axes_across(directions.T)
-    offsets = belief.means[:, :3] - origin[:, None]
-    distances = directions @ (belief.mean()[:3] - origin[:, None])
-    first, second = np.einsum('iam,kan->ikmn', axes, offsets)
-    spread = np.einsum('iam,kabn->ikmbn', axes, belief.covariances[:, :3, :3])
-    (a, b), (_, c) = np.einsum('ikmbn,jbm->ijkmn', spread, axes)
-    variance = (noise[:, None] * distances) ** 2 + 1e-18
-    a, c = np.abs(a) + variance, np.abs(c) + variance
-    determinant = np.maximum(a * c - b * b, variance**2)
-    misfits = np.abs(c * first**2 - 2 * b * first * second + a * second**2) / determinant
-    densities = np.exp(-np.minimum(misfits, 400.0) / 2) / (2 * np.pi * np.sqrt(determinant))
-    density = (belief.weights[:, None] * densities).sum(axis=0) * distances**2
-    return np.where(distances > 0, misfits.min(axis=0), np.inf), np.log(density + 1e-300)
+    belief.means = belief.means + shifts[..., 0].transpose(0, 2, 1)
+    belief.covariances = covariances.transpose(0, 2, 3, 1)

@@ -1,9 +1,10 @@
-"""One target's filter, with the recent measurements that let a late one take its proper place."""
+"""One target: its filter, the recent measurements that let a late one in, and its score."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,25 +12,33 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.tracking.state import kalman
 
-MAX_HISTORY = 256  # measurements of one target
-_STEADY_RAYS = 3
+MAX_HISTORY = 256  # batches of one target
+# A score is the log of the odds that the target is there.
+_CONFIRMING, _SURE = 7.0, 12.0
+_FALL, _FIRST_FALL = 8.0, 4.0  # from its peak, by which a confirmed track ends, and another one
+_GRACE = 0.5  # seconds for which a confirmed one outlasts that: all may blink together
+_NEVER_SEEN, _MOST_MISSED = 2.0, 14.0  # of `missed`
 _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera keep a track
 _COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
 
 Alias = tuple[str, str]  # a source, and its name for a track
+Row = Sequence[float]  # a measurement as `kalman` takes it
+
+
+class Detection(NamedTuple):
+    time: float
+    source: str
+    row: Row
 
 
 @dataclass(slots=True)
-class Measurement:
+class Batch:
+    """The measurements of up to `kalman.SPAN` before a time."""
+
     time: float
-    source: str
-    row: Sequence[float]  # as `kalman` takes it
-    ray: Ray | None = None
-    state: Any = None  # of the filter, after this measurement
-
-
-def measured(ray: Ray) -> Measurement:
-    return Measurement(ray.time, ray.camera, (*ray.origin, *ray.direction, ray.noise), ray)
+    rows: list[Row]
+    sources: list[str]
+    state: Any = None  # of the filter, after them
 
 
 class Track:
@@ -43,91 +52,126 @@ class Track:
         self.key = self.serial = key
         self.name, self.is_named = '', False
         self.is_confirmed = self.is_hidden = self.has_label = False
+        self.score = self._peak = 0.0
+        self._doubted = math.inf  # since when its score has been too low
         self.heard = self.placed = now  # by arrival; `placed` needs more than one ray
         self.aliases: dict[Alias, float] = {}  # when each was last heard
         self.priorities: dict[str, float] = {}  # by source
-        self.detection: Measurement | None = None  # the newest
+        self.detection: Detection | None = None  # the newest
         self.detected = -math.inf  # when that arrived
         self.is_exact = False  # its source shows no noise
         self.detections = 0
+        self.size: tuple[float, float] | None = None  # width and height of its boxes, in metres
         self._pace = 0.0  # seconds between the last two times that it was heard
         self._waited = 0.0  # seconds since it was placed, for which no camera was meant to see it
         self.restart(state, time)
 
     def restart(self, state: Floats, time: float) -> None:
-        self.history = [Measurement(time, '', (), state=state)]
+        self.history, self.began = [Batch(time, [], [], state)], time
         self.applied = 1  # how many of the history have their state
         self.rays: dict[str, Ray] = {}  # each camera's newest that fitted
-        self.ray_counts: dict[str, int] = {}
-        self.misses: dict[str, int] = {}  # each camera's failures in a row
+        self.contradicted: set[str] = set()  # the cameras whose newest ray of its label did not
+        # By camera: the log of the odds against a clear sight, less those after a sure detection.
+        self.missed: dict[str, float] = {}
+        self.looked: dict[str, float] = {}  # the time of the frame that last counted
 
     @property
-    def newest(self) -> Measurement:
+    def newest(self) -> Batch:
         return self.history[self.applied - 1]
 
     @property
-    def is_corroborated(self) -> bool:
-        """By a detector, or by three cameras for longer than a wrong velocity could hide."""
-        steady = sum(count >= _STEADY_RAYS for count in self.ray_counts.values())
-        return steady >= (2 if self.detections else 3)
-
-    @property
-    def has_waited(self) -> bool:
-        """Its cameras were sent elsewhere, so their frames say nothing against it."""
-        return self._waited > 0
+    def is_doubted(self) -> bool:
+        return self._doubted < math.inf
 
     @property
     def priority(self) -> float:
         return max(self.priorities.values()) if self.priorities else 1.0
 
-    def add(self, measurement: Measurement) -> bool:
-        """False if it is older than the history, or repeats a camera's frame."""
-        history, time = self.history, measurement.time
-        place = len(history)
-        while place > 1 and history[place - 1].time > time:
+    def nearest(self, time: float) -> Batch:
+        place, history = self.applied - 1, self.history
+        while place and history[place].time + history[place - 1].time > 2 * time:
             place -= 1
-        if time < history[0].time:
-            if history[0].row:
+        return history[place]
+
+    def add(self, time: float, rows: list[Row], sources: list[str]) -> bool:
+        """Measurements of up to `kalman.SPAN` before `time`. False if the history is newer."""
+        history = self.history
+        if time < history[0].time or (time == history[0].time and history[0].rows):
+            if history[0].rows:
                 return False
             history[0].time = time  # still the vague first guess, which holds a little earlier too
-        if measurement.ray is not None:
-            for other in history[max(place - 8, 1) : place]:
-                if other.time == time and other.source == measurement.source:
-                    return False
-        history.insert(place, measurement)
+        place = len(history)
+        while place > 1 and history[place - 1].time >= time:
+            place -= 1
+        if place < len(history) and history[place].time - rows[0][7] <= kalman.SPAN:
+            history[place].rows += rows
+            history[place].sources += sources
+        else:
+            history.insert(place, Batch(time, rows, sources))
         self.applied = min(self.applied, place)
         return True
 
-    def apply(self, state: Floats, misfit: float) -> Ray | None:
-        """Take the filter's state after the next measurement. Returns its ray, if that is new."""
-        item = self.history[self.applied]
-        if ray := item.ray if item.state is None else None:
-            if not misfit <= kalman.RAY_GATE:
-                self.miss(ray.camera)
-                del self.history[self.applied]
-                return ray
-            self.misses[ray.camera] = 0
-            self.ray_counts[ray.camera] = self.ray_counts.get(ray.camera, 0) + 1
-            if ray.time >= self.rays.get(ray.camera, ray).time:
+    def take(self, rays: Sequence[Ray]) -> bool:
+        """Rays in order of time, within `kalman.SPAN`. False if the history is newer."""
+        rows: list[Row] = [(*ray.origin, *ray.direction, ray.noise, ray.time) for ray in rays]
+        if not self.add(rays[-1].time, rows, [ray.camera for ray in rays]):
+            return False
+        for ray in rays:
+            if (last := self.rays.get(ray.camera)) is None:
+                self.missed.setdefault(ray.camera, 0.0)
+            if last is None or ray.time >= last.time:
                 self.rays[ray.camera] = ray
-        item.state = state
-        self.applied += 1
-        return ray
+                self.contradicted.discard(ray.camera)
+        return True
 
-    def miss(self, camera: str) -> None:
-        self.misses[camera] = self.misses.get(camera, 0) + 1
+    def apply(self, state: Floats) -> None:
+        """Take the filter's state after the next batch."""
+        self.history[self.applied].state = state
+        self.applied += 1
+
+    def missed_by(self, camera: str) -> float:
+        return self.missed.get(camera, _NEVER_SEEN)
+
+    def is_news(self, camera: str, time: float) -> bool:
+        """Whether a frame may say that it is not there: it has not counted, and is not too old."""
+        return time >= self.began and self.looked.get(camera) != time
+
+    def note_look(
+        self, camera: str, time: float, missed: float, ray: Ray | None, distance: float
+    ) -> None:
+        self.missed[camera] = 0.0 if missed < 0 else min(missed, _MOST_MISSED)
+        self.looked[camera] = time
+        if ray and ray.size:
+            self.size = ray.size[0] * distance, ray.size[1] * distance
+
+    def contradict(self, camera: str) -> None:
+        self.contradicted.add(camera)
+
+    def weigh(self, evidence: float, now: float, is_first: bool = False) -> None:
+        """Add a log likelihood ratio to the score."""
+        self.score = min(self.score + evidence, _SURE)
+        self._peak = self.score if is_first else max(self._peak, self.score)
+        self.is_confirmed |= self.score >= _CONFIRMING
+        is_low = self.score < self._peak - (_FALL if self.is_confirmed else _FIRST_FALL)
+        self._doubted = min(self._doubted, now) if is_low else math.inf
+
+    def is_refuted(self, now: float, timeout: float) -> bool:
+        """By its score. Cameras that find nothing do not overrule a detector that does."""
+        return now - self._doubted >= _GRACE * self.is_confirmed and now - self.detected > timeout
 
     def hear(self, now: float, is_placed: bool) -> None:
         self.heard, self._pace = now, now - self.heard or self._pace
         if is_placed:
             self.placed, self._waited = now, 0.0
 
-    def detect(self, detection: Measurement, is_exact: bool, priority: float, now: float) -> None:
+    def detect(self, detection: Detection, is_exact: bool, priority: float, now: float) -> None:
         if self.detection is None or detection.time >= self.detection.time:
             self.detection, self.is_exact = detection, is_exact
         self.hear(now, is_placed=True)
         self.detected, self.priorities[detection.source] = now, priority
         self.detections += 1
+        if self.is_confirmed:
+            self.confirm()
 
     def forget_source(self, source: str) -> None:
         self.priorities.pop(source, None)
@@ -142,10 +186,13 @@ class Track:
         return is_silent or now - self._waited - self.placed > _ON_ONE_CAMERA * timeout
 
     def confirm(self) -> None:
-        self.is_confirmed = True
+        """A label or a detector vouches for it."""
+        self.score = self._peak = _SURE
+        self.is_confirmed, self._doubted = True, math.inf
 
     def label(self) -> None:
         self.has_label = True
+        self.confirm()
 
     def hide(self, is_hidden: bool = True) -> None:
         """A track is hidden while it only claims to be another."""
@@ -165,7 +212,8 @@ class Track:
         self.key = min(self.key, other.key)  # whoever follows the elder by its key follows on
         self.aliases |= other.aliases
         self.priorities = other.priorities | self.priorities
-        self.is_confirmed |= other.is_confirmed
+        if other.is_confirmed:
+            self.confirm()
         self.has_label |= other.has_label
         self.detections += other.detections
         self.is_hidden = False
@@ -186,26 +234,29 @@ class Track:
         del history[:old]
         self.applied -= old
 
-    def is_located(self, since: float, min_angle: float) -> bool:
+    def is_located(self, since: float, min_angle: float, by: Container[str] | None = None) -> bool:
         """Whether rays that cross at some angle have both been seen since that time."""
         since, most = since - 1e-6, math.cos(min_angle)
-        recent = [
-            ray.direction
-            for camera, ray in self.rays.items()
-            if ray.time >= since and not (ray.label and self.misses[camera])  # its newest fitted
-        ]
-        return any(
-            abs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2]) < most
-            for place, a in enumerate(recent)
-            for b in recent[:place]
-        )
+        recent: list[Sequence[float]] = []
+        for camera, ray in self.rays.items():
+            if (
+                ray.time >= since
+                and camera not in self.contradicted
+                and (by is None or camera in by)
+            ):
+                x, y, z = ray.direction
+                for other in recent:
+                    if abs(x * other[0] + y * other[1] + z * other[2]) < most:
+                        return True
+                recent.append(ray.direction)
+        return False
 
 
-def states_of(tracks: Sequence[Track]) -> tuple[Floats, Floats]:
-    """The newest states, and their times."""
-    newest = [track.newest for track in tracks]
-    states = np.array([item.state for item in newest]).reshape(-1, *kalman.STATE_SHAPE)
-    return states, np.array([item.time for item in newest])
+def states_of(tracks: Sequence[Track], near: float | None = None) -> tuple[Floats, Floats]:
+    """The newest states, or those nearest to a time; and their times."""
+    batches = [track.newest if near is None else track.nearest(near) for track in tracks]
+    states = np.array([item.state for item in batches]).reshape(-1, *kalman.STATE_SHAPE)
+    return states, np.array([item.time for item in batches])
 
 
 def are_moving(tracks: Sequence[Track], states: Floats, now: float) -> Bools:
@@ -220,18 +271,15 @@ def predicted(tracks: Sequence[Track], time: float | Floats, max_speed: float) -
     return kalman.predict(states, time - times, max_speed)
 
 
-def apply_measurements(tracks: Iterable[Track], max_speed: float) -> list[tuple[Track, Ray, float]]:
-    """Bring the filters up to date: in each round, every track takes its next measurement.
-
-    Returns each new ray with its track and its misfit. One past `kalman.RAY_GATE` is left out.
-    """
-    judged = []
+def apply_measurements(tracks: Iterable[Track], max_speed: float) -> None:
+    """Bring the filters up to date: in each round, every track takes its next batch."""
     pending = list(tracks)
     while pending := [track for track in pending if track.applied < len(track.history)]:
-        items = [track.history[track.applied] for track in pending]
-        belief = predicted(pending, np.array([item.time for item in items]), max_speed)
-        misfits = kalman.correct(belief, np.array([item.row for item in items])).tolist()
-        for track, state, misfit in zip(pending, belief.states(), misfits, strict=True):
-            if ray := track.apply(state, misfit):
-                judged.append((track, ray, misfit))
-    return judged
+        batches = [track.history[track.applied] for track in pending]
+        times, counts = np.array([b.time for b in batches]), [len(b.rows) for b in batches]
+        numbers = chain.from_iterable(row for batch in batches for row in batch.rows)
+        rows = np.fromiter(numbers, float, 8 * sum(counts)).reshape(-1, 8)
+        belief = predicted(pending, times, max_speed)
+        kalman.correct(belief, rows, np.repeat(np.arange(len(times)), counts), times, max_speed)
+        for track, state in zip(pending, belief.states(), strict=True):
+            track.apply(state)

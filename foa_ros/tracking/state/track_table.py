@@ -1,6 +1,6 @@
 """The tracks that are alive, and their names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -8,9 +8,9 @@ from scipy.spatial import cKDTree
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import REFUSED, Faults
-from foa_ros.tracking.settings import TargetSettings
+from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state import kalman
-from foa_ros.tracking.state.track import Measurement, Track, apply_measurements, states_of
+from foa_ros.tracking.state.track import Detection, Track, apply_measurements, states_of
 
 LABEL = 'bearings'  # the source of the names that cameras give
 _NAME_PATIENCE = 2.0  # seconds at most before a name that is no longer heard yields to another
@@ -21,12 +21,12 @@ _SAME_WITHIN = 0.5  # metres between two sources' reports of one object, however
 class TrackTable:
     """Filters are brought up to date only by `settle`, so that it can be put off."""
 
-    def __init__(self, settings: TargetSettings, faults: Faults) -> None:
+    def __init__(self, settings: TriangulatorSettings, faults: Faults) -> None:
         self.settings, self._faults = settings, faults
         self.tracks: dict[int, Track] = {}
         self.by_name: dict[str, Track] = {}
         self.by_alias: dict[tuple[str, str], Track] = {}
-        self.judged: list[tuple[Track, Ray, float]] = []  # the rays that `settle` has weighed
+        self.judged: list[tuple[Track, Sequence[Ray], bool]] = []  # and whether they fitted
         self._unsettled: dict[int, Track] = {}
         self._next_key = self._next_number = 0
 
@@ -36,17 +36,32 @@ class TrackTable:
         track = self.tracks[self._next_key] = Track(self._next_key, state, time, now)
         return track
 
-    def add(self, track: Track, measurement: Measurement) -> bool:
+    def add(self, track: Track, detection: Detection) -> None:
         self._unsettled[track.key] = track
-        return track.add(measurement)
+        track.add(detection.time, [detection.row], [detection.source])
+
+    def give(self, track: Track, rays: Sequence[Ray]) -> bool:
+        """As `Track.take`."""
+        self._unsettled[track.key] = track
+        if is_taken := track.take(rays):
+            self.judged.append((track, rays, True))
+        return is_taken
+
+    def shown(self) -> list[Track]:
+        return [track for track in self.tracks.values() if not track.is_hidden]
+
+    def judge(self, tracks: Iterable[Track], now: float) -> None:
+        """Name those that their scores have confirmed, and end those that they have refuted."""
+        for track in tracks:
+            if track.is_refuted(now, self.settings.target_timeout):
+                self.drop(track)
+            elif track.is_confirmed and not track.name:
+                self.number(track)
 
     def settle(self) -> None:
         if self._unsettled:
             tracks, self._unsettled = self._unsettled.values(), {}
-            self.judged += apply_measurements(tracks, self.settings.max_speed)
-
-    def is_settled(self, track: Track) -> bool:
-        return track.key not in self._unsettled
+            apply_measurements(tracks, self.settings.max_speed)
 
     def drop(self, track: Track) -> None:
         self.tracks.pop(track.key, None)
@@ -77,6 +92,11 @@ class TrackTable:
         track.answer_to((source, name), now)
         if not track.is_named:
             self._take_name(track, name)
+
+    def label(self, track: Track, label: str, now: float) -> None:
+        """Rays with that label have located it."""
+        self.call(track, LABEL, label, now)
+        track.label()
 
     def absorb(self, track: Track, other: Track) -> None:
         """`track` goes on with its own filter, and with all else that was known of `other`."""
@@ -161,5 +181,9 @@ def _are_two(first: Track, second: Track) -> bool:
         return True
     if {source for source, _ in first.aliases} & {source for source, _ in second.aliases}:
         return True
-    frames = {(item.source, item.time) for item in first.history if item.row}
-    return any((item.source, item.time) in frames for item in second.history)
+    return not _frames_of(first).isdisjoint(_frames_of(second))
+
+
+def _frames_of(track: Track) -> set[tuple[str, float]]:
+    pairs = (zip(batch.sources, batch.rows, strict=True) for batch in track.history)
+    return {(source, row[7]) for own in pairs for source, row in own}

@@ -1,0 +1,266 @@
+"""From bearings and pixels to frames of rays, by the camera's state at their stamp."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.frames import plain_name
+from foa_ros.fleet.lens import Projection
+from foa_ros.fleet.rays import UNBOUNDED, Frame, Ray, Vector, View, head_axes, turned
+from foa_ros.fleet.series import Series
+from foa_ros.fleet.settings import ImageSettings
+from foa_ros.model import faults
+from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
+from foa_ros.model.site import USUAL_JOINTS, Mount
+
+MAX_WAITING = 20_000
+_MAX_UNPLACED = 200
+_MAX_LABEL = 255
+_LONGEST_WAIT = 1.2  # seconds for the pose or the joints that follow a stamp
+_FRESH_JOINTS = 0.3
+_LENS_WAIT = 0.1
+_LENSES_KEPT = 100
+_NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
+_WORST_JOINTS = 5.0  # times the bearing noise
+
+
+class _Waiting(NamedTuple):
+    camera: str
+    contents: list[Any]  # one image, or the bearings of one stamp
+    arrival: float
+    time: float
+    time_doubt: float
+    stamp: int
+
+
+class RayCaster:
+    """What cannot become a ray costs that bearing or image only, and is counted with its cause."""
+
+    def __init__(self, counted: faults.Faults) -> None:
+        self._faults = counted
+        self._waiting: list[_Waiting] = []
+        self._open: dict[str, _Waiting] = {}  # each camera's newest bearings, which more may join
+        self._count = 0  # of the bearings and images that wait
+        self._unplaced: list[tuple[TimedInput, float]] = []  # whose camera has no pose yet
+        self._intrinsics: dict[str, deque[Intrinsics]] = {}
+        self._numbers: dict[str, object] = {}  # of each camera's last frame, as they came
+        self._lenses: dict[str, Projection] = {}  # of each camera's last image
+        self.filtered = 0  # detections of too low a score or another class
+
+    def see(self, item: TimedInput, fleet: Fleet) -> None:
+        content = item.content
+        if isinstance(content, Intrinsics):
+            kept = self._intrinsics.setdefault(item.camera or '', deque(maxlen=_LENSES_KEPT))
+            if kept and content.stamp < kept[-1].stamp:
+                kept.clear()
+            kept.append(content)
+            return
+        self._admit(item, fleet.timeline.advance(item.time), fleet)
+
+    def _admit(self, item: TimedInput, now: float, fleet: Fleet, may_wait: bool = True) -> None:
+        content: Any = item.content
+        table, is_bearing = fleet.table, isinstance(content, Bearing)
+        camera = content.camera if is_bearing else item.camera or ''
+        if self._count >= MAX_WAITING:
+            self._faults.add(faults.DROPPED, f'over {MAX_WAITING} bearings and images wait')
+            return
+        if is_bearing and (last := self._open.get(camera)):
+            if last.contents[0].stamp == content.stamp and (content.stamp or last.arrival == now):
+                last.contents.append(content)
+                self._count += 1
+                return
+        if not (table.has_pose(camera) or table.has_pose(camera := plain_name(camera))):
+            if may_wait and len(self._unplaced) < _MAX_UNPLACED:
+                self._unplaced.append((item, now))
+            else:
+                self._faults.add(faults.UNKNOWN_CAMERA, f'camera {camera[:80]!r} has no pose')
+            return
+        stamp = content.stamp
+        if stamp and (offset := table.mount(camera).time_offset):
+            stamp += round(offset * 1e9)
+        age = fleet.clocks.age('camera', camera, stamp, item.time, fleet.settings.max_delay)
+        if age is None:
+            lag = f'{item.time - stamp / 1e9:+.1f} s old'
+            self._faults.add(faults.STRAY_STAMP, f'camera {camera!r}: a stamp is {lag}: left out')
+            return
+        waiting = _Waiting(camera, [content], now, now - age[0], age[1], 0 if age[1] else stamp)
+        self._waiting.append(waiting)
+        self._count += 1
+        if is_bearing:
+            self._open[content.camera] = waiting
+
+    def take(self, now: float, fleet: Fleet, rules: ImageSettings) -> list[Frame]:
+        """The frames that need not wait for a later pose, joint state or calibration."""
+        frames = []
+        unplaced, self._unplaced = self._unplaced, []
+        for early, arrival in unplaced:
+            self._admit(early, arrival, fleet, may_wait=now - arrival < _LONGEST_WAIT)
+        waiting, self._waiting, self._open = self._waiting, [], {}
+        for item in waiting:
+            is_image = isinstance(item.contents[0], ImagePoints)
+            try:
+                if not fleet.table.has_pose(item.camera):
+                    raise ValueError('its pose was lost')
+                if self._must_wait(item, is_image, now - item.arrival, fleet):
+                    self._waiting.append(item)
+                elif is_image:
+                    frames.append(self._of_image(item, item.contents[0], fleet, rules))
+                elif (frame := self._of_bearings(item, fleet, rules)).rays:
+                    frames.append(frame)
+            except ValueError as error:
+                detail = f'left out a frame of camera {item.camera!r}: {error}'
+                self._faults.add(faults.BAD_IMAGE, detail)
+        self._count = sum(len(item.contents) for item in self._waiting)
+        return frames
+
+    def blank(self, camera: str, time: float, fleet: Fleet) -> Frame | None:
+        """The image that a camera would send if it found nothing; None if that is not known."""
+        if (lens := self._lenses.get(camera)) is None or not fleet.table.has_pose(camera):
+            return None
+        angles = fleet.angles_at(camera, time)[0] if fleet.joint_path(camera) else (0.0, 0.0)
+        pose = fleet.table.pose_at(camera, time)[0]
+        view = _view(fleet.table.mount(camera), pose, angles, lens.bounds)
+        return Frame(time, camera, pose[:3], [], lens.pixel, view, is_image=True)
+
+    def _must_wait(self, item: _Waiting, is_image: bool, waited: float, fleet: Fleet) -> bool:
+        path = fleet.table.paths.get(item.camera)
+        if path and _is_behind(path, item, waited):  # even one at rest may just have set off
+            return True
+        if not is_image:
+            return False
+        joints, kept = fleet.joint_path(item.camera), self._intrinsics.get(item.camera)
+        is_lens_due = not kept or (len(kept) > 1 and 0 < kept[-1].stamp < item.contents[0].stamp)
+        if waited < _LENS_WAIT and is_lens_due and item.contents[0].lens is None:
+            return True
+        if joints is None:
+            return waited < _LENS_WAIT and fleet.table.mount(item.camera).assignable
+        return _is_behind(joints, item, waited)
+
+    def _of_bearings(self, item: _Waiting, fleet: Fleet, rules: ImageSettings) -> Frame:
+        camera, bearings, _, time, time_doubt, stamp = item
+        if len(bearings) > rules.max_detections:
+            rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
+        pose, noise = _pose_and_noise(item, fleet)
+        origin, turn, rays = pose[:3], pose[3:], []
+        for _, label, (x, y, z), _ in bearings:
+            if 0 < (length := math.hypot(x, y, z)) < math.inf and len(label) <= _MAX_LABEL:
+                way = turned(turn, x / length, y / length, z / length)
+                rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt))
+                continue
+            cause = f'its label is longer than {_MAX_LABEL} characters'
+            cause = cause if len(label) > _MAX_LABEL else 'its direction is zero or not finite'
+            self._faults.add(
+                faults.BAD_BEARING, f'left out a bearing of camera {camera!r}: {cause}'
+            )
+        view = None
+        if not bearings[0].target and (mount := fleet.table.mount(camera)).field_of_view:
+            if fleet.joint_path(camera):
+                view = _view(mount, pose, fleet.angles_at(camera, time)[0], UNBOUNDED)
+            elif not mount.assignable:
+                view = _view(mount, pose, (0.0, 0.0), UNBOUNDED)
+        is_repeat = self._repeats(camera, [tuple(bearing.direction) for bearing in bearings])
+        return Frame(time, camera, origin, rays, fleet.noise_of(camera), view, False, is_repeat)
+
+    def _of_image(
+        self, item: _Waiting, image: ImagePoints, fleet: Fleet, rules: ImageSettings
+    ) -> Frame:
+        camera, _, _, time, time_doubt, stamp = item
+        rules.check_frame(count := len(image.pixels), 'detections')
+        if not (kept := [image.lens] if image.lens else self._intrinsics.get(camera)):
+            raise ValueError('it has no camera_info')
+        earlier = (i for i in reversed(kept) if i.stamp <= image.stamp or not image.stamp)
+        at = next(earlier, kept[0])
+        lens = _lens(at.size, at.matrix, at.model, at.distortion, at.binning, at.region)
+        angles, doubt = self._joints_at(item, fleet)
+        pose, noise = _pose_and_noise(item, fleet, doubt)
+        view = _view(fleet.table.mount(camera), pose, angles, lens.bounds)
+        self._lenses[camera], origin, rays = lens, pose[:3], []
+        pixels, sizes = image.pixels.tolist(), [None] * count
+        sizes = sizes if image.sizes is None else image.sizes.tolist()
+        ways = lens.directions(image.pixels) @ np.reshape(view.axes, (3, 3)) if count else None
+        for row, way in enumerate(() if ways is None else ways.tolist()):
+            if (score := _score(image, row, rules)) is None:
+                self.filtered += 1
+            elif lens.is_cut(pixels[row], size := sizes[row]):
+                detail = f'left out a detection of camera {camera!r}: it is at or past the border'
+                self._faults.add(faults.CUT_BOX, detail)
+            elif math.isfinite(sum(way)):
+                box = size and (size[0] * lens.pixel, size[1] * lens.pixel)
+                box = box if box and 0 < box[0] * box[1] < math.inf else None
+                own = stamp, time_doubt, image.ids[row] if image.ids else '', box, score
+                rays.append(Ray(time, camera, '', origin, way, noise, *own))
+            else:
+                detail = f'left out a detection of camera {camera!r}: it is outside its lens model'
+                self._faults.add(faults.BAD_BEARING, detail)
+        is_repeat = self._repeats(camera, (pixels, sizes)) and bool(count)
+        return Frame(time, camera, origin, rays, lens.pixel, view, True, is_repeat)
+
+    def _repeats(self, camera: str, numbers: object) -> bool:
+        earlier, self._numbers[camera] = self._numbers.get(camera), numbers
+        return numbers == earlier
+
+    def _joints_at(self, item: _Waiting, fleet: Fleet) -> tuple[Sequence[float], float]:
+        mount, joints = fleet.table.mount(item.camera), fleet.joint_path(item.camera)
+        if joints is None:
+            if mount.assignable and (_describes_a_head(mount) or item.camera in fleet.joints):
+                raise ValueError('it has no usable joint_states')
+            if mount.assignable:
+                advice = 'taken as fixed; if it is, give it `assignable: false`'
+                detail = f'camera {item.camera!r} has no joint_states: {advice}'
+                self._faults.add(faults.BAD_JOINTS, detail)
+            return (0.0, 0.0), 0.0
+        log = fleet.joints[item.camera]
+        outside = max(item.time - joints.times[-1], joints.times[0] - item.time)
+        if outside > _FRESH_JOINTS and outside > 2 * joints.period and not log.stands:
+            raise ValueError(f'its nearest joint state is {outside:.1f} s from the stamp')
+        angles, doubt = fleet.angles_at(item.camera, item.time)
+        if doubt and doubt > _WORST_JOINTS * fleet.noise_of(item.camera):
+            if log.transit.path:
+                raise ValueError(
+                    'its joint_states leap faster than max_speed_deg: it is in transit'
+                )
+            raise ValueError("its joint_states are too sparse for the head's motion")
+        return angles, math.hypot(doubt or 0.0, log.rounding)
+
+
+@lru_cache(maxsize=1024)
+def _lens(*calibration: Any) -> Projection:
+    return Projection(Intrinsics(*calibration))
+
+
+def _is_behind(series: Series, item: _Waiting, waited: float) -> bool:
+    is_older = series.times[-1] < item.time - 1e-4
+    return is_older and waited < min(1.5 * series.period, _LONGEST_WAIT)
+
+
+def _describes_a_head(mount: Mount) -> bool:
+    spans = (mount.pan_limits, mount.tilt_limits)
+    can_turn = any(span and span[0] != span[1] for span in spans)
+    return bool(can_turn or mount.max_speed or mount.latency or mount.joints != USUAL_JOINTS)
+
+
+def _view(mount: Mount, pose: Vector, angles: Sequence[float], bounds: Any) -> View:
+    return View(head_axes(pose[3:], *angles), bounds, (mount.field_of_view or 2 * math.tau) / 2)
+
+
+def _score(image: ImagePoints, row: int, rules: ImageSettings) -> float | None:
+    """None for a box that does not count. One without any class counts unless some are asked for."""
+    if image.hypotheses is None:
+        return 1.0
+    scores = [s for name, s in image.hypotheses[row] if not rules.classes or name in rules.classes]
+    if not scores:
+        return None if rules.classes else 1.0
+    return max(scores) if not rules.min_score or max(scores) >= rules.min_score else None
+
+
+def _pose_and_noise(item: _Waiting, fleet: Fleet, doubt: float = 0.0) -> tuple[Vector, float]:
+    pose, doubts = fleet.table.pose_at(item.camera, item.time)
+    if doubts:
+        shift, turn = math.hypot(*doubts[:3]), math.hypot(*doubts[3:])
+        doubt = math.hypot(doubt, shift / _NOMINAL_RANGE, 2 * turn)
+    return pose, min(math.hypot(fleet.noise_of(item.camera), doubt), math.pi)

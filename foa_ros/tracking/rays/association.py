@@ -1,0 +1,70 @@
+"""One tick of frames after the other: match their rays, weigh the tracks, and start new ones."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from foa_ros.fleet.rays import Frame, Ray
+from foa_ros.model.faults import Faults
+from foa_ros.tracking.rays.initiation import Initiation
+from foa_ros.tracking.rays.labelled_rays import LabelledRays
+from foa_ros.tracking.rays.matching import Matching
+from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.scoring import Scoring, Tick
+from foa_ros.tracking.state.track import states_of
+from foa_ros.tracking.state.track_table import TrackTable
+
+
+class RayAssociation:
+    def __init__(self, table: TrackTable, faults: Faults, scoring: Scoring) -> None:
+        self._table, self._scoring = table, scoring
+        self.labelled = LabelledRays(table, faults, scoring.health)
+        self.initiation = Initiation(table, faults)
+
+    def update(self, frames: Sequence[Frame], now: float) -> None:
+        for together in _ticks(frames):
+            self._table.settle()
+            self._associate(together, now)
+        self._table.settle()
+
+    def _associate(self, frames: list[Frame], now: float) -> None:
+        table, time = self._table, frames[-1].time
+        rays = [ray for frame in frames for ray in frame.rays]
+        owners = self.labelled.owners(rays)
+        surveyed = table.shown() if any(frame.is_survey for frame in frames) else []
+        tracks = list(dict.fromkeys([*owners.values(), *surveyed]))
+        states, times = states_of(tracks, near=time)
+        belief = kalman.predict(states, time - times, table.settings.max_speed)
+        tick = Tick(frames, rays, tracks, belief)
+        matching = Matching(tick, owners, table.settings)
+        matching.settle(self._scoring.clutter_before(tick))
+        given: dict[int, list[Ray]] = {}
+        for row, place in matching.taken.pairs.T.tolist():
+            given.setdefault(place, []).append(rays[row])
+        for place, own in given.items():
+            if not table.give(tracks[place], own):
+                self.labelled.refuse(own[0])
+        odds = self._scoring.weigh(tick, matching.taken, matching.refused, now)
+        self.labelled.explain([(rays[r], tracks[p]) for r, p in matching.refused.pairs.T], now)
+        if tick.surveys:
+            is_left = np.array([not ray.label for ray in rays], dtype=bool)
+            is_left[matching.taken.pairs[0]] = False
+            self.initiation.offer(
+                frames, [(rays[r], odds[r]) for r in np.flatnonzero(is_left)], now
+            )
+            table.judge(surveyed, now)
+
+
+def _ticks(frames: Sequence[Frame]) -> Iterator[list[Frame]]:
+    """Frames in order of time, in runs within `kalman.SPAN` that hold one of a camera at most."""
+    tick: dict[str, Frame] = {}
+    end = -math.inf
+    for frame in sorted(frames, key=lambda frame: frame[:2]):
+        if frame.time > end or frame.camera in tick:
+            if tick:
+                yield list(tick.values())
+            tick, end = {}, frame.time + kalman.SPAN
+        tick[frame.camera] = frame
+    if tick:
+        yield list(tick.values())
