@@ -26,7 +26,7 @@ _FRESH_JOINTS = 0.3
 _LENS_WAIT = 0.1
 _LENSES_KEPT = 100
 _NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
-_WORST_JOINTS = 5.0  # times the bearing noise
+_WORST_JOINTS, _IN_TRANSIT = 5e-3, math.radians(2)  # doubts up to which a frame is used
 
 
 class _Waiting(NamedTuple):
@@ -219,12 +219,11 @@ class RayCaster:
         if outside > _FRESH_JOINTS and outside > 2 * joints.period and not log.stands:
             raise ValueError(f'its nearest joint state is {outside:.1f} s from the stamp')
         angles, doubt = fleet.angles_at(item.camera, item.time)
-        if doubt and doubt > _WORST_JOINTS * fleet.noise_of(item.camera):
+        if doubt and doubt > (_IN_TRANSIT if log.transit.path else _WORST_JOINTS):
             if log.transit.path:
-                raise ValueError(
-                    'its joint_states leap faster than max_speed_deg: it is in transit'
-                )
-            raise ValueError("its joint_states are too sparse for the head's motion")
+                raise ValueError('its joint_states leap faster than max_speed_deg: it is on its way')
+            if doubt > 5 * fleet.noise_of(item.camera):
+                raise ValueError("its joint_states are too sparse for the head's motion")
         return angles, math.hypot(doubt or 0.0, log.rounding)
 
 

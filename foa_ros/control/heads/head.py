@@ -61,7 +61,7 @@ class Head:
         """None where neither its reports nor a stated speed can tell."""
         if not (pose := self._reported or (self.mount.max_speed and self.pose)):
             return None
-        is_near = pointing.angle_between(pose, self._wanted) <= IN_VIEW * self.mount.view / 2
+        is_near = pointing.angle_between(pose, self._wanted) <= IN_VIEW * self.mount.view
         return is_near and self._target is not None
 
     def outgoing(self) -> Command:

@@ -19,7 +19,7 @@ _LEAST_CHANCE, _MOST_CHANCE = 0.1, 0.95
 _FADING = 0.2  # by which a chance of detection may fall from one bin to the next
 _LOOKS_KEPT, _FRAMES_KEPT = 200, 20
 _LEAST_CLUTTER = 0.02  # detections in a frame
-_LATELY = 2.0  # seconds
+_LATELY, _RAYS_KEPT = 2.0, 15.0  # seconds, or so many rays: a head that turns smears them
 _GRADES = 5  # of a detector's scores
 _FIELDS: Any = [
     *((name, float, _BINS) for name in ('hits', 'looks', 'pending')),
@@ -92,7 +92,8 @@ class Detectors:
         pan, tilt = pan_tilt(directions)
         terms = np.array([np.ones(len(pan)), np.cos(pan), np.sin(pan), tilt, tilt**2]).T
         rows, times = self._rows, np.array([frame.time for frame in frames])
-        kept = np.exp(-np.abs(times - rows['time'][slots]) / _LATELY)[:, None]
+        kept = np.exp(-np.abs(times - rows['time'][slots]) / _LATELY)
+        kept = np.minimum(kept, _RAYS_KEPT / (rows['moments'][slots, 0] + 1e-9))[:, None]
         rows['moments'][slots] = rows['moments'][slots] * kept + sums(terms, of, len(slots))
         rows['time'][slots] = times
 
@@ -111,7 +112,7 @@ class Detectors:
         _, _, width, height = self.lately(slots)
         views = [f.view for f in frames]
         sides = [min(2 * v.cone, v.bounds[1] - v.bounds[0]) if v else math.tau for v in views]
-        least = np.minimum(sides, USUAL_VIEW)
+        least, width, height = (np.minimum(sides, x) for x in (USUAL_VIEW, width, height))
         thin = np.maximum(np.maximum(height, least - width), [3 * f.pixel for f in frames])
         counts = np.maximum(np.maximum(self._rows['clutter'][slots], strays), _LEAST_CLUTTER)
         along = counts / np.maximum(width, least)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.rays import Frame
+from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.camera_states import Condition, Health
 from foa_ros.tracking.cameras.detectors import Detectors
 from foa_ros.tracking.cameras.repeats import Repeats
@@ -97,10 +97,20 @@ class CameraHealth:
     def note_overdue(self, camera: str) -> None:
         self.records[camera].is_overdue = True
 
+    def disagrees(self, camera: str) -> bool:
+        return self.causes.get(camera) == 'misfits'
+
+    def usable(self, rays: list[Ray], track: Track) -> list[Ray]:
+        """A disagreeing camera is only tried, while one that is well sees the target."""
+        if not self.causes or len(kept := [r for r in rays if not self.disagrees(r.camera)]) == len(rays):
+            return rays
+        recent = (c for c, ray in track.rays.items() if rays[0].time - ray.time <= _LONG_ENOUGH)
+        return kept if kept or not all(map(self.disagrees, recent)) else rays
+
     def blur(self, track: Track, position: Iterable[float], time: float) -> float:
         """Metres on each axis by which a track may be off that rests on a disagreeing camera."""
         rays = [ray for ray in track.rays.values() if time - ray.time <= _LONG_ENOUGH]
-        wrong = [ray for ray in rays if self.causes.get(ray.camera) == 'misfits']
+        wrong = [ray for ray in rays if self.disagrees(ray.camera)]
         if len(rays) - len(wrong) >= 2:
             return 0.0
         squares = (self.records[r.camera].off * math.dist(r.origin, position) ** 2 for r in wrong)

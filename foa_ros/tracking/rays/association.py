@@ -20,7 +20,7 @@ class RayAssociation:
     def __init__(self, table: TrackTable, faults: Faults, scoring: Scoring) -> None:
         self._table, self._scoring = table, scoring
         self.labelled = LabelledRays(table, faults, scoring.health)
-        self.initiation = Initiation(table, faults)
+        self.initiation = Initiation(table, faults, scoring.health)
 
     def update(self, frames: Sequence[Frame], now: float) -> None:
         for together in _ticks(frames):
@@ -29,7 +29,7 @@ class RayAssociation:
         self._table.settle()
 
     def _associate(self, frames: list[Frame], now: float) -> None:
-        table, time = self._table, frames[-1].time
+        table, health, time = self._table, self._scoring.health, frames[-1].time
         rays = [ray for frame in frames for ray in frame.rays]
         owners = self.labelled.owners(rays)
         surveyed = table.shown() if any(frame.is_survey for frame in frames) else []
@@ -43,16 +43,15 @@ class RayAssociation:
         for row, place in matching.taken.pairs.T.tolist():
             given.setdefault(place, []).append(rays[row])
         for place, own in given.items():
-            if not table.give(tracks[place], own):
+            if (own := health.usable(own, tracks[place])) and not table.give(tracks[place], own):
                 self.labelled.refuse(own[0])
         odds = self._scoring.weigh(tick, matching.taken, matching.refused, now)
         self.labelled.explain([(rays[r], tracks[p]) for r, p in matching.refused.pairs.T], now)
         if tick.surveys:
             is_left = np.array([not ray.label for ray in rays], dtype=bool)
             is_left[matching.taken.pairs[0]] = False
-            self.initiation.offer(
-                frames, [(rays[r], odds[r]) for r in np.flatnonzero(is_left)], now
-            )
+            left = [(rays[row], odds[row]) for row in np.flatnonzero(is_left).tolist()]
+            self.initiation.offer(frames, left, now)
             table.judge(surveyed, now)
 
 

@@ -2,7 +2,8 @@
 
 A ghost is the crossing of rays to two different targets; in a plane any two rays have one. So the
 points that most cameras agree on come first, and use up their rays. A point that only two cameras
-see starts a track only if neither ray has a rival partner.
+see starts a track only if neither ray has a rival partner. The odds of a new target are taken to be
+even, in a cube as large as its distance.
 """
 
 import math
@@ -12,10 +13,11 @@ import numpy as np
 
 from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.faults import AMBIGUOUS, Faults
+from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.rays.triangulation import MAX_RAYS, Bundle, Consensus
+from foa_ros.tracking.state.track import states_of
 from foa_ros.tracking.state.track_table import TrackTable
 
-_NEW_TARGET = math.log(0.05)  # odds that one is in a cube as large as its distance
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
 _SAME_SIGHTING, _STEADY_FRAMES = math.radians(1.5), 3
 
@@ -23,8 +25,8 @@ Loose = tuple[Ray, float]  # and the log of its camera's chance of detection ove
 
 
 class Initiation:
-    def __init__(self, table: TrackTable, faults: Faults) -> None:
-        self._table, self._faults, self.unexplained = table, faults, 0
+    def __init__(self, table: TrackTable, faults: Faults, health: CameraHealth) -> None:
+        self._table, self._faults, self._health, self.unexplained = table, faults, health, 0
         self._loose: dict[str, list[Loose]] = {}  # what is left of each camera's newest frame
         self._streaks: dict[str, tuple[Ray, int]] = {}
         self._ambiguous: dict[frozenset[str], float] = {}
@@ -53,6 +55,7 @@ class Initiation:
     def _start_tracks(self, time: float, now: float) -> None:
         table, window = self._table, self._table.settings.window + 1e-6
         loose = [i for own in self._loose.values() for i in own if abs(time - i[0].time) <= window]
+        loose = [item for item in loose if not self._health.disagrees(item[0].camera)] or loose
         loose = sorted(loose, key=lambda item: item[0].time)[-MAX_RAYS:]
         self._ambiguous = {pair: end for pair, end in self._ambiguous.items() if end > now}
         bundle, odds = (
@@ -60,19 +63,20 @@ class Initiation:
             np.array([o for _, o in loose]),
         )
         consensus = Consensus(bundle)
+        others, _ = states_of([track for track in table.tracks.values() if track.is_confirmed])
         for pair, members in consensus.best_first():
             if len(members) == 2 and self._is_ambiguous(pair, consensus, now):
                 continue
             if fix := consensus.claim(members):
-                track = table.start(*bundle.first_state(members, fix), now)
+                track = table.start(*bundle.first_state(members, fix, others), now)
                 for row in members[::-1].tolist():
                     table.give(track, [bundle.rays[row]])
                 evidence = bundle.evidence(members, fix) + odds[members].sum()
-                track.weigh(_NEW_TARGET + evidence, now, is_first=True)
+                track.weigh(evidence, now, is_first=True)
                 table.judge([track], now)
-        self._loose = {}
-        for row in np.flatnonzero(consensus.free).tolist():
-            self._loose.setdefault(loose[row][0].camera, []).append(loose[row])
+        for row in np.flatnonzero(~consensus.free).tolist():
+            self._loose[loose[row][0].camera].remove(loose[row])
+        self._loose = {camera: own for camera, own in self._loose.items() if own}
 
     def _is_ambiguous(self, pair: int, consensus: Consensus, now: float) -> bool:
         cameras = frozenset(consensus.bundle.rays[row].camera for row in consensus.pairs[pair])

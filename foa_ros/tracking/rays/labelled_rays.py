@@ -103,8 +103,10 @@ class LabelledRays:
     def _explain(self, label: str, when: float, now: float) -> None:
         """Start the label's track where most of its rays meet, or start it again there."""
         table, settings, track = self._table, self._table.settings, self._track_of(label)
+        heard = self._newest[label]
+        sound = [own for camera, own in heard.items() if not self._health.disagrees(camera)]
         nearest = (
-            sorted(own, key=lambda r: abs(r.time - when)) for own in self._newest[label].values()
+            sorted(own, key=lambda r: abs(r.time - when)) for own in (sound if track or len(sound) > 1 else heard.values())
         )
         pairs = sorted(
             own[:2] for own in nearest if abs(own[0].time - when) <= settings.window + 1e-6

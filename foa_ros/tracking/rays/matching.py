@@ -14,8 +14,6 @@ from foa_ros.tracking.state.track import Track
 
 # Log odds in favour of a confirmed track, and of the one that had a detector's id before.
 _CONFIRMED, _SAME_ID = 3.0, 4.0
-_CLOSE = 4.0  # and within which two matches are rivals
-_CROWDED = 0.2  # share of the rays that have rivals, from which on views are matched first
 _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has its own
 
 
@@ -49,7 +47,7 @@ class Matching:
         seats = self._tick.of[pairs[0]] * len(self._tick.tracks) + pairs[1]  # one ray of a frame
         favours, given = self._favours(is_free), self._densities.copy()
         worth = np.where(is_free & (self._misfits <= GATE), given + favours - clutter[pairs[0]], 0)
-        if self._is_crowded(seats, worth):
+        if self._is_crowded(worth):
             is_free &= self._match_views(favours)
         for _ in range(2):  # what one track gives up, another may take
             if (free := np.flatnonzero(is_free & (self._misfits <= GATE))).size and is_taken.any():
@@ -87,19 +85,14 @@ class Matching:
                 favours[pair] = _CONFIRMED
         return favours
 
-    def _is_crowded(self, seats: Ints, worth: Floats) -> bool:
+    def _is_crowded(self, worth: Floats) -> bool:
+        """Whether most of the rays that some confirmed track could take could also be another's."""
         if len(self._tick.frames) < 3 or not 0 < len(self._plain) <= MAX_RAYS:
             return False
         is_sure = np.array([track.is_confirmed for track in self._tick.tracks], dtype=bool)
-        is_likely = (worth > 0) & is_sure[self._pairs[1]]
-        rows, worth, best = (
-            self._pairs[0, is_likely],
-            worth[is_likely],
-            np.zeros(len(self._tick.rays)),
-        )
-        np.maximum.at(best, rows, worth)
-        counts = np.bincount(rows[worth > best[rows] - _CLOSE])
-        return bool((counts > 1).sum() > _CROWDED * np.count_nonzero(counts))
+        rows, places = self._pairs[:, (worth > 0) & is_sure[self._pairs[1]]]
+        shared = np.bincount(places, np.bincount(rows)[rows] > 1)
+        return bool(((shared >= 3) & (2 * shared > np.bincount(places))).any())
 
     def _match_views(self, favours: Floats) -> Bools:
         """In a crowd a prediction fits several people's rays. Three cameras that agree on a point

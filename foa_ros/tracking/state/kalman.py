@@ -26,6 +26,8 @@ _VERTICAL_NOISE = np.array([1e-4, 0.005, 0.4, 30.0])
 _FIRST_SPEED = np.array([0.0, 1.5, 13.0, 13.0])  # σ of a new target's velocity on each axis
 _FIRST_CLIMB = np.array([0.0, 0.3, 4.0, 13.0])
 _FIRST_WEIGHTS = np.array([0.2, 0.3, 0.45, 0.05])
+# Between rare frames a walker strays from its course and comes back, at no change of velocity.
+_SWAY, _MOST_SWAY = 1.1, 0.5  # in m/s², and in metres
 _MEAN_STAY = np.array([60.0, 4.0, 6.0, 0.3])  # seconds
 _MOST_LEAVING = np.array([0.1, 0.3, 0.5, 0.9])  # in one step, however long: rare fixes still teach
 _NEXT_MODEL = np.array(
@@ -72,9 +74,12 @@ class Belief:
 
 
 def first_states(
-    positions: Floats, spreads: Floats, max_speed: float, velocity: Floats | None = None
+    positions: Floats, spreads: Floats, max_speed: float, velocity: Floats | None = None, like: Floats | None = None
 ) -> Floats:
-    """New targets, at about these positions; a `velocity` is a rough guess for all."""
+    """New targets, at about these positions. A `velocity` is a rough guess for all.
+
+    They likely move as the targets do whose states are `like`: walkers come among walkers.
+    """
     count, scale = len(positions), max_speed / DEFAULT_MAX_SPEED
     means, covariances = np.zeros((MODELS, 6, count)), np.zeros((MODELS, 6, 6, count))
     means[:, :3] = positions.T
@@ -84,7 +89,15 @@ def first_states(
         speeds[2:] += np.linalg.norm(velocity) / 4
     covariances[:, _AXES, _AXES] = spreads**2
     covariances[:, _AXES + 3, _AXES + 3] = speeds[..., None] ** 2
-    return Belief(np.tile(_FIRST_WEIGHTS[:, None], count), means, covariances).states()
+    weights = _FIRST_WEIGHTS
+    if like is not None and len(like):
+        _, velocities, _, doubts = summary(like)
+        known = velocities[doubts < _FIRST_SPEED[1] * scale]
+        spread = np.maximum(speeds, 0.1 * scale)[:, None]
+        fits = np.exp(-((known / spread) ** 2).sum(axis=2) / 2) / spread.prod(axis=2)
+        fits = fits * weights[:, None] + 1e-300
+        weights = (3 * weights + (fits / fits.sum(axis=0)).sum(axis=1)) / (3 + len(known))
+    return Belief(np.tile(weights[:, None], count), means, covariances).states()
 
 
 def summary(states: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -117,6 +130,7 @@ def predict(states: Floats, seconds: Floats, max_speed: float) -> Belief:
     covariances[:, _AXES, _AXES + 3] += noise * (seconds / 2)
     covariances[:, _AXES + 3, _AXES] += noise * (seconds / 2)
     covariances[:, _AXES + 3, _AXES + 3] += noise
+    covariances[1:, _AXES[:2], _AXES[:2]] += np.minimum(_SWAY * span**2, _MOST_SWAY) ** 2
     return Belief(weights, means, covariances)
 
 
