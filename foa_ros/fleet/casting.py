@@ -197,7 +197,9 @@ class RayCaster:
             else:
                 detail = f'left out a detection of camera {camera!r}: it is outside its lens model'
                 self._faults.add(faults.BAD_BEARING, detail)
-        is_repeat = self._repeats(camera, (pixels, sizes)) and bool(count)
+        # An ideal head keeps its target on the very axis, wherever that goes.
+        is_centred = len(rays) == 1 and math.dist(rays[0].direction, view.axes[:3]) < 1e-9
+        is_repeat = self._repeats(camera, (pixels, sizes)) and not is_centred
         return Frame(time, camera, origin, rays, lens.pixel, view, True, is_repeat)
 
     def _repeats(self, camera: str, numbers: object) -> bool:

@@ -14,7 +14,7 @@ from foa_ros.tracking.state import kalman
 
 MAX_HISTORY = 256  # batches of one target
 # A score is the log of the odds that the target is there.
-_CONFIRMING, _SURE = 4.6, 12.0
+_CONFIRMING, _SURE = 3.0, 12.0
 _FALL, _FIRST_FALL = 8.0, 4.0  # from its peak, by which a confirmed track ends, and another one
 _GRACE = 0.5  # seconds for which a confirmed one outlasts that: all may blink together
 _NEVER_SEEN, _MOST_MISSED = 2.0, 14.0  # of `missed`
