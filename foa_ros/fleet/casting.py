@@ -145,9 +145,10 @@ class RayCaster:
         camera, bearings, _, time, time_doubt, stamp = item
         if len(bearings) > rules.max_detections:
             rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
-        pose, noise = _pose_and_noise(item, fleet)
-        origin, turn, rays = pose[:3], pose[3:], []
+        pose, noise, own_noise = _pose_and_noise(item, fleet)
+        origin, turn, rays, numbers = tuple(pose[:3]), pose[3:], [], []
         for _, label, (x, y, z), _ in bearings:
+            numbers += x, y, z
             if 0 < (length := math.hypot(x, y, z)) < math.inf and len(label) <= _MAX_LABEL:
                 way = turned(turn, x / length, y / length, z / length)
                 rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt))
@@ -163,8 +164,8 @@ class RayCaster:
                 view = _view(mount, pose, fleet.angles_at(camera, time)[0], UNBOUNDED)
             elif not mount.assignable:
                 view = _view(mount, pose, (0.0, 0.0), UNBOUNDED)
-        is_repeat = self._repeats(camera, [tuple(bearing.direction) for bearing in bearings])
-        return Frame(time, camera, origin, rays, fleet.noise_of(camera), view, False, is_repeat)
+        is_repeat = self._repeats(camera, numbers)
+        return Frame(time, camera, origin, rays, own_noise, view, False, is_repeat)
 
     def _of_image(
         self, item: _Waiting, image: ImagePoints, fleet: Fleet, rules: ImageSettings
@@ -177,7 +178,7 @@ class RayCaster:
         at = next(earlier, kept[0])
         lens = _lens(at.size, at.matrix, at.model, at.distortion, at.binning, at.region)
         angles, doubt = self._joints_at(item, fleet)
-        pose, noise = _pose_and_noise(item, fleet, doubt)
+        pose, noise, _ = _pose_and_noise(item, fleet, doubt)
         view = _view(fleet.table.mount(camera), pose, angles, lens.bounds)
         self._lenses[camera], origin, rays = lens, pose[:3], []
         pixels, sizes = image.pixels.tolist(), [None] * count
@@ -223,7 +224,9 @@ class RayCaster:
         angles, doubt = fleet.angles_at(item.camera, item.time)
         if doubt and doubt > (_IN_TRANSIT if log.transit.path else _WORST_JOINTS):
             if log.transit.path:
-                raise ValueError('its joint_states leap faster than max_speed_deg: it is on its way')
+                raise ValueError(
+                    'its joint_states leap faster than max_speed_deg: it is on its way'
+                )
             if doubt > 5 * fleet.noise_of(item.camera):
                 raise ValueError("its joint_states are too sparse for the head's motion")
         return angles, math.hypot(doubt or 0.0, log.rounding)
@@ -259,9 +262,12 @@ def _score(image: ImagePoints, row: int, rules: ImageSettings) -> float | None:
     return max(scores) if not rules.min_score or max(scores) >= rules.min_score else None
 
 
-def _pose_and_noise(item: _Waiting, fleet: Fleet, doubt: float = 0.0) -> tuple[Vector, float]:
-    pose, doubts = fleet.table.pose_at(item.camera, item.time)
+def _pose_and_noise(
+    item: _Waiting, fleet: Fleet, doubt: float = 0.0
+) -> tuple[Vector, float, float]:
+    """The noise with all doubts, and the camera's own."""
+    (pose, doubts), own = fleet.table.pose_at(item.camera, item.time), fleet.noise_of(item.camera)
     if doubts:
         shift, turn = math.hypot(*doubts[:3]), math.hypot(*doubts[3:])
         doubt = math.hypot(doubt, shift / _NOMINAL_RANGE, 2 * turn)
-    return pose, min(math.hypot(fleet.noise_of(item.camera), doubt), math.pi)
+    return pose, min(math.hypot(own, doubt), math.pi) if doubt else own, own

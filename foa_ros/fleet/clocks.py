@@ -36,7 +36,7 @@ class Clocks:
         self._clocks: dict[tuple[str, Hashable], _Clock] = {}
         self._usual_lags: dict[str, float] = {}
         self._epoch = 0.0  # the offset that the sources of another epoch share
-        self._last_believed = -float('inf')
+        self._last_believed, self._has_offsets = -float('inf'), False
 
     def age(
         self, kind: str, source: Hashable, stamp: int, arrival: float, max_delay: float
@@ -55,7 +55,11 @@ class Clocks:
         elif arrival - clock.since > _FROZEN:
             self._faults.add(CLOCK_OFFSET, f'the stamps of {kind} {source!r} stand still: ignored')
             return 0.0, 0.0
-        if kind == 'camera' and (known := self._own_host(source, lag, max_delay)):
+        if (
+            self._has_offsets
+            and kind == 'camera'
+            and (known := self._own_host(source, lag, max_delay))
+        ):
             return known
         if not clock.offset and -self.ahead <= lag <= max_delay:
             clock.lags.append(lag)
@@ -65,6 +69,7 @@ class Clocks:
             return lag, 0.0
         if is_new:
             self._estimate(clock, kind, lag, max_delay)
+            self._has_offsets |= bool(clock.offset)
         if clock.strikes:
             return None
         if not clock.offset:

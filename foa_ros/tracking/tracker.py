@@ -33,21 +33,21 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
-from foa_ros.tracking.cameras.detectors import Detectors
+from foa_ros.tracking.cameras.expected import Expected
 from foa_ros.tracking.cameras.health import CameraHealth
-from foa_ros.tracking.cameras.witnesses import Witnesses
 from foa_ros.tracking.intake import Intake, checked_time
 from foa_ros.tracking.points.point_association import PointAssociation
 from foa_ros.tracking.rays.association import RayAssociation
 from foa_ros.tracking.settings import TrackerSettings, TriangulatorSettings
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.scoring import Scoring
-from foa_ros.tracking.state.track import Track, are_moving, predicted, states_of
+from foa_ros.tracking.state.track import Track, are_moving, mixture_at, states_of
 from foa_ros.tracking.state.track_table import TrackTable
 
 TRACKS_PERIOD = 0.1  # seconds between the tracks that an assigner gets, also empty ones
 _ONE_CLOUD = 0.06  # seconds by which a fix may be carried ahead, to share a stamp with others
-_TIDY_PERIOD = 0.1
+_TIDY_PERIOD, _JUDGING_PERIOD = 0.1, 0.25
+_OF_CAMERAS = Bearing, ImagePoints, Intrinsics
 _TIME = attrgetter('time')
 _WAITING_HOLDS = 1.0  # seconds, so that a dead assigner keeps no target alive
 _MISSED_TURNS = 3  # after which a target is lost even if no head has ever reached it
@@ -91,6 +91,7 @@ class Tracker(Intake):
     settings: TriangulatorSettings
     _judged: list[tuple[Track, Sequence[Ray], bool]]  # by the last update: whether they fitted
     _next_tidying: float
+    _next_judging: float
 
     def __init__(
         self,
@@ -127,7 +128,7 @@ class Tracker(Intake):
     def see(self, item: TimedInput) -> None:
         """For the nodes: any of their inputs, with its time of arrival."""
         content, self._arrivals.present = item.content, item.time
-        if isinstance(content, Bearing | ImagePoints | Intrinsics):
+        if isinstance(content, _OF_CAMERAS):
             self._caster.see(item, self._fleet)
         elif isinstance(content, Poses | JointPositions | MapGrid):
             self._fleet.see(item)
@@ -165,6 +166,9 @@ class Tracker(Intake):
         if now >= self._next_tidying:
             self._next_tidying = now + _TIDY_PERIOD
             self._tidy(now)
+        if now >= self._next_judging:
+            self._next_judging = now + _JUDGING_PERIOD
+            self._judge_cameras(now)
         return self._in_groups([track for track in located if track.name], clock - now)
 
     def step(self, time: float, with_tracks: bool = True) -> Estimate:
@@ -251,11 +255,9 @@ class Tracker(Intake):
         self._deliver(self._arrivals.by_stamps(self.settings.max_delay, timeout, may_wait=True))
 
     def _trust_cameras(self) -> None:
-        detectors = Detectors()
-        self._health = CameraHealth(self._fleet, detectors)
-        self._witnesses = Witnesses(self._fleet, detectors, self._health)
-        scoring = Scoring(self._fleet, detectors, self._witnesses)
-        self._rays = RayAssociation(self._table, self.faults, scoring)
+        self._health = CameraHealth(self._fleet)
+        self._expected = Expected(self._fleet, self._health)
+        self._rays = RayAssociation(self._table, self.faults, Scoring(self._fleet, self._health))
 
     def _drop_tracks(self) -> None:
         self._table = TrackTable(self.settings, self.faults)
@@ -263,7 +265,7 @@ class Tracker(Intake):
         self._trust_cameras()
         self._watching = Watching({}), 0.0  # and until when
         self._waiting = Waiting((), 0.0), 0.0, 0.0  # and from when until when that is yet to count
-        self._judged, self._next_tidying = [], -np.inf
+        self._judged, self._next_tidying, self._next_judging = [], -np.inf, -np.inf
 
     def _pause_timeouts(self, now: float) -> None:
         waiting, start, end = self._waiting
@@ -305,23 +307,17 @@ class Tracker(Intake):
 
     def _judge_cameras(self, now: float) -> None:
         settings, table, (watching, until) = self.settings, self._table, self._watching
+        self._rays.labelled.expire(now)
         watched = {c: table.by_name[t] for c, t in watching.targets.items() if t in table.by_name}
-        self._witnesses.watch(watched if now < until else {}, now, settings.max_speed)
+        self._expected.watch(watched if now < until else {}, now, settings.max_speed)
         tracks = list(table.tracks.values())
-        self._witnesses.find_overdue(
-            lambda camera, time: self._caster.blank(camera, time, self._fleet),
-            tracks,
-            now,
-            settings.max_speed,
-        )
+        self._expected.find_overdue(self._caster, tracks, now, settings.max_speed)
         seeing = [ray.camera for ray in self._rays.initiation.sightings(now - settings.window)]
         has_fixes = any(track.is_confirmed and len(track.rays) > 1 for track in tracks)
         self._health.judge(seeing, has_fixes, now)
 
     def _tidy(self, now: float) -> None:
         self._points.settle_claims(now)
-        self._rays.labelled.expire(now)
-        self._judge_cameras(now)
         self._table.merge_duplicates()
         for track in self._table.tracks.values():
             track.forget_before(now - self.settings.max_delay - _TIDY_PERIOD)
@@ -333,36 +329,32 @@ class Tracker(Intake):
 
     def _in_groups(self, located: list[Track], clock_offset: float) -> list[Tracks]:
         self.fixes += len(located)
-        newest = sorted(
-            ((max(t.rays.values(), key=_TIME), t.key, t) for t in located),
-            key=lambda row: (row[0].time, row[1]),
-            reverse=True,
-        )
+        newest = [(max(track.rays.values(), key=_TIME), track) for track in located]
         groups = []
         while newest:
-            ray = newest[0][0]
-            tracks = [track for other, _, track in newest if ray.time - other.time <= _ONE_CLOUD]
+            ray = max((ray for ray, _ in newest), key=_TIME)
+            tracks = [track for other, track in newest if ray.time - other.time <= _ONE_CLOUD]
             stamp = ray.stamp or self._fleet.clocks.stamp_of(ray.time + clock_offset)
-            groups.append(self._at(sorted(tracks, key=lambda track: track.key), ray.time, stamp))
-            newest = newest[len(tracks) :]
+            groups.append(self._at(sorted(tracks, key=attrgetter('key')), ray.time, stamp))
+            newest = [pair for pair in newest if ray.time - pair[0].time > _ONE_CLOUD]
         return groups[::-1]
 
     def _at(self, tracks: list[Track], time: float, stamp: int) -> Tracks:
-        mean, covariance = predicted(tracks, time, self.settings.max_speed).mixture()
-        velocities, covariances = mean[3:].T, covariance[:3, :3].transpose(2, 0, 1)
+        means, covariances = mixture_at(tracks, time, self.settings.max_speed)
+        positions, velocities = means[:, :3], means[:, 3:]
         # An error of a camera's clock is the same in every frame, so no filter averages it away.
         doubts = [max([ray.time_doubt for ray in t.rays.values()], default=0.0) for t in tracks]
         shifts = velocities * np.array(doubts)[:, None]
         covariances = covariances + shifts[:, :, None] * shifts[:, None]
         if self._health.causes:
             blurs = [
-                self._health.blur(t, at, time) for t, at in zip(tracks, mean[:3].T, strict=True)
+                self._health.blur(t, at, time) for t, at in zip(tracks, positions, strict=True)
             ]
             covariances = covariances + np.eye(3) * np.square(blurs).reshape(-1, 1, 1)
         errors = np.sqrt(np.abs(np.trace(covariances, axis1=1, axis2=2)))
         ids, priorities = [t.name for t in tracks], np.array([t.priority for t in tracks])
         frame = self._fleet.frames.working
-        return Tracks(ids, mean[:3].T, velocities, errors, priorities, frame, stamp, covariances)
+        return Tracks(ids, positions, velocities, errors, priorities, frame, stamp, covariances)
 
 
 def _checked(settings: TriangulatorSettings) -> TriangulatorSettings:

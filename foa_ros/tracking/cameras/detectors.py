@@ -63,9 +63,9 @@ class Detectors:
         rows['chances'] += np.bincount(slots, weights, len(rows))
         rows['finds'] += np.bincount(finders, weights[found], len(rows))
 
-    def pardon(self, camera: str) -> None:
-        """Its pending misses were those of a fault that has passed."""
-        self._rows['pending'][self.slots[camera]] = 0.0
+    def pardon(self, slot: int) -> None:
+        """Its misses were those of a fault that has passed, so it starts afresh."""
+        self._rows['hits'][slot] = self._rows['looks'][slot] = 0.0
 
     def blame(self) -> Floats:
         """By slot, the log of the odds that a camera which is well would have found something.
@@ -134,13 +134,15 @@ class Detectors:
         np.add.at(grades, (slots, are_targets.astype(int), _grades(scores)), 1.0)
         grades *= _LOOKS_KEPT / np.maximum(grades.sum(axis=2, keepdims=True), _LOOKS_KEPT)
 
-    def figures(self, camera: str) -> tuple[float | None, float | None]:
-        """The share of what it should have found lately, and its clutter in a frame."""
-        if (slot := self.slots.get(camera)) is None:
-            return None, None
-        row = self._rows[slot]
-        found = float(row['finds'] / row['chances']) if row['chances'] >= 1 else None
-        return found, float(row['clutter']) if row['frames'] else None
+    def figures(self) -> dict[str, tuple[float | None, float | None]]:
+        """Each camera's share of what it should have found lately, and its clutter in a frame."""
+        rows = zip(
+            self.slots, self._rows[['finds', 'chances', 'clutter', 'frames']].tolist(), strict=True
+        )
+        return {
+            camera: (finds / chances if chances >= 1 else None, clutter if frames else None)
+            for camera, (finds, chances, clutter, frames) in rows
+        }
 
 
 def _grades(scores: Floats) -> Ints:

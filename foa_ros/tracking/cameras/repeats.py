@@ -1,7 +1,7 @@
-"""Whether a camera is frozen: it repeats one frame while its head or its target is known to move."""
+"""Whether a camera is frozen: it repeats a frame while its head or its target is known to move."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -27,26 +27,32 @@ class Repeats:
         """It used to vary, so if it now disagrees with others, this is why."""
         return self._varied >= _VARIED and self.count > 2 * self._longest + _VARIED
 
-    def note(self, frame: Frame, tracks: Iterable[Track], repeating: Collection[str]) -> None:
-        if not (frame.is_repeat and frame.rays and (first := self._first)):
+    def vary(self) -> None:
+        """A frame differs from the one before."""
+        if self.count:
             self._longest = max(self._longest, 0 if self.is_frozen else self.count)
-            self.count, self.is_frozen, self._varied = 0, False, self._varied + 1
-            self._first, self._seen = frame.rays[0] if frame.rays else None, None
-            return
+            self.count, self.is_frozen, self._seen = 0, False, None
+        self._varied += 1
+
+    def note(
+        self, frame: Frame, last: Frame, tracks: Iterable[Track], varies: Callable[[str], bool]
+    ) -> None:
+        """A frame repeats the last. `varies` tells whether another camera's do not."""
         self.count += 1
         if self.count == 1:
-            own = (t for t in tracks if t.rays.get(frame.camera, frame).time == first.time)
-            track = next((t for t in own if t.is_confirmed and frame.camera in t.rays), None)
+            self._first, camera = last.rays[0], frame.camera
+            own = (t for t in tracks if camera in t.rays and t.rays[camera].time == last.time)
+            track = next((track for track in own if track.is_confirmed), None)
             self._seen = track and (track, track.newest.state[-1, 1:7])
-        elif not self.is_frozen and self.count > 2 * self._longest:
+        elif (first := self._first) and not self.is_frozen and self.count > 2 * self._longest:
             has_turned = math.dist(frame.rays[0].direction, first.direction) > _MOVED * first.noise
-            self.is_frozen = has_turned or self._has_target_moved(first, frame.time, repeating)
+            self.is_frozen = has_turned or self._has_target_moved(first, frame.time, varies)
 
-    def _has_target_moved(self, first: Ray, time: float, repeating: Collection[str]) -> bool:
+    def _has_target_moved(self, first: Ray, time: float, varies: Callable[[str], bool]) -> bool:
         if self._seen is None:
             return False
         track, then = self._seen
-        others = (r for c, r in track.rays.items() if c != first.camera and c not in repeating)
+        others = (r for c, r in track.rays.items() if varies(c))
         if not any(ray.time > (first.time + time) / 2 for ray in others):
             return False
         way = np.cross(then[3:] * (time - first.time), first.direction)

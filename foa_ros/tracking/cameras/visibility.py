@@ -76,6 +76,11 @@ def chances_in_cone(room: Floats, sigmas: Floats) -> Floats:
     return np.asarray(-np.expm1(-((room / sigmas) ** 2) / 2))
 
 
+def blame_for(in_view: Floats) -> Floats:
+    """What a miss is worth against the camera. One error of a track repeats in every frame."""
+    return in_view**4
+
+
 def are_clear(
     cameras: Sequence[str], origins: Floats, points: Floats, doubts: Floats, fleet: Fleet
 ) -> Bools:

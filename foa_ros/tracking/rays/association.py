@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,11 +33,12 @@ class RayAssociation:
         table, health, time = self._table, self._scoring.health, frames[-1].time
         rays = [ray for frame in frames for ray in frame.rays]
         owners = self.labelled.owners(rays)
-        surveyed = table.shown() if any(frame.is_survey for frame in frames) else []
+        surveys = [row for row, frame in enumerate(frames) if frame.is_survey]
+        surveyed = table.shown() if surveys else []
         tracks = list(dict.fromkeys([*owners.values(), *surveyed]))
         states, times = states_of(tracks, near=time)
         belief = kalman.predict(states, time - times, table.settings.max_speed)
-        tick = Tick(frames, rays, tracks, belief)
+        tick = Tick(frames, rays, surveys, tracks, belief)
         matching = Matching(tick, owners, table.settings)
         matching.settle(self._scoring.clutter_before(tick))
         given: dict[int, list[Ray]] = {}
@@ -59,7 +61,7 @@ def _ticks(frames: Sequence[Frame]) -> Iterator[list[Frame]]:
     """Frames in order of time, in runs within `kalman.SPAN` that hold one of a camera at most."""
     tick: dict[str, Frame] = {}
     end = -math.inf
-    for frame in sorted(frames, key=lambda frame: frame[:2]):
+    for frame in sorted(frames, key=attrgetter('time', 'camera')):
         if frame.time > end or frame.camera in tick:
             if tick:
                 yield list(tick.values())

@@ -100,7 +100,9 @@ class Gate:
         rows = np.array([(*fix.position, fix.error, fix.distance) for fix in fixes])[:, None, None]
         variances = np.abs(np.einsum('knii->kni', self._covariances))[..., :3] + rows[..., 3:4] ** 2
         misfits = ((rows[..., :3] - self._means[..., :3]) ** 2 / variances).sum(axis=3)
-        densities = np.exp(-np.minimum(misfits, 400.0) / 2) / np.sqrt((2 * np.pi * variances).prod(axis=3))
+        densities = np.exp(-np.minimum(misfits, 400.0) / 2) / np.sqrt(
+            (2 * np.pi * variances).prod(axis=3)
+        )
         odds = np.log((self._weights * densities * rows[..., 4] ** 3).sum(axis=1) + 1e-300)
         return np.where(misfits.min(axis=1) <= GATE, odds, -np.inf)
 

@@ -106,7 +106,8 @@ class LabelledRays:
         heard = self._newest[label]
         sound = [own for camera, own in heard.items() if not self._health.disagrees(camera)]
         nearest = (
-            sorted(own, key=lambda r: abs(r.time - when)) for own in (sound if track or len(sound) > 1 else heard.values())
+            sorted(own, key=lambda r: abs(r.time - when))
+            for own in (sound if track or len(sound) > 1 else heard.values())
         )
         pairs = sorted(
             own[:2] for own in nearest if abs(own[0].time - when) <= settings.window + 1e-6
@@ -129,8 +130,8 @@ class LabelledRays:
         except NoFixError as refusal:
             if track is None:
                 self._faults.add(str(refusal), f'the rays of {label!r} {_CAUSES[str(refusal)]}')
-                for ray in rays if str(refusal) == faults.SKEW else ():
-                    self._health.note_fit(ray.camera, GATE**0.5 * ray.noise, (), now)
+                if str(refusal) == faults.SKEW:
+                    self._health.note_skew(rays, now)
             elif str(refusal) == faults.AMBIGUOUS and not _is_corroborated(track):
                 self.disputed[track.key] = now + _DISPUTE
             return
@@ -169,6 +170,8 @@ def _at(time: float, ray: Ray, other: Ray, window: float) -> Ray:
 def _consensus(bundle: Bundle) -> Ints:
     """The largest set of rays that meet, if there is only one."""
     pairs, points, _ = bundle.meetings()
+    if len(bundle.rays) == 2:
+        return np.arange(2)
     passes, _ = bundle.support(pairs, points)
     # A pair that is nearly parallel lets in rays that do not meet each other.
     fit = ((bundle.misfits_at_best(passes, points) <= GATE) | ~passes).all(axis=1)

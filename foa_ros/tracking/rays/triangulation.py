@@ -137,10 +137,14 @@ class Bundle:
         rays = self.origins[members], self.directions[members], self.noise[members]
         return triangulate(*rays, self.min_angle)
 
-    def first_state(self, members: Ints, fix: Fix, like: Floats | None = None) -> tuple[Floats, float]:
+    def first_state(
+        self, members: Ints, fix: Fix, like: Floats | None = None
+    ) -> tuple[Floats, float]:
         """A vague state where these rays meet, and its time: before the first of them."""
         spread = np.array([30 * fix.error + 10 * self.speed * np.ptp(self.times[members])])
-        state = kalman.first_states(fix.position[None], spread, self.settings.max_speed, like=like)[0]
+        state = kalman.first_states(fix.position[None], spread, self.settings.max_speed, like=like)[
+            0
+        ]
         return state, float(self.times[members].min())
 
     def evidence(self, members: Ints, fix: Fix) -> float:

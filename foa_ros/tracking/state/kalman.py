@@ -74,7 +74,11 @@ class Belief:
 
 
 def first_states(
-    positions: Floats, spreads: Floats, max_speed: float, velocity: Floats | None = None, like: Floats | None = None
+    positions: Floats,
+    spreads: Floats,
+    max_speed: float,
+    velocity: Floats | None = None,
+    like: Floats | None = None,
 ) -> Floats:
     """New targets, at about these positions. A `velocity` is a rough guess for all.
 

@@ -17,8 +17,9 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.tracking.cameras import visibility
-from foa_ros.tracking.cameras.detectors import Detectors, bins_of
-from foa_ros.tracking.cameras.witnesses import Look, Witnesses
+from foa_ros.tracking.cameras.detectors import bins_of
+from foa_ros.tracking.cameras.health import CameraHealth
+from foa_ros.tracking.cameras.witnesses import Looks
 from foa_ros.tracking.state.kalman import Belief
 from foa_ros.tracking.state.track import Track
 
@@ -26,16 +27,25 @@ _HIDDEN = 0.01  # odds that a target is hidden just after it was seen
 _LEAST_SIGHT = 0.1
 _LABEL = 1e7  # how much likelier than clutter a ray is that fits the track of its label
 _POOR_FIT = 9.0
+_IN_SIGHT = 3.0  # `Track.missed` below which a ray is a find, and no chance fit of clutter
 
 
 class Tick:
-    """Frames of about one time, their rays, and the tracks as they are predicted for its end."""
+    """Frames of about one time, their rays, and the tracks as they are predicted for its end.
+
+    `surveys` are the rows of the frames that show all they found, and `of` has each ray's frame.
+    """
 
     def __init__(
-        self, frames: list[Frame], rays: list[Ray], tracks: list[Track], belief: Belief
+        self,
+        frames: list[Frame],
+        rays: list[Ray],
+        surveys: list[int],
+        tracks: list[Track],
+        belief: Belief,
     ) -> None:
         self.frames, self.rays, self.tracks, self.belief = frames, rays, tracks, belief
-        self.surveys = [row for row, frame in enumerate(frames) if frame.is_survey]
+        self.surveys = surveys
         self.of = np.repeat(np.arange(len(frames)), [len(frame.rays) for frame in frames])
         numbers = chain.from_iterable((*r.origin, *r.direction, r.noise, r.time) for r in rays)
         self.rows = np.fromiter(numbers, float, 8 * len(rays)).reshape(-1, 8)
@@ -52,9 +62,8 @@ class Fits(NamedTuple):
 
 
 class Scoring:
-    def __init__(self, fleet: Fleet, detectors: Detectors, witnesses: Witnesses) -> None:
-        self._fleet, self._detectors, self._witnesses = fleet, detectors, witnesses
-        self.health = witnesses.health
+    def __init__(self, fleet: Fleet, health: CameraHealth) -> None:
+        self._fleet, self.health, self._detectors = fleet, health, health.witnesses.detectors
 
     def clutter_before(self, tick: Tick) -> Floats:
         """The log of its density at each ray, while any of them may be clutter."""
@@ -67,48 +76,52 @@ class Scoring:
 
     def weigh(self, tick: Tick, taken: Fits, refused: Fits, now: float) -> Floats:
         """Also tells the witnesses. Returns the log of `d/λ` for each ray, for a new track."""
-        frames, tracks, detectors = tick.frames, tick.tracks, self._detectors
-        slots = detectors.slots_of([frame.camera for frame in frames])
+        slots = self._detectors.slots_of([frame.camera for frame in tick.frames])
         rows, places = np.hstack([taken.pairs, refused.pairs])
         of, in_view, hits = tick.of[rows], np.ones(len(rows)), len(taken.misfits)
-        ratios, clutter, strays = (
-            np.full(hits, _LABEL),
-            np.ones(len(tick.rays)),
-            np.zeros(len(frames)),
-        )
+        ratios, clutter = np.full(hits, _LABEL), np.ones(len(tick.rays))
+        origins, has_stray = tick.rows[rows, :3], np.ones(len(rows), dtype=bool)
         if tick.surveys:
             clutter, strays = self._learn_clutter(tick, slots, taken)
             is_plain = [not tick.rays[row].label for row in rows[:hits].tolist()]
             ratios = np.where(is_plain, np.exp(taken.densities) / clutter[rows[:hits]], _LABEL)
             misses = self._misses(tick, slots, of, places)
             of, places, in_view = map(np.append, (of, places, in_view), misses)
+            origins, has_stray = np.array([f.origin for f in tick.frames])[of], strays[of] > 0
         ratios = np.append(ratios, np.zeros(len(of) - hits))
-        origins = np.array([frame.origin for frame in frames])[of]
         distances = np.linalg.norm(tick.positions[places] - origins, axis=1)
-        bins = bins_of(np.array([frame.pixel for frame in frames])[of], distances)
-        chances = detectors.chances(slots[of], bins)
-        chances[hits : len(rows)] = 0.9  # it saw the label, so that is no chance miss
-        pairs = [(frames[f], tracks[p]) for f, p in zip(of.tolist(), places.tolist(), strict=True)]
-        missed = np.array([track.missed_by(frame.camera) for frame, track in pairs])
-        sight, finds = 1 / (1 + _HIDDEN * np.exp(missed)), chances * ratios
-        gains = np.log(1 - sight * in_view * chances + np.maximum(sight, _LEAST_SIGHT) * finds)
-        missed -= np.log(1 - in_view * chances + finds)
+        bins = bins_of(np.array([frame.pixel for frame in tick.frames])[of], distances)
+        chances = self._detectors.chances(slots[of], bins)
+        chances[hits : len(rows)] = 0.9  # it saw the label elsewhere, so that is no chance miss
+        missed = self._score(tick, of, places, in_view * chances, chances * ratios, now)
+        for look, row in enumerate(rows[:hits].tolist() if tick.surveys else ()):
+            if size := tick.rays[row].size:
+                tick.tracks[places[look]].note_box(size, float(distances[look]))
+        misfits = np.minimum(np.append(taken.misfits, refused.misfits), 1e12)
+        offs = np.minimum((misfits > _POOR_FIT) * misfits**0.5 * tick.rows[rows, 6], 1.0)
+        weights, is_found = visibility.blame_for(in_view), (ratios > 0) & (missed < _IN_SIGHT)
+        looks = Looks(slots[of], places, bins, weights, is_found, has_stray, offs)
+        self.health.witnesses.hear(looks, tick.tracks, tick.frames[-1].time, now)
+        return np.asarray(np.log(0.7 / clutter))
+
+    def _score(
+        self, tick: Tick, of: Ints, places: Ints, chances: Floats, finds: Floats, now: float
+    ) -> Floats:
+        """`chances` are `p·d`, and `finds` are `d·f/λ`. Returns what is left of `Track.missed`."""
+        frames, tracks = tick.frames, tick.tracks
+        pairs = zip(of.tolist(), places.tolist(), strict=True)
+        before = np.array([tracks[place].missed_by(frames[row].camera) for row, place in pairs])
+        sight, missed = 1 / (1 + _HIDDEN * np.exp(before)), before - np.log(1 - chances + finds)
+        gains = np.log(1 - sight * chances + np.maximum(sight, _LEAST_SIGHT) * finds)
         for track, gain in zip(
             tracks, np.bincount(places, gains, len(tracks)).tolist(), strict=True
         ):
             if gain:
                 track.weigh(gain, now)
-        misfits = np.minimum(np.append(taken.misfits, refused.misfits), 1e12)
-        offs = np.minimum(
-            np.where(misfits > _POOR_FIT, misfits**0.5 * tick.rows[rows, 6], 0.0), 1.0
-        )
-        rays: list[Ray | None] = [tick.rays[row] for row in rows.tolist()]
-        rest = len(of) - len(rows)
-        told = rays + [None] * rest, offs.tolist() + [0.0] * rest, (ratios > 0).tolist()
-        known = missed.tolist(), in_view.tolist(), distances.tolist(), (strays[of] > 0).tolist()
-        looks = [Look(*pair, *look) for pair, *look in zip(pairs, *told, *known, strict=True)]
-        self._witnesses.hear(looks, slots[of], bins, now)
-        return np.asarray(np.log(0.7 / clutter))
+        for look in np.flatnonzero((before > 0) | (missed > 0) | bool(self.health.causes)).tolist():
+            frame = frames[of[look]]
+            tracks[places[look]].note_look(frame.camera, frame.time, float(missed[look]))
+        return np.asarray(missed)
 
     def _learn_clutter(self, tick: Tick, slots: Ints, taken: Fits) -> tuple[Floats, Floats]:
         """Its density at each ray, and how many rays of each frame no confirmed track explains."""
@@ -142,5 +155,6 @@ class Scoring:
             frames, tick.tracks, tick.positions, doubts, asked[rows], self._fleet
         )
         pairs = zip(of.tolist(), places.tolist(), strict=True)
-        is_new = [tick.tracks[p].is_news(frames[f].camera, frames[f].time) for f, p in pairs]
+        looks = [(frames[row], tick.tracks[place]) for row, place in pairs]
+        is_new = [t.began <= f.time != t.last_look(f.camera) for f, t in looks]
         return np.array(rows)[of[is_new]], places[is_new], chances[is_new]

@@ -36,9 +36,13 @@ class Batch:
     """The measurements of up to `kalman.SPAN` before a time."""
 
     time: float
-    rows: list[Row]
+    numbers: list[float]  # one row after the other
     sources: list[str]
     state: Any = None  # of the filter, after them
+
+    @property
+    def rows(self) -> list[Row]:
+        return [self.numbers[start : start + 8] for start in range(0, len(self.numbers), 8)]
 
 
 class Track:
@@ -73,7 +77,7 @@ class Track:
         self.contradicted: set[str] = set()  # the cameras whose newest ray of its label did not
         # By camera: the log of the odds against a clear sight, less those after a sure detection.
         self.missed: dict[str, float] = {}
-        self.looked: dict[str, float] = {}  # the time of the frame that last counted
+        self.looked: dict[str, float] = {}  # when that last changed
 
     @property
     def newest(self) -> Batch:
@@ -93,35 +97,42 @@ class Track:
             place -= 1
         return history[place]
 
-    def add(self, time: float, rows: list[Row], sources: list[str]) -> bool:
+    def add(self, time: float, numbers: list[float], sources: list[str]) -> bool:
         """Measurements of up to `kalman.SPAN` before `time`. False if the history is newer."""
         history = self.history
-        if time < history[0].time or (time == history[0].time and history[0].rows):
-            if history[0].rows:
+        if time < history[0].time or (time == history[0].time and history[0].sources):
+            if history[0].sources:
                 return False
             history[0].time = time  # still the vague first guess, which holds a little earlier too
         place = len(history)
         while place > 1 and history[place - 1].time >= time:
             place -= 1
-        if place < len(history) and history[place].time - rows[0][7] <= kalman.SPAN:
-            history[place].rows += rows
+        if place < len(history) and history[place].time - numbers[7] <= kalman.SPAN:
+            history[place].numbers += numbers
             history[place].sources += sources
         else:
-            history.insert(place, Batch(time, rows, sources))
+            history.insert(place, Batch(time, numbers, sources))
         self.applied = min(self.applied, place)
         return True
 
     def take(self, rays: Sequence[Ray]) -> bool:
         """Rays in order of time, within `kalman.SPAN`. False if the history is newer."""
-        rows: list[Row] = [(*ray.origin, *ray.direction, ray.noise, ray.time) for ray in rays]
-        if not self.add(rays[-1].time, rows, [ray.camera for ray in rays]):
-            return False
+        numbers: list[float] = []
+        cameras = []
         for ray in rays:
-            if (last := self.rays.get(ray.camera)) is None:
-                self.missed.setdefault(ray.camera, 0.0)
-            if last is None or ray.time >= last.time:
-                self.rays[ray.camera] = ray
-                self.contradicted.discard(ray.camera)
+            numbers += *ray.origin, *ray.direction, ray.noise, ray.time
+            cameras.append(ray.camera)
+        if not self.add(rays[-1].time, numbers, cameras):
+            return False
+        newest = self.rays
+        for ray in rays:
+            if (camera := ray.camera) not in newest:
+                self.missed.setdefault(camera, 0.0)
+            elif ray.time < newest[camera].time:
+                continue
+            newest[camera] = ray
+            if self.contradicted:
+                self.contradicted.discard(camera)
         return True
 
     def apply(self, state: Floats) -> None:
@@ -132,17 +143,16 @@ class Track:
     def missed_by(self, camera: str) -> float:
         return self.missed.get(camera, _NEVER_SEEN)
 
-    def is_news(self, camera: str, time: float) -> bool:
-        """Whether a frame may say that it is not there: it has not counted, and is not too old."""
-        return time >= self.began and self.looked.get(camera) != time
+    def last_look(self, camera: str) -> float:
+        """The time of that camera's newest frame that has counted, for it or against."""
+        ray = self.rays.get(camera)
+        return max(self.looked.get(camera, -math.inf), ray.time if ray else -math.inf)
 
-    def note_look(
-        self, camera: str, time: float, missed: float, ray: Ray | None, distance: float
-    ) -> None:
-        self.missed[camera] = 0.0 if missed < 0 else min(missed, _MOST_MISSED)
-        self.looked[camera] = time
-        if ray and ray.size:
-            self.size = ray.size[0] * distance, ray.size[1] * distance
+    def note_look(self, camera: str, time: float, missed: float) -> None:
+        self.missed[camera], self.looked[camera] = min(max(missed, 0.0), _MOST_MISSED), time
+
+    def note_box(self, size: Sequence[float], distance: float) -> None:
+        self.size = size[0] * distance, size[1] * distance
 
     def contradict(self, camera: str) -> None:
         self.contradicted.add(camera)
@@ -266,6 +276,15 @@ def are_moving(tracks: Sequence[Track], states: Floats, now: float) -> Bools:
     return np.asarray(is_current & (np.linalg.norm(velocities, axis=1) > 2 * spreads))
 
 
+def mixture_at(tracks: Sequence[Track], time: float, max_speed: float) -> tuple[Floats, Floats]:
+    """Means of shape (n, 6), and the covariances of the positions."""
+    states, times = states_of(tracks)
+    if (times == time).all():
+        return states[:, -1, 1:7], states[:, -1, 7:].reshape(-1, 6, 6)[:, :3, :3]
+    mean, covariance = kalman.predict(states, time - times, max_speed).mixture()
+    return mean.T, covariance[:3, :3].transpose(2, 0, 1)
+
+
 def predicted(tracks: Sequence[Track], time: float | Floats, max_speed: float) -> kalman.Belief:
     states, times = states_of(tracks)
     return kalman.predict(states, time - times, max_speed)
@@ -276,8 +295,8 @@ def apply_measurements(tracks: Iterable[Track], max_speed: float) -> None:
     pending = list(tracks)
     while pending := [track for track in pending if track.applied < len(track.history)]:
         batches = [track.history[track.applied] for track in pending]
-        times, counts = np.array([b.time for b in batches]), [len(b.rows) for b in batches]
-        numbers = chain.from_iterable(row for batch in batches for row in batch.rows)
+        times, counts = np.array([b.time for b in batches]), [len(b.sources) for b in batches]
+        numbers = chain.from_iterable(batch.numbers for batch in batches)
         rows = np.fromiter(numbers, float, 8 * sum(counts)).reshape(-1, 8)
         belief = predicted(pending, times, max_speed)
         kalman.correct(belief, rows, np.repeat(np.arange(len(times)), counts), times, max_speed)

@@ -38,7 +38,7 @@ class TrackTable:
 
     def add(self, track: Track, detection: Detection) -> None:
         self._unsettled[track.key] = track
-        track.add(detection.time, [detection.row], [detection.source])
+        track.add(detection.time, [*detection.row], [detection.source])
 
     def give(self, track: Track, rays: Sequence[Ray]) -> bool:
         """As `Track.take`."""
@@ -132,7 +132,7 @@ class TrackTable:
         """Join tracks that lie together, unless one message or image has shown them as two."""
         self.settle()
         tracks = [track for track in self.tracks.values() if track.is_confirmed]
-        if len(tracks) < 2:
+        if len(tracks) < 2 or all(track.has_label for track in tracks):
             return
         states, times = states_of(tracks)
         positions, velocities, spreads, speed_spreads = kalman.summary(states)
