@@ -13,9 +13,8 @@ from foa_ros.model.observations import Bearing, Detections, JointPositions
 from foa_ros.model.scene import Cameras
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.simulation import Simulation
-from foa_ros.tracking import NoFixError, triangulate
 
-_WINDOW = 0.05e9
+_WINDOW, _LEAST_ANGLE = 0.05e9, 0.01
 
 
 def run(simulation: Simulation, seconds: float) -> dict[str, float]:
@@ -43,11 +42,17 @@ def _fix(card: Scorecard, cameras: Cameras, last: Bearing, bearings) -> None:
     rows = [cameras.ids.index(item.camera) for item in together]
     ways = [item.direction for item in together]
     directions = np.einsum('kij,kj->ki', rotation_matrices(cameras.orientations[rows]), ways)
-    try:
-        fix = triangulate(cameras.positions[rows], directions, cameras.bearing_noise[rows], 0.01)
-    except NoFixError:
+    if np.abs(directions @ directions.T).min() > np.cos(_LEAST_ANGLE):
         return
-    card.add_fixes(last.stamp, [last.target], fix.position[None], np.array([fix.error]))
+    origins, weights = cameras.positions[rows], np.ones(len(rows))
+    across = np.eye(3) - directions[:, :, None] * directions[:, None]
+    for _ in range(2):  # how far a ray is off depends on the distance, which the first pass finds
+        covariance = np.linalg.inv(np.einsum('k,kij->ij', weights, across))
+        point = covariance @ np.einsum('k,kij,kj->i', weights, across, origins)
+        distances = ((point - origins) * directions).sum(axis=1)
+        weights = (cameras.bearing_noise[rows] * distances) ** -2.0
+    if distances.min() > 0:
+        card.add_fixes(last.stamp, [last.target], point[None], np.sqrt([covariance.trace()]))
 
 
 def _aim(simulation: Simulation, card: Scorecard, scene: Scene, result) -> None:

@@ -118,8 +118,9 @@ def test_nobody_reads_what_is_private_to_the_two_halves():
 
 def test_only_a_track_changes_its_fields():
     fields = set(vars(Track(0, np.zeros(1), 0.0, 0.0)))
+    own = {PACKAGE / 'tracking/state' / name for name in ('track.py', 'history.py')}
     changers = {'append', 'clear', 'insert', 'pop', 'setdefault', 'update'}
-    for path in set((PACKAGE / 'tracking').rglob('*.py')) - {PACKAGE / 'tracking/state/track.py'}:
+    for path in set((PACKAGE / 'tracking').rglob('*.py')) - own:
         reached = {node for node in of_others(path) if node.attr in fields}
         for node in nodes_of(path):
             is_written = isinstance(getattr(node, 'ctx', None), ast.Store | ast.Del)

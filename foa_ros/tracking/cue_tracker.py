@@ -9,7 +9,8 @@ from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.tracking.points.detector_noise import LEAST_NOISE
 from foa_ros.tracking.state import kalman
-from foa_ros.tracking.state.track import Track, are_moving, states_of
+from foa_ros.tracking.state.history import states_of
+from foa_ros.tracking.state.track import Track, are_moving
 from foa_ros.tracking.tracker import Tracker
 
 _TICK = 0.2  # seconds after which what is lost must go, before a new target can take its place

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foa_ros.fleet.arrivals import Arrivals
+from foa_ros.fleet.casting import MAX_WAITING
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.joints import MAX_POSITION
 from foa_ros.fleet.lens import Lens
-from foa_ros.fleet.casting import MAX_WAITING
 from foa_ros.model import checks
 from foa_ros.model.faults import REFUSED
 from foa_ros.model.geometry import in_3d

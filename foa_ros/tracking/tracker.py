@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -35,20 +34,20 @@ from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
 from foa_ros.tracking.cameras.expected import Expected
 from foa_ros.tracking.cameras.health import CameraHealth
+from foa_ros.tracking.fixes import Fixes
 from foa_ros.tracking.intake import Intake, checked_time
 from foa_ros.tracking.points.point_association import PointAssociation
 from foa_ros.tracking.rays.association import RayAssociation
 from foa_ros.tracking.settings import TrackerSettings, TriangulatorSettings
 from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.history import states_of
 from foa_ros.tracking.state.scoring import Scoring
-from foa_ros.tracking.state.track import Track, are_moving, mixture_at, states_of
+from foa_ros.tracking.state.track import Track, are_moving
 from foa_ros.tracking.state.track_table import TrackTable
 
 TRACKS_PERIOD = 0.1  # seconds between the tracks that an assigner gets, also empty ones
-_ONE_CLOUD = 0.06  # seconds by which a fix may be carried ahead, to share a stamp with others
 _TIDY_PERIOD, _JUDGING_PERIOD = 0.1, 0.25
 _OF_CAMERAS = Bearing, ImagePoints, Intrinsics
-_TIME = attrgetter('time')
 _WAITING_HOLDS = 1.0  # seconds, so that a dead assigner keeps no target alive
 _MISSED_TURNS = 3  # after which a target is lost even if no head has ever reached it
 
@@ -122,7 +121,7 @@ class Tracker(Intake):
         if settings.frame_id != before.frame_id:
             self._drop_tracks()
         elif site is not self._site:  # its mounts may just have been calibrated
-            self._trust_cameras()
+            self._health.forget()
         self._site = site
 
     def see(self, item: TimedInput) -> None:
@@ -162,14 +161,16 @@ class Tracker(Intake):
         self._drop_lost(now, {ray.label for frame in frames for ray in frame.rays})
         self._rays.update(self._health.screen(frames, self._table.tracks.values(), now), now)
         self._judged, self._table.judged = self._table.judged, []
-        located = self._located(now)
+        located = self._fixes.located(self._judged, now)
         if now >= self._next_tidying:
             self._next_tidying = now + _TIDY_PERIOD
             self._tidy(now)
         if now >= self._next_judging:
             self._next_judging = now + _JUDGING_PERIOD
             self._judge_cameras(now)
-        return self._in_groups([track for track in located if track.name], clock - now)
+        located = [track for track in located if track.name]
+        self.fixes += len(located)
+        return self._fixes.in_groups(located, clock - now)
 
     def step(self, time: float, with_tracks: bool = True) -> Estimate:
         # For a node or a loop: `update`, and all the queries.
@@ -184,11 +185,11 @@ class Tracker(Intake):
         max_delay = self.settings.max_delay
         clock = self._arrivals.latest(max_delay) if time is None else checked_time(time)
         if not np.isfinite(clock):
-            return self._at([], 0.0, 0)
+            return self._fixes.at([], 0.0, 0)
         tracks = [t for t in self._table.tracks.values() if t.is_confirmed and t.name]
         self._table.settle()
         now = self._fleet.timeline.at(clock)
-        found = self._at(tracks, now, self._fleet.clocks.stamp_of(clock))
+        found = self._fixes.at(tracks, now, self._fleet.clocks.stamp_of(clock))
         since, angle, table = now - self.settings.window, self.settings.min_angle, self._fleet.table
         fixed = {camera for camera in self._health.records if not table.mount(camera).assignable}
         covered = np.array(
@@ -254,15 +255,15 @@ class Tracker(Intake):
         timeout = max(self.settings.window, self.settings.target_timeout)
         self._deliver(self._arrivals.by_stamps(self.settings.max_delay, timeout, may_wait=True))
 
-    def _trust_cameras(self) -> None:
-        self._health = CameraHealth(self._fleet)
-        self._expected = Expected(self._fleet, self._health)
-        self._rays = RayAssociation(self._table, self.faults, Scoring(self._fleet, self._health))
-
     def _drop_tracks(self) -> None:
         self._table = TrackTable(self.settings, self.faults)
         self._points = PointAssociation(self._table, self.faults)
-        self._trust_cameras()
+        self._health = health = CameraHealth(self._fleet)
+        self._expected, self._fixes = (
+            Expected(self._fleet, health),
+            Fixes(self._table, self._fleet, health),
+        )
+        self._rays = RayAssociation(self._table, self.faults, Scoring(self._fleet, health))
         self._watching = Watching({}), 0.0  # and until when
         self._waiting = Waiting((), 0.0), 0.0, 0.0  # and from when until when that is yet to count
         self._judged, self._next_tidying, self._next_judging = [], -np.inf, -np.inf
@@ -285,26 +286,6 @@ class Tracker(Intake):
         lost = (t for t in tracks if t.is_lost(now, of_rays if t.rays else plain, t.name in labels))
         self._table.expire(lost, now)
 
-    def _located(self, now: float) -> list[Track]:
-        """The tracks that this update's rays have located."""
-        settings, table = self.settings, self._table
-        fitted: dict[Track, Ray] = {}  # its oldest new ray
-        for track, rays, fit in self._judged:
-            if fit and rays[0].time <= fitted.get(track, rays[0]).time:
-                fitted[track] = rays[0]
-        located = []
-        for track, ray in fitted.items():
-            if table.tracks.get(track.key) is not track:
-                continue
-            is_located = track.is_located(ray.time - settings.window, settings.min_angle)
-            track.hear(now, is_located)
-            if ray.label and (not track.has_label or len(track.aliases) > 1):
-                table.label(track, ray.label, now)
-            is_sure = track.is_confirmed and not track.is_doubted
-            if is_located and is_sure and track.key not in self._rays.labelled.disputed:
-                located.append(track)
-        return located
-
     def _judge_cameras(self, now: float) -> None:
         settings, table, (watching, until) = self.settings, self._table, self._watching
         self._rays.labelled.expire(now)
@@ -326,35 +307,6 @@ class Tracker(Intake):
             # Whoever sends one message and waits is not contradicted by a second.
             if self._points.is_unchallenged(track.detection.source, track.detected, now):
                 track.confirm()
-
-    def _in_groups(self, located: list[Track], clock_offset: float) -> list[Tracks]:
-        self.fixes += len(located)
-        newest = [(max(track.rays.values(), key=_TIME), track) for track in located]
-        groups = []
-        while newest:
-            ray = max((ray for ray, _ in newest), key=_TIME)
-            tracks = [track for other, track in newest if ray.time - other.time <= _ONE_CLOUD]
-            stamp = ray.stamp or self._fleet.clocks.stamp_of(ray.time + clock_offset)
-            groups.append(self._at(sorted(tracks, key=attrgetter('key')), ray.time, stamp))
-            newest = [pair for pair in newest if ray.time - pair[0].time > _ONE_CLOUD]
-        return groups[::-1]
-
-    def _at(self, tracks: list[Track], time: float, stamp: int) -> Tracks:
-        means, covariances = mixture_at(tracks, time, self.settings.max_speed)
-        positions, velocities = means[:, :3], means[:, 3:]
-        # An error of a camera's clock is the same in every frame, so no filter averages it away.
-        doubts = [max([ray.time_doubt for ray in t.rays.values()], default=0.0) for t in tracks]
-        shifts = velocities * np.array(doubts)[:, None]
-        covariances = covariances + shifts[:, :, None] * shifts[:, None]
-        if self._health.causes:
-            blurs = [
-                self._health.blur(t, at, time) for t, at in zip(tracks, positions, strict=True)
-            ]
-            covariances = covariances + np.eye(3) * np.square(blurs).reshape(-1, 1, 1)
-        errors = np.sqrt(np.abs(np.trace(covariances, axis1=1, axis2=2)))
-        ids, priorities = [t.name for t in tracks], np.array([t.priority for t in tracks])
-        frame = self._fleet.frames.working
-        return Tracks(ids, positions, velocities, errors, priorities, frame, stamp, covariances)
 
 
 def _checked(settings: TriangulatorSettings) -> TriangulatorSettings:

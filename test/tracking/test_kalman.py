@@ -64,7 +64,9 @@ def test_many_rays_and_points_at_once_are_the_textbook_s_correction(seed):
 
 def gate_for(rows, belief):
     rays = [Ray(0.0, f'c{k}', '', row[:3], row[3:6], row[6]) for k, row in enumerate(rows)]
-    return Gate(Tick([Frame(0.0, r.camera, r.origin, [r], 1e-3) for r in rays], rays, [], [], belief))
+    return Gate(
+        Tick([Frame(0.0, r.camera, r.origin, [r], 1e-3) for r in rays], rays, [], [], belief)
+    )
 
 
 @given(seeds)

@@ -11,7 +11,7 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.faults import AMBIGUOUS, BAD_IMAGE
 from foa_ros.model.observations import ImagePoints, TimedInput
 from foa_ros.tracking import Tracker, TrackerSettings
-from foa_ros.tracking.rays.triangulation import Bundle, Consensus
+from foa_ros.tracking.rays.triangulation import Consensus
 from support.driving import LENS, angles_to, pixels_of
 from support.filming import NOISE, direction, film, ring, site_of, walkers
 
@@ -49,9 +49,9 @@ def is_best_match(seed):
     orders = product(permutations(range(3, 6)), permutations(range(6, 9)))
     matches = [list(zip(range(3), *order, strict=True)) for order in orders]
     best = min(matches, key=lambda match: sum(map(squares, match)))
-    consensus, groups = Consensus(Bundle(rays, TrackerSettings())), []
-    for _, members in consensus.best_first(3):
-        consensus.claim(members)
+    consensus, groups = Consensus(rays, TrackerSettings()), []
+    for pair, members in consensus.best_first(3):
+        consensus.claim(pair, members)
         groups.append(tuple(members))
     return sorted(groups) == best
 

@@ -42,7 +42,11 @@ class Record:
 
 class CameraHealth:
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self.witnesses = fleet, Witnesses()
+        self._fleet = fleet
+        self.forget()
+
+    def forget(self) -> None:
+        self.witnesses = Witnesses()
         self.records: dict[str, Record] = {}
         self.causes: dict[str, str] = {}  # of the cameras that are not well
         self.quiet: list[str] = []  # whose images have stopped, perhaps for want of a target
@@ -110,7 +114,8 @@ class CameraHealth:
         for slot, (camera, (misses, strays, fits, poor)) in enumerate(
             zip(names, facts, strict=True)
         ):
-            record = self.records[camera]
+            if (record := self.records.get(camera)) is None:
+                continue
             if record.is_missing and not misses:
                 detectors.pardon(slot)
             if not misses or (blame[slot] >= _DAMNING and misses * record.period >= _LONG_ENOUGH):

@@ -9,7 +9,8 @@ from scipy.spatial.distance import cdist
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.tracking.points.detections import CleanDetections
 from foa_ros.tracking.state import kalman
-from foa_ros.tracking.state.track import Track, states_of
+from foa_ros.tracking.state.history import states_of
+from foa_ros.tracking.state.track import Track
 from foa_ros.tracking.state.track_table import TrackTable
 
 GATE = 4.5  # standard deviations

@@ -12,8 +12,8 @@ from foa_ros.tracking.rays.initiation import Initiation
 from foa_ros.tracking.rays.labelled_rays import LabelledRays
 from foa_ros.tracking.rays.matching import Matching
 from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.history import states_of
 from foa_ros.tracking.state.scoring import Scoring, Tick
-from foa_ros.tracking.state.track import states_of
 from foa_ros.tracking.state.track_table import TrackTable
 
 

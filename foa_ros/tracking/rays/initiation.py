@@ -14,8 +14,8 @@ import numpy as np
 from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.faults import AMBIGUOUS, Faults
 from foa_ros.tracking.cameras.health import CameraHealth
-from foa_ros.tracking.rays.triangulation import MAX_RAYS, Bundle, Consensus
-from foa_ros.tracking.state.track import states_of
+from foa_ros.tracking.rays.triangulation import MAX_RAYS, Consensus
+from foa_ros.tracking.state.history import states_of
 from foa_ros.tracking.state.track_table import TrackTable
 
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
@@ -58,31 +58,27 @@ class Initiation:
         loose = [item for item in loose if not self._health.disagrees(item[0].camera)] or loose
         loose = sorted(loose, key=lambda item: item[0].time)[-MAX_RAYS:]
         self._ambiguous = {pair: end for pair, end in self._ambiguous.items() if end > now}
-        bundle, odds = (
-            Bundle([r for r, _ in loose], table.settings),
-            np.array([o for _, o in loose]),
-        )
-        consensus = Consensus(bundle)
+        consensus, odds = Consensus([r for r, _ in loose], table.settings), [o for _, o in loose]
         others, _ = states_of([track for track in table.tracks.values() if track.is_confirmed])
         for pair, members in consensus.best_first():
-            if len(members) == 2 and self._is_ambiguous(pair, consensus, now):
-                continue
-            if fix := consensus.claim(members):
-                track = table.start(*bundle.first_state(members, fix, others), now)
-                for row in members[::-1].tolist():
-                    table.give(track, [bundle.rays[row]])
-                evidence = bundle.evidence(members, fix) + odds[members].sum()
-                track.weigh(evidence, now, is_first=True)
+            if len(members) > 2 or not self._is_ambiguous(pair, consensus, now):
+                fix, rays = consensus.claim(pair, members), [loose[row][0] for row in members]
+                track = table.start_at(fix.position, fix.error, rays, now, like=others)
+                track.weigh(fix.evidence + sum(odds[row] for row in members), now, is_first=True)
                 table.judge([track], now)
         for row in np.flatnonzero(~consensus.free).tolist():
             self._loose[loose[row][0].camera].remove(loose[row])
         self._loose = {camera: own for camera, own in self._loose.items() if own}
 
     def _is_ambiguous(self, pair: int, consensus: Consensus, now: float) -> bool:
-        cameras = frozenset(consensus.bundle.rays[row].camera for row in consensus.pairs[pair])
-        if (has_rival := consensus.has_rival(pair)) and consensus.is_flat(pair):
+        cameras = frozenset(consensus.rays[row].camera for row in consensus.pairs[pair])
+        if not consensus.has_rival(pair):
+            return cameras in self._ambiguous
+        sides = np.sort(consensus.cameras[consensus.pairs], axis=1)
+        meetings = (sides == sides[pair]).all(axis=1).sum()
+        if 2 * meetings >= np.bincount(consensus.cameras)[sides[pair]].prod():  # as in a plane
             # A missed detection would make one of them look unique in the next frame.
             self._ambiguous[cameras] = now + _DISTRUST
             names = ' and '.join(map(repr, sorted(cameras)))
             self._faults.add(AMBIGUOUS, f'rays of {names} meet in several ways: a third must tell')
-        return has_rival or cameras in self._ambiguous
+        return True

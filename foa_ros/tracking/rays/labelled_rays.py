@@ -8,14 +8,14 @@ import numpy as np
 
 from foa_ros.fleet.rays import Ray
 from foa_ros.model import faults
-from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.arrays import Ints
 from foa_ros.tracking.cameras.health import CameraHealth
-from foa_ros.tracking.rays.triangulation import GATE, Bundle, NoFixError
-from foa_ros.tracking.state.track import Track, predicted
+from foa_ros.tracking.rays.triangulation import GATE, Consensus, Fix
+from foa_ros.tracking.state.history import predicted
+from foa_ros.tracking.state.track import Track
 from foa_ros.tracking.state.track_table import LABEL, TrackTable
 
 _KEEPS_MISSING = 6.0  # of `Track.missed`: about three rays in a row
-_DISPUTE = 0.5  # seconds without fixes after rays have fitted a track's label elsewhere
 _RAYS_KEPT = 32  # of each label and camera, for a partner that comes late
 _MAX_CAMERAS = 32  # the newest rays of so many cameras start a track
 _CAUSES = {
@@ -32,7 +32,6 @@ class LabelledRays:
         self._newest: dict[str, dict[str, deque[Ray]]] = {}  # by label and camera
         self._unexplained: dict[str, float] = {}  # the time of each such label's last ray
         self._waiting: dict[str, float] = {}  # since when a label has had rays, but no track
-        self.disputed: dict[int, float] = {}  # until when other rays fit a track's label as well
 
     def owners(self, rays: Sequence[Ray]) -> dict[int, Track]:
         """By row, the tracks that have these rays' labels."""
@@ -88,7 +87,6 @@ class LabelledRays:
                 detail = f'no second camera has seen {label!r} within window = {window:g} s'
                 self._faults.add(faults.UNPAIRED, detail)
                 self._waiting[label] = now - window
-        self.disputed = {key: end for key, end in self.disputed.items() if end > now}
 
     def _leave_out(self, ray: Ray) -> None:
         detail = f'a bearing of camera {ray.camera!r} misses {ray.label!r}: left out'
@@ -105,60 +103,56 @@ class LabelledRays:
         table, settings, track = self._table, self._table.settings, self._track_of(label)
         heard = self._newest[label]
         sound = [own for camera, own in heard.items() if not self._health.disagrees(camera)]
-        nearest = (
-            sorted(own, key=lambda r: abs(r.time - when))
-            for own in (sound if track or len(sound) > 1 else heard.values())
-        )
-        pairs = sorted(
-            own[:2] for own in nearest if abs(own[0].time - when) <= settings.window + 1e-6
-        )
-        if len(rays := [own[0] for own in pairs[-_MAX_CAMERAS:]]) < 2:
-            if track is None:
-                self._waiting.setdefault(label, now)
+        kept = sound if track or len(sound) > 1 else heard.values()
+        nearest = sorted(sorted(own, key=lambda ray: abs(ray.time - when))[:2] for own in kept)
+        nearest = [own for own in nearest if abs(own[0].time - when) <= settings.window + 1e-6]
+        if len(rays := [own[0] for own in nearest[-_MAX_CAMERAS:]]) < 2:
+            self._waiting.setdefault(label, now)
             return
         self._waiting.pop(label, None)
-        aligned = [
-            _at(rays[0].time, own[0], own[-1], settings.window) for own in pairs[-len(rays) :]
-        ]
-        try:
-            members, bundle = _consensus(Bundle(aligned, settings)), Bundle(rays, settings)
-            if track:
-                self.disputed.pop(track.key, None)
-            if track and not _outweighs(len(members), rays, track):
-                return
-            state, time = bundle.first_state(members, bundle.fix(members))
-        except NoFixError as refusal:
+        aligned = [_at(rays[0].time, own, settings.window) for own in nearest[-_MAX_CAMERAS:]]
+        pair, members = _largest(consensus := Consensus(aligned, settings))
+        if cause := consensus.cause or (faults.AMBIGUOUS if len(members) < 2 else ''):
             if track is None:
-                self._faults.add(str(refusal), f'the rays of {label!r} {_CAUSES[str(refusal)]}')
-                if str(refusal) == faults.SKEW:
-                    self._health.note_skew(rays, now)
-            elif str(refusal) == faults.AMBIGUOUS and not _is_corroborated(track):
-                self.disputed[track.key] = now + _DISPUTE
+                self._faults.add(cause, f'the rays of {label!r} {_CAUSES[cause]}')
+                self._health.note_skew(rays if cause == faults.SKEW else (), now)
+            elif cause == faults.AMBIGUOUS:
+                track.dispute(now)
             return
-        if track and self._contradicts_detections(track, state, time, now):
+        fix = consensus.claim(pair, members)
+        if track and not _outweighs(len(members), rays, track):
+            track.dispute(-math.inf)
+            return
+        if track and self._contradicts_detections(track, fix, now):
             if track.is_named:
                 return
             table.number(track)  # its name was made up, and is the label only by chance
             track = None
-        track = track or table.start(state, time, now)
-        track.restart(state, time)
-        table.label(track, label, now)
-        for row, ray in reversed(list(enumerate(rays))):
-            table.give(track, [ray]) if row in members else self._leave_out(ray)
+        table.label(
+            table.start_at(fix.position, fix.error, [rays[row] for row in members], now, track),
+            label,
+            now,
+        )
+        for row in sorted({*range(len(rays))} - {*members.tolist()}):
+            self._leave_out(rays[row])
 
-    def _contradicts_detections(self, track: Track, state: Floats, time: float, now: float) -> bool:
+    def _contradicts_detections(self, track: Track, fix: Fix, now: float) -> bool:
         settings = self._table.settings
         if track.detection is None or now - track.detected > settings.target_timeout:
             return False
-        expected = predicted([track], time, settings.max_speed).mean()[:3, 0]
+        self._table.settle()
+        expected = predicted([track], fix.time, settings.max_speed).mean()[:3, 0]
         allowed = settings.association_gate + 4 * track.detection.row[6]
-        return math.dist(expected, state[-1, 1:4]) > allowed
+        return math.dist(expected, fix.position) > allowed
 
 
-def _at(time: float, ray: Ray, other: Ray, window: float) -> Ray:
+def _at(time: float, nearest: Sequence[Ray], window: float) -> Ray:
     """A camera's ray at another's time, so that the target's motion does not blur their meeting."""
-    gap = ray.time - other.time
-    if not 0 < abs(gap) <= window or abs(back := (ray.time - time) / gap) > 2:
+    ray, other = nearest[0], nearest[-1]
+    if (
+        not 0 < abs(gap := ray.time - other.time) <= window
+        or abs(back := (ray.time - time) / gap) > 2
+    ):
         return ray
     now, then = (np.array([item.origin, item.direction]) for item in (ray, other))
     origin, direction = now + back * (then - now)
@@ -167,21 +161,15 @@ def _at(time: float, ray: Ray, other: Ray, window: float) -> Ray:
     return ray._replace(time=time, origin=origin, direction=direction, noise=noise)
 
 
-def _consensus(bundle: Bundle) -> Ints:
-    """The largest set of rays that meet, if there is only one."""
-    pairs, points, _ = bundle.meetings()
-    if len(bundle.rays) == 2:
-        return np.arange(2)
-    passes, _ = bundle.support(pairs, points)
+def _largest(consensus: Consensus) -> tuple[int, Ints]:
+    """A pair, and the rays that the largest sets of rays which meet have in common."""
+    passes = consensus.passes
     # A pair that is nearly parallel lets in rays that do not meet each other.
-    fit = ((bundle.misfits_at_best(passes, points) <= GATE) | ~passes).all(axis=1)
-    passes = passes[fit] if fit.any() else passes
-    largest = passes[passes.sum(axis=1) == passes.sum(axis=1).max()]
-    if (largest != largest[0]).any():
-        if (common := largest.all(axis=0)).sum() < 3:
-            raise NoFixError(faults.AMBIGUOUS)
-        return np.flatnonzero(common)
-    return np.flatnonzero(largest[0])
+    sizes = passes.sum(axis=1) + _MAX_CAMERAS * ((consensus.misfits <= GATE) | ~passes).all(axis=1)
+    largest = np.flatnonzero(sizes == sizes.max(initial=0))
+    common = np.flatnonzero(passes[largest].all(axis=0))
+    is_clear = len(largest) and (len(common) > 2 or (passes[largest] == passes[largest[0]]).all())
+    return (int(largest[0]), common) if is_clear else (0, common[:0])
 
 
 def _outweighs(meeting: int, rays: Sequence[Ray], track: Track) -> bool:
@@ -189,8 +177,3 @@ def _outweighs(meeting: int, rays: Sequence[Ray], track: Track) -> bool:
     agreeing = {ray.camera for ray in rays} & track.rays.keys() - track.contradicted
     keeps_missing = any(track.missed_by(camera) >= _KEEPS_MISSING for camera in track.contradicted)
     return meeting > len(agreeing) and (meeting > 2 or keeps_missing or not track.rays)
-
-
-def _is_corroborated(track: Track) -> bool:
-    """By a third source, for longer than a wrong velocity could hide."""
-    return len(track.rays) + bool(track.detections) > 2 and len(track.history) > 3

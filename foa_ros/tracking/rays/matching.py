@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.tracking.rays.gate import Gate
-from foa_ros.tracking.rays.triangulation import GATE, MAX_RAYS, Bundle, Consensus
+from foa_ros.tracking.rays.triangulation import GATE, MAX_RAYS, Consensus, Fix
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state.scoring import Fits, Tick
 from foa_ros.tracking.state.track import Track
@@ -99,12 +99,11 @@ class Matching:
         are better evidence, so their rays go to a track together. Returns which pairs stay free.
         """
         tick, (rows, places) = self._tick, self._pairs
-        bundle = Bundle([tick.rays[row] for row in self._plain.tolist()], self._rules)
-        consensus, groups, fixes = Consensus(bundle), np.full(len(tick.rays), -1), []
-        for _, members in consensus.best_first(3):
-            if fix := consensus.claim(members):
-                groups[self._plain[members]] = len(fixes)
-                fixes.append(fix)
+        consensus = Consensus([tick.rays[row] for row in self._plain.tolist()], self._rules)
+        groups, fixes = np.full(len(tick.rays), -1), list[Fix]()
+        for pair, members in consensus.best_first(3):
+            groups[self._plain[members]] = len(fixes)
+            fixes.append(consensus.claim(pair, members))
         if not fixes:
             return np.ones(len(rows), dtype=bool)
         worth, is_grouped = self._gate.odds_of_points(fixes), groups[rows] >= 0

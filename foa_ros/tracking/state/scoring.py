@@ -17,7 +17,7 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.tracking.cameras import visibility
-from foa_ros.tracking.cameras.detectors import bins_of
+from foa_ros.tracking.cameras.detectors import Detectors, bins_of
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.cameras.witnesses import Looks
 from foa_ros.tracking.state.kalman import Belief
@@ -63,7 +63,11 @@ class Fits(NamedTuple):
 
 class Scoring:
     def __init__(self, fleet: Fleet, health: CameraHealth) -> None:
-        self._fleet, self.health, self._detectors = fleet, health, health.witnesses.detectors
+        self._fleet, self.health = fleet, health
+
+    @property
+    def _detectors(self) -> Detectors:
+        return self.health.witnesses.detectors
 
     def clutter_before(self, tick: Tick) -> Floats:
         """The log of its density at each ray, while any of them may be clutter."""

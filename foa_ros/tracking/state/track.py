@@ -1,18 +1,16 @@
-"""One target: its filter, the recent measurements that let a late one in, and its score."""
+"""One target: its names, what speaks for it and against it, and whether it lives."""
 
 import math
-from collections.abc import Container, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import chain
-from typing import Any, NamedTuple
+from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.history import History, Row
 
-MAX_HISTORY = 256  # batches of one target
 # A score is the log of the odds that the target is there.
 _CONFIRMING, _SURE = 3.0, 12.0
 _FALL, _FIRST_FALL = 8.0, 4.0  # from its peak, by which a confirmed track ends, and another one
@@ -22,7 +20,6 @@ _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera
 _COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
 
 Alias = tuple[str, str]  # a source, and its name for a track
-Row = Sequence[float]  # a measurement as `kalman` takes it
 
 
 class Detection(NamedTuple):
@@ -31,21 +28,7 @@ class Detection(NamedTuple):
     row: Row
 
 
-@dataclass(slots=True)
-class Batch:
-    """The measurements of up to `kalman.SPAN` before a time."""
-
-    time: float
-    numbers: list[float]  # one row after the other
-    sources: list[str]
-    state: Any = None  # of the filter, after them
-
-    @property
-    def rows(self) -> list[Row]:
-        return [self.numbers[start : start + 8] for start in range(0, len(self.numbers), 8)]
-
-
-class Track:
+class Track(History):
     """Anyone may read its fields, and only this class changes them.
 
     `name` is a source's name for it, or one that was made up. `key` outlives a change of name, and
@@ -71,8 +54,8 @@ class Track:
         self.restart(state, time)
 
     def restart(self, state: Floats, time: float) -> None:
-        self.history, self.began = [Batch(time, [], [], state)], time
-        self.applied = 1  # how many of the history have their state
+        super().__init__(state, time)
+        self.disputed = -math.inf  # when rays of its label last fitted another place as well
         self.rays: dict[str, Ray] = {}  # each camera's newest that fitted
         self.contradicted: set[str] = set()  # the cameras whose newest ray of its label did not
         # By camera: the log of the odds against a clear sight, less those after a sure detection.
@@ -80,40 +63,8 @@ class Track:
         self.looked: dict[str, float] = {}  # when that last changed
 
     @property
-    def newest(self) -> Batch:
-        return self.history[self.applied - 1]
-
-    @property
-    def is_doubted(self) -> bool:
-        return self._doubted < math.inf
-
-    @property
     def priority(self) -> float:
         return max(self.priorities.values()) if self.priorities else 1.0
-
-    def nearest(self, time: float) -> Batch:
-        place, history = self.applied - 1, self.history
-        while place and history[place].time + history[place - 1].time > 2 * time:
-            place -= 1
-        return history[place]
-
-    def add(self, time: float, numbers: list[float], sources: list[str]) -> bool:
-        """Measurements of up to `kalman.SPAN` before `time`. False if the history is newer."""
-        history = self.history
-        if time < history[0].time or (time == history[0].time and history[0].sources):
-            if history[0].sources:
-                return False
-            history[0].time = time  # still the vague first guess, which holds a little earlier too
-        place = len(history)
-        while place > 1 and history[place - 1].time >= time:
-            place -= 1
-        if place < len(history) and history[place].time - numbers[7] <= kalman.SPAN:
-            history[place].numbers += numbers
-            history[place].sources += sources
-        else:
-            history.insert(place, Batch(time, numbers, sources))
-        self.applied = min(self.applied, place)
-        return True
 
     def take(self, rays: Sequence[Ray]) -> bool:
         """Rays in order of time, within `kalman.SPAN`. False if the history is newer."""
@@ -134,11 +85,6 @@ class Track:
             if self.contradicted:
                 self.contradicted.discard(camera)
         return True
-
-    def apply(self, state: Floats) -> None:
-        """Take the filter's state after the next batch."""
-        self.history[self.applied].state = state
-        self.applied += 1
 
     def missed_by(self, camera: str) -> float:
         return self.missed.get(camera, _NEVER_SEEN)
@@ -164,6 +110,14 @@ class Track:
         self.is_confirmed |= self.score >= _CONFIRMING
         is_low = self.score < self._peak - (_FALL if self.is_confirmed else _FIRST_FALL)
         self._doubted = min(self._doubted, now) if is_low else math.inf
+
+    def dispute(self, now: float) -> None:
+        """Unless a third source has borne it out, for longer than a wrong velocity could hide."""
+        is_settled = len(self.rays) + bool(self.detections) > 2 and len(self.history) > 3
+        self.disputed = -math.inf if is_settled else now
+
+    def is_sure(self, now: float) -> bool:
+        return self.is_confirmed and self._doubted == math.inf and now - self.disputed > _GRACE
 
     def is_refuted(self, now: float, timeout: float) -> bool:
         """By its score. Cameras that find nothing do not overrule a detector that does."""
@@ -236,24 +190,13 @@ class Track:
         is_due = now >= self.heard + max(_COASTING, 1.5 * self._pace)
         return (self.detections > 2 or bool(self.rays)) and not is_due
 
-    def forget_before(self, time: float) -> None:
-        history, old = self.history, max(len(self.history) - MAX_HISTORY, 0)
-        while old + 1 < self.applied and history[old + 1].time < time:
-            old += 1
-        old = min(old, self.applied - 1)
-        del history[:old]
-        self.applied -= old
-
     def is_located(self, since: float, min_angle: float, by: Container[str] | None = None) -> bool:
         """Whether rays that cross at some angle have both been seen since that time."""
         since, most = since - 1e-6, math.cos(min_angle)
         recent: list[Sequence[float]] = []
         for camera, ray in self.rays.items():
-            if (
-                ray.time >= since
-                and camera not in self.contradicted
-                and (by is None or camera in by)
-            ):
+            is_left_out = camera in self.contradicted or (by is not None and camera not in by)
+            if ray.time >= since and not is_left_out:
                 x, y, z = ray.direction
                 for other in recent:
                     if abs(x * other[0] + y * other[1] + z * other[2]) < most:
@@ -262,43 +205,8 @@ class Track:
         return False
 
 
-def states_of(tracks: Sequence[Track], near: float | None = None) -> tuple[Floats, Floats]:
-    """The newest states, or those nearest to a time; and their times."""
-    batches = [track.newest if near is None else track.nearest(near) for track in tracks]
-    states = np.array([item.state for item in batches]).reshape(-1, *kalman.STATE_SHAPE)
-    return states, np.array([item.time for item in batches])
-
-
 def are_moving(tracks: Sequence[Track], states: Floats, now: float) -> Bools:
     """Which velocities are current, and more than noise."""
     _, velocities, _, spreads = kalman.summary(states)
     is_current = np.array([track.has_current_motion(now) for track in tracks], dtype=bool)
     return np.asarray(is_current & (np.linalg.norm(velocities, axis=1) > 2 * spreads))
-
-
-def mixture_at(tracks: Sequence[Track], time: float, max_speed: float) -> tuple[Floats, Floats]:
-    """Means of shape (n, 6), and the covariances of the positions."""
-    states, times = states_of(tracks)
-    if (times == time).all():
-        return states[:, -1, 1:7], states[:, -1, 7:].reshape(-1, 6, 6)[:, :3, :3]
-    mean, covariance = kalman.predict(states, time - times, max_speed).mixture()
-    return mean.T, covariance[:3, :3].transpose(2, 0, 1)
-
-
-def predicted(tracks: Sequence[Track], time: float | Floats, max_speed: float) -> kalman.Belief:
-    states, times = states_of(tracks)
-    return kalman.predict(states, time - times, max_speed)
-
-
-def apply_measurements(tracks: Iterable[Track], max_speed: float) -> None:
-    """Bring the filters up to date: in each round, every track takes its next batch."""
-    pending = list(tracks)
-    while pending := [track for track in pending if track.applied < len(track.history)]:
-        batches = [track.history[track.applied] for track in pending]
-        times, counts = np.array([b.time for b in batches]), [len(b.sources) for b in batches]
-        numbers = chain.from_iterable(batch.numbers for batch in batches)
-        rows = np.fromiter(numbers, float, 8 * sum(counts)).reshape(-1, 8)
-        belief = predicted(pending, times, max_speed)
-        kalman.correct(belief, rows, np.repeat(np.arange(len(times)), counts), times, max_speed)
-        for track, state in zip(pending, belief.states(), strict=True):
-            track.apply(state)

@@ -10,7 +10,8 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state import kalman
-from foa_ros.tracking.state.track import Detection, Track, apply_measurements, states_of
+from foa_ros.tracking.state.history import apply_measurements, states_of
+from foa_ros.tracking.state.track import Detection, Track
 
 LABEL = 'bearings'  # the source of the names that cameras give
 _NAME_PATIENCE = 2.0  # seconds at most before a name that is no longer heard yields to another
@@ -34,6 +35,25 @@ class TrackTable:
         """A track without a name."""
         self._next_key += 1
         track = self.tracks[self._next_key] = Track(self._next_key, state, time, now)
+        return track
+
+    def start_at(
+        self,
+        position: Floats,
+        error: float,
+        rays: Sequence[Ray],
+        now: float,
+        track: Track | None = None,
+        like: Floats | None = None,
+    ) -> Track:
+        """A track where these rays, in order of time, meet; or that `track` anew."""
+        time, speed = rays[0].time, self.settings.max_speed
+        vague = np.array([30 * error + 3 * speed * (rays[-1].time - time)])
+        state = kalman.first_states(position[None], vague, speed, like=like)[0]
+        track = track or self.start(state, time, now)
+        track.restart(state, time)
+        for ray in reversed(rays):
+            self.give(track, [ray])
         return track
 
     def add(self, track: Track, detection: Detection) -> None:
