@@ -20,11 +20,8 @@ class Gate:
     """
 
     def __init__(self, tick: Tick) -> None:
-        self._origins, self._directions, self._noise = (
-            tick.rows[:, :3],
-            tick.rows[:, 3:6],
-            tick.rows[:, 6],
-        )
+        self._origins, self._directions = tick.rows[:, :3], tick.rows[:, 3:6]
+        self._noise = tick.rows[:, 6]
         self._lags, belief = tick.rows[:, 7] - tick.frames[-1].time, tick.belief
         self._axes = axes_across(self._directions.T).transpose(2, 0, 1)
         self._weights, self._means = belief.weights, belief.means.transpose(0, 2, 1)
@@ -97,7 +94,9 @@ class Gate:
 
     def odds_of_points(self, fixes: Sequence[Fix]) -> Floats:
         """Log odds by point and track, against a new target in a cube as large as its distance."""
-        rows = np.array([(*fix.position, fix.error, fix.distance) for fix in fixes])[:, None, None]
+        rows = np.array([(*fix.position, fix.error, fix.distance) for fix in fixes]).reshape(
+            -1, 1, 1, 5
+        )
         variances = np.abs(np.einsum('knii->kni', self._covariances))[..., :3] + rows[..., 3:4] ** 2
         misfits = ((rows[..., :3] - self._means[..., :3]) ** 2 / variances).sum(axis=3)
         densities = np.exp(-np.minimum(misfits, 400.0) / 2) / np.sqrt(

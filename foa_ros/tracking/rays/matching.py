@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.tracking.rays.gate import Gate
 from foa_ros.tracking.rays.triangulation import GATE, MAX_RAYS, Consensus, Fix
@@ -43,79 +44,77 @@ class Matching:
 
     def settle(self, clutter: Floats) -> None:
         """`clutter` is the log of its density at each ray."""
-        pairs, is_taken, is_free = self._pairs, self._is_taken, ~self._is_named
-        seats = self._tick.of[pairs[0]] * len(self._tick.tracks) + pairs[1]  # one ray of a frame
-        favours, given = self._favours(is_free), self._densities.copy()
-        worth = np.where(is_free & (self._misfits <= GATE), given + favours - clutter[pairs[0]], 0)
-        if self._is_crowded(worth):
-            is_free &= self._match_views(favours)
-        for _ in range(2):  # what one track gives up, another may take
-            if (free := np.flatnonzero(is_free & (self._misfits <= GATE))).size and is_taken.any():
-                is_used = np.isin(pairs[0, free], pairs[0, is_taken])
-                free = free[~(is_used | np.isin(seats[free], seats[is_taken]))]
-                known = free[np.isin(pairs[1, free], pairs[1, is_taken])]
-                misfits, densities = self._gate.given(pairs[:, is_taken], pairs[:, known])
-                given[known] = np.where(misfits <= GATE, densities, -np.inf)
-            worth = (given + favours - clutter[pairs[0]])[free]
-            is_taken[free[_assigned(pairs[0, free], seats[free], worth, self._tick.of)]] = True
-            taken = np.flatnonzero(is_taken)
-            is_taken[taken], misfits, densities = self._gate.agreeing(pairs[:, taken])
-            self._misfits[taken] = np.maximum(self._misfits[taken], misfits)
-            if is_taken[taken].all() or not is_free.any():
-                break
+        pairs, is_taken = self._pairs, self._is_taken
+        if (free := np.flatnonzero(~self._is_named & (self._misfits <= GATE))).size:
+            self._assign(free, clutter[pairs[0, free]])
+        taken = np.flatnonzero(is_taken)
+        is_taken[taken], misfits, densities = self._gate.agreeing(pairs[:, taken])
+        self._misfits[taken] = np.maximum(self._misfits[taken], misfits)
         # A track's first ray counts by the prediction, and the others also by their meeting.
         densities[np.unique(pairs[1, taken], return_index=True)[1]] = -np.inf
         self._densities[taken] = np.maximum(self._densities[taken], densities)
+
+    def _assign(self, free: Ints, clutter: Floats) -> None:
+        tick, (rows, places) = self._tick, self._pairs[:, free]
+        favours = np.array(
+            [
+                _favour(tick.rays[r], tick.tracks[p])
+                for r, p in zip(rows.tolist(), places.tolist(), strict=True)
+            ]
+        )
+        densities = self._densities[free]
+        if self._is_crowded(self._pairs[:, free[densities + favours > clutter]]):
+            self._is_taken[free] = self._match_views(rows, places, favours)
+        # A track takes one ray of a frame, and is sharper for those that it has.
+        seats, taken = tick.of[rows] * len(tick.tracks) + places, self._pairs[:, self._is_taken]
+        if taken.size:
+            known = np.isin(places, taken[1])
+            misfits, densities[known] = self._gate.given(taken, self._pairs[:, free[known]])
+            densities[np.flatnonzero(known)[misfits > GATE]] = -np.inf
+            is_full = np.isin(seats, tick.of[taken[0]] * len(tick.tracks) + taken[1])
+            densities[is_full | np.isin(rows, taken[0])] = -np.inf
+        self._is_taken[free[_assigned(rows, seats, densities + favours - clutter, tick.of)]] = True
 
     def _fits(self, chosen: Bools) -> Fits:
         order = np.flatnonzero(chosen)[np.argsort(self._pairs[0, chosen])]
         return Fits(self._pairs[:, order], self._misfits[order], self._densities[order])
 
-    def _favours(self, is_free: Bools) -> Floats:
-        favours, rays, tracks = np.zeros(len(is_free)), self._tick.rays, self._tick.tracks
-        chosen = np.flatnonzero(is_free & (self._misfits <= GATE))
-        for pair, row, place in zip(chosen.tolist(), *self._pairs[:, chosen].tolist(), strict=True):
-            ray, track = rays[row], tracks[place]
-            last = track.rays.get(ray.camera)
-            if last and last.time == ray.time:  # from an earlier part of the same frame
-                favours[pair] = -np.inf
-            elif last and ray.local_id and last.local_id == ray.local_id:
-                favours[pair] = _SAME_ID + _CONFIRMED * track.is_confirmed
-            elif track.is_confirmed:
-                favours[pair] = _CONFIRMED
-        return favours
-
-    def _is_crowded(self, worth: Floats) -> bool:
+    def _is_crowded(self, likely: Ints) -> bool:
         """Whether most of the rays that some confirmed track could take could also be another's."""
-        if len(self._tick.frames) < 3 or not 0 < len(self._plain) <= MAX_RAYS:
+        if len(self._tick.frames) < 3 or len(self._plain) > MAX_RAYS:
             return False
         is_sure = np.array([track.is_confirmed for track in self._tick.tracks], dtype=bool)
-        rows, places = self._pairs[:, (worth > 0) & is_sure[self._pairs[1]]]
+        rows, places = likely[:, is_sure[likely[1]]]
         shared = np.bincount(places, np.bincount(rows)[rows] > 1)
         return bool(((shared >= 3) & (2 * shared > np.bincount(places))).any())
 
-    def _match_views(self, favours: Floats) -> Bools:
+    def _match_views(self, rows: Ints, places: Ints, favours: Floats) -> Bools:
         """In a crowd a prediction fits several people's rays. Three cameras that agree on a point
-        are better evidence, so their rays go to a track together. Returns which pairs stay free.
+        are better evidence, so their rays go to a track together.
         """
-        tick, (rows, places) = self._tick, self._pairs
-        consensus = Consensus([tick.rays[row] for row in self._plain.tolist()], self._rules)
-        groups, fixes = np.full(len(tick.rays), -1), list[Fix]()
+        consensus = Consensus([self._tick.rays[row] for row in self._plain.tolist()], self._rules)
+        groups, fixes = np.full(len(self._tick.rays), -1), list[Fix]()
         for pair, members in consensus.best_first(3):
             groups[self._plain[members]] = len(fixes)
             fixes.append(consensus.claim(pair, members))
-        if not fixes:
-            return np.ones(len(rows), dtype=bool)
-        worth, is_grouped = self._gate.odds_of_points(fixes), groups[rows] >= 0
-        ids = np.maximum(favours - _CONFIRMED, 0.0)[is_grouped]
-        np.add.at(worth, (groups[rows[is_grouped]], places[is_grouped]), ids)
-        owners = np.full(len(fixes) + 1, -1)
-        found = linear_sum_assignment(np.maximum(worth, 0.0), maximize=True)
+        # The last row is for the rays without a group.
+        worth, owners = (
+            np.zeros((len(fixes) + 1, len(self._tick.tracks))),
+            np.full(len(fixes) + 1, -1),
+        )
+        np.add.at(worth, (groups[rows], places), np.maximum(favours - _CONFIRMED, 0.0))
+        worth = np.maximum(worth[:-1] + self._gate.odds_of_points(fixes), 0.0)
+        found = linear_sum_assignment(worth, maximize=True)
         owners[found[0]] = np.where(worth[found] > 0, found[1], -1)
-        self._is_taken |= (owners[groups[rows]] == places) & np.isfinite(favours)
-        # Four cameras that agree on a point that no track is near have found a new target.
-        is_new = (owners[:-1] < 0) & (np.bincount(groups[groups >= 0]) > 3)
-        return np.asarray(~np.append(is_new, False)[groups[rows]])
+        return np.asarray((owners[groups[rows]] == places) & np.isfinite(favours))
+
+
+def _favour(ray: Ray, track: Track) -> float:
+    last = track.rays.get(ray.camera)
+    if last and last.time == ray.time:  # from an earlier part of the same frame
+        return -np.inf
+    is_same = bool(last and ray.local_id and last.local_id == ray.local_id)
+    return _CONFIRMED * track.is_confirmed + _SAME_ID * is_same
 
 
 def _assigned(rows: Ints, seats: Ints, worth: Floats, frames: Ints) -> Bools:

@@ -39,11 +39,7 @@ class Consensus:
         self.cause = self._find_meetings(math.sin(angle), settings.window)
         self.passes = self._support()
         self._points, self.misfits, _, _ = self._locate(self.passes, self._points)
-        # A ray counts as far as it fits, and little beside another that runs the same way.
-        twins = self.passes @ np.triu(self._ways @ self._ways.T > np.cos(_LEAST_ANGLE), 1).astype(
-            float
-        )
-        self._votes = self.passes / (1 + self.misfits / _HALF_VOTE) / (1 + 2 * twins)
+        self._votes = self.passes / (1 + self.misfits / _HALF_VOTE)
         self._scores = self._votes.sum(axis=1) - 1e-4 * self._pair_misfits
         self._counts, self._is_intact = self.passes.sum(axis=1), np.ones(len(self.pairs), bool)
 
