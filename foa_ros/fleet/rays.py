@@ -30,6 +30,10 @@ class View(NamedTuple):
     bounds: Bounds
     cone: float  # radians from the axis
 
+    @property
+    def width(self) -> float:
+        return min(2 * self.cone, self.bounds[1] - self.bounds[0])
+
 
 class Frame(NamedTuple):
     """An image, or a camera's bearings of one stamp."""
@@ -46,7 +50,7 @@ class Frame(NamedTuple):
     @property
     def is_survey(self) -> bool:
         """Whether it shows all that was found. Labelled bearings may cover a single target."""
-        return self.is_image or not (self.rays and self.rays[0].label)
+        return self.is_image or not (self.rays[0].label and self.rays[-1].label)
 
 
 def turned(quaternion: Vector, x: float, y: float, z: float) -> tuple[float, float, float]:

@@ -17,6 +17,11 @@ CAUSES = {
     'finds_nothing': ('blind', 'blind cameras, which find nothing where they should: {}'),
     'repeats': ('frozen', 'frozen cameras, which repeat one frame while things move: {}'),
     'misfits': ('disagreeing', f'the bearings of {{}} keep disagreeing with others: {_CALIBRATE}'),
+    'unsteady': (
+        'disagreeing',
+        'disagreeing cameras, whose images do not turn with their joint_states: {}; check for'
+        ' swapped topics, and their signs and time_offset',
+    ),
     'never_meets': (
         'disagreeing',
         f'the bearings of {{}} never meet: if they share targets, {_CALIBRATE}',

@@ -110,8 +110,7 @@ class Detectors:
         and where the rays lie. In a plane those differ: a ray in that plane proves little.
         """
         _, _, width, height = self.lately(slots)
-        views = [f.view for f in frames]
-        sides = [min(2 * v.cone, v.bounds[1] - v.bounds[0]) if v else math.tau for v in views]
+        sides = [frame.view.width if frame.view else math.tau for frame in frames]
         least, width, height = (np.minimum(sides, x) for x in (USUAL_VIEW, width, height))
         thin = np.maximum(np.maximum(height, least - width), [3 * f.pixel for f in frames])
         counts = np.maximum(np.maximum(self._rows['clutter'][slots], strays), _LEAST_CLUTTER)

@@ -11,13 +11,14 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.camera_states import Condition, Health
 from foa_ros.tracking.cameras.repeats import Repeats
+from foa_ros.tracking.cameras.steadiness import Steadiness
 from foa_ros.tracking.cameras.witnesses import NOBODY, Witnesses
 from foa_ros.tracking.state.track import Track
 
 _DAMNING = 12.0  # log of the odds against a camera that is well
 _LONG_ENOUGH = 1.5  # seconds of misses; for a moment, anything can hide a target
 _UNSEEN_AFTER, _UNSEEN_FOR = 0.8, 30.0  # seconds until one target counts as hidden, and for which
-_LEAST_FITS, _TOO_OFTEN, _SELDOM = 15, 0.5, 0.25
+_LEAST_FITS, _TOO_OFTEN, _SELDOM = 15, 0.55, 0.3
 _UNMET = 10.0  # seconds for which cameras may see something, and locate nothing
 
 
@@ -29,6 +30,7 @@ class Record:
     arrival: float
     gaps: deque[float] = field(default_factory=lambda: deque(maxlen=20))
     repeats: Repeats = field(default_factory=Repeats)
+    steadiness: Steadiness = field(default_factory=Steadiness)
     says_nothing: bool = False  # it sends empty frames, so silence is not its way to say so
     due: float = math.inf  # since when a target has been before it, and no frame has come
     is_missing: bool = False
@@ -70,6 +72,8 @@ class CameraHealth:
                 record.says_nothing = True
             if not record.repeats.is_frozen:
                 kept.append(frame)
+                if frame.is_image:
+                    record.steadiness.note(frame)
         return kept
 
     def note_due(self, cameras: Collection[str], now: float) -> None:
@@ -84,7 +88,7 @@ class CameraHealth:
         self.witnesses.note_fits(slots, offs, np.full(len(slots), NOBODY), now)
 
     def disagrees(self, camera: str) -> bool:
-        return self.causes.get(camera) == 'misfits'
+        return self.causes.get(camera) in ('misfits', 'unsteady')
 
     def usable(self, rays: list[Ray], track: Track) -> list[Ray]:
         """A disagreeing camera is only tried, while one that is well sees the target."""
@@ -100,9 +104,7 @@ class CameraHealth:
         wrong = [ray for ray in rays if self.disagrees(ray.camera)]
         if len(rays) - len(wrong) >= 2:
             return 0.0
-        offs, slots = self.witnesses.rows['off'], self.witnesses.detectors.slots
-        squares = (offs[slots[r.camera]] * math.dist(r.origin, position) ** 2 for r in wrong)
-        return math.sqrt(max(squares, default=0.0))
+        return max((self._off(r.camera) * math.dist(r.origin, position) for r in wrong), default=0)
 
     def judge(self, seeing: Collection[str], has_fixes: bool, now: float) -> None:
         """`seeing` are the cameras that keep seeing something that no track explains."""
@@ -128,10 +130,12 @@ class CameraHealth:
                 causes[camera] = cause
         for slot in [detectors.slots[camera] for camera, why in causes.items() if why == 'misfits']:
             # Either of two may be at fault, until one of them agrees with a third.
-            if (rival := rows['rival'][slot]) != NOBODY:
-                if rows['friend'][rival] == slot or now - rows['agreed'][rival] > _UNMET:
-                    causes.setdefault(names[rival], 'misfits')
+            rival = rows['rival'][slot]
+            is_cleared = rows['friend'][rival] != slot and now - rows['agreed'][rival] <= _UNMET
+            if rival != NOBODY and not is_cleared:
+                causes.setdefault(names[rival], 'misfits')
         self.causes = causes | self._fleet.silences(now)
+        rows['disagrees'] = [self.disagrees(camera) for camera in names]
 
     def report(self, tracks: Iterable[Track], now: float) -> Health:
         unseen: dict[str, tuple[str, ...]] = {}
@@ -149,6 +153,12 @@ class CameraHealth:
             }
         )
 
+    def _off(self, camera: str) -> float:
+        """Radians. Rays that do not go with their joints may be anywhere in the view."""
+        if self.causes[camera] == 'unsteady':
+            return self._fleet.table.mount(camera).view / 2
+        return math.sqrt(self.witnesses.rows['off'][self.witnesses.detectors.slots[camera]])
+
     def _varies(self, camera: str) -> bool:
         return camera in self.records and not self.records[camera].repeats.count
 
@@ -163,6 +173,8 @@ class CameraHealth:
         disagrees = record.is_misfitting or (record.is_missing and has_strays)
         if record.repeats.is_frozen or (disagrees and record.repeats.is_suspect):
             return 'repeats'
+        if record.steadiness.is_off(now):
+            return 'unsteady'
         if disagrees:
             return 'misfits'
         return 'finds_nothing' if record.is_missing else ''

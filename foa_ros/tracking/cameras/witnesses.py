@@ -15,13 +15,14 @@ from foa_ros.tracking.state.track import Track
 
 VOUCHES = 1.0  # seconds for which a ray or a detection speaks for its target
 NOBODY = -1
-_FITS_KEPT, _OFFS_KEPT = 30, 5
+_FITS_KEPT, _OFFS_KEPT = 20, 5
 _FIELDS = [
     # Since it last found a target: frames without, and those that had a ray somewhere else.
     *((name, float) for name in ('misses', 'strays')),
     # Of its recent rays on shared targets: how many, the share that fitted poorly, and by what
     # mean square angle.
     *((name, float) for name in ('fits', 'poor', 'off')),
+    ('disagrees', bool),  # so its word counts for another camera, and not against it
     ('agreed', float),  # when one last fitted well
     # The only other camera on the target then, and when it last disagreed; or NOBODY.
     *((name, int) for name in ('friend', 'rival')),
@@ -54,10 +55,14 @@ class Witnesses:
 
     def hear(self, looks: Looks, tracks: Sequence[Track], time: float, now: float) -> None:
         slots, places, rows = looks.slots, looks.places, self.rows
-        others, only, is_detected = self._others(looks, tracks, time, now)
-        shared = np.flatnonzero(others[: len(looks.offs)])
+        seers, is_detected = self._seers(looks, tracks, time, now)
+        others = (seers != NOBODY).sum(axis=1)
+        only, is_well = np.where(others == 1, seers.max(axis=1), NOBODY), ~rows['disagrees']
+        is_fair = ((seers != NOBODY) & (is_well[seers] | ~is_well[slots, None])).any(axis=1)
+        count = len(looks.offs)
+        shared = np.flatnonzero(np.where(looks.offs > 0, is_fair[:count], others[:count]))
         self.note_fits(slots[shared], looks.offs[shared], only[shared], now)
-        is_vouched = (others > 0) | is_detected[places]
+        is_vouched = np.where(looks.is_found, others > 0, is_fair) | is_detected[places]
         is_found, weights = looks.is_found & is_vouched, looks.frames * is_vouched
         self.detectors.note_looks(slots, looks.bins, weights, is_found)
         if (missed := np.flatnonzero(is_vouched & ~is_found)).size:
@@ -77,11 +82,11 @@ class Witnesses:
             rows['off'][wrong] += (offs[is_poor] ** 2 - rows['off'][wrong]) / _OFFS_KEPT
             rows['rival'][wrong] = only[is_poor]
 
-    def _others(
+    def _seers(
         self, looks: Looks, tracks: Sequence[Track], time: float, now: float
-    ) -> tuple[Ints, Ints, Bools]:
-        """For each look, how many other cameras see its track, and which if one; for each track,
-        whether a detector vouches for it.
+    ) -> tuple[Ints, Bools]:
+        """For each look, up to three other cameras that see its track, filled up with NOBODY; and
+        for each track, whether a detector vouches for it.
         """
         seers, is_detected = np.full((len(tracks), 3), NOBODY), np.zeros(len(tracks), dtype=bool)
         slots, since, found = self.detectors.slots, time - VOUCHES, []
@@ -97,6 +102,5 @@ class Witnesses:
             if now - track.detected <= VOUCHES and track.rays:
                 is_detected[place] = True
         seers[places] = np.reshape(found, (-1, 3))
-        seers = np.where(seers[looks.places] == looks.slots[:, None], NOBODY, seers[looks.places])
-        counts = (seers != NOBODY).sum(axis=1)
-        return counts, np.where(counts == 1, seers.max(axis=1), NOBODY), is_detected
+        seers = seers[looks.places]
+        return np.where(seers == looks.slots[:, None], NOBODY, seers), is_detected

@@ -16,6 +16,7 @@ from foa_ros.tracking.state.track import Track
 from foa_ros.tracking.state.track_table import LABEL, TrackTable
 
 _KEEPS_MISSING = 6.0  # of `Track.missed`: about three rays in a row
+_TOGETHER = 0.1  # seconds
 _RAYS_KEPT = 32  # of each label and camera, for a partner that comes late
 _MAX_CAMERAS = 32  # the newest rays of so many cameras start a track
 _CAUSES = {
@@ -67,7 +68,8 @@ class LabelledRays:
             self._leave_out(ray)
             track.contradict(ray.camera)
             self._table.judged.append((track, [ray], False))
-            self._unexplained[ray.label] = ray.time
+            if track.missed_by(ray.camera) >= _KEEPS_MISSING or not track.is_settled:
+                self._unexplained[ray.label] = ray.time
         unexplained, self._unexplained = self._unexplained, {}
         for label, time in unexplained.items():
             self._explain(label, time, now)
@@ -105,7 +107,10 @@ class LabelledRays:
         sound = [own for camera, own in heard.items() if not self._health.disagrees(camera)]
         kept = sound if track or len(sound) > 1 else heard.values()
         nearest = sorted(sorted(own, key=lambda ray: abs(ray.time - when))[:2] for own in kept)
-        nearest = [own for own in nearest if abs(own[0].time - when) <= settings.window + 1e-6]
+        # Old rays are so blurred that they meet anywhere, so they count only for want of others.
+        gaps = sorted(abs(own[0].time - when) for own in nearest)
+        reach = min(2 * max(gaps[:2], default=0.0) + _TOGETHER, settings.window + 1e-6)
+        nearest = [own for own in nearest if abs(own[0].time - when) <= reach]
         if len(rays := [own[0] for own in nearest[-_MAX_CAMERAS:]]) < 2:
             self._waiting.setdefault(label, now)
             return
@@ -115,9 +120,11 @@ class LabelledRays:
         if cause := consensus.cause or (faults.AMBIGUOUS if len(members) < 2 else ''):
             if track is None:
                 self._faults.add(cause, f'the rays of {label!r} {_CAUSES[cause]}')
-                self._health.note_skew(rays if cause == faults.SKEW else (), now)
             elif cause == faults.AMBIGUOUS:
                 track.dispute(now)
+            is_nobody_s = not track or track.contradicted >= {ray.camera for ray in rays}
+            if is_nobody_s and cause in (faults.SKEW, faults.BEHIND):
+                self._health.note_skew(rays, now)
             return
         fix = consensus.claim(pair, members)
         if track and not _outweighs(len(members), rays, track):

@@ -16,6 +16,7 @@ _CONFIRMING, _SURE = 3.0, 12.0
 _FALL, _FIRST_FALL = 8.0, 4.0  # from its peak, by which a confirmed track ends, and another one
 _GRACE = 0.5  # seconds for which a confirmed one outlasts that: all may blink together
 _NEVER_SEEN, _MOST_MISSED = 2.0, 14.0  # of `missed`
+_SETTLING = 0.25  # seconds
 _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera keep a track
 _COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
 
@@ -66,6 +67,12 @@ class Track(History):
     def priority(self) -> float:
         return max(self.priorities.values()) if self.priorities else 1.0
 
+    @property
+    def is_settled(self) -> bool:
+        """A third source has borne it out, for longer than a wrong velocity could hide."""
+        is_old = self.newest.time - self.began > _SETTLING
+        return is_old and len(self.rays) + bool(self.detections) > 2
+
     def take(self, rays: Sequence[Ray]) -> bool:
         """Rays in order of time, within `kalman.SPAN`. False if the history is newer."""
         numbers: list[float] = []
@@ -112,9 +119,7 @@ class Track(History):
         self._doubted = min(self._doubted, now) if is_low else math.inf
 
     def dispute(self, now: float) -> None:
-        """Unless a third source has borne it out, for longer than a wrong velocity could hide."""
-        is_settled = len(self.rays) + bool(self.detections) > 2 and len(self.history) > 3
-        self.disputed = -math.inf if is_settled else now
+        self.disputed = -math.inf if self.is_settled else now
 
     def is_sure(self, now: float) -> bool:
         return self.is_confirmed and self._doubted == math.inf and now - self.disputed > _GRACE
