@@ -1,4 +1,4 @@
-"""The rigs of config/rig.yaml and config/airfield.yaml, for the demo, the tests and the benchmarks."""
+"""The rigs of config/rig.yaml and config/airfield.yaml, for the demo, tests and benchmarks."""
 
 from pathlib import Path
 from typing import Any, TypeVar

@@ -11,7 +11,7 @@ import numpy as np
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import plain_name
 from foa_ros.fleet.lens import Projection
-from foa_ros.fleet.rays import UNBOUNDED, Frame, Ray, Vector, View, head_axes, turned
+from foa_ros.fleet.rays import NO_VIEW, UNBOUNDED, Frame, Ray, Vector, View, head_axes, turned
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import ImageSettings
 from foa_ros.model import faults
@@ -69,11 +69,15 @@ class RayCaster:
         if self._count >= MAX_WAITING:
             self._faults.add(faults.DROPPED, f'over {MAX_WAITING} bearings and images wait')
             return
-        if is_bearing and (last := self._open.get(camera)):
-            if last.contents[0].stamp == content.stamp and (content.stamp or last.arrival == now):
-                last.contents.append(content)
-                self._count += 1
-                return
+        last = self._open.get(camera) if is_bearing else None
+        if (
+            last
+            and last.contents[0].stamp == content.stamp
+            and (content.stamp or last.arrival == now)
+        ):
+            last.contents.append(content)
+            self._count += 1
+            return
         if not (table.has_pose(camera) or table.has_pose(camera := plain_name(camera))):
             if may_wait and len(self._unplaced) < _MAX_UNPLACED:
                 self._unplaced.append((item, now))
@@ -146,7 +150,7 @@ class RayCaster:
         if len(bearings) > rules.max_detections:
             rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
         pose, noise, own_noise = _pose_and_noise(item, fleet)
-        origin, turn, rays, numbers = tuple(pose[:3]), pose[3:], [], []
+        origin, turn, rays, numbers = tuple(pose[:3]), pose[3:], [], list[float]()
         for _, label, (x, y, z), _ in bearings:
             numbers += x, y, z
             if 0 < (length := math.hypot(x, y, z)) < math.inf and len(label) <= _MAX_LABEL:
@@ -179,6 +183,10 @@ class RayCaster:
         lens = _lens(at.size, at.matrix, at.model, at.distortion, at.binning, at.region)
         angles, doubt = self._joints_at(item, fleet)
         pose, noise, _ = _pose_and_noise(item, fleet, doubt)
+        if doubt > _IN_TRANSIT and fleet.joints[camera].transit.path:
+            cause = 'its joint_states leap faster than max_speed_deg, so it is still turning'
+            self._faults.add(faults.BAD_IMAGE, f'left out a frame of camera {camera!r}: {cause}')
+            return Frame(time, camera, pose[:3], [], lens.pixel, NO_VIEW, is_image=True)
         view = _view(fleet.table.mount(camera), pose, angles, lens.bounds)
         self._lenses[camera], origin, rays = lens, pose[:3], []
         pixels, sizes = image.pixels.tolist(), [None] * count
@@ -222,13 +230,9 @@ class RayCaster:
         if outside > _FRESH_JOINTS and outside > 2 * joints.period and not log.stands:
             raise ValueError(f'its nearest joint state is {outside:.1f} s from the stamp')
         angles, doubt = fleet.angles_at(item.camera, item.time)
-        if doubt and doubt > (_IN_TRANSIT if log.transit.path else _WORST_JOINTS):
-            if log.transit.path:
-                raise ValueError(
-                    'its joint_states leap faster than max_speed_deg: it is on its way'
-                )
-            if doubt > 5 * fleet.noise_of(item.camera):
-                raise ValueError("its joint_states are too sparse for the head's motion")
+        worst = max(_WORST_JOINTS, 5 * fleet.noise_of(item.camera))
+        if doubt and doubt > worst and not log.transit.path:
+            raise ValueError("its joint_states are too sparse for the head's motion")
         return angles, math.hypot(doubt or 0.0, log.rounding)
 
 
@@ -253,7 +257,7 @@ def _view(mount: Mount, pose: Vector, angles: Sequence[float], bounds: Any) -> V
 
 
 def _score(image: ImagePoints, row: int, rules: ImageSettings) -> float | None:
-    """None for a box that does not count. One without any class counts unless some are asked for."""
+    """None for a box that does not count. One without a class counts unless some are asked for."""
     if image.hypotheses is None:
         return 1.0
     scores = [s for name, s in image.hypotheses[row] if not rules.classes or name in rules.classes]

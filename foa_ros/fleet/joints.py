@@ -100,6 +100,8 @@ class JointLog:
 
     def at(self, time: float) -> tuple[Sequence[float], float | None]:
         """The positions, and how far off they may be while the head moves."""
+        if time > self.path.times[-1] and self.transit.path is None and self.stands:
+            return self.path.rows[-1], None
         positions, doubts = self.path.at(time)
         if self.transit.path is not None:
             return self.transit.at(time, positions)

@@ -15,7 +15,7 @@ from foa_ros.model.observations import Intrinsics
 # The most coefficients of each model, in OpenCV's order; fewer are filled with zeros.
 _COEFFICIENTS = {'plumb_bob': 5, 'rational_polynomial': 12, 'equidistant': 4}
 _NEWTON_STEPS, _CONVERGED, _NUDGE = 20, 1e-9, 1e-7
-_BORDER = 0.015  # of the image's size: a box that is clipped may end some pixels short of it
+_BORDER = 0.02  # of the image's size: a box that is clipped may end some pixels short of it
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,9 @@ class View(NamedTuple):
         return min(2 * self.cone, self.bounds[1] - self.bounds[0])
 
 
+NO_VIEW = View((1, 0, 0, 0, 1, 0, 0, 0, 1), UNBOUNDED, 1e-9)
+
+
 class Frame(NamedTuple):
     """An image, or a camera's bearings of one stamp."""
 

@@ -80,7 +80,7 @@ def photographed(
 ) -> tuple[Intrinsics, ImagePoints]:
     views, size = np.full(len(offsets), view), _size(settings)
     focal, (x, y) = float(focal_of(np.array(view), settings)), np.divide(size, 2).tolist()
-    pixels, boxes = pixels_of(offsets, views, settings) + (x, y), None
+    pixels, boxes = pixels_of(offsets, views, settings) + np.array([x, y]), None
     if settings.target_height:
         boxes, margin = (
             boxes_of(np.linalg.norm(offsets, axis=1), views, settings),

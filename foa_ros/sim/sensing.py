@@ -144,12 +144,12 @@ class Sensors:
         views, distances = self.views(settings), np.linalg.norm(seen.offsets, axis=1) + 1e-9
         chances = imaging.chances_of(distances, views[seen.cameras], settings)
         for camera in seen.working.tolist() if settings.blind_cameras or settings.occlusion else ():
-            own = np.flatnonzero(seen.cameras == camera)
+            rows = np.flatnonzero(seen.cameras == camera)
             if self._mounts[camera].id in settings.blind_cameras:
-                chances[own] = 0.0
-            elif settings.occlusion and len(own) > 1:
-                local = seen.offsets[own] @ heads[camera]
-                chances[own[imaging.are_hidden(local, views[camera], settings)]] = 0.0
+                chances[rows] = 0.0
+            elif settings.occlusion and len(rows) > 1:
+                local = seen.offsets[rows] @ heads[camera]
+                chances[rows[imaging.are_hidden(local, views[camera], settings)]] = 0.0
         found: dict[int, list[tuple[str, Floats]]] = {c: [] for c in seen.working.tolist()}
         for row in np.flatnonzero(rng.random(len(pan)) < chances):
             found[int(seen.cameras[row])].append(

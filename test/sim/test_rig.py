@@ -23,7 +23,8 @@ PIXELS = {'output': 'pixels', 'joint_rate': 50, 'false_detections': 0.1}
     ids=['frontier', 'yard', 'sky from pixels'],
 )
 def test_the_rig_holds_and_locates_its_targets_with_a_true_error(world, located, median_error):
-    figures = rig_trial(**world).figures(10.0)
+    figures = (trial := rig_trial(**world)).figures(10.0)
+    assert trial.named == {}
     assert figures['held'] > 0.99
     assert figures['located'] > located
     assert figures['median_error'] < median_error

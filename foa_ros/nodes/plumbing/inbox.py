@@ -144,7 +144,7 @@ class Inbox:
                 self._store(key, messages)
 
     def shed(self, most: int) -> int:
-        """Leave about so many of the messages that may go: each topic's newest. Returns how many."""
+        """Of the messages that may go, leave about so many: each topic's newest. Says how many."""
         with self._lock:
             queues = [queue for source, queue in self._queues.items() if source.may_shed]
             if (offered := sum(len(queue.items) for queue in queues)) <= most:

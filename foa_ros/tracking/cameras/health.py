@@ -101,10 +101,8 @@ class CameraHealth:
     def blur(self, track: Track, position: Iterable[float], time: float) -> float:
         """Metres on each axis by which a track may be off that rests on a disagreeing camera."""
         rays = [ray for ray in track.rays.values() if time - ray.time <= _LONG_ENOUGH]
-        wrong = [ray for ray in rays if self.disagrees(ray.camera)]
-        if len(rays) - len(wrong) >= 2:
-            return 0.0
-        return max((self._off(r.camera) * math.dist(r.origin, position) for r in wrong), default=0)
+        offs = [self._off(ray.camera) * math.dist(ray.origin, position) for ray in rays]
+        return max(offs, default=0.0) if offs.count(0.0) < 2 else 0.0
 
     def judge(self, seeing: Collection[str], has_fixes: bool, now: float) -> None:
         """`seeing` are the cameras that keep seeing something that no track explains."""
@@ -130,9 +128,13 @@ class CameraHealth:
                 causes[camera] = cause
         for slot in [detectors.slots[camera] for camera, why in causes.items() if why == 'misfits']:
             # Either of two may be at fault, until one of them agrees with a third.
-            rival = rows['rival'][slot]
-            is_cleared = rows['friend'][rival] != slot and now - rows['agreed'][rival] <= _UNMET
-            if rival != NOBODY and not is_cleared:
+            if (rival := rows['rival'][slot]) == NOBODY:
+                continue
+            if self.records[names[rival]].repeats.take_blame():
+                rows['misses'][slot] = rows['poor'][slot] = 0.0
+                del causes[names[slot]]
+                causes[names[rival]] = 'repeats'
+            elif rows['friend'][rival] == slot or now - rows['agreed'][rival] > _UNMET:
                 causes.setdefault(names[rival], 'misfits')
         self.causes = causes | self._fleet.silences(now)
         rows['disagrees'] = [self.disagrees(camera) for camera in names]
@@ -154,10 +156,12 @@ class CameraHealth:
         )
 
     def _off(self, camera: str) -> float:
-        """Radians. Rays that do not go with their joints may be anywhere in the view."""
-        if self.causes[camera] == 'unsteady':
-            return self._fleet.table.mount(camera).view / 2
-        return math.sqrt(self.witnesses.rows['off'][self.witnesses.detectors.slots[camera]])
+        """Radians. Rays that fit nothing, or not their joints, may be anywhere in the view."""
+        if not self.disagrees(camera):
+            return 0.0
+        if self.causes.get(camera) == 'misfits' and self.records[camera].is_misfitting:
+            return math.sqrt(self.witnesses.rows['off'][self.witnesses.detectors.slots[camera]])
+        return self._fleet.table.mount(camera).view / 2
 
     def _varies(self, camera: str) -> bool:
         return camera in self.records and not self.records[camera].repeats.count
@@ -171,7 +175,7 @@ class CameraHealth:
         if record.is_missing and waited > _LONG_ENOUGH and waited > 3 * record.period:
             return 'no_frames'
         disagrees = record.is_misfitting or (record.is_missing and has_strays)
-        if record.repeats.is_frozen or (disagrees and record.repeats.is_suspect):
+        if record.repeats.is_frozen or (disagrees and record.repeats.take_blame()):
             return 'repeats'
         if record.steadiness.is_off(now):
             return 'unsteady'

@@ -22,10 +22,10 @@ class Repeats:
         self._first: Ray | None = None  # of the frame that is repeated
         self._seen: tuple[Track, Floats] | None = None  # a target in it, and its motion then
 
-    @property
-    def is_suspect(self) -> bool:
-        """It used to vary, so if it now disagrees with others, this is why."""
-        return self._varied >= _VARIED and self.count > 2 * self._longest + _VARIED
+    def take_blame(self) -> bool:
+        """For a disagreement, if it used to vary and has stopped. Whether it is frozen."""
+        self.is_frozen |= self._varied >= _VARIED and self.count > 2 * self._longest + _VARIED
+        return self.is_frozen
 
     def vary(self) -> None:
         """A frame differs from the one before."""
@@ -43,7 +43,7 @@ class Repeats:
             self._first, camera = last.rays[0], frame.camera
             own = (t for t in tracks if camera in t.rays and t.rays[camera].time == last.time)
             track = next((track for track in own if track.is_confirmed), None)
-            self._seen = track and (track, track.newest.state[-1, 1:7])
+            self._seen = (track, track.newest.state[-1, 1:7]) if track else None
         elif (first := self._first) and not self.is_frozen and self.count > 2 * self._longest:
             has_turned = math.dist(frame.rays[0].direction, first.direction) > _MOVED * first.noise
             self.is_frozen = has_turned or self._has_target_moved(first, frame.time, varies)

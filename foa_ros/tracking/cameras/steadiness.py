@@ -37,7 +37,9 @@ class Steadiness:
             return
         pace = (frame.time - frames[1].time) / (frames[1].time - frames[0].time)
         head = _bend([f.view.axes for f in frames if f.view], pace)
-        rays = min(_bend([r.direction for r in own], pace) for own in product(*(f.rays for f in frames)))
+        rays = min(
+            _bend([r.direction for r in own], pace) for own in product(*(f.rays for f in frames))
+        )
         least = _JERK * max(f.rays[0].noise for f in frames) * max(pace, 1.0)
         if head <= least / 2:
             self._calm = min(self._calm + 1, _CALM_KEPT)

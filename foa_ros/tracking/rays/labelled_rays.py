@@ -122,8 +122,8 @@ class LabelledRays:
                 self._faults.add(cause, f'the rays of {label!r} {_CAUSES[cause]}')
             elif cause == faults.AMBIGUOUS:
                 track.dispute(now)
-            is_nobody_s = not track or track.contradicted >= {ray.camera for ray in rays}
-            if is_nobody_s and cause in (faults.SKEW, faults.BEHIND):
+            fits_none = not track or track.contradicted >= {ray.camera for ray in rays}
+            if fits_none and cause != faults.PARALLEL:
                 self._health.note_skew(rays, now)
             return
         fix = consensus.claim(pair, members)

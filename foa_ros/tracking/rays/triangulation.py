@@ -36,6 +36,7 @@ class Consensus:
         self._noise, self._times = rows[:, 6], rows[:, 7] - rows[0, 7]
         self.cameras = np.unique([ray.camera for ray in rays], return_inverse=True)[1]
         angle = max(settings.min_angle, 1e-6 if rays[0].label else _LEAST_ANGLE)
+        self._points: Floats
         self.cause = self._find_meetings(math.sin(angle), settings.window)
         self.passes = self._support()
         self._points, self.misfits, _, _ = self._locate(self.passes, self._points)

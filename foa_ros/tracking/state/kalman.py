@@ -142,7 +142,7 @@ def sums(values: Floats, owners: Ints, count: int) -> Floats:
     """Of (m, k) values, by their owner among `count`."""
     width = values.shape[1]
     places = (owners[:, None] * width + np.arange(width)).ravel()
-    return np.bincount(places, values.ravel(), count * width).reshape(count, width)
+    return np.asarray(np.bincount(places, values.ravel(), count * width), float).reshape(-1, width)
 
 
 def correct(belief: Belief, rows: Floats, owners: Ints, times: Floats, max_speed: float) -> None:

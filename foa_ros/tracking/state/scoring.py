@@ -1,12 +1,11 @@
 """Weigh each track by what a tick's frames saw of it, and by what they should have.
 
-A frame adds the log of `1 - v·p·d + v·d·f/λ`: `p` is the chance that the target was in plain view,
-`d` the camera's chance of detection at that range, `f` the density of the ray that fits, if any, and
-`λ` that of clutter. `v` is the chance that nothing unknown hides it. That falls with each miss, so
-one camera's misses count less and less, and cannot outweigh another's finds.
+A frame adds the log of `1 - v·p·d + v·d·f/λ`. `p` is the chance that the target was in plain view,
+and `d` the camera's chance of detection at that range. `f` is the density of the ray that fits, if
+any, and `λ` that of clutter. `v` is the chance that nothing unknown hides the target. That falls
+with each miss, so one camera's misses count less and less, and cannot outweigh another's finds.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -83,14 +82,16 @@ class Scoring:
         slots = self._detectors.slots_of([frame.camera for frame in tick.frames])
         rows, places = np.hstack([taken.pairs, refused.pairs])
         of, in_view, hits = tick.of[rows], np.ones(len(rows)), len(taken.misfits)
-        ratios, clutter = np.full(hits, _LABEL), np.ones(len(tick.rays))
+        ratios: Floats = np.full(hits, _LABEL)
+        clutter: Floats = np.ones(len(tick.rays))
         origins, has_stray = tick.rows[rows, :3], np.ones(len(rows), dtype=bool)
         if tick.surveys:
             clutter, strays = self._learn_clutter(tick, slots, taken)
             is_plain = [not tick.rays[row].label for row in rows[:hits].tolist()]
             ratios = np.where(is_plain, np.exp(taken.densities) / clutter[rows[:hits]], _LABEL)
             misses = self._misses(tick, slots, of, places)
-            of, places, in_view = map(np.append, (of, places, in_view), misses)
+            of, places = np.append(of, misses[0]), np.append(places, misses[1])
+            in_view = np.append(in_view, misses[2])
             origins, has_stray = np.array([f.origin for f in tick.frames])[of], strays[of] > 0
         ratios = np.append(ratios, np.zeros(len(of) - hits))
         distances = np.linalg.norm(tick.positions[places] - origins, axis=1)
@@ -104,6 +105,8 @@ class Scoring:
         misfits = np.minimum(np.append(taken.misfits, refused.misfits), 1e12)
         offs = np.minimum((misfits > _POOR_FIT) * misfits**0.5 * tick.rows[rows, 6], 1.0)
         weights, is_found = visibility.blame_for(in_view), (ratios > 0) & (missed < _IN_SIGHT)
+        for look in np.flatnonzero(has_stray & (ratios == 0) & (missed >= _IN_SIGHT)).tolist():
+            tick.tracks[places[look]].contradict(tick.frames[of[look]].camera)
         looks = Looks(slots[of], places, bins, weights, is_found, has_stray, offs)
         self.health.witnesses.hear(looks, tick.tracks, tick.frames[-1].time, now)
         return np.asarray(np.log(0.7 / clutter))
@@ -132,7 +135,7 @@ class Scoring:
         detectors, (rows, places) = self._detectors, taken.pairs
         is_target = np.zeros(len(tick.rays), dtype=bool)
         is_target[rows] = np.array([track.is_confirmed for track in tick.tracks], bool)[places]
-        strays = np.bincount(tick.of, ~is_target, len(slots))
+        strays = np.bincount(tick.of[~is_target], minlength=len(slots)).astype(float)
         detectors.note_clutter(slots[tick.surveys], strays[tick.surveys])
         clutter = detectors.densities(tick.frames, slots, strays)[1][tick.of]
         if ((scores := np.array([ray.score for ray in tick.rays])) != 1.0).any():
@@ -140,8 +143,8 @@ class Scoring:
             detectors.note_scores(slots[tick.of], scores, is_target)
         return clutter, strays
 
-    def _misses(self, tick: Tick, slots: Ints, of: Ints, places: Ints) -> Sequence[np.ndarray]:
-        """The frames and tracks that have no ray, each with the chance that it was in plain view."""
+    def _misses(self, tick: Tick, slots: Ints, of: Ints, places: Ints) -> tuple[Ints, Ints, Floats]:
+        """The frames and tracks that have no ray, with the chance that each was in plain view."""
         asked = np.ones((len(tick.frames), len(tick.tracks)), dtype=bool)
         asked[of, places] = False
         if not (rows := [row for row in tick.surveys if asked[row].any()]):

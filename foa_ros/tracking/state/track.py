@@ -58,7 +58,7 @@ class Track(History):
         super().__init__(state, time)
         self.disputed = -math.inf  # when rays of its label last fitted another place as well
         self.rays: dict[str, Ray] = {}  # each camera's newest that fitted
-        self.contradicted: set[str] = set()  # the cameras whose newest ray of its label did not
+        self.contradicted: set[str] = set()  # the cameras that have since seen it elsewhere
         # By camera: the log of the odds against a clear sight, less those after a sure detection.
         self.missed: dict[str, float] = {}
         self.looked: dict[str, float] = {}  # when that last changed
