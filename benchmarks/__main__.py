@@ -24,6 +24,8 @@ PARTS = (
     'rig',
     'managers',
     'tracking',
+    'load',
+    'faults',
     'wildtrack',
     'calibration',
     'crowd',

@@ -20,7 +20,8 @@ from foa_ros.sim.layouts import LAYOUTS, make_layout
 def nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
     is_rig, looks_around = (launching.is_true(arguments, name) for name in ('rig', 'look_around'))
-    launch = launching.Launch(arguments, 'rig.yaml' if is_rig else 'frontier_sim.yaml')
+    rig = 'airfield' if arguments['scene'] == 'airfield' else 'rig'
+    launch = launching.Launch(arguments, f'{rig}.yaml' if is_rig else 'frontier_sim.yaml')
     sim: dict[str, Any] = launching.given_flag(arguments, 'look_around')
     if arguments['scene']:
         sim['scene'] = checks.choice(arguments['scene'], 'scene', LAYOUTS)
@@ -31,7 +32,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         if world.get('site') or launch.values(node).get('site'):
             return {}
         if is_rig:
-            return {'site': launching.config_file('rig_site.yaml')}
+            return {'site': launching.config_file(f'{rig}_site.yaml')}
         has_walls = node == 'assigner' and world['scene'] == 'ring'
         return {'site': launching.config_file('ring_site.yaml')} if has_walls else {}
 

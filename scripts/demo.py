@@ -1,10 +1,10 @@
-"""`make demo`: track targets on a simulated rig for some seconds, and draw what happened."""
+"""`make demo`: track targets on a simulated rig, blind a camera, and draw what happened."""
 
 import argparse
 import importlib.util
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -20,14 +20,46 @@ from scripts.loopback import own_domain, stay_on_loopback
 from scripts.rig import rig_trial, start_rig
 
 _PERIOD, _PRINTED = 0.1, 40  # seconds between snapshots, and snapshots between tables
+_FOG = WARM_UP + 2.0  # seconds after which a camera goes blind
+_PIXELS = {'output': 'pixels', 'joint_rate': 20}
+
+
+class Fog:
+    """Blinds a busy camera, and tells when it is named and when another has its target."""
+
+    def __init__(self) -> None:
+        self._camera = self._target = ''
+        self._since, self._told = 0.0, set[str]()
+
+    def follow(self, shot: Snapshot, blind: Callable[[str], object]) -> None:
+        pairs, camera = shot.result.assignments, self._camera
+        if not camera and shot.time >= _FOG and pairs:
+            self._target, self._since = min(pairs), shot.time
+            blind(camera := pairs[self._target][0])
+            self._camera = camera
+            print(f'\n{shot.time:4.1f} s: fog blinds {camera}, which watches {self._target}.')
+        elif camera:
+            if camera not in (pair := pairs.get(self._target, (camera,))):
+                self._tell('covered', f'{" and ".join(pair)} watch {self._target}', shot)
+            if (state := shot.states.get(camera, 'ok')) != 'ok':
+                self._tell('named', f'camera_states says that {camera} is {state}', shot)
+
+    def _tell(self, step: str, words: str, shot: Snapshot) -> None:
+        if step not in self._told:
+            self._told.add(step)
+            print(f'{shot.time:4.1f} s: {step} after {shot.time - self._since:.1f} s: {words}.')
 
 
 def through_the_library(algorithm: str, seconds: float) -> Iterator[Snapshot]:
-    trial = rig_trial(algorithm=algorithm)
+    trial, fog = rig_trial(algorithm=algorithm, **_PIXELS), Fog()
     for moment, steps in trial.run(WARM_UP + seconds):
-        if (decision := steps[0].decision) and decision.result.assignments:
+        step = next((step for step in steps if step.decision), steps[0])
+        if (made := step.decision) and made.result.assignments:
             pans, figures = trial.simulation.heads.angles[:, 0], trial.scorecard.figures()
-            yield Snapshot(moment.time, decision.scene, decision.result, pans, figures)
+            yield (
+                shot := Snapshot(moment.time, made.scene, made.result, pans, figures, step.cameras)
+            )
+            fog.follow(shot, lambda camera: trial.change(blind_cameras=[camera]))
 
 
 def over_dds(algorithm: str, seconds: float) -> Iterator[Snapshot]:
@@ -41,26 +73,33 @@ def over_dds(algorithm: str, seconds: float) -> Iterator[Snapshot]:
 
     stay_on_loopback(own_domain())
     with Lab() as lab:
-        pids = ', '.join(str(node.popen.pid) for node in start_rig(lab, algorithm=algorithm))
+        pids = ', '.join(
+            str(node.popen.pid) for node in start_rig(lab, algorithm=algorithm, **_PIXELS)
+        )
         print(f'Listening over DDS to tracker_node, assigner_node and sim_node (pids {pids}).')
         began, assignments = monotonic(), lab.listen(DiagnosticArray, 'assignments')
+        states, fog = lab.listen(DiagnosticArray, 'camera_states', keep=1), Fog()
         poses = lab.listen(PoseArray, 'camera_poses', 1)
         tracks = lab.listen(PointCloud2, 'tracks', 10, 30)
         lab.wait_for(lambda: poses)
         cameras = range(len(poses[-1].poses))
         joints = [lab.listen(JointState, f'camera_{k}/joint_states', 1, keep=1) for k in cameras]
-        lab.wait_for(lambda: all(joints) and tracks and assignments and pairs_of(assignments[-1]))
+        lab.wait_for(
+            lambda: all(joints) and states and tracks and assignments and pairs_of(assignments[-1])
+        )
         lab.wait_for(lambda: int(lab.status().get('targets', 0)))
 
         def snapshot(message: Any) -> Snapshot:
             scene = heard_scene(poses[-1], tracks, message)
-            pans = np.array([states[-1].position[0] for states in joints])
+            pans = np.array([heard[-1].position[0] for heard in joints])
             result = heard_result(scene, message, lab.status())
-            return Snapshot(monotonic() - began, scene, result, pans, lab.status('sim'))
+            told = {status.name: status.message for status in states[-1].status}
+            return Snapshot(monotonic() - began, scene, result, pans, lab.status('sim'), told)
 
         while monotonic() - began < WARM_UP + seconds:
             lab.spin(_PERIOD)
-            yield snapshot(assignments[-1])
+            yield (shot := snapshot(assignments[-1]))
+            fog.follow(shot, lambda camera: lab.set_parameters('sim', blind_cameras=[camera]))
         lab.wait_for(lambda: lab.status('sim')['held'] != 'nan')
         # The last table's value and gap come from the diagnostics, so it shows the frame of those.
         yield snapshot(lab.wait_for(lambda: reported_assignment(assignments, lab.status())))

@@ -16,6 +16,7 @@ from scripts.rig import SITE
 
 _TRAIL = 25  # snapshots
 _IDLE, _IDLE_REACH = '#999999', 22.0
+_UNWELL = '#d00000'
 _OCTREE: Any = 2  # Pillow 9.0 has no names for these
 _NO_DITHER: Any = 0
 _COLOURS = 48  # of the GIF; few keep it small
@@ -27,6 +28,7 @@ class Snapshot(NamedTuple):
     result: Result
     pans: Floats  # as the heads report them
     figures: Mapping[str, Any]  # the simulator's score
+    states: Mapping[str, str]  # of the cameras
 
 
 def animate(snapshots: Sequence[Snapshot], path: Path) -> None:
@@ -58,7 +60,7 @@ def _colour(name: str) -> str:
 
 
 def _draw(axes: Any, recent: Sequence[Snapshot], half_view: float) -> None:
-    time, scene, result, pans, figures = recent[-1]
+    time, scene, result, pans, figures, states = recent[-1]
     yaws = pan_tilt(rotation_matrices(scene.cameras.orientations)[:, :, 0])[0]
     watched = {int(camera): row for row, pair in enumerate(result.pairs) for camera in pair}
     for camera, (place, way) in enumerate(
@@ -70,6 +72,9 @@ def _draw(axes: Any, recent: Sequence[Snapshot], half_view: float) -> None:
             reach = 10 + float(np.linalg.norm(scene.target_points[row] - place))
         cone = Wedge(place[:2], reach, way - half_view, way + half_view, zorder=1 + camera / 100)
         axes.add_patch(cone).set(facecolor=colour, alpha=0.3, linewidth=0)
+        if (state := states.get(scene.cameras.ids[camera], 'ok')) != 'ok':
+            axes.plot(*place[:2], '^', color=_UNWELL, markersize=11, zorder=3)
+            axes.text(*0.86 * place[:2], state, color=_UNWELL, ha='center', weight='bold', zorder=3)
     for name, point in zip(scene.targets.ids, scene.target_points, strict=True):
         seen = [s.scene for s in recent if name in s.scene.targets.ids]
         trail = np.array([s.target_points[s.targets.ids.index(name), :2] for s in seen])

@@ -118,9 +118,12 @@ def test_without_ros_the_demo_uses_the_library_and_a_node_says_what_to_install(t
             check=False,
         )
 
-    demo = without_ros('scripts.demo', '--seconds=1', f'--picture={tmp_path}/demo.png')
+    demo = without_ros('scripts.demo', '--seconds=6', f'--picture={tmp_path}/demo.png')
     assert 'No ROS 2 here' in demo.stdout
     assert '6 of 6 tracked' in demo.stdout
+    blinded = re.search(r'fog blinds (\w+)', demo.stdout)[1]
+    assert f'{blinded} is blind' in demo.stdout
+    assert 'covered after' in demo.stdout
     assert re.search(r'held \d+\.\d%, located \d+\.\d%; true RMS error 0\.', demo.stdout)
     node = without_ros('foa_ros.nodes', 'assigner_node')
     assert (node.returncode, node.stderr.count('\n')) == (2, 1)

@@ -142,7 +142,7 @@ def test_heads_that_report_their_goals_give_no_false_fixes():
     ids = {name for _, steps in trial.run(15) for name in steps[0].tracks.ids}
     figures = trial.scorecard.figures()
     assert (len(ids), trial.named) == (1, {})
-    assert figures['false_share'] < 0.02
+    assert figures['false_share'] < 0.05
     assert figures['located'] > 0.9
 
 

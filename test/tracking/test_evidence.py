@@ -52,13 +52,13 @@ class Yard:
         return self
 
     def false_share(self, truth):
+        """False fixes for each frame."""
         offs = [
             np.linalg.norm(np.reshape(truth(t), (-1, 3)) - at, axis=1).min()
             for _, t, at, _ in self.fixes
         ]
-        return np.mean(
-            [off > max(0.3, 3 * fix[3]) for off, fix in zip(offs, self.fixes, strict=True)]
-        )
+        claims = np.array([claim for *_, claim in self.fixes])
+        return (offs > np.maximum(3 * claims, 0.3)).sum() / (10 * (self.time - 1))
 
 
 def nobody(_):
@@ -161,7 +161,7 @@ def test_a_driver_that_repeats_its_last_image_is_frozen_once_the_target_moves(ca
     yard = Yard(cameras).film(3, truth)
     last = yard.boxes('b', truth(yard.time))
     assert yard.film(6, truth, only('b', lambda _: last)).named == {'b': 'frozen'}
-    assert yard.false_share(truth) <= 0.06
+    assert yard.false_share(truth) < 0.05
     assert yard.film(1, truth).tracker.cameras()['b'] == 'ok'
 
 
@@ -260,3 +260,10 @@ def test_latched_joints_stand_unless_they_were_a_stream(pans, state):
     tracker.update(4.0), tracker.update(4.5)
     assert tracker.cameras()['a'] == state
     assert ('bad_images' in tracker.faults.counts()) == (state != 'ok')
+
+
+def test_a_blink_in_front_of_a_crowd_is_no_blindness():
+    def crowd(_):
+        return MIDDLE + [(x, y, x * y / 20) for x in (-4, 0, 4) for y in (-5, -1, 3, 7)]
+
+    assert Yard().film(2, crowd).film(0.6, crowd, only('c', lambda b: b[:0])).named == {}

@@ -34,7 +34,6 @@ class HeadState(NamedTuple):
     mount: Mount
     pose: Span | None  # estimated; None while nothing is known
     has_command: bool
-    is_stuck: bool
 
 
 class Steering:
@@ -71,7 +70,6 @@ class Steering:
                 h.mount,
                 h.pose if h.command or h.has_reported else None,
                 bool(h.command),
-                h.is_stuck,
             )
             for camera, h in self.heads.items()
         }

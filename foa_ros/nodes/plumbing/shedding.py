@@ -1,17 +1,18 @@
 """How much input a node takes in one step, so that under overload it stays prompt."""
 
-_STEP = 0.15  # seconds
-_FEWEST, _AT_FIRST = 20, 1000  # messages
+import sys
+
+_STEP, _FIRST_STEP = 0.15, 0.6  # seconds; one slow step may be a stall, or a crowd's arrival
+_FEWEST = 20  # messages
 
 
 class Shedding:
     def __init__(self) -> None:
-        self.most = _AT_FIRST
+        self.most = sys.maxsize
 
     def note(self, messages: int, seconds: float) -> None:
-        """After a step. One slow step may be a stall or a crowd's arrival, so it halves at most."""
-        affordable = int(messages * _STEP / max(seconds, 1e-4))
-        if seconds > _STEP:
-            self.most = max(min(affordable, self.most), self.most // 2, _FEWEST)
-        else:
-            self.most = max(affordable, self.most)
+        """After a step that took so many."""
+        budget = _FIRST_STEP if self.most == sys.maxsize else _STEP
+        affordable = max(int(messages * budget / max(seconds, 1e-4)), _FEWEST)
+        is_over = seconds > _STEP or 2 * messages > self.most
+        self.most = affordable if is_over else sys.maxsize

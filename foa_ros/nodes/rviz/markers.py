@@ -20,7 +20,7 @@ _MAX_LABELS = 60  # more cannot be read, and text is slow in RViz
 _MAX_DETAILED = 250  # cameras with a name and a cone, and targets with a trail and an ellipsoid
 _FRESH_JOINTS = 2.0  # seconds; some drivers report only once a second
 _ARROW_SECONDS = 2.0
-_BUSY, _IDLE, _STUCK = (0.3, 0.55, 1.0), (0.5, 0.5, 0.5), (1.0, 0.3, 0.2)
+_BUSY, _IDLE, _UNWELL = (0.3, 0.55, 1.0), (0.5, 0.5, 0.5), (1.0, 0.3, 0.2)
 _WHITE, _GREY, _MOTION = (1.0, 1.0, 1.0), (0.7, 0.7, 0.7), (1.0, 0.85, 0.3)
 _PAST = (0.65, 0.55, 0.25)
 _LEFT_OUT = (*UNTRACKED_COLOUR, 0.7)
@@ -82,10 +82,10 @@ class Picture:
         self, fleet: Fleet, plan: Plan, decision: Decision, names: list[str], poses: Floats
     ) -> list[Marker]:
         result, places = decision.result, poses[:, :3]
-        stuck = {camera for camera, head in plan.heads.items() if head.is_stuck}
+        unwell = plan.health.causes
         targets = dict(zip(result.target_ids, decision.scene.target_points, strict=True))
         watched = {c: targets[name] for name, pair in result.assignments.items() for c in pair}
-        colours = [_STUCK if n in stuck else _BUSY if n in watched else _IDLE for n in names]
+        colours = [_UNWELL if n in unwell else _BUSY if n in watched else _IDLE for n in names]
         markers = self._list('cameras', Marker.CUBE_LIST, places, np.array(colours), 1.0)
         markers += self._names(names, places)
         shown = enumerate(names[:_MAX_DETAILED])
@@ -103,7 +103,7 @@ class Picture:
         cones = drawing.cones(np.array(list(aims.values())), views, np.array(lengths))
         cones = cones @ rotation_matrices(poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
         # One marker for each colour is cheaper than a colour for each point.
-        for number, colour in enumerate((_BUSY, _IDLE, _STUCK)):
+        for number, colour in enumerate((_BUSY, _IDLE, _UNWELL)):
             chosen = cones[[colours[row] == colour for row in rows]]
             for marker in self._list('view_cones', _LINES, chosen, (*colour, 0.45), 0.07):
                 marker.id = number
@@ -154,9 +154,9 @@ class Picture:
         return [
             *self._list('trails', _LINES, self._trails.segments(_MAX_DETAILED), _PAST, 0.15),
             *self._list('velocities', _LINES, arrows, _MOTION, 0.2),
-            *self._list('lost', _LINES, drawing.crosses(places, self._size), _STUCK, 0.3),
+            *self._list('lost', _LINES, drawing.crosses(places, self._size), _UNWELL, 0.3),
             *(
-                self._label('lost_labels', row, f'{trail.name}\nlost', places[row], _STUCK, 3)
+                self._label('lost_labels', row, f'{trail.name}\nlost', places[row], _UNWELL, 3)
                 for row, trail in enumerate(lost)
             ),
         ]

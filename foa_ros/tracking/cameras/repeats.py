@@ -55,7 +55,7 @@ class Repeats:
         others = (r for c, r in track.rays.items() if varies(c))
         if not any(ray.time > (first.time + time) / 2 for ray in others):
             return False
-        way = np.cross(then[3:] * (time - first.time), first.direction)
+        moved = math.hypot(*np.cross(then[3:] * (time - first.time), first.direction))
         if self._varied >= _VARIED and not self._longest:  # then any motion would have shown
-            way = track.newest.state[-1, 1:4] - then[:3]
-        return math.hypot(*way) > _MOVED * first.noise * math.dist(then[:3], first.origin)
+            moved = max(moved, math.dist(track.newest.state[-1, 1:4], then[:3]))
+        return moved > _MOVED * first.noise * math.dist(then[:3], first.origin)

@@ -40,6 +40,8 @@ class Steadiness:
         rays = min(
             _bend([r.direction for r in own], pace) for own in product(*(f.rays for f in frames))
         )
+        if head > frame.view.width / 2:  # it looks at other things now
+            return
         least = _JERK * max(f.rays[0].noise for f in frames) * max(pace, 1.0)
         if head <= least / 2:
             self._calm = min(self._calm + 1, _CALM_KEPT)

@@ -66,8 +66,11 @@ class Witnesses:
         is_found, weights = looks.is_found & is_vouched, looks.frames * is_vouched
         self.detectors.note_looks(slots, looks.bins, weights, is_found)
         if (missed := np.flatnonzero(is_vouched & ~is_found)).size:
-            np.add.at(rows['misses'], slots[missed], weights[missed])
-            np.add.at(rows['strays'], slots[missed], (weights * looks.has_stray)[missed])
+            frames = np.zeros((2, len(rows)))  # a frame counts once, however many it misses
+            np.maximum.at(frames[0], slots[missed], weights[missed])
+            np.maximum.at(frames[1], slots[missed], (weights * looks.has_stray)[missed])
+            rows['misses'] += frames[0]
+            rows['strays'] += frames[1]
             rows['rival'][slots[missed]] = only[missed]
         rows['misses'][slots[is_found]] = rows['strays'][slots[is_found]] = 0.0
 
