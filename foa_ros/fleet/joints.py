@@ -63,21 +63,23 @@ class JointLog:
 
     @property
     def stands(self) -> bool:
-        """A latched report holds until the next, unless it was one of a stream that broke off.
-
-        A driver that reports changes only never repeats itself, and ends with the head at rest.
-        """
-        if not self._is_latched or len(self._recent) < _STREAM:
-            return self._is_latched
-        (start, first), (_, second), (end, last) = self._recent
-        is_braking = math.dist(second, last) < 0.7 * math.dist(first, second)
-        return end - start > _SILENCE or (is_braking and not self._repeats)
+        """A latched report holds until the next, unless it was one of a stream."""
+        return self._is_latched and not self._is_stream
 
     def is_silent(self, now: float, timeout: float) -> bool:
         """Whether a stream of reports has stopped."""
-        if now - self._heard <= timeout or len(self._recent) < _STREAM or self.stands:
+        if (waited := now - self._heard) <= timeout or not self._is_stream:
             return False
-        return now - self._heard > 1.5 * (self._recent[-1][0] - self._recent[0][0])
+        return waited > 1.5 * (self._recent[-1][0] - self._recent[0][0])
+
+    @property
+    def _is_stream(self) -> bool:
+        """A driver that reports only changes never repeats itself, and ends as the head brakes."""
+        if len(self._recent) < _STREAM:
+            return False
+        (start, first), (_, second), (end, last) = self._recent
+        is_braking = math.dist(second, last) < 0.7 * math.dist(first, second)
+        return end - start <= _SILENCE and (self._repeats or not is_braking)
 
     def add(self, time: float, positions: list[float], now: float, is_latched: bool) -> None:
         if self.last and positions == self.last[1]:
