@@ -20,6 +20,7 @@ _LONG_ENOUGH = 1.5  # seconds of misses; for a moment, anything can hide a targe
 _UNSEEN_AFTER, _UNSEEN_FOR = 0.8, 30.0  # seconds until one target counts as hidden, and for which
 _LEAST_FITS, _TOO_OFTEN, _SELDOM = 15, 0.55, 0.3
 _UNMET = 10.0  # seconds for which cameras may see something, and locate nothing
+_PROBATION, _LONGEST_PROBATION = 30.0, 240.0  # seconds
 
 
 @dataclass(slots=True)
@@ -35,11 +36,22 @@ class Record:
     due: float = math.inf  # since when a target has been before it, and no frame has come
     is_missing: bool = False
     is_misfitting: bool = False
+    misfitted: float = -math.inf  # when it last disagreed
+    probation: float = 0.0  # for how long that stands
 
     @property
     def period(self) -> float:
         """Of its frames. Bearings have gaps where it found nothing, so the short ones tell."""
         return sorted(self.gaps)[len(self.gaps) // 5] if len(self.gaps) > 1 else math.inf
+
+    def keeps_misfitting(self, disagrees: bool, now: float) -> bool:
+        """One that has relapsed agreed only by chance, so it must agree for longer each time."""
+        since = now - self.misfitted - self.probation
+        if disagrees and since > _LONG_ENOUGH / 3:
+            longer = min(max(2 * self.probation, _PROBATION), _LONGEST_PROBATION)
+            self.probation = longer if since < _PROBATION else 0.0
+        self.misfitted = now if disagrees else self.misfitted
+        return disagrees or since < 0
 
 
 class CameraHealth:
@@ -179,6 +191,6 @@ class CameraHealth:
             return 'repeats'
         if record.steadiness.is_off(now):
             return 'unsteady'
-        if disagrees:
+        if record.keeps_misfitting(disagrees, now):
             return 'misfits'
         return 'finds_nothing' if record.is_missing else ''

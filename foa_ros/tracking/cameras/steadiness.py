@@ -12,6 +12,7 @@ from itertools import product
 from foa_ros.fleet.rays import Frame, Vector
 
 _JERK = 10.0  # times the noise of a ray, of which three in a row bend by 3.5
+_SWERVE = 1.0  # rad/s² of a near target's own bearing, which its head may follow
 _LONGEST_GAP, _MOST_RAYS = 0.25, 3  # beyond which rays cannot be followed from frame to frame
 _LEAP = 1 / 6  # of the view: while the head is calm, a ray that leaps so far is clutter
 _CLEAN, _CALM_KEPT = 0.03, 100  # share of such leaps up to which rays can be followed at all
@@ -35,14 +36,16 @@ class Steadiness:
         frames.append(frame)
         if len(frames) < 3 or len({len(frame.rays) for frame in frames}) > 1:
             return
-        pace = (frame.time - frames[1].time) / (frames[1].time - frames[0].time)
-        head = _bend([f.view.axes for f in frames if f.view], pace)
+        before, after = frames[1].time - frames[0].time, frame.time - frames[1].time
+        pace, axes = after / before, [f.view.axes[:3] for f in frames if f.view]
+        if math.dist(*axes[:2]) + math.dist(*axes[1:]) > frame.view.width / 2:
+            return  # it may see other targets now
+        head = _bend(axes, pace)
         rays = min(
             _bend([r.direction for r in own], pace) for own in product(*(f.rays for f in frames))
         )
-        if head > frame.view.width / 2:  # it looks at other things now
-            return
-        least = _JERK * max(f.rays[0].noise for f in frames) * max(pace, 1.0)
+        noise = _JERK * max(f.rays[0].noise for f in frames) * max(pace, 1.0)
+        least = max(noise, _SWERVE * after * (before + after) / 2)
         if head <= least / 2:
             self._calm = min(self._calm + 1, _CALM_KEPT)
             self._leaps += ((rays > _LEAP * frame.view.width) - self._leaps) / (self._calm + 0.5)
