@@ -32,6 +32,7 @@ def _on_the_rig(case: tuple[str, int]) -> tuple[float, ...]:
     *_, (_, (_, step)) = trial.run(_BEFORE)
     trial.change(**(fault := _FAULTS[case[0]](*list(step.assignments.values())[:2])))
     faulty = {name for names in fault.values() if isinstance(names, tuple) for name in names}
+    faulty |= step.cameras.keys() if 'stalled' in fault else set()
     delay = np.nan
     for moment, _ in trial.run(_SECONDS):
         if faulty and np.isnan(delay) and faulty <= trial.named.keys():

@@ -1,7 +1,7 @@
 """From bearings and pixels to frames of rays, by the camera's state at their stamp."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from foa_ros.fleet.lens import Projection
 from foa_ros.fleet.rays import NO_VIEW, UNBOUNDED, Frame, Ray, Vector, View, head_axes, turned
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import ImageSettings
+from foa_ros.fleet.stillness import Stillness
 from foa_ros.model import faults
 from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
 from foa_ros.model.site import USUAL_JOINTS, Mount
@@ -49,6 +50,7 @@ class RayCaster:
         self._unplaced: list[tuple[TimedInput, float]] = []  # whose camera has no pose yet
         self._intrinsics: dict[str, deque[Intrinsics]] = {}
         self._numbers: dict[str, object] = {}  # of each camera's last frame, as they came
+        self._stillness: dict[str, Stillness] = defaultdict(Stillness)
         self._lenses: dict[str, Projection] = {}  # of each camera's last image
         self.filtered = 0  # detections of too low a score or another class
 
@@ -162,13 +164,12 @@ class RayCaster:
             self._faults.add(
                 faults.BAD_BEARING, f'left out a bearing of camera {camera!r}: {cause}'
             )
-        view = None
-        if not bearings[0].target and (mount := fleet.table.mount(camera)).field_of_view:
-            if fleet.joint_path(camera):
-                view = _view(mount, pose, fleet.angles_at(camera, time)[0], UNBOUNDED)
-            elif not mount.assignable:
-                view = _view(mount, pose, (0.0, 0.0), UNBOUNDED)
-        is_repeat = self._repeats(camera, numbers)
+        view, is_repeat = None, self._repeats(camera, numbers)
+        if angles := fleet.joint_path(camera) and fleet.angles_at(camera, time)[0]:
+            is_repeat |= bool(rays) and self._stillness[camera].repeats(rays[0], turn, angles)
+        is_whole = not bearings[0].target and (mount := fleet.table.mount(camera)).field_of_view
+        if is_whole and (angles or not mount.assignable):
+            view = _view(mount, pose, angles or (0.0, 0.0), UNBOUNDED)
         return Frame(time, camera, origin, rays, own_noise, view, False, is_repeat)
 
     def _of_image(

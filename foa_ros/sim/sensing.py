@@ -117,8 +117,7 @@ class Sensors:
                 self.stamp(time),
                 senders.get(name, name),
             )
-            if settings.output == 'pixels':
-                items = [(target, offset @ heads[camera]) for target, offset in items]
+            items = [(target, offset @ heads[camera]) for target, offset in items]
             if name in settings.frozen_cameras:
                 items = self._last.get(camera, items)
             self._last[camera] = items
@@ -129,7 +128,8 @@ class Sensors:
                 yield Report(due, 'image_points', image, sender)
                 continue
             for target, offset in items:
-                label, way = target * (settings.output == 'labelled'), offset / math.hypot(*offset)
+                label = target * (settings.output == 'labelled')
+                way = heads[camera] @ offset / math.hypot(*offset)
                 yield Report(due, 'bearings', Bearing(sender, label, way.tolist(), stamp))
 
     def _detect(
