@@ -76,7 +76,7 @@ class SimSettings(Settings):
     clutter: int = whole(0, 'False detections without a label in every frame.', high=150)
     silent_cameras: tuple[str, ...] = names('Cameras that send nothing but their poses.')
     blind_cameras: tuple[str, ...] = names('Cameras that find no target, as in fog.')
-    frozen_cameras: tuple[str, ...] = names('Cameras that repeat their last frame, newly stamped.')
+    frozen_cameras: tuple[str, ...] = names('Cameras that repeat their last image, newly stamped.')
     swapped_cameras: tuple[str, ...] = names("Each sends its frames under the next one's name.")
     stopped_joints: tuple[str, ...] = names('Heads that turn on, and send no joint states.')
     goals_as_joints: tuple[str, ...] = names('Heads that report their command as their position.')

@@ -50,13 +50,14 @@ def after(trial, seconds):
         ('blind_cameras', 'labelled', 'silent'),
         ('frozen_cameras', 'pixels', 'frozen'),
         ('frozen_cameras', 'unlabelled', 'frozen'),
+        ('frozen_cameras', 'labelled', 'frozen'),
         ('stopped_joints', 'pixels', 'silent'),
     ],
 )
 def test_a_faulty_camera_is_named_and_covered_and_is_tried_until_it_is_well(fault, output, state):
     trial, (faulty, _) = yard(output=output, detection_probability=1.0)
     trial.change(**{fault: [faulty]})
-    step = after(trial, 20)
+    step = after(trial, 25)
     assert trial.named == {faulty: state}
     assert [warning for warning in step.warnings if state in warning and faulty in warning]
     assert faulty not in step.assignments['target_0']
@@ -135,6 +136,28 @@ def test_cameras_whose_streams_are_swapped_are_named_and_covered(output):
     assert set(pair) <= trial.named.keys()
     assert not set(pair) & {camera for pair in step.assignments.values() for camera in pair}
     assert trial.scorecard.figures()['false_share'] < 0.05
+
+
+@pytest.mark.parametrize('noise', [1e-3, 1e-9])
+def test_bearings_that_a_head_holds_still_in_its_view_are_not_frozen(noise):
+    trial, _ = yard(output='labelled', bearing_noise=noise, cue_noise=0.0)
+    assert trial.figures(20)['located'] > 0.95
+    assert trial.named == {}
+
+
+def test_the_swapped_pair_of_a_lone_target_is_found_by_its_jerks():
+    trial, pair = yard(seed=1)
+    trial.change(swapped_cameras=pair)
+    assert 'do not turn with their joint_states' in ' '.join(after(trial, 6).warnings)
+    step = after(trial, 9)
+    assert trial.named == dict.fromkeys(pair, 'disagreeing')
+    assert not set(pair) & set(step.assignments['target_0'])
+
+
+def test_a_head_that_swerves_with_a_fast_target_is_not_named():
+    trial, _ = yard(speed=7, bearing_noise=1e-4)
+    assert trial.figures(20)['located'] > 0.9
+    assert trial.named == {}
 
 
 def test_heads_that_report_their_goals_give_no_false_fixes():

@@ -133,6 +133,25 @@ def test_a_faulty_camera_is_named_and_no_other_and_is_well_again_afterwards(faul
     assert yard.film(2, walking).tracker.warnings() == []
 
 
+def test_a_camera_that_disagrees_once_more_must_agree_for_longer():
+    yard, crooked = Yard().film(2, lambda _: MIDDLE), only('c', lambda b: b + [25, 9, 0, 0])
+    for state in ('ok', 'disagreeing'):
+        yard.film(3, lambda _: MIDDLE, crooked).film(4, lambda _: MIDDLE)
+        assert yard.tracker.cameras()['c'] == state
+    assert yard.film(30, lambda _: MIDDLE).tracker.cameras()['c'] == 'ok'
+
+
+def test_a_driver_that_repeats_its_last_bearing_is_frozen():
+    tracker, rng, ways = Tracker(SITE), np.random.default_rng(0), {}
+    for time in 1 + np.arange(60) / 10:
+        for camera in 'abc':
+            if camera != 'b' or time < 3:
+                ways[camera] = walking(time) - PLACES[camera] + rng.normal(0, 0.03, 3)
+            tracker.add_bearing(time, camera, ways[camera], 'walker')
+        tracker.update(time)
+    assert {c: s for c, s in tracker.cameras().items() if s != 'ok'} == {'b': 'frozen'}
+
+
 def test_a_detector_that_is_quiet_while_nothing_is_there_is_not_silent():
     yard, quiet = Yard(), lambda _, boxes: boxes if len(boxes) else None
     assert yard.film(2, walking, quiet).film(8, nobody, quiet).film(2, walking, quiet).named == {}
