@@ -21,7 +21,7 @@ from scripts.rig import rig_trial, start_rig
 
 _PERIOD, _PRINTED = 0.1, 40  # seconds between snapshots, and snapshots between tables
 _FOG = WARM_UP + 2.0  # seconds after which a camera goes blind
-_PIXELS = {'output': 'pixels', 'joint_rate': 20}
+_PIXELS: dict[str, Any] = {'output': 'pixels', 'joint_rate': 20}
 
 
 class Fog:

@@ -38,7 +38,9 @@ class Stillness:
             first, second, _ = self._rays
             pace = (ray.time - second.time) / (second.time - first.time)
             a, b = (_in_view(own.direction, axes) for own in (first, second))
-            if abs(bend := self._place - b - pace * (b - a)) < _OTHER_TARGET * ray.noise:
+            bend = self._place - b - pace * (b - a)
+            # Bearings that are the head's own axis jitter, but never in the view.
+            if abs(bend) < min(_OTHER_TARGET * ray.noise, step / _STILL):
                 self._bends.append(bend)
         return self._is_still
 

@@ -152,6 +152,17 @@ def test_a_driver_that_repeats_its_last_bearing_is_frozen():
     assert {c: s for c, s in tracker.cameras().items() if s != 'ok'} == {'b': 'frozen'}
 
 
+def test_bearings_that_are_the_axis_of_a_head_that_follows_by_itself_are_not_frozen():
+    tracker, rng = Tracker(SITE), np.random.default_rng(0)
+    for time in 1 + np.arange(80) / 10:
+        for camera in 'ab':
+            point = walking(time) + rng.normal(0, 0.04, 3)
+            tracker.add_joints(time, camera, *angles_to(camera, point))
+            tracker.add_bearing(time, camera, point - PLACES[camera], 'walker')
+        tracker.update(time)
+        assert set(tracker.cameras().values()) == {'ok'}
+
+
 def test_a_detector_that_is_quiet_while_nothing_is_there_is_not_silent():
     yard, quiet = Yard(), lambda _, boxes: boxes if len(boxes) else None
     assert yard.film(2, walking, quiet).film(8, nobody, quiet).film(2, walking, quiet).named == {}

@@ -20,7 +20,7 @@ _LONG_ENOUGH = 1.5  # seconds of misses; for a moment, anything can hide a targe
 _UNSEEN_AFTER, _UNSEEN_FOR = 0.8, 30.0  # seconds until one target counts as hidden, and for which
 _LEAST_FITS, _TOO_OFTEN, _SELDOM = 15, 0.55, 0.3
 _UNMET = 10.0  # seconds for which cameras may see something, and locate nothing
-_PROBATION, _LONGEST_PROBATION = 30.0, 240.0  # seconds
+_PROBATION, _LONGEST_PROBATION, _FLICKER = 30.0, 240.0, 0.5  # seconds; a flicker is no recovery
 
 
 @dataclass(slots=True)
@@ -47,7 +47,7 @@ class Record:
     def keeps_misfitting(self, disagrees: bool, now: float) -> bool:
         """One that has relapsed agreed only by chance, so it must agree for longer each time."""
         since = now - self.misfitted - self.probation
-        if disagrees and since > _LONG_ENOUGH / 3:
+        if disagrees and since > _FLICKER:
             longer = min(max(2 * self.probation, _PROBATION), _LONGEST_PROBATION)
             self.probation = longer if since < _PROBATION else 0.0
         self.misfitted = now if disagrees else self.misfitted
@@ -138,16 +138,7 @@ class CameraHealth:
             record.is_misfitting = fits >= _LEAST_FITS and poor > least
             if cause := self._cause(record, 2 * strays > misses, now):
                 causes[camera] = cause
-        for slot in [detectors.slots[camera] for camera, why in causes.items() if why == 'misfits']:
-            # Either of two may be at fault, until one of them agrees with a third.
-            if (rival := rows['rival'][slot]) == NOBODY:
-                continue
-            if self.records[names[rival]].repeats.take_blame():
-                rows['misses'][slot] = rows['poor'][slot] = 0.0
-                del causes[names[slot]]
-                causes[names[rival]] = 'repeats'
-            elif rows['friend'][rival] == slot or now - rows['agreed'][rival] > _UNMET:
-                causes.setdefault(names[rival], 'misfits')
+        self._name_rivals(causes, now)
         self.causes = causes | self._fleet.silences(now)
         rows['disagrees'] = [self.disagrees(camera) for camera in names]
 
@@ -166,6 +157,20 @@ class CameraHealth:
                 for name in self._fleet.table.present
             }
         )
+
+    def _name_rivals(self, causes: dict[str, str], now: float) -> None:
+        """Either of two may be at fault, until one of them agrees with a third."""
+        rows, slots = self.witnesses.rows, self.witnesses.detectors.slots
+        names = list(slots)
+        for slot in [slots[camera] for camera, why in causes.items() if why == 'misfits']:
+            if (rival := rows['rival'][slot]) == NOBODY:
+                continue
+            if self.records[names[rival]].repeats.take_blame():
+                rows['misses'][slot] = rows['poor'][slot] = 0.0
+                del causes[names[slot]]
+                causes[names[rival]] = 'repeats'
+            elif rows['friend'][rival] == slot or now - rows['agreed'][rival] > _UNMET:
+                causes.setdefault(names[rival], 'misfits')
 
     def _off(self, camera: str) -> float:
         """Radians. Rays that fit nothing, or not their joints, may be anywhere in the view."""
