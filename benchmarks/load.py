@@ -87,7 +87,8 @@ def _as_a_node(clutter: int) -> list[object]:
         status, gap = lab.status('tracker'), np.diff([began, *reports, perf_counter()]).max()
     dropped = int(status.get('dropped_messages', 0)) / (60 * len(films))
     late = f'{np.median(delays):.2f} s, {max(delays):.2f} s'
-    return [clutter, f'{dropped:.0%}', 'overloaded' in status['message'], late, f'{gap:.1f} s']
+    warns = 'yes' if 'overloaded' in status['message'] else 'no'
+    return [clutter, f'{dropped:.0%}', warns, late, f'{gap:.1f} s']
 
 
 def main() -> None:
@@ -95,5 +96,5 @@ def main() -> None:
 
     table(['cameras', 'CPU seconds a second', 'frames with a fix'], map(_cpu, (14, 60)))
     stay_on_loopback(own_domain())
-    header = ['false detections in a frame', 'dropped', 'says so', 'delay: median, worst']
+    header = ['false detections in a frame', 'dropped', 'warns at the end', 'delay: median, worst']
     table([*header, 'longest gap in the diagnostics'], map(_as_a_node, (0, 5)))

@@ -3,7 +3,7 @@
 A frame adds the log of `1 - v·p·d + v·d·f/λ`. `p` is the chance that the target was in plain view,
 and `d` the camera's chance of detection at that range. `f` is the density of the ray that fits, if
 any, and `λ` that of clutter. `v` is the chance that nothing unknown hides the target. That falls
-with each miss, so one camera's misses count less and less, and cannot outweigh another's finds.
+with each miss, down to a tenth, so one camera's misses count less and less.
 """
 
 from functools import cached_property
@@ -119,7 +119,7 @@ class Scoring:
         pairs = zip(of.tolist(), places.tolist(), strict=True)
         before = np.array([tracks[place].missed_by(frames[row].camera) for row, place in pairs])
         sight, missed = 1 / (1 + _HIDDEN * np.exp(before)), before - np.log(1 - chances + finds)
-        gains = np.log(1 - sight * chances + np.maximum(sight, _LEAST_SIGHT) * finds)
+        gains = np.log(1 + np.maximum(sight, _LEAST_SIGHT) * (finds - chances))
         for track, gain in zip(
             tracks, np.bincount(places, gains, len(tracks)).tolist(), strict=True
         ):
