@@ -239,6 +239,12 @@ def test_ten_false_boxes_in_every_frame_make_next_to_no_ghosts(seed):
     assert yard.tracker.health().cameras['a'].clutter == pytest.approx(10, abs=1)
 
 
+def test_a_target_in_a_view_that_is_only_a_few_times_the_noise_is_not_learnt_as_clutter():
+    site = Site([replace(mount, field_of_view=0.14) for mount in SITE.mounts[:2]])
+    yard = Yard('ab', site=site, noise=15.0, bearing_noise=0.026).film(4, lambda _: MIDDLE)
+    assert len(yard.tracker.tracks().ids) == 1
+
+
 def test_scores_that_only_clutter_has_had_confirm_a_track_later_than_a_target_s():
     def frames_until_confirmed(score):
         tracker, rng = Tracker(Site(SITE.mounts[:2])), np.random.default_rng(0)

@@ -19,6 +19,8 @@ _LEAST_CHANCE, _MOST_CHANCE = 0.1, 0.95
 _FADING = 0.2  # by which a chance of detection may fall from one bin to the next
 _LOOKS_KEPT, _FRAMES_KEPT = 200, 20
 _LEAST_CLUTTER = 0.02  # detections in a frame
+# Times the noise. In a narrower field a target would be no likelier than clutter, and count as such.
+_LEAST_FIELD = 20.0
 _LATELY, _RAYS_KEPT = 2.0, 15.0  # seconds, or so many rays: a head that turns smears them
 _GRADES = 5  # of a detector's scores
 _FIELDS: Any = [
@@ -112,6 +114,7 @@ class Detectors:
         _, _, width, height = self.lately(slots)
         sides = [frame.view.width if frame.view else math.tau for frame in frames]
         least, width, height = (np.minimum(sides, x) for x in (USUAL_VIEW, width, height))
+        least = np.maximum(least, [_LEAST_FIELD * f.rays[0].noise if f.rays else 0 for f in frames])
         thin = np.maximum(np.maximum(height, least - width), [3 * f.pixel for f in frames])
         counts = np.maximum(np.maximum(self._rows['clutter'][slots], strays), _LEAST_CLUTTER)
         along = counts / np.maximum(width, least)

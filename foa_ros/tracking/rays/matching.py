@@ -15,6 +15,7 @@ from foa_ros.tracking.state.track import Track
 
 # Log odds in favour of a confirmed track, and of the one that had a detector's id before.
 _CONFIRMED, _SAME_ID = 3.0, 4.0
+_VAGUE = -np.log(2 * np.pi * 2**2)  # a normal density's peak, at twice the noise
 _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has its own
 
 
@@ -63,7 +64,11 @@ class Matching:
             ]
         )
         densities = self._densities[free]
-        if self._is_crowded(self._pairs[:, free[densities + favours > clutter]]):
+        # Views that agree are better evidence only while a prediction is vaguer than a ray.
+        peaks = densities + self._misfits[free] / 2 + 2 * np.log(tick.rows[rows, 6] + 1e-150)
+        if self._is_crowded(
+            self._pairs[:, free[(densities + favours > clutter) & (peaks < _VAGUE)]]
+        ):
             self._is_taken[free] = self._match_views(rows, places, favours)
         # A track takes one ray of a frame, and is sharper for those that it has.
         seats, taken = tick.of[rows] * len(tick.tracks) + places, self._pairs[:, self._is_taken]
