@@ -240,8 +240,8 @@ def test_ten_false_boxes_in_every_frame_make_next_to_no_ghosts(seed):
 
 
 def test_a_target_in_a_view_that_is_only_a_few_times_the_noise_is_not_learnt_as_clutter():
-    site = Site([replace(mount, field_of_view=0.14) for mount in SITE.mounts[:2]])
-    yard = Yard('ab', site=site, noise=15.0, bearing_noise=0.026).film(4, lambda _: MIDDLE)
+    site = Site([replace(mount, field_of_view=0.07) for mount in SITE.mounts[:2]])
+    yard = Yard('ab', site=site, bearing_noise=0.026).film(4, lambda _: MIDDLE)
     assert len(yard.tracker.tracks().ids) == 1
 
 
