@@ -39,10 +39,12 @@ class Fog:
             self._camera = camera
             print(f'\n{shot.time:4.1f} s: fog blinds {camera}, which watches {self._target}.')
         elif camera:
-            if camera not in (pair := pairs.get(self._target, (camera,))):
-                self._tell('covered', f'{" and ".join(pair)} watch {self._target}', shot)
+            own = next((target for target, pair in pairs.items() if camera in pair), None)
+            self._target = own or self._target
             if (state := shot.states.get(camera, 'ok')) != 'ok':
                 self._tell('named', f'camera_states says that {camera} is {state}', shot)
+                if not own and (pair := pairs.get(self._target)):
+                    self._tell('covered', f'{" and ".join(pair)} watch {self._target}', shot)
 
     def _tell(self, step: str, words: str, shot: Snapshot) -> None:
         if step not in self._told:
