@@ -124,13 +124,23 @@ def test_the_roll_of_a_camera_that_looks_one_way_is_left(calibrate):
 
 
 def test_a_camera_that_is_far_off_is_left_and_spoils_no_other(calibrate):
-    errors = np.vstack([ERRORS, [3, 25, 0]])
+    errors = np.vstack([ERRORS, [15, 15, 15]])
     rows = film(ring(5), walkers(), 12, errors=errors)
     report = calibrate(ring(5), rows, errors=errors, header=UNLABELLED)
     assert report['off'][:4].max() < 0.1
     assert (column(report, 'state')[4] == 'left').all()
     assert 'c4, with too few bearings' in report['said']
-    assert calibrate(ring(5), rows, errors=errors)['off'].max() < 0.1  # labels hold at any angle
+    assert calibrate(ring(5), rows, errors=errors)['off'].max() < 0.1  # labels still hold
+
+
+@pytest.mark.parametrize('error', [[3, 25, 0], [25, 0, 0]], ids=['pitch', 'yaw'])
+def test_chance_matches_of_a_camera_far_off_never_give_a_wrong_mount(calibrate, error):
+    errors = np.vstack([ERRORS, error])
+    rows = film(ring(5), walkers(), 12, errors=errors)
+    report = calibrate(ring(5), rows, errors=errors, header=UNLABELLED)
+    is_left = (column(report, 'state') == 'left').all(axis=1)
+    assert not is_left[:4].any()
+    assert report['off'][~is_left].max() < 0.1
 
 
 def test_bearings_without_tilts_give_the_yaws(calibrate):

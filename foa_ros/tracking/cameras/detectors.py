@@ -19,7 +19,7 @@ _LEAST_CHANCE, _MOST_CHANCE = 0.1, 0.95
 _FADING = 0.2  # by which a chance of detection may fall from one bin to the next
 _LOOKS_KEPT, _FRAMES_KEPT = 200, 20
 _LEAST_CLUTTER = 0.02  # detections in a frame
-# Times the noise. In a narrower field a target would be no likelier than clutter, and count as such.
+# Times the noise. In a narrower field a target is no likelier than clutter, and counts as such.
 _LEAST_FIELD = 20.0
 _LATELY, _RAYS_KEPT = 2.0, 15.0  # seconds, or so many rays: a head that turns smears them
 _GRADES = 5  # of a detector's scores
