@@ -69,7 +69,7 @@ def main(arguments: argparse.Namespace) -> list[str]:
             return [*faults, f'{name}: {error}; the logs are in {folder}']
         figures = score(probe.record, len(built.targets), probe.start, probe.end)
         save_views([mount.id for mount in built.mounts], probe.pictures, folder / 'cameras.png')
-        strays = f', {figures.strays} entries under unknown ids' if figures.strays else ''
+        strays = f', entries under unknown ids: {figures.strays}' if figures.strays else ''
         print(
             f'{name:>8}: held {figures.held:.1%}, located {figures.located:.1%}, median error '
             f'{figures.median_error:.3f} m (95%: {figures.high_error:.3f} m){strays}; '
