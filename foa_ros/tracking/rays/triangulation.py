@@ -92,7 +92,7 @@ class Consensus:
             ((ends[0] - ends[1]) ** 2).sum(axis=1),
             is_apart & (far > 1e-6).all(axis=0),
         )
-        variances = ((self._noise[[a, b]] * far) ** 2).sum(axis=0) + 1e-18
+        variances = ((self._noise[np.array([a, b])] * far) ** 2).sum(axis=0) + 1e-18
         kept = np.flatnonzero(
             is_ahead & (squares <= GATE * (variances + (self._speed * gaps / 2) ** 2))
         )
