@@ -64,11 +64,7 @@ class Matching:
             ]
         )
         densities = self._densities[free]
-        # Views that agree are better evidence only while a prediction is vaguer than a ray.
-        peaks = densities + self._misfits[free] / 2 + 2 * np.log(tick.rows[rows, 6] + 1e-150)
-        if self._is_crowded(
-            self._pairs[:, free[(densities + favours > clutter) & (peaks < _VAGUE)]]
-        ):
+        if self._is_crowded(free[densities + favours > clutter]):
             self._is_taken[free] = self._match_views(rows, places, favours)
         # A track takes one ray of a frame, and is sharper for those that it has.
         seats, taken = tick.of[rows] * len(tick.tracks) + places, self._pairs[:, self._is_taken]
@@ -88,8 +84,12 @@ class Matching:
         """Whether most of the rays that some confirmed track could take could also be another's."""
         if len(self._tick.frames) < 3 or len(self._plain) > MAX_RAYS:
             return False
+        # Views that agree are better evidence only while a prediction is vaguer than a ray.
+        noise = self._tick.rows[self._pairs[0, likely], 6]
+        peaks = self._densities[likely] + self._misfits[likely] / 2 + 2 * np.log(noise + 1e-150)
+        vague = self._pairs[:, likely[peaks < _VAGUE]]
         is_sure = np.array([track.is_confirmed for track in self._tick.tracks], dtype=bool)
-        rows, places = likely[:, is_sure[likely[1]]]
+        rows, places = vague[:, is_sure[vague[1]]]
         shared = np.bincount(places, np.bincount(rows)[rows] > 1)
         return bool(((shared >= 3) & (2 * shared > np.bincount(places))).any())
 
