@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,20 @@ import numpy as np
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import plain_name
 from foa_ros.fleet.lens import Projection
-from foa_ros.fleet.rays import NO_VIEW, UNBOUNDED, Frame, Ray, Vector, View, head_axes, turned
+from foa_ros.fleet.rays import (
+    NO_VIEW,
+    NOTHING,
+    UNBOUNDED,
+    Frame,
+    Ray,
+    Vector,
+    View,
+    head_axes,
+    turned,
+)
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import ImageSettings
+from foa_ros.fleet.standing import Correction, Standing
 from foa_ros.fleet.stillness import Stillness
 from foa_ros.model import faults
 from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
@@ -26,7 +38,6 @@ _LONGEST_WAIT = 1.2  # seconds for the pose or the joints that follow a stamp
 _FRESH_JOINTS = 0.3
 _LENS_WAIT = 0.1
 _LENSES_KEPT = 100
-_NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
 _WORST_JOINTS, _IN_TRANSIT = 5e-3, math.radians(2)  # doubts up to which a frame is used
 
 
@@ -52,6 +63,7 @@ class RayCaster:
         self._numbers: dict[str, object] = {}  # of each camera's last frame, as they came
         self._stillness: dict[str, Stillness] = defaultdict(Stillness)
         self._lenses: dict[str, Projection] = {}  # of each camera's last image
+        self.corrections: Mapping[str, Correction] = {}  # of the cameras that are in doubt
         self.filtered = 0  # detections of too low a score or another class
 
     def see(self, item: TimedInput, fleet: Fleet) -> None:
@@ -87,7 +99,7 @@ class RayCaster:
                 self._faults.add(faults.UNKNOWN_CAMERA, f'camera {camera[:80]!r} has no pose')
             return
         stamp = content.stamp
-        if stamp and (offset := table.mount(camera).time_offset):
+        if stamp and (offset := table.mount(camera).lag_at(stamp / 1e9)):
             stamp += round(offset * 1e9)
         age = fleet.clocks.age('camera', camera, stamp, item.time, fleet.settings.max_delay)
         if age is None:
@@ -107,13 +119,13 @@ class RayCaster:
         for early, arrival in unplaced:
             self._admit(early, arrival, fleet, may_wait=now - arrival < _LONGEST_WAIT)
         waiting, self._waiting, self._open = self._waiting, [], {}
-        for item in waiting:
-            is_image = isinstance(item.contents[0], ImagePoints)
+        for came in waiting:
+            item, is_image = self._retimed(came), isinstance(came.contents[0], ImagePoints)
             try:
                 if not fleet.table.has_pose(item.camera):
                     raise ValueError('its pose was lost')
                 if self._must_wait(item, is_image, now - item.arrival, fleet):
-                    self._waiting.append(item)
+                    self._waiting.append(came)
                 elif is_image:
                     frames.append(self._of_image(item, item.contents[0], fleet, rules))
                 elif (frame := self._of_bearings(item, fleet, rules)).rays:
@@ -129,9 +141,17 @@ class RayCaster:
         if (lens := self._lenses.get(camera)) is None or not fleet.table.has_pose(camera):
             return None
         angles = fleet.angles_at(camera, time)[0] if fleet.joint_path(camera) else (0.0, 0.0)
-        pose = fleet.table.pose_at(camera, time)[0]
-        view = _view(fleet.table.mount(camera), pose, angles, lens.bounds)
-        return Frame(time, camera, pose[:3], [], lens.pixel, view, is_image=True)
+        stood = Standing(fleet, camera, time, self.corrections.get(camera))
+        view = _view(fleet.table.mount(camera), stood.pose, angles, lens.bounds)
+        doubt = stood.doubt(view.axes[:3])
+        return Frame(time, camera, stood.pose[:3], [], lens.pixel, view, True, False, doubt)
+
+    def _retimed(self, item: _Waiting) -> _Waiting:
+        if (own := self.corrections.get(item.camera)) is None:
+            return item
+        lag = own.lag + own.drift * (item.time - own.since)
+        stamp = item.stamp and item.stamp + round(lag * 1e9)
+        return item._replace(time=item.time + lag, stamp=stamp)
 
     def _must_wait(self, item: _Waiting, is_image: bool, waited: float, fleet: Fleet) -> bool:
         path = fleet.table.paths.get(item.camera)
@@ -140,7 +160,9 @@ class RayCaster:
         if not is_image:
             return False
         joints, kept = fleet.joint_path(item.camera), self._intrinsics.get(item.camera)
-        is_lens_due = not kept or (len(kept) > 1 and 0 < kept[-1].stamp < item.contents[0].stamp)
+        is_lens_due = not (kept or fleet.table.mount(item.camera).camera_info) or (
+            kept and len(kept) > 1 and 0 < kept[-1].stamp < item.contents[0].stamp
+        )
         if waited < _LENS_WAIT and is_lens_due and item.contents[0].lens is None:
             return True
         if joints is None:
@@ -151,13 +173,15 @@ class RayCaster:
         camera, bearings, _, time, time_doubt, stamp = item
         if len(bearings) > rules.max_detections:
             rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
-        pose, noise, own_noise = _pose_and_noise(item, fleet)
-        origin, turn, rays, numbers = tuple(pose[:3]), pose[3:], [], list[float]()
+        stood = Standing(fleet, camera, time, self.corrections.get(camera))
+        origin, turn, rays, numbers = tuple(stood.pose[:3]), stood.pose[3:], [], list[float]()
         for _, label, (x, y, z), _ in bearings:
             numbers += x, y, z
             if 0 < (length := math.hypot(x, y, z)) < math.inf and len(label) <= _MAX_LABEL:
                 way = turned(turn, x / length, y / length, z / length)
-                rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt))
+                noise = math.hypot(stood.noise, doubt := stood.doubt(way))
+                own = stamp, time_doubt, '', None, 1.0, stood.stance, doubt
+                rays.append(Ray(time, camera, label, origin, way, noise, *own))
                 continue
             cause = f'its label is longer than {_MAX_LABEL} characters'
             cause = cause if len(label) > _MAX_LABEL else 'its direction is zero or not finite'
@@ -169,48 +193,56 @@ class RayCaster:
             is_repeat |= bool(rays) and self._stillness[camera].repeats(rays[0], turn, angles)
         is_whole = not bearings[0].target and (mount := fleet.table.mount(camera)).field_of_view
         if is_whole and (angles or not mount.assignable):
-            view = _view(mount, pose, angles or (0.0, 0.0), UNBOUNDED)
-        return Frame(time, camera, origin, rays, own_noise, view, False, is_repeat)
+            view = _view(mount, stood.pose, angles or (0.0, 0.0), UNBOUNDED)
+        doubt = rays[0].doubt if rays else 0.0
+        return Frame(time, camera, origin, rays, stood.own_noise, view, False, is_repeat, doubt)
 
     def _of_image(
         self, item: _Waiting, image: ImagePoints, fleet: Fleet, rules: ImageSettings
     ) -> Frame:
         camera, _, _, time, time_doubt, stamp = item
         rules.check_frame(count := len(image.pixels), 'detections')
-        if not (kept := [image.lens] if image.lens else self._intrinsics.get(camera)):
-            raise ValueError('it has no camera_info')
-        earlier = (i for i in reversed(kept) if i.stamp <= image.stamp or not image.stamp)
-        at = next(earlier, kept[0])
-        lens = _lens(at.size, at.matrix, at.model, at.distortion, at.binning, at.region)
-        angles, doubt = self._joints_at(item, fleet)
-        pose, noise, _ = _pose_and_noise(item, fleet, doubt)
+        mount, correction = fleet.table.mount(camera), self.corrections.get(camera)
+        lens, (angles, doubt) = self._lens_of(image, mount), self._joints_at(item, fleet)
+        stood = Standing(fleet, camera, time, correction, doubt, has_head=True)
+        origin = stood.pose[:3]
         if doubt > _IN_TRANSIT and fleet.joints[camera].transit.path:
             cause = 'its joint_states leap faster than max_speed_deg, so it is still turning'
             self._faults.add(faults.BAD_IMAGE, f'left out a frame of camera {camera!r}: {cause}')
-            return Frame(time, camera, pose[:3], [], lens.pixel, NO_VIEW, is_image=True)
-        view = _view(fleet.table.mount(camera), pose, angles, lens.bounds)
-        self._lenses[camera], origin, rays = lens, pose[:3], []
+            return Frame(time, camera, origin, [], lens.pixel, NO_VIEW, is_image=True)
+        self._lenses[camera], view, rays = lens, _view(mount, stood.pose, angles, lens.bounds), []
         pixels, sizes = image.pixels.tolist(), [None] * count
         sizes = sizes if image.sizes is None else image.sizes.tolist()
-        ways = lens.directions(image.pixels) @ np.reshape(view.axes, (3, 3)) if count else None
-        for row, way in enumerate(() if ways is None else ways.tolist()):
+        for row, (way, stretch) in enumerate(_ways(image, lens, view, correction) if count else ()):
             if (score := _score(image, row, rules)) is None:
                 self.filtered += 1
             elif lens.is_cut(pixels[row], size := sizes[row]):
                 detail = f'left out a detection of camera {camera!r}: it is at or past the border'
                 self._faults.add(faults.CUT_BOX, detail)
-            elif math.isfinite(sum(way)):
+            elif math.isfinite(sum(way) + sum(stretch)):
                 box = size and (size[0] * lens.pixel, size[1] * lens.pixel)
                 box = box if box and 0 < box[0] * box[1] < math.inf else None
-                own = stamp, time_doubt, image.ids[row] if image.ids else '', box, score
-                rays.append(Ray(time, camera, '', origin, way, noise, *own))
+                noise = math.hypot(stood.noise, doubt := stood.doubt(way, stretch))
+                own = image.ids[row] if image.ids else '', box, score, stood.stance, doubt, stretch
+                rays.append(Ray(time, camera, '', origin, way, noise, stamp, time_doubt, *own))
             else:
                 detail = f'left out a detection of camera {camera!r}: it is outside its lens model'
                 self._faults.add(faults.BAD_BEARING, detail)
         # An ideal head keeps its target on the very axis, wherever that goes.
         is_centred = len(rays) == 1 and math.dist(rays[0].direction, view.axes[:3]) < 1e-9
         is_repeat = self._repeats(camera, (pixels, sizes)) and not is_centred
-        return Frame(time, camera, origin, rays, lens.pixel, view, True, is_repeat)
+        doubt = stood.doubt(view.axes[:3])
+        return Frame(time, camera, origin, rays, lens.pixel, view, True, is_repeat, doubt)
+
+    def _lens_of(self, image: ImagePoints, mount: Mount) -> Projection:
+        """The site's serves where no topic gives one, or its driver is not calibrated."""
+        kept = [image.lens] if image.lens else self._intrinsics.get(mount.id) or [mount.camera_info]
+        earlier = (i for i in reversed(kept) if i and (i.stamp <= image.stamp or not image.stamp))
+        if (at := next(earlier, kept[0])) is None:
+            raise ValueError('it has no camera_info')
+        at = at if at.matrix[0] else mount.camera_info or at
+        own = at.size, at.matrix, at.model, at.distortion, at.binning, at.region, 0
+        return _lens(mount.focal_scale, mount.rectified, *own, at.rectification, at.projection)
 
     def _repeats(self, camera: str, numbers: object) -> bool:
         earlier, self._numbers[camera] = self._numbers.get(camera), numbers
@@ -238,8 +270,18 @@ class RayCaster:
 
 
 @lru_cache(maxsize=1024)
-def _lens(*calibration: Any) -> Projection:
-    return Projection(Intrinsics(*calibration))
+def _lens(scale: float, is_rectified: bool, *calibration: Any) -> Projection:
+    return Projection(Intrinsics(*calibration), scale, is_rectified)
+
+
+def _ways(
+    image: ImagePoints, lens: Projection, view: View, correction: Correction | None
+) -> Iterable[Any]:
+    """The direction and the stretch of each pixel."""
+    axes = np.reshape(view.axes, (3, 3))
+    if correction is None:
+        return zip((lens.directions(image.pixels) @ axes).tolist(), repeat(NOTHING))
+    return zip(*(lens.stretched(image.pixels, correction.scale) @ axes).tolist(), strict=True)
 
 
 def _is_behind(series: Series, item: _Waiting, waited: float) -> bool:
@@ -265,14 +307,3 @@ def _score(image: ImagePoints, row: int, rules: ImageSettings) -> float | None:
     if not scores:
         return None if rules.classes else 1.0
     return max(scores) if not rules.min_score or max(scores) >= rules.min_score else None
-
-
-def _pose_and_noise(
-    item: _Waiting, fleet: Fleet, doubt: float = 0.0
-) -> tuple[Vector, float, float]:
-    """The noise with all doubts, and the camera's own."""
-    (pose, doubts), own = fleet.table.pose_at(item.camera, item.time), fleet.noise_of(item.camera)
-    if doubts:
-        shift, turn = math.hypot(*doubts[:3]), math.hypot(*doubts[3:])
-        doubt = math.hypot(doubt, shift / _NOMINAL_RANGE, 2 * turn)
-    return pose, min(math.hypot(own, doubt), math.pi) if doubt else own, own

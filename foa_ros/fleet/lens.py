@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from foa_ros.model.observations import Intrinsics
 # The most coefficients of each model, in OpenCV's order; fewer are filled with zeros.
 _COEFFICIENTS = {'plumb_bob': 5, 'rational_polynomial': 12, 'equidistant': 4}
 _NEWTON_STEPS, _CONVERGED, _NUDGE = 20, 1e-9, 1e-7
+_STRETCH = 1e-4
+_FROM_OPTICAL = np.array([[0.0, -1, 0], [0, 0, -1], [1, 0, 0]])  # right, down and ahead
 _BORDER = 0.02  # of the image's size: a box that is clipped may end some pixels short of it
 
 
@@ -53,10 +55,16 @@ class Lens:
 
 
 class Projection:
-    """Raises a ValueError for a calibration that cannot be used."""
+    """Raises a ValueError for a calibration that cannot be used.
 
-    def __init__(self, intrinsics: Intrinsics) -> None:
-        fx, skew, cx, _, fy, cy = intrinsics.matrix[:6]
+    `scale` is a factor on the focal length, and `is_rectified` takes pixels of `image_rect`.
+    """
+
+    def __init__(
+        self, intrinsics: Intrinsics, scale: float = 1.0, is_rectified: bool = False
+    ) -> None:
+        intrinsics, turn = _rectified(intrinsics) if is_rectified else (intrinsics, np.eye(3))
+        fx, skew, cx, _, fy, cy = np.multiply(intrinsics.matrix[:6], [scale, scale, 1] * 2).tolist()
         terms = np.array(intrinsics.distortion, dtype=float)
         if not np.isfinite([*intrinsics.matrix, *terms]).all():
             raise ValueError('its camera_info is not finite')
@@ -79,15 +87,24 @@ class Projection:
             (a, b), (u, v) = self._binning, self._corner - (cx, cy)
             by_v = -np.array([0.0, -skew / fy / fx, 1 / fy])
             by_u = -np.array([0.0, 1 / fx, 0.0])
-            self._to_plain = np.array([a * by_u, b * by_v, [1, 0, 0] + u * by_u + v * by_v])
+            self._to_plain = np.array([a * by_u, b * by_v, [1, 0, 0] + u * by_u + v * by_v]) @ turn
+        self._middle = ((cx, cy) - self._corner) / self._binning
         self.bounds = self._bounds(2 * cx, 2 * cy)
+
+    def stretched(self, pixels: Floats, scale: float) -> Floats:
+        """The `directions` at that factor on the focal length, and their slopes by its log."""
+        offsets = (pixels - self._middle) / scale
+        both = self.directions(self._middle + np.concatenate([offsets, offsets * (1 - _STRETCH)]))
+        both = both.reshape(2, -1, 3)
+        both[1] = (both[1] - both[0]) / _STRETCH
+        return both
 
     def directions(self, pixels: Floats) -> Floats:
         """Unit vectors with +x along the axis and +z up; NaN where the model has no answer."""
         with np.errstate(all='ignore'):
             if self._to_plain is not None:  # a pinhole, several times faster
                 ways = pixels @ self._to_plain[:2] + self._to_plain[2]
-                return np.asarray(ways / np.hypot(1, np.hypot(ways[:, 1:2], ways[:, 2:])))
+                return np.asarray(ways / np.hypot.reduce(ways, axis=1, keepdims=True))
             u, v = (pixels * self._binning + self._corner).T
             y = (v - self._centre.imag) / self._focal.imag
             seen = (u - self._centre.real - self._skew * y) / self._focal.real + 1j * y
@@ -131,6 +148,18 @@ class Projection:
     def _fisheye(self, point: np.ndarray) -> np.ndarray:
         (k1, k2, k3, k4), r2 = self._terms[:4], np.abs(point) ** 2
         return np.asarray(point * (1 + r2 * (k1 + r2 * (k2 + r2 * (k3 + r2 * k4)))))
+
+
+def _rectified(raw: Intrinsics) -> tuple[Intrinsics, Floats]:
+    """The pinhole of `image_rect`, and the axes of its frame in that of the raw image."""
+    matrix = np.reshape(raw.projection, (3, 4))[:, :3] if raw.projection else np.array(raw.matrix)
+    turn = np.reshape(raw.rectification, (3, 3)) if any(raw.rectification) else np.eye(3)
+    if any(raw.matrix) and not matrix.any():
+        raise ValueError('it is `rectified`, and its camera_info has no projection matrix')
+    if not np.abs(turn @ turn.T - np.eye(3)).max() < 1e-3:
+        raise ValueError("its camera_info's rectification matrix is not a rotation")
+    pinhole = replace(raw, matrix=tuple(matrix.ravel().tolist()), model='plumb_bob', distortion=())
+    return pinhole, _FROM_OPTICAL.T @ turn @ _FROM_OPTICAL
 
 
 def _inverse(distort: Callable[[np.ndarray], np.ndarray], seen: np.ndarray) -> np.ndarray:

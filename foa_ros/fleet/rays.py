@@ -9,18 +9,37 @@ Bounds = tuple[float, float, float, float]  # least and most pan, then tilt, abo
 UNBOUNDED: Bounds = (-math.tau, math.tau, -math.tau, math.tau)
 
 
+NOTHING = (0.0, 0.0, 0.0)
+
+
+class Stance(NamedTuple):
+    """How a camera stood. Its motion is measured only where its clock is in doubt."""
+
+    base: Vector = (0.0, 0.0, 0.0, 1.0)  # the quaternion that the site or its pose states
+    min_range: float = 0.0
+    spin: Vector = NOTHING  # angular velocity of what measured the ray, head and all
+    velocity: Vector = NOTHING
+
+
 class Ray(NamedTuple):
     time: float
     camera: str
     label: str  # the target's name in the whole fleet, or empty
     origin: Vector
     direction: Vector  # of unit length
-    noise: float  # radians
+    noise: float  # radians, with `doubt` in it
     stamp: int = 0  # `time` as the camera wrote it, if its clock is believed
     time_doubt: float = 0.0
     local_id: str = ''  # its detector's name for the target
     size: Vector | None = None  # the width and height of its box, in radians
     score: float = 1.0  # its detector's
+    stance: Stance = Stance()
+    doubt: float = 0.0  # the part of its noise that comes from the errors of its camera
+    stretch: Vector = NOTHING  # of its direction by the log of the focal length, if that is doubted
+
+    def with_doubt(self, doubt: float) -> 'Ray':
+        noise = math.sqrt(max(self.noise**2 - self.doubt**2, 1e-300) + doubt**2)
+        return self._replace(noise=noise, doubt=doubt)
 
 
 class View(NamedTuple):
@@ -49,6 +68,7 @@ class Frame(NamedTuple):
     view: View | None = None  # None where it is not known
     is_image: bool = False
     is_repeat: bool = False  # it has the very numbers of the frame before
+    doubt: float = 0.0  # radians by which its view may be off
 
     @property
     def is_survey(self) -> bool:

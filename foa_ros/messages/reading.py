@@ -198,6 +198,8 @@ def from_camera_info(message: Any) -> Intrinsics:
         (message.binning_x, message.binning_y),
         (region.x_offset, region.y_offset, region.width, region.height),
         origin_of(message)[1],
+        tuple(message.r.tolist()),
+        tuple(message.p.tolist()),
     )
 
 

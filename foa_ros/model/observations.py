@@ -127,6 +127,8 @@ class Intrinsics:
     binning: tuple[int, int] = (0, 0)
     region: tuple[int, int, int, int] = (0, 0, 0, 0)  # x, y, width, height
     stamp: int = 0
+    rectification: tuple[float, ...] = ()  # R and P, row by row, where they are given
+    projection: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

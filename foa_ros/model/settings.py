@@ -32,6 +32,11 @@ def names_in(*kinds: type[Settings]) -> list[str]:
     return sorted({item.name for kind in kinds for item in fields(kind)})
 
 
+def keyword_only(setting: Any) -> Any:
+    """For one that is added to released settings, so that no position shifts."""
+    return field(default=setting.default, metadata=setting.metadata, kw_only=True)
+
+
 def _setting(default: Any, description: str, check: Check) -> Any:
     return field(default=default, metadata={'description': description, 'check': check})
 

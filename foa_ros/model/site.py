@@ -11,6 +11,7 @@ import numpy as np
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import IDENTITY
+from foa_ros.model.observations import Intrinsics
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets, checked_obstacles
 
@@ -26,6 +27,7 @@ CAMERA_TOPICS = (
 
 
 USUAL_VIEW = math.radians(10)  # for a camera whose site entry states none
+MOST_MOUNT_ERROR = math.radians(30)
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,12 @@ class Mount:
         command: What its driver takes: `joint_state`, `float64_array`, `joint_trajectory` or
             `float64`.
         topics: Other names for its topics.
+        mount_error: One σ of its orientation, about each axis; by default `mount_doubt`.
+        position_error: One σ of its position, on each axis.
+        clock_drift: `(ppm, since)`: its stamps lack that many millionths of the time since then.
+        focal_scale: A factor on the focal length of its lens.
+        camera_info: Its `Lens`, for where no topic gives one.
+        rectified: Its pixels are those of `image_rect`.
     """
 
     id: str
@@ -99,6 +107,12 @@ class Mount:
     assignable: bool = True
     command: str = COMMAND_FORMS[0]
     topics: Mapping[str, str] = field(default_factory=dict, hash=False)
+    mount_error: float | None = field(default=None, kw_only=True)
+    position_error: float = field(default=0.0, kw_only=True)
+    clock_drift: tuple[float, float] | None = field(default=None, kw_only=True)
+    focal_scale: float = field(default=1.0, kw_only=True)
+    camera_info: Intrinsics | None = field(default=None, kw_only=True)
+    rectified: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if not checks.instance(self.id, "a camera's id", str, 'text'):
@@ -128,6 +142,11 @@ class Mount:
         low, high = self.pan_limits or (-math.inf, math.inf)
         return low, high if low <= high else low + (high - low) % math.tau
 
+    def lag_at(self, stamp: float) -> float:
+        # The seconds that are added to a stamp.
+        ppm, since = self.clock_drift or (0.0, 0.0)
+        return self.time_offset + 1e-6 * ppm * (stamp - since)
+
     def within_limits(self, pan: float, tilt: float) -> Span:
         (low, high), (down, up) = self.pan_range, self.tilt_limits or (-math.inf, math.inf)
         return min(max(pan, low), high), min(max(tilt, down), up)
@@ -149,6 +168,15 @@ def _topics(value: Any, name: str) -> dict[str, str]:
     }
 
 
+def _drift(value: Any, name: str) -> tuple[float, float]:
+    ppm, since = checks.several(value, name, (2,), -1e11, 1e11)
+    return checks.number(ppm, f'{name} (ppm)', -1e5, 1e5), since
+
+
+def _lens(value: Any, name: str) -> Intrinsics:
+    return checks.instance(getattr(value, 'intrinsics', value), name, Intrinsics, 'a Lens')
+
+
 USUAL_JOINTS: Joints = Joints()
 _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'position': lambda value, _: checks.position(value),
@@ -168,6 +196,12 @@ _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'assignable': partial(checks.instance, kind=bool, words='true or false'),
     'command': partial(checks.choice, choices=COMMAND_FORMS),
     'topics': _topics,
+    'mount_error': partial(checks.number, high=MOST_MOUNT_ERROR),
+    'position_error': partial(checks.number, high=1e4),
+    'clock_drift': _drift,
+    'focal_scale': partial(checks.number, low=0.5, high=2.0),
+    'camera_info': _lens,
+    'rectified': partial(checks.instance, kind=bool, words='true or false'),
 }
 
 

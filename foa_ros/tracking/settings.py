@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.fleet.settings import FleetSettings, ImageSettings
-from foa_ros.model.settings import real, whole
+from foa_ros.model.settings import flag, keyword_only, real, text, whole
+from foa_ros.model.site import MOST_MOUNT_ERROR
 from foa_ros.tracking.state.kalman import DEFAULT_MAX_SPEED
 
 
@@ -40,6 +41,13 @@ class TriangulatorSettings(ImageSettings, TargetSettings):
         'Seconds at most between bearings that locate a target together.',
         high=3600.0,
     )
+    self_calibrate: bool = keyword_only(
+        flag(True, "Learn the cameras' errors while tracking; false believes the site.")
+    )
+    mount_doubt: float = keyword_only(
+        real(0.0, 'Radians, for cameras that state no `mount_error_deg`.', high=MOST_MOUNT_ERROR)
+    )
+    state_file: str = keyword_only(text('', 'Path of a JSON file that keeps what was learnt.'))
 
 
 @dataclass(frozen=True)

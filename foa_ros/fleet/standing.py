@@ -1,0 +1,89 @@
+"""How a camera stood at one moment: its pose, with what is known of its errors."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.rays import NOTHING, Stance, Vector, turned
+
+NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
+_STEP = 0.02  # seconds to either side of a stamp, over which a camera's motion is measured
+
+
+class Correction(NamedTuple):
+    """A camera's `errors` and their doubt, in plain numbers. The default only measures motion."""
+
+    turn: Vector = (0.0, 0.0, 0.0, 1.0)  # a quaternion
+    shift: Vector = NOTHING
+    lag: float = 0.0
+    drift: float = 0.0
+    since: float = 0.0  # the time of that lag
+    scale: float = 1.0
+    turn_doubts: Vector = (0.0,) * 6  # covariances xx, yy, zz, xy, xz and yz
+    scale_doubt: float = 0.0
+    other_doubt: float = 0.0  # radians, from its position and its clock
+
+
+class Standing:
+    """`pose` is corrected, and `noise` has the doubts of its interpolation and of the joints."""
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        camera: str,
+        time: float,
+        correction: Correction | None,
+        joint_doubt: float = 0.0,
+        has_head: bool = False,
+    ) -> None:
+        (pose, doubts), own = fleet.table.pose_at(camera, time), fleet.noise_of(camera)
+        if doubts:
+            shift, turn = math.hypot(*doubts[:3]), math.hypot(*doubts[3:])
+            joint_doubt = math.hypot(joint_doubt, shift / NOMINAL_RANGE, 2 * turn)
+        self.noise = min(math.hypot(own, joint_doubt), math.pi) if joint_doubt else own
+        self.pose, self.own_noise, self._correction = pose, own, correction
+        self.stance = Stance(pose[3:], fleet.table.mount(camera).min_range)
+        if correction:
+            place = (a + b for a, b in zip(pose[:3], correction.shift, strict=True))
+            self.pose = *place, *_product(pose[3:], correction.turn)
+            spin, velocity = _of_base(fleet, camera, time) if doubts else (NOTHING, NOTHING)
+            if has_head and fleet.joint_path(camera):
+                head = turned(self.pose[3:], *_of_head(fleet, camera, time))
+                spin = [a + b for a, b in zip(spin, head, strict=True)]
+            self.stance = Stance(*self.stance[:2], spin, velocity)
+
+    def doubt(self, direction: Vector, stretch: Vector = NOTHING) -> float:
+        """Radians on each axis by which the camera's errors may turn that ray."""
+        if (own := self._correction) is None:
+            return 0.0
+        (i, j, k, w), (xx, yy, zz, xy, xz, yz) = self.stance.base, own.turn_doubts
+        x, y, z = turned((i, j, k, -w), *direction)
+        along = xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + xz * x * z + yz * y * z)
+        across = math.sqrt(max(xx + yy + zz - along, 0.0) / 2)
+        return math.hypot(across, own.other_doubt, own.scale_doubt * math.hypot(*stretch))
+
+
+def _of_base(fleet: Fleet, camera: str, time: float) -> tuple[Vector, Vector]:
+    """Its spin and its velocity."""
+    before, after = (fleet.table.pose_at(camera, time + step)[0] for step in (-_STEP, _STEP))
+    *axis, w = _product(after[3:], (*before[3:6], -before[6]))
+    spin = [math.copysign(1, w) * part / _STEP for part in axis]
+    return spin, [(b - a) / (2 * _STEP) for a, b in zip(before[:3], after[:3], strict=True)]
+
+
+def _of_head(fleet: Fleet, camera: str, time: float) -> Sequence[float]:
+    """Its spin, in the frame of its base."""
+    before, after = (fleet.angles_at(camera, time + step)[0] for step in (-_STEP, _STEP))
+    pan, lift = (before[0] + after[0]) / 2, (after[1] - before[1]) / (2 * _STEP)
+    return lift * math.sin(pan), -lift * math.cos(pan), (after[0] - before[0]) / (2 * _STEP)
+
+
+def _product(first: Vector, second: Vector) -> Vector:
+    (a, b, c, d), (x, y, z, w) = first, second
+    return (
+        d * x + a * w + b * z - c * y,
+        d * y + b * w + c * x - a * z,
+        d * z + c * w + a * y - b * x,
+        d * w - a * x - b * y - c * z,
+    )
