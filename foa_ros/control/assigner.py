@@ -9,6 +9,7 @@ import numpy as np
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.control import handover, health
+from foa_ros.control.corrected import Corrected
 from foa_ros.control.cover import Cover
 from foa_ros.control.framing import MAX_PENALTIES, Framing
 from foa_ros.control.heads.head import Command
@@ -102,7 +103,7 @@ class Assigner:
     ) -> None:
         self._fleet, self._settings, self._timed = fleet, settings, timed
         self._feed, self._steering = TargetFeed(fleet, settings), Steering(fleet, has_driver)
-        self._cover, self._watches = Cover(fleet), Watches()
+        self._cover, self._watches, self._corrected = Cover(fleet), Watches(), Corrected()
         self._framing = Framing(fleet, self._feed, self._steering, self._cover)
         self._decision: Decision | None = None
         self._failure: Exception | None = None
@@ -183,7 +184,8 @@ class Assigner:
         )
 
     def _cameras(self) -> Cameras:
-        return self._fleet.cameras(self._settings.max_range or np.inf, self._steering.stuck)
+        stated = self._fleet.cameras(self._settings.max_range or np.inf, self._steering.stuck)
+        return self._corrected.of(stated, self._cover.learnt, self._fleet.table)
 
     def _is_due(self, cameras: Cameras, present: Present) -> bool:
         settings = self._settings

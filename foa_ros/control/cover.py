@@ -7,7 +7,7 @@ import numpy as np
 
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
-from foa_ros.model.camera_states import Condition, Health
+from foa_ros.model.camera_states import CALIBRATING, OK, Condition, Health, Learnt
 from foa_ros.model.names import places_of
 
 _HOLDS = 3.0  # seconds for which a tracker's word stands, so that a dead one bars no camera
@@ -22,6 +22,7 @@ class Cover:
         self._told: tuple[Mapping[str, Condition], float] = {}, -math.inf  # and until when
         self._own: dict[str, str] = {}
         self.doubts: dict[str, Condition] = {}  # of those that are unwell, or miss a target
+        self.learnt: dict[str, Learnt] = {}
 
     def see(self, health: Health, now: float) -> None:
         self._told = health.cameras, now + _HOLDS
@@ -34,6 +35,7 @@ class Cover:
         doubts = {c: Condition(*own[:2]) for c, own in self._told[0].items() if any(own[:2])}
         for camera, cause in self._own.items():
             doubts[camera] = doubts.get(camera, _WELL)._replace(cause=cause)
+        self.learnt = {c: own.learnt for c, own in self._told[0].items() if own.learnt}
         earlier, self.doubts = self.doubts, doubts
         return earlier != doubts
 
@@ -55,7 +57,7 @@ class Cover:
         for column, camera in enumerate(cameras):
             if doubt := self.doubts.get(camera):
                 seconds[[rows[name] for name in doubt.unseen if name in rows], column] = _UNSEEN
-                seconds[:, column] += _UNWELL * bool(doubt.cause)
+                seconds[:, column] += _UNWELL * (doubt.state not in (OK, CALIBRATING))
         return seconds if seconds.any() else None
 
     def unfound(self, pairs: Mapping[str, Collection[str]]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -51,10 +51,17 @@ class _Waiting(NamedTuple):
 
 
 class RayCaster:
-    """What cannot become a ray costs that bearing or image only, and is counted with its cause."""
+    """What cannot become a ray costs that bearing or image only, and is counted with its cause.
 
-    def __init__(self, counted: faults.Faults) -> None:
-        self._faults = counted
+    `correction_of` answers for the cameras that are in doubt.
+    """
+
+    def __init__(
+        self,
+        counted: faults.Faults,
+        correction_of: Callable[[str], Correction | None] = lambda _: None,
+    ) -> None:
+        self._faults, self._correction_of = counted, correction_of
         self._waiting: list[_Waiting] = []
         self._open: dict[str, _Waiting] = {}  # each camera's newest bearings, which more may join
         self._count = 0  # of the bearings and images that wait
@@ -63,7 +70,6 @@ class RayCaster:
         self._numbers: dict[str, object] = {}  # of each camera's last frame, as they came
         self._stillness: dict[str, Stillness] = defaultdict(Stillness)
         self._lenses: dict[str, Projection] = {}  # of each camera's last image
-        self.corrections: Mapping[str, Correction] = {}  # of the cameras that are in doubt
         self.filtered = 0  # detections of too low a score or another class
 
     def see(self, item: TimedInput, fleet: Fleet) -> None:
@@ -141,13 +147,13 @@ class RayCaster:
         if (lens := self._lenses.get(camera)) is None or not fleet.table.has_pose(camera):
             return None
         angles = fleet.angles_at(camera, time)[0] if fleet.joint_path(camera) else (0.0, 0.0)
-        stood = Standing(fleet, camera, time, self.corrections.get(camera))
+        stood = Standing(fleet, camera, time, self._correction_of(camera))
         view = _view(fleet.table.mount(camera), stood.pose, angles, lens.bounds)
         doubt = stood.doubt(view.axes[:3])
         return Frame(time, camera, stood.pose[:3], [], lens.pixel, view, True, False, doubt)
 
     def _retimed(self, item: _Waiting) -> _Waiting:
-        if (own := self.corrections.get(item.camera)) is None:
+        if (own := self._correction_of(item.camera)) is None:
             return item
         lag = own.lag + own.drift * (item.time - own.since)
         stamp = item.stamp and item.stamp + round(lag * 1e9)
@@ -173,7 +179,7 @@ class RayCaster:
         camera, bearings, _, time, time_doubt, stamp = item
         if len(bearings) > rules.max_detections:
             rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
-        stood = Standing(fleet, camera, time, self.corrections.get(camera))
+        stood = Standing(fleet, camera, time, self._correction_of(camera))
         origin, turn, rays, numbers = tuple(stood.pose[:3]), stood.pose[3:], [], list[float]()
         for _, label, (x, y, z), _ in bearings:
             numbers += x, y, z
@@ -202,7 +208,7 @@ class RayCaster:
     ) -> Frame:
         camera, _, _, time, time_doubt, stamp = item
         rules.check_frame(count := len(image.pixels), 'detections')
-        mount, correction = fleet.table.mount(camera), self.corrections.get(camera)
+        mount, correction = fleet.table.mount(camera), self._correction_of(camera)
         lens, (angles, doubt) = self._lens_of(image, mount), self._joints_at(item, fleet)
         stood = Standing(fleet, camera, time, correction, doubt, has_head=True)
         origin = stood.pose[:3]

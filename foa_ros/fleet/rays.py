@@ -38,7 +38,7 @@ class Ray(NamedTuple):
     stretch: Vector = NOTHING  # of its direction by the log of the focal length, if that is doubted
 
     def with_doubt(self, doubt: float) -> 'Ray':
-        noise = math.sqrt(max(self.noise**2 - self.doubt**2, 1e-300) + doubt**2)
+        noise = math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18) + doubt**2)
         return self._replace(noise=noise, doubt=doubt)
 
 

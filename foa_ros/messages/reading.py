@@ -7,7 +7,7 @@ import numpy as np
 from foa_ros.messages.clouds import COVARIANCE_FIELDS, TRACK_FIELDS, Columns, cloud_columns
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
-from foa_ros.model.camera_states import CAUSES, Condition, Health
+from foa_ros.model.camera_states import CAUSES, Condition, Health, Learnt
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import (
     Bearing,
@@ -167,8 +167,8 @@ def from_health(message: Any) -> Health:
         if (cause := values.get('cause', '')) and cause not in CAUSES:
             raise ValueError(f'camera {status.name[:80]!r} has the unknown cause {cause[:80]!r}')
         unseen = tuple(item.value for item in status.values if item.key == 'unseen')
-        figures = (float(values[key]) if key in values else None for key in ('found', 'clutter'))
-        cameras[status.name] = Condition(cause, unseen, *figures)
+        found, clutter = (float(values[k]) if k in values else None for k in ('found', 'clutter'))
+        cameras[status.name] = Condition(cause, unseen, found, clutter, Learnt.of(values))
     return Health(cameras)
 
 

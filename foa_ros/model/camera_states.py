@@ -1,12 +1,14 @@
 """How well each camera is, as the tracker and the assigner tell it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from foa_ros.model import checks
 from foa_ros.model.names import first_few
 
-OK = 'ok'
+OK, CALIBRATING = 'ok', 'calibrating'
 _MOST_NAMED = 20
 _CALIBRATE = 'check bearing_noise, or record a bag and run `foa calibrate`'
 # Each cause, with the state that it means and its warning.
@@ -26,8 +28,48 @@ CAUSES = {
         'disagreeing',
         f'the bearings of {{}} never meet: if they share targets, {_CALIBRATE}',
     ),
+    'doubted': ('calibrating', 'calibrating cameras, whose mounts are still in doubt: {}'),
+    'knocked': ('calibrating', 'calibrating cameras, which were not mounted as believed: {}'),
     'stays_put': ('stuck', 'heads that do not follow their commands: {}'),
 }
+
+
+_DEGREES = math.degrees(1)
+# The names and the units in which a camera's corrections are told.
+_LEARNT = {
+    **dict.fromkeys(['yaw_deg', 'pitch_deg', 'roll_deg'], _DEGREES),
+    **dict.fromkeys(['x', 'y', 'z', 'time_offset'], 1.0),
+    'clock_drift_ppm': 1e6,
+    'focal_scale': 1.0,
+}
+
+
+class Learnt(NamedTuple):
+    """What is added to a camera's entry in the site; but `focal_scale` is a factor."""
+
+    values: tuple[float, ...]  # in radians, metres and seconds
+    sigmas: tuple[float, ...]
+    doubt: float  # radians by which its rays may still be off
+
+    def figures(self) -> dict[str, float]:
+        told = {'doubt_deg': self.doubt * _DEGREES}
+        for (key, unit), value, sigma in zip(_LEARNT.items(), *self[:2], strict=True):
+            told |= {key: value * unit, f'{key}_sigma': sigma * unit}
+        return told
+
+    @classmethod
+    def of(cls, figures: Mapping[str, str]) -> 'Learnt | None':
+        if 'doubt_deg' not in figures:
+            return None
+
+        def number(key: str, unit: float) -> float:
+            return checks.number(float(figures.get(key, 'nan')), key, -1e9, 1e9) / unit
+
+        values, sigmas = (
+            tuple(number(key + end, unit) for key, unit in _LEARNT.items())
+            for end in ('', '_sigma')
+        )
+        return cls(values, sigmas, abs(number('doubt_deg', _DEGREES)))
 
 
 class Condition(NamedTuple):
@@ -35,6 +77,7 @@ class Condition(NamedTuple):
     unseen: tuple[str, ...] = ()  # the targets that it keeps missing where it should see them
     found: float | None = None  # the share of what it should have found, once it had a chance
     clutter: float | None = None  # detections in a frame that no target explains
+    learnt: Learnt | None = None  # None while it is believed
 
     @property
     def state(self) -> str:

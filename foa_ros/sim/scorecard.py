@@ -25,7 +25,7 @@ from foa_ros.sim.simulation import Moment
 WARM_UP, FRESH, NEAR = 4.0, 0.6, 0.5
 _REMEMBERED_STEPS, _REMEMBERED_FIXES = 300, 20_000
 _FALSE, _FALSE_CLAIMS = 0.3, 3.0
-_STRAY = 5.0  # metres from every target at which a fix without a known name is a ghost
+_STRAY = 5.0  # metres from every target at which a fix without a name is a ghost, if it claims less
 
 
 @dataclass
@@ -81,11 +81,10 @@ class Scorecard:
         if self.by_name:
             matches = [(row, step.rows[ids[row]]) for row in usable if ids[row] in step.rows]
         else:
-            distances = np.minimum(cdist(positions[usable], truth), _STRAY)
+            reach = np.fmax(_FALSE_CLAIMS * claims[usable], _STRAY)
+            distances = np.minimum(cdist(positions[usable], truth), reach[:, None])
             pairs = zip(*linear_sum_assignment(distances), strict=True)
-            matches = [
-                (usable[row], target) for row, target in pairs if distances[row, target] < _STRAY
-            ]
+            matches = [(usable[row], to) for row, to in pairs if distances[row, to] < reach[row]]
         self._ghosts += len(positions) - len(matches)
         names = list(step.rows)
         for row, target in matches:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE
-from foa_ros.model.settings import Settings, flag, names, one_of, real, text, whole
+from foa_ros.model.settings import Settings, flag, keyword_only, names, one_of, real, text, whole
 from foa_ros.sim.layouts import LAYOUTS
 
 OUTPUTS = ('labelled', 'unlabelled', 'pixels')
@@ -24,7 +24,7 @@ READ_ONLY = (
 # The faults that take a list of cameras.
 OF_CAMERAS = (
     *('failed_cameras', 'silent_cameras', 'blind_cameras', 'frozen_cameras', 'swapped_cameras'),
-    *('stopped_joints', 'goals_as_joints'),
+    *('stopped_joints', 'goals_as_joints', 'knocked_cameras'),
 )
 
 
@@ -84,3 +84,5 @@ class SimSettings(Settings):
     stalled: bool = flag(False, 'All reports are held back, and come at once when this ends.')
     located_within: float = real(0.5, 'Metres from the truth up to which a fix scores.', 1e-6)
     located_for: float = real(0.6, 'Seconds for which a fix scores.', 1e-3, 10.0)
+    knocked_cameras: tuple[str, ...] = keyword_only(names('Cameras whose view is off by `knock`.'))
+    knock: float = keyword_only(real(0.0175, 'Radians, each in a direction of its own.', high=1.0))

@@ -88,6 +88,8 @@ class Simulation:
         self._sweep_phases = np.random.default_rng(settings.seed).uniform(0, 7, count)
         self._phases = 1 - own.random(count)  # of the shutters, as shares of a step
         self.mount_errors = own.normal(0, settings.mount_error, (count, 3))  # rotation vectors
+        turns = own.uniform(0, 2 * np.pi, count)
+        self._knocks = np.column_stack([0 * turns, np.cos(turns), np.sin(turns)])  # their axes
         self._orders: Mapping[str, str] | None = None
         self._aims: dict[str, tuple[str, Floats]] = {}
         self._earlier: dict[int, Floats] = {}
@@ -149,10 +151,20 @@ class Simulation:
             reports += self.sensors.joints(
                 start, end, path, self.heads.told, np.flatnonzero(works & has_head), settings
             )
-        reports += self.sensors.frames(seen, scene.is_level and not settings.mount_error, settings)
+        reports += self.sensors.frames(seen, scene.is_level and not self._is_crooked, settings)
         self._earlier = dict(zip(numbers, positions, strict=True))
         travel = np.linalg.norm(np.diff(path, axis=0), axis=2).sum() / max(len(self.mounts), 1)
         return Moment(end, stamp, poses, numbers, positions, held, float(travel), reports)
+
+    def true_turns(self) -> Rotation:
+        """By which each base is off, about its own axes."""
+        knocks = np.isin(self.camera_ids, self.settings.knocked_cameras) * self.settings.knock
+        turns = self.mount_errors, self._knocks * knocks[:, None]
+        return Rotation.from_rotvec(turns[0]) * Rotation.from_rotvec(turns[1])
+
+    @property
+    def _is_crooked(self) -> bool:
+        return bool(self.settings.mount_error or self.settings.knocked_cameras)
 
     def _cameras(self, time: float) -> Cameras:
         if self._fixed is not None:
@@ -200,8 +212,8 @@ class Simulation:
             places = places + back * (geometry.in_3d(before.positions) - places)
             orientations += back * (before.orientations - orientations)
         rotations = geometry.rotation_matrices(orientations)
-        if settings.mount_error and len(rotations):
-            rotations = rotations @ Rotation.from_rotvec(self.mount_errors).as_matrix()
+        if self._is_crooked and len(rotations):
+            rotations = rotations @ self.true_turns().as_matrix()
         offsets = geometry.into_frames(rotations[cameras], points - places[cameras])
         angles = along(path, shares)
         heads = geometry.rotation_matrices(geometry.quaternions_of(*angles.T))

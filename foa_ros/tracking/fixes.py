@@ -8,6 +8,7 @@ import numpy as np
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.observations import Tracks
+from foa_ros.tracking.calibration.calibrator import Calibrator
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.state.history import mixture_at
 from foa_ros.tracking.state.track import Track
@@ -18,8 +19,10 @@ _TIME = attrgetter('time')
 
 
 class Fixes:
-    def __init__(self, table: TrackTable, fleet: Fleet, health: CameraHealth) -> None:
-        self._table, self._fleet, self._health = table, fleet, health
+    def __init__(
+        self, table: TrackTable, fleet: Fleet, health: CameraHealth, calibrator: Calibrator
+    ) -> None:
+        self._table, self._fleet, self._health, self._calibrator = table, fleet, health, calibrator
 
     def located(
         self, judged: Iterable[tuple[Track, Sequence[Ray], bool]], now: float
@@ -56,6 +59,7 @@ class Fixes:
     def at(self, tracks: Sequence[Track], time: float, stamp: int) -> Tracks:
         means, covariances = mixture_at(tracks, time, self._table.settings.max_speed)
         positions, velocities = means[:, :3], means[:, 3:]
+        covariances = self._calibrator.leverage.claims(tracks, covariances, time)
         # An error of a camera's clock is the same in every frame, so no filter averages it away.
         doubts = [max([ray.time_doubt for ray in t.rays.values()], default=0.0) for t in tracks]
         shifts = velocities * np.array(doubts)[:, None]

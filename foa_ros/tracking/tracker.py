@@ -11,6 +11,7 @@ from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import Lookup
 from foa_ros.fleet.rays import Ray
+from foa_ros.fleet.standing import Correction
 from foa_ros.model import camera_states, checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
@@ -32,6 +33,7 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
+from foa_ros.tracking.calibration.calibrator import Calibrator
 from foa_ros.tracking.cameras.expected import Expected
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.fixes import Fixes
@@ -48,6 +50,7 @@ from foa_ros.tracking.state.track_table import TrackTable
 TRACKS_PERIOD = 0.1  # seconds between the tracks that an assigner gets, also empty ones
 _TIDY_PERIOD, _JUDGING_PERIOD = 0.1, 0.25
 _OF_CAMERAS = Bearing, ImagePoints, Intrinsics
+_DISAGREEMENTS = 'misfits', 'never_meets'
 _WAITING_HOLDS = 1.0  # seconds, so that a dead assigner keeps no target alive
 _MISSED_TURNS = 3  # after which a target is lost even if no head has ever reached it
 
@@ -104,12 +107,12 @@ class Tracker(Intake):
             site = site_of(cameras)
             cameras = Fleet(self.settings, site, faults or Faults(), lookup, remembers=True)
         super().__init__(cameras)
-        self._site, self._caster = cameras.site, RayCaster(self.faults)
+        self._site, self._caster = cameras.site, RayCaster(self.faults, self._correction_of)
         self._drop_tracks()
 
     def forget(self) -> None:
         """Drop all tracks and all input, and start again at any time."""
-        self._arrivals, self._caster = Arrivals(), RayCaster(self.faults)
+        self._arrivals, self._caster = Arrivals(), RayCaster(self.faults, self._correction_of)
         self._fleet.forget()
         self._drop_tracks()
 
@@ -162,6 +165,7 @@ class Tracker(Intake):
         self._rays.update(self._health.screen(frames, self._table.tracks.values(), now), now)
         self._judged, self._table.judged = self._table.judged, []
         located = self._fixes.located(self._judged, now)
+        self._calibrate(now)
         if now >= self._next_tidying:
             self._next_tidying = now + _TIDY_PERIOD
             self._tidy(now)
@@ -198,13 +202,22 @@ class Tracker(Intake):
         return replace(found, moving=are_moving(tracks, states_of(tracks)[0], now), covered=covered)
 
     def cameras(self) -> dict[str, str]:
-        """The state of each camera: `ok`, `silent`, `blind`, `frozen` or `disagreeing`."""
+        """The [state](cameras.md) of each camera: `ok`, or what is wrong with it."""
         return self.health().states
+
+    def corrections(self) -> dict[str, dict[str, float]]:
+        """For each camera in doubt, [what has been learnt](calibration.md#what-is-shown)."""
+        told = self._calibrator.progress.told()
+        return {camera: learnt.figures() for camera, (_, learnt) in told.items()}
 
     def health(self) -> Health:
         # For a node or a loop.
         now = self._fleet.timeline.at(self._arrivals.present)
-        return self._health.report(self._table.tracks.values(), now)
+        cameras = dict(self._health.report(self._table.tracks.values(), now).cameras)
+        causes = self._causes()
+        for camera, (_, learnt) in self._calibrator.progress.told().items():
+            cameras[camera] = cameras[camera]._replace(cause=causes.get(camera, ''), learnt=learnt)
+        return Health(cameras)
 
     def sightings(self) -> Sightings:
         """What single cameras keep seeing, and a second camera could turn into a track."""
@@ -244,7 +257,23 @@ class Tracker(Intake):
 
     def warnings(self) -> list[str]:
         """What an operator should know, beside the counted faults."""
-        return camera_states.warnings(self._health.causes)
+        return camera_states.warnings(self._causes())
+
+    def _causes(self) -> dict[str, str]:
+        told = self._calibrator.progress.told() if self.settings.self_calibrate else {}
+        return {camera: cause for camera, (cause, _) in told.items() if cause} | self._health.causes
+
+    def _correction_of(self, camera: str) -> Correction | None:
+        return self._calibrator.progress.correction_of(camera)
+
+    def _calibrate(self, now: float) -> None:
+        calibrator, table = self._calibrator, self._table
+        for track, detection in table.detected:
+            calibrator.evidence.add_detection(track, detection)
+        table.detected = []
+        calibrator.advance(now)
+        self._health.excuse(calibrator.progress.news)
+        calibrator.progress.news = []
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         super()._add(time, content, camera, topic)
@@ -259,11 +288,10 @@ class Tracker(Intake):
         self._table = TrackTable(self.settings, self.faults)
         self._points = PointAssociation(self._table, self.faults)
         self._health = health = CameraHealth(self._fleet)
-        self._expected, self._fixes = (
-            Expected(self._fleet, health),
-            Fixes(self._table, self._fleet, health),
-        )
-        self._rays = RayAssociation(self._table, self.faults, Scoring(self._fleet, health))
+        self._calibrator = calibrator = Calibrator(self._fleet, self.settings)
+        self._expected, scoring = Expected(self._fleet, health), Scoring(self._fleet, health)
+        self._fixes = Fixes(self._table, self._fleet, health, calibrator)
+        self._rays = RayAssociation(self._table, self.faults, scoring, calibrator)
         self._watching = Watching({}), 0.0  # and until when
         self._waiting = Waiting((), 0.0), 0.0, 0.0  # and from when until when that is yet to count
         self._judged, self._next_tidying, self._next_judging = [], -np.inf, -np.inf
@@ -293,9 +321,12 @@ class Tracker(Intake):
         self._expected.watch(watched if now < until else {}, now, settings.max_speed)
         tracks = list(table.tracks.values())
         self._expected.find_overdue(self._caster, tracks, now, settings.max_speed)
-        seeing = [ray.camera for ray in self._rays.initiation.sightings(now - settings.window)]
+        seen = self._rays.initiation.sightings(now - settings.window)
         has_fixes = any(track.is_confirmed and len(track.rays) > 1 for track in tracks)
-        self._health.judge(seeing, has_fixes, now)
+        self._health.judge([ray.camera for ray in seen], has_fixes, now)
+        for rays in [*self._rays.labelled.take_skew(), [] if has_fixes else seen]:
+            unmet = [r for r in rays if self._health.causes.get(r.camera) in _DISAGREEMENTS]
+            self._calibrator.try_to_meet(unmet, now)
 
     def _tidy(self, now: float) -> None:
         self._points.settle_claims(now)

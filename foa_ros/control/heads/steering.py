@@ -15,7 +15,8 @@ from foa_ros.control.heads.retrying import Retries
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.joints import base_angles, driver_positions
-from foa_ros.model.camera_states import Condition
+from foa_ros.model.arrays import Floats
+from foa_ros.model.camera_states import CALIBRATING, Condition
 from foa_ros.model.geometry import in_3d, into_frames, rotation_matrices
 from foa_ros.model.observations import Sightings
 from foa_ros.model.scene import Cameras
@@ -130,7 +131,11 @@ class Steering:
         for place, camera in enumerate(cameras.ids if doubts else ()):
             if doubt := doubts.get(camera):
                 own = targets[place]
+                choices: Callable[[], Sequence[str]]
                 choices = partial(list, [own]) if own else partial(in_sight, camera)
+                if not own and doubt.state == CALIBRATING:
+                    seen = choices, cameras.positions[place], rows, motion
+                    choices = partial(_best_known, *seen)
                 tried = self._retries.target_of(heads[place], doubt, choices, rows, now)
                 if tried and not own:
                     targets[place] = self.tries[camera] = tried
@@ -235,6 +240,14 @@ class Steering:
                 sweep = self._sweeps.setdefault(cameras.ids[place], sweeping.Sweep(place))
                 goals[place] = sweep.angles(heads[place], now)
         return goals
+
+
+def _best_known(
+    names: Callable[[], Sequence[str]], place: Floats, rows: Mapping[str, int], motion: Motion
+) -> list[str]:
+    """By the angle that each one's error spans from there."""
+    angles = motion.errors / (np.linalg.norm(motion.positions - in_3d(place[None]), axis=1) + 1e-9)
+    return sorted(names(), key=lambda name: angles[rows[name]])
 
 
 def _wiring(mount: Mount) -> tuple[object, ...]:

@@ -33,6 +33,8 @@ def _status(camera: str, condition: Condition) -> DiagnosticStatus:
     figures = {'found': condition.found, 'clutter': condition.clutter}.items()
     values = [('state', condition.state), ('cause', condition.cause)]
     values += [(key, f'{value:.2f}') for key, value in figures if value is not None]
+    if condition.learnt:
+        values += [(key, f'{value:.6g}') for key, value in condition.learnt.figures().items()]
     values += [('unseen', target) for target in condition.unseen]
     return DiagnosticStatus(
         level=DiagnosticStatus.WARN if condition.cause else DiagnosticStatus.OK,

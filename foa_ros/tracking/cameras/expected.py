@@ -61,6 +61,7 @@ class Expected:
         points = mean[:3].T
         distances = np.linalg.norm(points - origins, axis=1) + 1e-9
         sigmas = np.sqrt(np.abs(np.trace(covariance[:3, :3])) / 2) / distances + 1e-12
+        sigmas = np.hypot(sigmas, [frame.doubt for frame in frames])
         doubts = np.cross(points - origins, [0, 0, 1]) * sigmas[:, None]
         room = np.array([table.mount(camera).view / 3 for camera in cameras])
         in_view = visibility.chances_in_cone(room, sigmas)

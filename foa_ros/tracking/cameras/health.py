@@ -99,6 +99,18 @@ class CameraHealth:
         offs = np.array([5 * ray.noise for ray in rays])
         self.witnesses.note_fits(slots, offs, np.full(len(slots), NOBODY), now)
 
+    def excuse(self, cameras: Iterable[str]) -> None:
+        """Their mounts are in doubt now, which explains what they have missed."""
+        for camera in cameras:
+            if record := self.records.get(camera):
+                record.is_missing = record.is_misfitting = False
+                record.misfitted, record.probation = -math.inf, 0.0
+                record.repeats.vary()
+                self.witnesses.excuse(self.witnesses.detectors.slots[camera])
+                if self.causes.get(camera) in ('misfits', 'never_meets', 'finds_nothing'):
+                    del self.causes[camera]
+                self._unmet_since = math.inf
+
     def disagrees(self, camera: str) -> bool:
         return self.causes.get(camera) in ('misfits', 'unsteady')
 

@@ -35,7 +35,9 @@ def chances_in_view(
     """Of the frames and tracks that are `asked` about, those that may have been in plain view,
     each with that chance. Each frame has a view.
     """
-    rows = np.array([(*f.origin, *v.axes, *v.bounds, v.cone) for f in frames if (v := f.view)])
+    rows = np.array(
+        [(*f.origin, *v.axes, *v.bounds, v.cone, f.doubt) for f in frames if (v := f.view)]
+    )
     origins, axes, bounds, cones = (
         rows[:, :3],
         rows[:, 3:12].reshape(-1, 3, 3),
@@ -55,7 +57,7 @@ def chances_in_view(
         return of, places, np.empty(0)
     across = axes[of, 1:]
     spreads = np.sqrt(np.abs(((across @ covariances[places]) * across).sum(axis=2))) + 1e-12
-    sigmas = spreads / distances[pair][:, None]
+    sigmas = np.hypot(spreads / distances[pair][:, None], rows[of, 17:])
     ends = (room[pair] - offsets[pair]) / sigmas, (room[pair] + offsets[pair]) / sigmas
     chances = np.minimum(
         (ndtr(ends[0]) + ndtr(ends[1]) - 1).prod(axis=1),

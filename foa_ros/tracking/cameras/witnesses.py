@@ -74,6 +74,10 @@ class Witnesses:
             rows['rival'][slots[missed]] = only[missed]
         rows['misses'][slots[is_found]] = rows['strays'][slots[is_found]] = 0.0
 
+    def excuse(self, slot: int) -> None:
+        for name in ('misses', 'strays', 'fits', 'poor', 'disagrees'):
+            self.rows[name][slot] = 0
+
     def note_fits(self, slots: Ints, offs: Floats, only: Ints, now: float) -> None:
         rows, is_poor = self.rows, offs > 0
         counts, poor = (np.bincount(slots, w, len(rows)) for w in (None, is_poor))

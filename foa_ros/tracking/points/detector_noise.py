@@ -5,6 +5,11 @@ import statistics
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
 
+import numpy as np
+
+from foa_ros.model.arrays import Floats
+from foa_ros.tracking.calibration.jitter import slow_part
+
 LEAST_NOISE = 0.1  # metres on each axis: a detector's point wanders over the object itself
 _SAMPLES = 100
 WATCHED = 16  # targets of each message that give samples
@@ -28,7 +33,7 @@ class DetectorNoise:
         self._is_motion: deque[bool] = deque(maxlen=_SAMPLES)
         self._offsets: deque[float] = deque(maxlen=_SAMPLES)
         self._lesson: tuple[float, Iterable[tuple[Hashable, Point]]] | None = None
-        self._variance = 0.0
+        self._variance = self._jitter = 0.0
         self.is_exact = True  # as long as ordinary motion explains its positions
         self.heard, self.period = -math.inf, 0.0  # of its messages, by arrival
         self.last_survey = -math.inf  # the last message that would have shown any of its targets
@@ -37,6 +42,10 @@ class DetectorNoise:
         """On each axis. The `guess` fades as samples come."""
         share = 0.5 ** (len(self._jitters) / 2)
         return max(math.sqrt(share * guess**2 + self._variance), LEAST_NOISE)
+
+    def slow_sigmas(self, sigmas: Floats) -> Floats:
+        """Of these whole errors, the part that has not shown as jitter."""
+        return np.sqrt(slow_part(sigmas**2, self._jitter, len(self._jitters)))
 
     def outlying_sigma(self, key: Hashable) -> float:
         """Of a target that jitters far more than the rest, as from a second detector; else 0."""
@@ -83,6 +92,9 @@ class DetectorNoise:
         )
 
     def _estimate(self) -> None:
-        medians = [statistics.median_low(kind) for kind in (self._jitters, self._offsets) if kind]
-        self._variance = max(medians, default=0.0) / _MEDIAN_CHI_SQUARE
+        self._jitter, offset = (
+            statistics.median_low(kind or [0.0]) / _MEDIAN_CHI_SQUARE
+            for kind in (self._jitters, self._offsets)
+        )
+        self._variance = max(self._jitter, offset)
         self.is_exact = 2 * sum(self._is_motion) >= len(self._is_motion)

@@ -43,6 +43,7 @@ class Gates:
             and track.is_located(times[row] - _FRESH_FIX, 0.05)
         }
         self.variances[list(self.located)] += (table.settings.association_gate / GATE) ** 2
+        self.variances += np.square([track.doubt for track in self.tracks])
         self._least = max(_LEAST_GATE, table.settings.merge_distance)
 
     def _admit(self, squares: Floats, variances: Floats) -> Bools:
@@ -106,10 +107,12 @@ class Gates:
             if worth[row, place] > 0:
                 found[rows[row]] = self.tracks[places[place]]
 
-    def offsets(self, points: list[list[float]], found: list[Track | None]) -> dict[int, float]:
-        """By row, the distances of detections from where cameras have located their targets."""
+    def offsets(
+        self, points: list[list[float]], found: list[Track | None], sigmas: Floats
+    ) -> dict[int, float]:
+        """By row, the distances of detections from where surer cameras have located the targets."""
         return {
             row: math.dist(points[row], self.positions[self.rows[track.key]])
             for row, track in enumerate(found if self.located else ())
-            if track and self.rows[track.key] in self.located
+            if track and self.rows[track.key] in self.located and track.doubt < sigmas[row]
         }

@@ -54,7 +54,7 @@ class PointAssociation:
             renaming = 1.5 * GATE * noise.sigma(0.0) if is_about_one else np.inf
             gates.by_place(seen, sigmas, found, source, renaming)
         points = seen.positions.tolist()
-        if offsets := gates.offsets(points, found):
+        if offsets := gates.offsets(points, found, sigmas):
             noise.learn_offsets(offsets.values())
             sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
             for row, offset in offsets.items():  # a stray one must not pull the fix along
@@ -70,9 +70,11 @@ class PointAssociation:
         for row, key in enumerate(keys):
             if not is_stated[row] and (own := noise.outlying_sigma(key)):
                 sigmas[row], exact[row] = max(own, sigmas[row]), False
-        rows = zip(tracks, points, sigmas.tolist(), seen.priorities.tolist(), exact, strict=True)
-        for track, point, sigma, priority, is_exact in rows:
-            detection = Detection(time, source, (*point, 0.0, 0.0, 0.0, sigma, time))
+        figures = np.array([sigmas, noise.slow_sigmas(sigmas), seen.priorities]).tolist()
+        for track, point, sigma, slow, priority, is_exact in zip(
+            tracks, points, *figures, exact, strict=True
+        ):
+            detection = Detection(time, source, (*point, 0.0, 0.0, 0.0, sigma, time), slow)
             table.add(track, detection)
             track.detect(detection, is_exact, priority, now)
         self._naming.name(seen, tracks, owners, gates, source, now)

@@ -6,8 +6,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from foa_ros.fleet.rays import Frame, Ray
+from foa_ros.fleet.rays import Frame
 from foa_ros.model.faults import Faults
+from foa_ros.tracking.calibration.calibrator import Calibrator
+from foa_ros.tracking.calibration.near_misses import near_misses
 from foa_ros.tracking.rays.initiation import Initiation
 from foa_ros.tracking.rays.labelled_rays import LabelledRays
 from foa_ros.tracking.rays.matching import Matching
@@ -18,8 +20,10 @@ from foa_ros.tracking.state.track_table import TrackTable
 
 
 class RayAssociation:
-    def __init__(self, table: TrackTable, faults: Faults, scoring: Scoring) -> None:
-        self._table, self._scoring = table, scoring
+    def __init__(
+        self, table: TrackTable, faults: Faults, scoring: Scoring, calibrator: Calibrator
+    ) -> None:
+        self._table, self._scoring, self._calibrator = table, scoring, calibrator
         self.labelled = LabelledRays(table, faults, scoring.health)
         self.initiation = Initiation(table, faults, scoring.health)
 
@@ -39,19 +43,21 @@ class RayAssociation:
         states, times = states_of(tracks, near=time)
         belief = kalman.predict(states, time - times, table.settings.max_speed)
         tick = Tick(frames, rays, surveys, tracks, belief)
-        matching = Matching(tick, owners, table.settings)
+        evidence, slack = self._calibrator.evidence, self._calibrator.slack_at(now)
+        matching = Matching(tick, owners, table.settings, slack)
         matching.settle(self._scoring.clutter_before(tick))
-        given: dict[int, list[Ray]] = {}
-        for row, place in matching.taken.pairs.T.tolist():
-            given.setdefault(place, []).append(rays[row])
-        for place, own in given.items():
-            if (own := health.usable(own, tracks[place])) and not table.give(tracks[place], own):
+        for track, own in matching.rays_by_track().items():
+            evidence.add(track, own)
+            if (own := health.usable(own, track)) and not table.give(track, own):
                 self.labelled.refuse(own[0])
-        odds = self._scoring.weigh(tick, matching.taken, matching.refused, now)
-        self.labelled.explain([(rays[r], tracks[p]) for r, p in matching.refused.pairs.T], now)
+        taken, refused = matching.taken, matching.refused
+        odds = self._scoring.weigh(tick, taken, refused, now)
+        for row, place in near_misses(tick, taken.pairs, refused.pairs).T.tolist():
+            evidence.add_stray(tracks[place], rays[row])
+        self.labelled.explain([(rays[r], tracks[p]) for r, p in refused.pairs.T], now)
         if tick.surveys:
             is_left = np.array([not ray.label for ray in rays], dtype=bool)
-            is_left[matching.taken.pairs[0]] = False
+            is_left[taken.pairs[0]] = False
             left = [(rays[row], odds[row]) for row in np.flatnonzero(is_left).tolist()]
             self.initiation.offer(frames, left, now)
             table.judge(surveyed, now)

@@ -21,11 +21,23 @@ class Gate:
 
     def __init__(self, tick: Tick) -> None:
         self._origins, self._directions = tick.rows[:, :3], tick.rows[:, 3:6]
-        self._noise = tick.rows[:, 6]
+        self._noise, self._tracks = tick.rows[:, 6], tick.tracks
+        self._of_pairs: tuple[Ints, Floats] | None = None  # sorted keys, and their noise
         self._lags, belief = tick.rows[:, 7] - tick.frames[-1].time, tick.belief
         self._axes = axes_across(self._directions.T).transpose(2, 0, 1)
         self._weights, self._means = belief.weights, belief.means.transpose(0, 2, 1)
         self._covariances = belief.covariances.transpose(0, 3, 1, 2)
+
+    def loosen(self, pairs: Pairs, noise: Floats) -> None:
+        """All the pairs that will be asked about, each with a noise in place of its ray's."""
+        order = np.argsort(keys := pairs[0] * len(self._tracks) + pairs[1])
+        self._of_pairs = keys[order], noise[order]
+
+    def noise(self, pairs: Pairs) -> Floats:
+        if self._of_pairs is None:
+            return np.asarray(self._noise[pairs[0]])
+        keys, noise = self._of_pairs
+        return np.asarray(noise[np.searchsorted(keys, pairs[0] * len(self._tracks) + pairs[1])])
 
     def candidates(self, rows: Ints) -> Pairs:
         """These rays with the tracks that are roughly in line, which spares most of the work."""
@@ -35,6 +47,7 @@ class Gate:
         sigmas = np.sqrt(np.abs(np.einsum('knii->kni', self._covariances)).max(axis=(0,)))
         reach = np.linalg.norm(sigmas[:, :3] + span * sigmas[:, 3:], axis=1) * GATE**0.5
         reach += np.linalg.norm(np.ptp(means, axis=0) + span * abs(self._means[-1, :, 3:]), axis=1)
+        reach += [GATE**0.5 * track.doubt for track in self._tracks]
         offsets = means[-1] - self._origins[rows, None]
         along = np.einsum('mni,mi->mn', offsets, self._directions[rows])
         squares = np.einsum('mni,mni->mn', offsets, offsets) - along**2
@@ -48,7 +61,7 @@ class Gate:
         seen = np.concatenate([axes, axes * lags], axis=2)
         spreads = seen @ self._covariances[:, places] @ seen.transpose(0, 2, 1)
         offsets, distances = self._offsets(pairs)
-        variances = (self._noise[rows] * distances[-1]) ** 2 + 1e-18
+        variances = (self.noise(pairs) * distances[-1]) ** 2 + 1e-18
         misfits, densities = _normal(offsets, spreads + variances[:, None, None] * np.eye(2))
         density = (self._weights[:, places] * densities).sum(axis=0) * distances[-1] ** 2
         return np.where(distances[-1] > 0, misfits.min(axis=0), np.inf), np.log(density + 1e-300)
@@ -63,7 +76,7 @@ class Gate:
         (rows, places), own = both, slice(taken.shape[1])
         (offsets,), (distances,) = self._offsets(both, slice(-1, None))
         axes, blurs = self._axes[rows], self._lags[rows] ** 2 * prior[places, 3, 3]
-        variances = (self._noise[rows] * distances) ** 2 + blurs
+        variances = (self.noise(both) * distances) ** 2 + blurs
         variances += 1e-6 * np.abs(prior[places, 0, 0]) + 1e-18
         terms = axes.transpose(0, 2, 1) @ np.concatenate([axes, offsets[..., None]], axis=2)
         terms = terms[own].reshape(-1, 12) / variances[own, None]

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from foa_ros.fleet.rays import Frame, Ray
-from foa_ros.model.faults import AMBIGUOUS, Faults
+from foa_ros.model.faults import AMBIGUOUS, TOO_NEAR, Faults
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.rays.triangulation import MAX_RAYS, Consensus
 from foa_ros.tracking.state.history import states_of
@@ -59,6 +59,8 @@ class Initiation:
         loose = sorted(loose, key=lambda item: item[0].time)[-MAX_RAYS:]
         self._ambiguous = {pair: end for pair, end in self._ambiguous.items() if end > now}
         consensus, odds = Consensus([r for r, _ in loose], table.settings), [o for _, o in loose]
+        if consensus.cause == TOO_NEAR:
+            self._faults.add(TOO_NEAR, 'rays meet only nearer than the min_range of a camera')
         others, _ = states_of([track for track in table.tracks.values() if track.is_confirmed])
         for pair, members in consensus.best_first():
             if len(members) > 2 or not self._is_ambiguous(pair, consensus, now):

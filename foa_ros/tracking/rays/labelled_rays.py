@@ -22,6 +22,7 @@ _MAX_CAMERAS = 32  # the newest rays of so many cameras start a track
 _CAUSES = {
     faults.PARALLEL: 'are nearly parallel',
     faults.BEHIND: 'meet behind a camera',
+    faults.TOO_NEAR: 'meet nearer than the min_range of a camera',
     faults.SKEW: 'do not meet',
     faults.AMBIGUOUS: 'agree on more than one place',
 }
@@ -33,6 +34,12 @@ class LabelledRays:
         self._newest: dict[str, dict[str, deque[Ray]]] = {}  # by label and camera
         self._unexplained: dict[str, float] = {}  # the time of each such label's last ray
         self._waiting: dict[str, float] = {}  # since when a label has had rays, but no track
+        self._skew: dict[str, list[Ray]] = {}
+
+    def take_skew(self) -> list[list[Ray]]:
+        """The newest rays of each label that has had no track since they do not meet."""
+        skew, self._skew = self._skew, {}
+        return [rays for label, rays in skew.items() if not self._track_of(label)]
 
     def owners(self, rays: Sequence[Ray]) -> dict[int, Track]:
         """By row, the tracks that have these rays' labels."""
@@ -123,8 +130,10 @@ class LabelledRays:
             elif cause == faults.AMBIGUOUS:
                 track.dispute(now)
             fits_none = not track or track.contradicted >= {ray.camera for ray in rays}
-            if fits_none and cause != faults.PARALLEL:
+            if fits_none and cause not in (faults.PARALLEL, faults.TOO_NEAR):
                 self._health.note_skew(rays, now)
+            if track is None and cause == faults.SKEW:
+                self._skew[label] = aligned
             return
         fix = consensus.claim(pair, members)
         if track and not _outweighs(len(members), rays, track):

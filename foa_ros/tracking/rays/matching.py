@@ -1,6 +1,6 @@
 """Which ray of a tick is whose: by its label, or by one assignment problem for each frame."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -20,16 +20,27 @@ _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has i
 
 
 class Matching:
-    """`owners` has the track of each labelled ray, by its row."""
+    """`owners` has the track of each labelled ray, by its row. `slack` is None without doubt."""
 
     def __init__(
-        self, tick: Tick, owners: Mapping[int, Track], rules: TriangulatorSettings
+        self,
+        tick: Tick,
+        owners: Mapping[int, Track],
+        rules: TriangulatorSettings,
+        slack: Callable[[Sequence[Ray], Sequence[Track]], Floats] | None,
     ) -> None:
         self._tick, self._rules, self._gate = tick, rules, Gate(tick)
         places = {track: place for place, track in enumerate(tick.tracks)}
         named = np.array([[*owners], [places[track] for track in owners.values()]], dtype=int)
         self._plain = np.flatnonzero([not ray.label for ray in tick.rays] if tick.surveys else [])
         self._pairs = np.hstack([named, self._gate.candidates(self._plain)])
+        self._slack: Floats | None = None
+        if slack and self._pairs.size:
+            rows, places_of_pairs = self._pairs.tolist()
+            rays = [tick.rays[row] for row in rows]
+            self._slack = slack(rays, [tick.tracks[place] for place in places_of_pairs])
+            own = np.maximum([ray.noise**2 - ray.doubt**2 for ray in rays], 1e-18)
+            self._gate.loosen(self._pairs, np.sqrt(own + self._slack**2))
         self._misfits, self._densities = self._gate.fits(self._pairs)
         self._is_named = np.arange(len(self._misfits)) < len(owners)
         self._is_taken = self._is_named & (self._misfits <= GATE)
@@ -42,6 +53,18 @@ class Matching:
     def refused(self) -> Fits:
         """The labelled rays that miss their tracks."""
         return self._fits(self._is_named & ~self._is_taken)
+
+    def rays_by_track(self) -> dict[Track, list[Ray]]:
+        """Those that are taken, each with its doubt against that track."""
+        tick, found = self._tick, dict[Track, list[Ray]]()
+        chosen = self._in_order(self._is_taken)
+        rows, places = self._pairs[:, chosen].tolist()
+        rays = [tick.rays[row] for row in rows]
+        if self._slack is not None:
+            rays = list(map(Ray.with_doubt, rays, self._slack[chosen].tolist()))
+        for ray, place in zip(rays, places, strict=True):
+            found.setdefault(tick.tracks[place], []).append(ray)
+        return found
 
     def settle(self, clutter: Floats) -> None:
         """`clutter` is the log of its density at each ray."""
@@ -76,8 +99,11 @@ class Matching:
             densities[is_full | np.isin(rows, taken[0])] = -np.inf
         self._is_taken[free[_assigned(rows, seats, densities + favours - clutter, tick.of)]] = True
 
+    def _in_order(self, chosen: Bools) -> Ints:
+        return np.asarray(np.flatnonzero(chosen)[np.argsort(self._pairs[0, chosen])])
+
     def _fits(self, chosen: Bools) -> Fits:
-        order = np.flatnonzero(chosen)[np.argsort(self._pairs[0, chosen])]
+        order = self._in_order(chosen)
         return Fits(self._pairs[:, order], self._misfits[order], self._densities[order])
 
     def _is_crowded(self, likely: Ints) -> bool:
@@ -85,7 +111,7 @@ class Matching:
         if len(self._tick.frames) < 3 or len(self._plain) > MAX_RAYS:
             return False
         # Views that agree are better evidence only while a prediction is vaguer than a ray.
-        noise = self._tick.rows[self._pairs[0, likely], 6]
+        noise = self._gate.noise(self._pairs[:, likely])
         peaks = self._densities[likely] + self._misfits[likely] / 2 + 2 * np.log(noise + 1e-150)
         vague = self._pairs[:, likely[peaks < _VAGUE]]
         is_sure = np.array([track.is_confirmed for track in self._tick.tracks], dtype=bool)

@@ -8,7 +8,7 @@ import numpy as np
 
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
-from foa_ros.model.faults import BEHIND, PARALLEL, SKEW
+from foa_ros.model.faults import BEHIND, PARALLEL, SKEW, TOO_NEAR
 from foa_ros.tracking.settings import TriangulatorSettings
 
 GATE = 25.0  # squared Mahalanobis distance; a true ray exceeds it 4 times in a million
@@ -96,14 +96,15 @@ class Consensus:
         kept = np.flatnonzero(
             is_ahead & (squares <= GATE * (variances + (self._speed * gaps / 2) ** 2))
         )
-        misfits = squares / (variances + (self._speed * gaps / 20) ** 2)
+        nearest = np.array([ray.stance.min_range for ray in self.rays])[np.array([a, b])[:, kept]]
+        is_far = (far[:, kept] + 3 * np.sqrt(variances / sines)[kept] >= nearest).all(axis=0)
+        cause = TOO_NEAR if len(kept) else SKEW if is_ahead.any() else BEHIND
+        kept, misfits = kept[is_far], squares / (variances + (self._speed * gaps / 20) ** 2)
         kept = kept[np.argsort(misfits[kept], kind='stable')[: _MAX_WORK // len(self.rays)]]
         self.pairs, self._pair_misfits = np.column_stack([a, b])[kept], misfits[kept]
         # A point's own error grows as its pair nears parallel.
         self._points, self._doubts = (ends[0] + ends[1])[kept] / 2, (variances / sines)[kept] / 2
-        return (
-            '' if len(kept) else SKEW if is_ahead.any() else BEHIND if is_apart.any() else PARALLEL
-        )
+        return '' if len(kept) else cause if is_apart.any() else PARALLEL
 
     def _support(self) -> Bools:
         """Which rays pass each pair's point, at most one of each camera."""

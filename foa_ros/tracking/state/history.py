@@ -67,6 +67,18 @@ class History:
         self.history[self.applied].state = state
         self.applied += 1
 
+    def move(self, shift: Floats) -> None:
+        """With its rays, whose cameras have been corrected by as much."""
+        steps = shift.tolist()
+        for batch in self.history:
+            if batch.state is not None:
+                batch.state[:, 1:4] += shift
+            numbers = batch.numbers
+            for start in range(0, len(numbers), 8):
+                if any(numbers[start + 3 : start + 6]):
+                    for axis, step in enumerate(steps):
+                        numbers[start + axis] += step
+
     def forget_before(self, time: float) -> None:
         history, old = self.history, max(len(self.history) - MAX_HISTORY, 0)
         while old + 1 < self.applied and history[old + 1].time < time:

@@ -18,6 +18,7 @@ from foa_ros.model.arrays import Floats, Ints
 
 DEFAULT_MAX_SPEED = 40.0
 SPAN = 0.05  # seconds over which a path counts as straight, so that its measurements are one batch
+_NOISY = 4.0  # times a ray's σ
 _FINEST = 1e-7  # share of a variance that a measurement can leave; less would be rounded away
 
 # The models are standing, steady, turning and abrupt, for targets of up to DEFAULT_MAX_SPEED.
@@ -145,6 +146,19 @@ def sums(values: Floats, owners: Ints, count: int) -> Floats:
     return np.asarray(np.bincount(places, values.ravel(), count * width), float).reshape(-1, width)
 
 
+def _steadied(directions: Floats, offsets: Floats, noise: Floats) -> Floats:
+    """Rays turned towards their targets' predictions, by as much as noise can explain.
+
+    Noisy directions would cross near their own camera, and so draw a far target towards it.
+    """
+    aside = -offsets / (np.sqrt(np.einsum('mi,mi->m', offsets, offsets))[:, None] + 1e-300)
+    aside -= directions
+    reach = np.minimum(_NOISY * noise, 0.2)
+    shares = reach / np.maximum(np.sqrt(np.einsum('mi,mi->m', aside, aside)), reach + 1e-300)
+    ways = directions + aside * (shares * directions.any(axis=1))[:, None]
+    return np.asarray(ways / (np.sqrt(np.einsum('mi,mi->m', ways, ways))[:, None] + 1e-300))
+
+
 def correct(belief: Belief, rows: Floats, owners: Ints, times: Floats, max_speed: float) -> None:
     """Apply any number of measurements to each target at once, in information form and in place.
 
@@ -159,8 +173,9 @@ def correct(belief: Belief, rows: Floats, owners: Ints, times: Floats, max_speed
         _HORIZONTAL_NOISE[2] * (max_speed / DEFAULT_MAX_SPEED) ** 2 / 3 * abs(lags[:, 0]) ** 3
     )
     floors = _FINEST * np.abs(belief.covariances[:, _AXES, _AXES]).max(axis=(0, 1)) + 1e-18
-    across = np.eye(3) - directions[:, :, None] * directions[:, None]
-    terms = np.hstack([across.reshape(-1, 9), offsets - along[:, None] * directions])
+    misses, ways = offsets - along[:, None] * directions, _steadied(directions, offsets, rows[:, 6])
+    across = np.eye(3) - ways[:, :, None] * ways[:, None]
+    terms = np.hstack([across.reshape(-1, 9), np.einsum('mij,mj->mi', across, misses)])
     terms /= np.maximum(variances, floors[owners])[:, None]
     moments = sums(np.hstack([terms, terms * lags, terms[:, :9] * lags**2]), owners, count)
     information, pulls = moments[:, _BLOCKS], moments[:, _PULLS, None]

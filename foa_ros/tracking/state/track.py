@@ -27,6 +27,7 @@ class Detection(NamedTuple):
     time: float
     source: str
     row: Row
+    slow: float = 0.0  # the σ on each axis that is not jitter
 
 
 class Track(History):
@@ -50,6 +51,7 @@ class Track(History):
         self.is_exact = False  # its source shows no noise
         self.detections = 0
         self.size: tuple[float, float] | None = None  # width and height of its boxes, in metres
+        self.doubt = 0.0  # metres by which the errors of its cameras may have misplaced it
         self._pace = 0.0  # seconds between the last two times that it was heard
         self._waited = 0.0  # seconds since it was placed, for which no camera was meant to see it
         self.restart(state, time)
@@ -106,6 +108,9 @@ class Track(History):
 
     def note_box(self, size: Sequence[float], distance: float) -> None:
         self.size = size[0] * distance, size[1] * distance
+
+    def note_doubt(self, doubt: float) -> None:
+        self.doubt = doubt
 
     def contradict(self, camera: str) -> None:
         self.contradicted.add(camera)

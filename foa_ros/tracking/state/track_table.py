@@ -28,6 +28,7 @@ class TrackTable:
         self.by_name: dict[str, Track] = {}
         self.by_alias: dict[tuple[str, str], Track] = {}
         self.judged: list[tuple[Track, Sequence[Ray], bool]] = []  # and whether they fitted
+        self.detected: list[tuple[Track, Detection]] = []
         self._unsettled: dict[int, Track] = {}
         self._next_key = self._next_number = 0
 
@@ -59,6 +60,8 @@ class TrackTable:
     def add(self, track: Track, detection: Detection) -> None:
         self._unsettled[track.key] = track
         track.add(detection.time, [*detection.row], [detection.source])
+        if track.rays:
+            self.detected.append((track, detection))
 
     def give(self, track: Track, rays: Sequence[Ray]) -> bool:
         """As `Track.take`."""
@@ -162,6 +165,7 @@ class TrackTable:
             self.settings.association_gate, output_type='ndarray'
         )
         a, b = pairs.T
+        spreads = np.hypot(spreads, [track.doubt for track in tracks])
         near = np.maximum(
             3 * np.hypot(spreads[a], spreads[b]), max(_SAME_WITHIN, self.settings.merge_distance)
         )

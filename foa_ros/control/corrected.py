@@ -1,0 +1,56 @@
+"""The cameras as the tracker has found them to stand, with their doubt as noise."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from foa_ros.fleet.camera_table import CameraTable
+from foa_ros.fleet.errors import SHIFT, TURN
+from foa_ros.fleet.mount_angles import turn_of
+from foa_ros.model.camera_states import Learnt
+from foa_ros.model.geometry import in_3d
+from foa_ros.model.scene import Cameras
+
+
+class Corrected:
+    def __init__(self) -> None:
+        self._learnt: Mapping[str, Learnt] = {}
+        self._turns: dict[str, np.ndarray] = {}
+        self._last: tuple[Cameras, Cameras] | None = None
+
+    def of(self, cameras: Cameras, learnt: Mapping[str, Learnt], table: CameraTable) -> Cameras:
+        """The same object, for as long as nothing changes."""
+        if learnt != self._learnt:
+            self._learnt, self._last = learnt, None
+            self._turns = {
+                camera: turn_of(table.mount(camera), np.array(own.values[TURN])).as_quat()
+                for camera, own in learnt.items()
+            }
+        if self._last is None or self._last[0] is not cameras:
+            self._last = cameras, self._applied(cameras)
+        return self._last[1]
+
+    def _applied(self, cameras: Cameras) -> Cameras:
+        known = {row: name for row, name in enumerate(cameras.ids) if name in self._learnt}
+        if not known:
+            return cameras
+        rows, learnt = list(known), [self._learnt[name] for name in known.values()]
+        orientations, noise = np.array(cameras.orientations), np.array(cameras.bearing_noise)
+        turns = Rotation.from_quat([self._turns[name] for name in known.values()])
+        orientations[rows] = (Rotation.from_quat(orientations[rows]) * turns).as_quat()
+        noise[rows] = np.minimum(np.hypot(noise[rows], [own.doubt for own in learnt]), np.pi)
+        positions, shifts = cameras.positions, np.array([own.values[SHIFT] for own in learnt])
+        if shifts.any():
+            positions = np.array(in_3d(positions))
+            positions[rows] += shifts
+        return Cameras(
+            positions,
+            ids=cameras.ids,
+            orientations=orientations,
+            min_range=cameras.min_range,
+            max_range=cameras.max_range,
+            pan_limits=cameras.pan_limits,
+            tilt_limits=cameras.tilt_limits,
+            bearing_noise=noise,
+        )

@@ -1,0 +1,178 @@
+"""One round after the other: weigh the evidence, doubt what it contradicts, and learn the rest."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+
+import numpy as np
+
+from foa_ros.fleet.errors import LAG, SHIFT, SIZE, TURN, doubts_of
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.rays import Ray
+from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.site import Mount
+from foa_ros.tracking.calibration.error_filter import ErrorFilter, Lesson
+from foa_ros.tracking.calibration.evidence import Evidence
+from foa_ros.tracking.calibration.jitter import Jitter
+from foa_ros.tracking.calibration.knocks import KNOCK, Knocks
+from foa_ros.tracking.calibration.leverage import Leverage
+from foa_ros.tracking.calibration.pieces import Pieces, pieces_of
+from foa_ros.tracking.calibration.progress import Progress
+from foa_ros.tracking.rays.triangulation import Consensus
+from foa_ros.tracking.settings import TriangulatorSettings
+from foa_ros.tracking.state.history import states_of
+from foa_ros.tracking.state.track import Track
+
+_KNOCKED = doubts_of(Mount('any'), KNOCK)
+_BIAS = 5.0  # σ in metres, of a 3-D source
+_PLAUSIBLE = 16.0  # a misfit that the known doubt should explain, beside two for each run
+_LEAPT = 5.0  # seconds for which a leap points to its camera
+_FAINT = 1e-3  # information, in units of the doubt
+_COMMON_LAG, _COMMON_WANDER = 0.03, 0.001  # seconds: σ of the median clock, and its step in a round
+
+
+class Calibrator:
+    def __init__(self, fleet: Fleet, settings: TriangulatorSettings) -> None:
+        self._fleet = fleet
+        self.start(settings)
+
+    def start(self, settings: TriangulatorSettings) -> None:
+        """With only what the site states."""
+        self.settings, self.errors = settings, ErrorFilter(self._stated_doubts)
+        self.leverage = Leverage(self.errors, self._slow_of)
+        self.progress = Progress(self.errors, self._fleet)
+        self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
+        self._rng = np.random.default_rng(0)
+        self._tried: set[int] = set()  # the cameras that have shared a target with another
+
+    def advance(self, now: float) -> bool:
+        """Whether a round has ended."""
+        evidence, errors = self.evidence, self.errors
+        if math.isnan(evidence.began):
+            evidence.began = self.progress.time = now
+        if not evidence.is_complete(now):
+            return False
+        self.evidence = Evidence(now)
+        self._jitter.note(evidence.series(errors), now)
+        if self.settings.self_calibrate:
+            errors.advance(now - evidence.began, now)
+            self._weigh(evidence, now)
+        self.leverage.forget()
+        self.progress.renew(now)
+        return True
+
+    def slack_at(self, now: float) -> Callable[[Sequence[Ray], Sequence[Track]], Floats] | None:
+        """None while all cameras are believed."""
+        return partial(self.leverage.slack, now=now) if self.errors.most.any() else None
+
+    def try_to_meet(self, rays: Sequence[Ray], now: float) -> None:
+        """Their cameras keep disagreeing, and have no track. Doubt those that might then agree."""
+        if len(rays) > 1 and self.settings.self_calibrate:
+            consensus = Consensus([ray.with_doubt(KNOCK) for ray in rays], self.settings)
+            met = {rays[row].camera for _, own in consensus.best_first() for row in own.tolist()}
+            if any(ray.doubt < KNOCK / 2 for ray in rays if ray.camera in met):
+                self._doubt(self.errors.numbers_of(sorted(met)), now)
+
+    def _stated_doubts(self, source: Hashable) -> Floats:
+        if isinstance(source, str):
+            return doubts_of(self._fleet.table.mount(source), self.settings.mount_doubt)
+        return _BIAS * np.isin(np.arange(SIZE), np.arange(SIZE)[SHIFT])
+
+    def _slow_of(self, rays: Sequence[Ray]) -> Floats:
+        stated = np.array([self._fleet.noise_of(ray.camera) for ray in rays])
+        return self._jitter.slow_variances(self.errors.numbers_of(r.camera for r in rays), stated)
+
+    def _weigh(self, evidence: Evidence, now: float) -> None:
+        errors, batches, tests = self.errors, [], []
+        if found := evidence.runs(errors, self._slow_of):
+            (runs, tracks), speed = found, self.settings.max_speed
+            states, times = states_of(tracks)
+            guesses = np.column_stack([times, states[:, -1, 1:7]])
+            is_camera = np.array([isinstance(source, str) for source in errors.numbers])
+            for batch in pieces_of(runs, guesses, speed, now, self._rng):
+                plausible, test = self._tested(batch, is_camera[batch.numbers])
+                batches.append(plausible)
+                tests.append(test)
+                seers = is_camera[batch.numbers]
+                self._tried.update(batch.numbers[seers & (seers.sum(axis=1) > 1)[:, None]].tolist())
+            self.progress.note_ranges(runs, guesses)
+        self._knocks.note(tests)
+        has_leapt = self._jitter.have_leapt(len(errors.means), now - _LEAPT)
+        doubted = self._doubt(np.array(self._knocks.culprits(has_leapt), int), now)
+        if batches and errors.is_doubted.any():
+            self._learn(batches, doubted, now)
+
+    def _tested(self, batch: Pieces, is_camera: np.ndarray) -> tuple[Pieces, Pieces]:
+        """The pieces by how far they are to be believed; and what they say beyond the doubt.
+
+        A 3-D source may be off by anything here, so that it never speaks against a mount.
+        """
+        k = batch.numbers.shape[1]
+
+        def diagonal(of_cameras: Floats, of_others: Floats) -> Floats:
+            own = np.where(is_camera[..., None], of_cameras, of_others)
+            return np.asarray(own.reshape(-1, k * SIZE, 1) ** 2 * np.eye(k * SIZE))
+
+        known = self.errors.covariances(batch.numbers)
+        known += diagonal(0 * _KNOCKED, 100 * self._stated_doubts(()))
+        # What no error of the cameras explains shows that the piece is noisier than stated.
+        rest = batch.beyond(known + diagonal(_KNOCKED, 0 * _KNOCKED)).misfits
+        factors = 1 / np.maximum(rest / batch.freedom, 1.0)
+        test = (batch := batch.scaled(factors)).beyond(known)
+        surprises = (test.misfits - rest * factors) / (_PLAUSIBLE + 2 * k)
+        return batch.scaled(1 / np.maximum(surprises, 1.0) ** 2), test
+
+    def _doubt(self, numbers: Ints, now: float) -> Ints:
+        """Where most of the cameras that were tried are crooked, the others are doubted too."""
+        if len(numbers):
+            errors, knocked = self.errors, self.progress.knocked(now) | {*numbers.tolist()}
+            if len(knocked) > max(len(self._tried) / 2, 2):
+                others = errors.numbers_of(self._fleet.table.present)
+                numbers = np.union1d(numbers, others[~errors.is_doubted[others]])
+            errors.doubt(numbers, _KNOCKED)
+            self._knocks.forget(numbers)
+            self.progress.note_knocks(numbers, now)
+            self.leverage.forget()
+        return numbers
+
+    def _learn(self, batches: Sequence[Pieces], without: Ints, now: float) -> None:
+        """The rays of a camera that was believed until now lack some of their slopes."""
+        errors, lessons = self.errors, []
+        is_usable = errors.link(np.concatenate([own.numbers.ravel() for own in batches]), now)
+        is_usable[without] = False
+        for batch in batches:
+            kept = is_usable[batch.numbers].all(1) & errors.is_doubted[batch.numbers].any(1)
+            if kept.any():
+                own = batch.numbers[kept], batch.information[kept], batch.pulls[kept]
+                lessons.append(_lesson(errors, *own))
+        taught = np.unique(np.concatenate([[], *(own.numbers.ravel() for own in lessons)]))
+        if len(taught := taught.astype(int)):
+            changes = errors.learn([*lessons, *self._common_clock(taught)])
+            self.leverage.follow(changes)
+            self._jitter.interrupt(np.linalg.norm(changes[:, TURN], axis=1))
+            self.progress.note_lessons(taught)
+
+    def _common_clock(self, numbers: Ints) -> list[Lesson]:
+        """Targets do not tell the time. If no clock is believed, the median one is about right."""
+        errors, sources = self.errors, list(self.errors.numbers)
+        numbers = numbers[[isinstance(sources[number], str) for number in numbers.tolist()]]
+        if not errors.is_doubted[numbers].all():
+            return []
+        errors.share(numbers, LAG, _COMMON_WANDER)
+        slopes = np.zeros((1, len(numbers), SIZE))
+        slopes[..., LAG] = 1 / len(numbers) / _COMMON_LAG
+        median = np.median(errors.means[numbers, LAG], keepdims=True)
+        return [Lesson(numbers[None], slopes, -median / _COMMON_LAG)]
+
+
+def _lesson(errors: ErrorFilter, numbers: Ints, information: Floats, pulls: Floats) -> Lesson:
+    """As few measurements as say the same."""
+    units = np.sqrt(np.abs(np.einsum('pkii->pki', errors.blocks[numbers]))).reshape(
+        len(numbers), -1
+    )
+    strengths, modes = np.linalg.eigh(information * units[:, None] * units[:, :, None])
+    pieces, own = np.nonzero(strengths > _FAINT)
+    roots, modes, units = np.sqrt(strengths[pieces, own]), modes[pieces, :, own], units[pieces]
+    slopes = roots[:, None] * modes / np.where(units > 0, units, np.inf)
+    values = -(modes * units * pulls[pieces]).sum(axis=1) / roots
+    return Lesson(numbers[pieces], slopes.reshape(len(values), numbers.shape[1], SIZE), values)

@@ -1,0 +1,98 @@
+"""The rays and detections of one round, gathered by target and source."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+
+from foa_ros.fleet.errors import Bundle
+from foa_ros.fleet.rays import Ray
+from foa_ros.model.arrays import Floats
+from foa_ros.tracking.calibration.error_filter import ErrorFilter
+from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
+from foa_ros.tracking.state.track import Detection, Track
+
+ROUND, _LONGEST_ROUND = 1.0, 4.0  # seconds; it lasts longer where frames are rare
+_ENOUGH = 3  # rays in a run, on average
+_MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
+_LEAST_SLOW = 0.03  # share of a variance
+T = TypeVar('T')
+
+
+class Evidence:
+    def __init__(self, now: float) -> None:
+        self.began = now
+        self._rays: dict[tuple[Track, str], list[Ray]] = {}
+        self._strays: Counter[tuple[Track, str]] = Counter()
+        self._points: dict[tuple[Track, str], list[Detection]] = {}
+
+    def add(self, track: Track, rays: Sequence[Ray]) -> None:
+        for ray in rays:
+            self._rays.setdefault((track, ray.camera), []).append(ray)
+
+    def add_stray(self, track: Track, ray: Ray) -> None:
+        """It missed that track, as a crooked camera's would."""
+        self.add(track, [ray.with_doubt(0.0)])
+        self._strays[track, ray.camera] += 1
+
+    def add_detection(self, track: Track, detection: Detection) -> None:
+        self._points.setdefault((track, detection.source), []).append(detection)
+
+    def is_complete(self, now: float) -> bool:
+        if now - self.began < ROUND:
+            return False
+        is_enough = sum(map(len, self._rays.values())) >= _ENOUGH * len(self._rays)
+        return is_enough or now - self.began >= _LONGEST_ROUND
+
+    def series(self, errors: ErrorFilter) -> Floats:
+        """As `Jitter.note` takes them."""
+        numbers = errors.numbers_of(camera for _, camera in self._rays).tolist()
+        values = chain.from_iterable(
+            (track.serial, number, ray.time, ray.noise, *ray.direction)
+            for ((track, _), own), number in zip(self._rays.items(), numbers, strict=True)
+            if track.is_confirmed
+            for ray in own
+        )
+        return np.fromiter(values, float).reshape(-1, 7)
+
+    def runs(
+        self, errors: ErrorFilter, slow_of: Callable[[Sequence[Ray]], Floats]
+    ) -> tuple[Runs, list[Track]] | None:
+        """Of the confirmed tracks. Detections count only beside a camera that is in doubt."""
+        if not (keys := [key for key in self._rays if key[0].is_confirmed]):
+            return None
+        numbers = errors.numbers_of(camera for _, camera in keys)
+        is_doubted = errors.is_doubted[numbers].tolist()
+        open_to_cue = {key[0] for key, is_in in zip(keys, is_doubted, strict=True) if is_in}
+        cued = [key for key in self._points if key[0] in open_to_cue]
+        of_rays, of_points = [self._rays[key] for key in keys], [self._points[key] for key in cued]
+        rays, points = _sampled(of_rays), _sampled(of_points)
+        noise, slack = np.reshape([(r.noise, r.doubt) for r in rays], (-1, SAMPLES, 2)).T
+        cues = np.reshape([(*d.row[:3], d.time, d.row[6], d.slow) for d in points], (-1, 6))
+        noise = np.vstack([np.sqrt(noise**2 - slack**2).T, cues[:, 4].reshape(-1, SAMPLES)]) + 1e-9
+        slow = np.zeros((len(noise), 3))
+        slow[: len(keys), :2] = slow_of(rays[::SAMPLES])
+        slow[len(keys) :] = cues[::SAMPLES, 5:] ** 2
+        slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * noise.min(axis=1, keepdims=True) ** 2)
+        # What the slopes leave out of a large turn.
+        slow[: len(keys)] += np.einsum('nii->n', errors.blocks[numbers, :3, :3])[:, None] ** 2 / 9
+        tracks = {track: row for row, track in enumerate(dict.fromkeys(key[0] for key in keys))}
+        counts = np.array([*map(len, of_rays), *map(len, of_points)])
+        runs = Runs(
+            targets=np.array([tracks[track] for track, _ in keys + cued]),
+            numbers=np.append(numbers, errors.numbers_of((source,) for _, source in cued)),
+            counts=counts,
+            rays=Bundle.of(rays),
+            points=cues[:, :4],
+            noise=noise,
+            slack=np.append(slack.max(axis=0), noise[len(keys) :, 0]),
+            offsets=np.sqrt(slow),
+            is_stray=2 * np.array([self._strays[key] for key in keys + cued]) > counts,
+        )
+        return runs, list(tracks)
+
+
+def _sampled(runs: Sequence[Sequence[T]]) -> list[T]:
+    return [own[k * len(own) // SAMPLES] for own in runs for k in range(SAMPLES)]

@@ -1,0 +1,77 @@
+"""Which mounts are not as believed: a likelihood ratio test of a turn, for each camera."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from foa_ros.fleet.errors import SIZE, TURN
+from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.tracking.calibration.pieces import Pieces
+from foa_ros.tracking.state.kalman import sums
+
+KNOCK = math.radians(1.5)  # σ about each axis
+REACH = 3.5 * KNOCK  # beyond which a ray is not taken for one of a crooked camera
+_HORIZONS = (1, 2, 4, 8, 16)  # rounds
+_DAMNING = 12.0  # log odds
+_TROUBLED = 4.0  # of one piece's misfit, what a turn must explain for it to bear witness
+_RIVAL, _RIVAL_SHARE = 6.0, 0.1  # by which another camera's odds may be lower, and it still suspect
+
+
+class Knocks:
+    """One row for each camera in each recent piece."""
+
+    def __init__(self) -> None:
+        self._rounds: deque[Floats] = deque(maxlen=_HORIZONS[-1])
+        self._pieces = 0
+
+    def note(self, batches: Sequence[Pieces]) -> None:
+        """One round's pieces, beyond the doubt that is known."""
+        rows = [np.empty((0, 15))]
+        for batch in batches:
+            (count, k), runs = batch.numbers.shape, np.arange(batch.numbers.shape[1])
+            own = batch.information.reshape(count, k, SIZE, k, SIZE)[:, runs, TURN, runs, TURN]
+            pulls = batch.pulls.reshape(-1, SIZE)[:, TURN]
+            costs = np.hstack([own.swapaxes(0, 1).reshape(-1, 9), pulls])
+            pieces = np.repeat(self._pieces + np.arange(count), k)
+            is_troubled = _explained(costs)[0] > _TROUBLED
+            rows.append(np.column_stack([pieces, batch.numbers.ravel(), is_troubled, costs]))
+            self._pieces += count
+        self._rounds.append(np.vstack(rows))
+
+    def culprits(self, has_leapt: Bools) -> list[int]:
+        """Where several cameras would explain the same, it takes all, or those that have leapt."""
+        found: list[int] = []
+        for horizon in _HORIZONS:
+            while more := self._likeliest(np.vstack([*self._rounds][-horizon:]), has_leapt):
+                found += more
+                self.forget(np.array(more))
+        return found
+
+    def forget(self, numbers: Ints) -> None:
+        """All pieces that these cameras had a part in."""
+        for turn in range(len(self._rounds)):
+            rows = self._rounds[turn]
+            self._rounds[turn] = rows[~np.isin(rows[:, 0], rows[np.isin(rows[:, 1], numbers), 0])]
+
+    def _likeliest(self, rows: Floats, has_leapt: Bools) -> list[int]:
+        numbers, count, is_troubled = rows[:, 1].astype(int), len(has_leapt), rows[:, 2] > 0
+        troubled, pieces = (np.bincount(numbers, w, count) for w in (is_troubled, None))
+        if not (is_suspect := (troubled >= 2) & (2 * troubled > pieces)).any():
+            return []
+        explained, price = _explained(sums(rows[:, 3:], numbers, count))
+        odds = (explained - price) / 2
+        if odds[best := np.where(is_suspect, odds, -np.inf).argmax()] < _DAMNING:
+            return []
+        others = np.unique(numbers[np.isin(rows[:, 0], rows[is_troubled & (numbers == best), 0])])
+        if len(leapt := others[has_leapt[others] & is_suspect[others]]):
+            return leapt.tolist()
+        return others[odds[others] >= (1 - _RIVAL_SHARE) * odds[best] - _RIVAL].tolist()
+
+
+def _explained(costs: Floats) -> tuple[Floats, Floats]:
+    """By how much the best turn lowers the misfit, and what its freedom costs."""
+    growth, pulls = costs[:, :9].reshape(-1, 3, 3) * KNOCK**2 + np.eye(3), costs[:, 9:] * KNOCK
+    turns = np.linalg.solve(growth, pulls[..., None])[..., 0]
+    return (turns * pulls).sum(axis=1), np.linalg.slogdet(growth)[1]

@@ -1,0 +1,151 @@
+"""How errors that no filter averages away move a track: the cameras' doubt, and slow noise.
+
+A track is taken to be the least-squares point of each source's newest measurement.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from foa_ros.fleet.errors import SIZE, Bundle, slopes
+from foa_ros.fleet.rays import Ray
+from foa_ros.model.arrays import Floats, Ints
+from foa_ros.tracking.calibration.error_filter import ErrorFilter
+from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state.history import states_of
+from foa_ros.tracking.state.track import Track
+
+_HOLDS = 0.5  # seconds
+_RECENT = 2.0  # seconds, beyond which only two rays count
+_SWERVE = 2.0  # m/s², by which an old ray loses weight
+_RARER = 0.2  # detections for each ray
+
+
+class _Lever(NamedTuple):
+    time: float
+    sources: int
+    numbers: Ints  # of its cameras
+    gains: Floats  # (cameras, 3, SIZE): the slopes of its position by their errors
+    motion: Floats  # its position and velocity then
+    doubt: Floats  # covariances of its position: from those errors, and from slow noise
+    slow: Floats
+    single: float  # the variance of a position from one measurement of each source
+    crossed: Floats  # (3, places, SIZE), its covariance with the linked errors
+
+
+class Leverage:
+    """`slow_of` gives the variances of rays that are not jitter, left and up."""
+
+    def __init__(self, errors: ErrorFilter, slow_of: Callable[[Sequence[Ray]], Floats]) -> None:
+        self._errors, self._slow_of = errors, slow_of
+        self._levers: dict[Track, _Lever] = {}
+
+    def forget(self) -> None:
+        self._levers = {}
+
+    def follow(self, changes: Floats) -> None:
+        """Move the tracks as their cameras' corrections have changed."""
+        for track, lever in self._levers.items():
+            shift = np.einsum('kie,ke->i', lever.gains, changes[lever.numbers])
+            if shift @ shift > 0.01 * lever.single:
+                track.move(shift)
+
+    def claims(self, tracks: Sequence[Track], covariances: Floats, now: float) -> Floats:
+        """The whole covariances of positions, from those that their filters give."""
+        if not tracks:
+            return covariances
+        levers = self._of(tracks, now)
+        doubts, slow = np.array([(own.doubt, own.slow) for own in levers]).swapaxes(0, 1)
+        left = np.trace(covariances, axis1=1, axis2=2) / [own.single for own in levers]
+        return np.asarray(covariances + doubts + slow * np.maximum(1 - left, 0.0)[:, None, None])
+
+    def slack(self, rays: Sequence[Ray], tracks: Sequence[Track], now: float) -> Floats:
+        """Radians by which each ray may miss its track. An error that they share does not count."""
+        errors, levers = self._errors, self._of(tracks, now)
+        numbers = errors.numbers_of(ray.camera for ray in rays)
+        motion = np.array([own.motion for own in levers])
+        _, by_point, by_error = slopes(Bundle.of(rays), motion[:, :3], motion[:, 3:], now)
+        places = errors.places[numbers].tolist()
+        crossed = np.array([own.crossed[:, at] for own, at in zip(levers, places, strict=True)])
+        own_part = (by_error @ errors.blocks[numbers] + 2 * by_point @ crossed) * by_error
+        of_track = (by_point @ np.array([own.doubt for own in levers])) * by_point
+        return np.sqrt(np.abs(own_part.sum(axis=(1, 2)) + of_track.sum(axis=(1, 2))))
+
+    def _of(self, tracks: Sequence[Track], now: float) -> list[_Lever]:
+        levers, stale, is_due = self._levers, [], False
+        for track in dict.fromkeys(tracks):
+            own = levers.get(track)
+            age = now - own.time if own and own.sources == _sources(track) else np.inf
+            is_due |= age > _HOLDS
+            if age > _HOLDS / 2:  # together they cost less
+                stale.append(track)
+        if is_due:
+            levers.update(zip(stale, self._worked_out(stale, now), strict=True))
+        return [levers[track] for track in tracks]
+
+    def _worked_out(self, tracks: Sequence[Track], now: float) -> list[_Lever]:
+        errors, count, (states, times) = self._errors, len(tracks), states_of(tracks)
+        chosen, motion = [_telling(track) for track in tracks], states[:, -1, 1:7]
+        rays, sizes = [ray for own in chosen for ray in own], [len(own) for own in chosen]
+        owners, bundle = np.repeat(np.arange(count), sizes), Bundle.of(rays)
+        _, by_point, by_error = slopes(bundle, motion[owners, :3], motion[owners, 3:], now)
+        noise, slack = np.reshape([(ray.noise, ray.doubt) for ray in rays], (-1, 2)).T
+        blurs = _blur(times[owners] - bundle.times) * np.linalg.norm(by_point[:, 0], axis=1)
+        weighted = by_point.transpose(0, 2, 1) / (noise**2 + blurs**2)[:, None, None]
+        found = [track.detection for track in tracks]
+        cues = np.array([(d.row[6], d.slow, d.time) if d else (1e100, 0, 0) for d in found])
+        pulls = _RARER / (cues[:, 0] ** 2 + _blur(times - cues[:, 2]) ** 2)
+
+        def total(terms: Floats) -> Floats:
+            return kalman.sums(terms.reshape(-1, 9), owners, count).reshape(-1, 3, 3)
+
+        normal = total(weighted @ by_point) + np.eye(3) * pulls[:, None, None]
+        inverse = np.linalg.inv(
+            normal + 1e-12 * np.eye(3) * np.einsum('nii->n', normal)[:, None, None]
+        )
+        shares, of_cue = inverse[owners] @ weighted, inverse * pulls[:, None, None]
+        of_cue = of_cue @ of_cue
+        slow = total(shares * self._slow_of(rays)[:, None] @ shares.transpose(0, 2, 1))
+        slow += of_cue * cues[:, 1, None, None] ** 2
+        single = np.bincount(owners, (shares**2).sum(axis=(1, 2)) * (noise**2 - slack**2), count)
+        single = single + np.einsum('nii->n', of_cue) * cues[:, 0] ** 2 + 1e-30
+        numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
+        doubts, crossed = self._doubts(owners, numbers, gains, count)
+        for track, doubt in zip(tracks, np.einsum('nii->n', doubts).tolist(), strict=True):
+            track.note_doubt(abs(doubt) ** 0.5)
+        ends = np.cumsum(sizes).tolist()
+        return [
+            _Lever(now, _sources(track), numbers[end - size : end], gains[end - size : end], *own)
+            for track, end, size, *own in zip(
+                tracks, ends, sizes, motion, doubts, slow, single.tolist(), crossed, strict=True
+            )
+        ]
+
+    def _doubts(
+        self, owners: Ints, numbers: Ints, gains: Floats, count: int
+    ) -> tuple[Floats, Floats]:
+        errors = self._errors
+        if not errors.is_doubted[numbers].any():
+            nothing = np.broadcast_to(0.0, (count, 3, len(errors.joint), SIZE))
+            return np.zeros((count, 3, 3)), nothing
+        crossed, places = errors.crossed(owners, numbers, gains, count), errors.places[numbers]
+        own = (
+            crossed[owners, :, places]
+            + gains @ errors.blocks[numbers] * (places < 0)[:, None, None]
+        )
+        terms = (own @ gains.transpose(0, 2, 1)).reshape(-1, 9)
+        return kalman.sums(terms, owners, count).reshape(-1, 3, 3), crossed
+
+
+def _sources(track: Track) -> int:
+    return len(track.rays) + bool(track.detection)
+
+
+def _telling(track: Track) -> list[Ray]:
+    rays = sorted(track.rays.values(), key=lambda ray: -ray.time)
+    return [ray for rank, ray in enumerate(rays) if rank < 2 or rays[0].time - ray.time < _RECENT]
+
+
+def _blur(ages: Floats) -> Floats:
+    return np.asarray(_SWERVE / 2 * np.minimum(np.abs(ages), 30.0) ** 2)

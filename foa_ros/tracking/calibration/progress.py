@@ -1,0 +1,133 @@
+"""What has been learnt of each camera so far: for casting its rays, and for telling others."""
+
+import math
+from collections import Counter, deque
+
+import numpy as np
+
+from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, TURN
+from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.mount_angles import changes_of
+from foa_ros.fleet.standing import NOMINAL_RANGE, Correction
+from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.camera_states import Learnt
+from foa_ros.tracking.calibration.error_filter import ErrorFilter
+from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
+
+_SPEED = 5.0  # metres a second, at which the doubt of a clock counts as that of a position
+_GOOD_ENOUGH = 2.0  # times the noise
+LESSONS = 60  # rounds after which the doubt that is left is the layout's
+_RESTLESS, _LATELY = 4, 60.0  # a camera that is doubted so often in so many seconds is not crooked
+
+
+class Progress:
+    """`time` is when the filter's means hold."""
+
+    def __init__(self, errors: ErrorFilter, fleet: Fleet) -> None:
+        self._errors, self._fleet, self.time = errors, fleet, 0.0
+        self.lessons: Counter[int] = Counter()  # since each camera was last doubted
+        self.news: list[str] = []  # the cameras that have just been doubted
+        self._knocks: dict[int, deque[float]] = {}
+        self._views: dict[int, tuple[float, Floats]] = {}  # a recent range, and a way from its base
+        self._corrections: dict[str, Correction | None] = {}
+        self._told: dict[str, tuple[str, Learnt]] = {}
+        self._told_of: object = None
+
+    def renew(self, now: float) -> None:
+        self.time, self._corrections, self._told_of = now, {}, None
+
+    def forget(self, numbers: Ints) -> None:
+        for number in numbers.tolist():
+            del self.lessons[number]
+            self._knocks.pop(number, None)
+        self.renew(self.time)
+
+    def note_ranges(self, runs: Runs, guesses: Floats) -> None:
+        rays = runs.rays[::SAMPLES]
+        numbers, targets = runs.numbers[: len(rays.times)], runs.targets[: len(rays.times)]
+        ranges = np.linalg.norm(guesses[targets, 1:4] - rays.origins, axis=1) + 1e-3
+        ways = np.einsum('nij,ni->nj', rays.bases, rays.directions)
+        self._views.update(
+            zip(numbers.tolist(), zip(ranges.tolist(), ways, strict=True), strict=True)
+        )
+
+    def note_lessons(self, numbers: Ints) -> None:
+        self.lessons.update(numbers.tolist())
+
+    def note_knocks(self, numbers: Ints, now: float) -> None:
+        sources = list(self._errors.numbers)
+        for number in numbers.tolist():
+            self._knocks.setdefault(number, deque(maxlen=_RESTLESS)).append(now)
+            self.lessons[number] = 0
+            if not self._is_restless(number, now):
+                self.news.append(str(sources[number]))
+        self.renew(self.time)
+
+    def knocked(self, now: float) -> set[int]:
+        """The cameras that the evidence has put in doubt lately."""
+        return {number for number, times in self._knocks.items() if now - times[-1] < _LATELY}
+
+    def correction_of(self, camera: str) -> Correction | None:
+        """None for a camera that is believed."""
+        if camera not in self._corrections:
+            (number,) = self._errors.numbers_of([camera]).tolist()
+            is_doubted = self._errors.most[number].any()
+            self._corrections[camera] = self._correction(number) if is_doubted else None
+        return self._corrections[camera]
+
+    def told(self) -> dict[str, tuple[str, Learnt]]:
+        """For each camera in doubt, the cause of a warning if there is one, and its figures."""
+        table, errors = self._fleet.table, self._errors
+        if self._told_of != (present := table.present):
+            numbers, self._told_of = errors.numbers_of(present), present
+            self._told = {
+                present[row]: self._tell(present[row], int(numbers[row]))
+                for row in np.flatnonzero(errors.is_doubted[numbers]).tolist()
+            }
+        return self._told
+
+    def _is_restless(self, number: int, now: float) -> bool:
+        times = self._knocks.get(number, deque())
+        return len(times) == _RESTLESS and now - times[0] < _LATELY
+
+    def _correction(self, number: int) -> Correction:
+        mean, block = self._errors.means[number].tolist(), self._errors.blocks[number]
+        angle, variances = math.hypot(*mean[TURN]), np.abs(block.diagonal()).tolist()
+        turn = (
+            *(math.sin(angle / 2) * part / (angle or 1.0) for part in mean[TURN]),
+            math.cos(angle / 2),
+        )
+        blur = math.sqrt(max(variances[SHIFT]) + _SPEED**2 * variances[LAG])
+        return Correction(
+            turn,
+            mean[SHIFT],
+            mean[LAG],
+            mean[DRIFT],
+            self.time,
+            math.exp(mean[FOCAL]),
+            [*variances[TURN], *block[(0, 0, 1), (1, 2, 2)].tolist()],
+            math.sqrt(variances[FOCAL]),
+            blur / self._range_of(number),
+        )
+
+    def _range_of(self, number: int) -> float:
+        return self._views[number][0] if number in self._views else NOMINAL_RANGE
+
+    def _tell(self, camera: str, number: int) -> tuple[str, Learnt]:
+        mount, values = self._fleet.table.mount(camera), self._errors.means[number].copy()
+        turn = self._errors.blocks[number][TURN, TURN]
+        variances = np.abs(self._errors.blocks[number].diagonal())
+        values[TURN], by_turn = changes_of(mount, values[TURN])
+        variances[TURN] = np.abs((by_turn @ turn * by_turn).sum(axis=1))
+        # A head may look anywhere. To another camera, a roll about its view does not matter.
+        way = self._views[number][1] if number in self._views else None
+        along = 0.0 if way is None or mount.assignable else way @ turn @ way
+        across = abs(np.trace(turn) - along) / (2 if along else 3)
+        doubt = math.sqrt(across + max(variances[SHIFT]) / self._range_of(number) ** 2)
+        if doubt <= _GOOD_ENOUGH * self._fleet.noise_of(camera):
+            self.lessons[number] = max(self.lessons[number], LESSONS)
+        cause = 'knocked' if number in self._knocks else 'doubted'
+        cause = cause if self.lessons[number] < LESSONS else ''
+        cause = 'misfits' if self._is_restless(number, self.time) else cause
+        values[FOCAL] = math.exp(values[FOCAL])
+        return cause, Learnt(tuple(values.tolist()), tuple(np.sqrt(variances).tolist()), doubt)
