@@ -36,10 +36,13 @@ class Ray(NamedTuple):
     stance: Stance = Stance()
     doubt: float = 0.0  # the part of its noise that comes from the errors of its camera
     stretch: Vector = NOTHING  # of its direction by the log of the focal length, if that is doubted
+    risk: float = 0.0  # the part of its doubt that comes from the chance of a wrong match
 
-    def with_doubt(self, doubt: float) -> 'Ray':
+    def with_doubt(self, doubt: float, risk: float = 0.0) -> 'Ray':
+        """`risk` is a multiple of `doubt`, and adds to it."""
+        doubt, risk = math.hypot(doubt, doubt * risk), doubt * risk
         noise = math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18) + doubt**2)
-        return self._replace(noise=noise, doubt=doubt)
+        return self._replace(noise=noise, doubt=doubt, risk=risk)
 
 
 class View(NamedTuple):

@@ -43,7 +43,6 @@ class Calibrator:
         self.progress = Progress(self.errors, self._fleet)
         self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
         self._rng = np.random.default_rng(0)
-        self._tried: set[int] = set()  # the cameras that have shared a target with another
 
     def advance(self, now: float) -> bool:
         """Whether a round has ended."""
@@ -93,8 +92,6 @@ class Calibrator:
                 plausible, test = self._tested(batch, is_camera[batch.numbers])
                 batches.append(plausible)
                 tests.append(test)
-                seers = is_camera[batch.numbers]
-                self._tried.update(batch.numbers[seers & (seers.sum(axis=1) > 1)[:, None]].tolist())
             self.progress.note_ranges(runs, guesses)
         self._knocks.note(tests)
         has_leapt = self._jitter.have_leapt(len(errors.means), now - _LEAPT)
@@ -123,16 +120,20 @@ class Calibrator:
         return batch.scaled(1 / np.maximum(surprises, 1.0) ** 2), test
 
     def _doubt(self, numbers: Ints, now: float) -> Ints:
-        """Where most of the cameras that were tried are crooked, the others are doubted too."""
-        if len(numbers):
-            errors, knocked = self.errors, self.progress.knocked(now) | {*numbers.tolist()}
-            if len(knocked) > max(len(self._tried) / 2, 2):
-                others = errors.numbers_of(self._fleet.table.present)
-                numbers = np.union1d(numbers, others[~errors.is_doubted[others]])
-            errors.doubt(numbers, _KNOCKED)
-            self._knocks.forget(numbers)
-            self.progress.note_knocks(numbers, now)
-            self.leverage.forget()
+        """Where more cameras are found crooked than right, none is a reference: all start anew."""
+        if not len(numbers):
+            return numbers
+        errors = self.errors
+        self.progress.note_knocks(numbers, now)
+        if self._knocks.are_the_rule(numbers, now):
+            numbers = errors.numbers_of(self._fleet.table.present)
+            self.leverage.follow(-errors.means)
+            errors.restart(list(errors.numbers))
+            self._knocks = Knocks()
+        errors.doubt(numbers, _KNOCKED)
+        self._knocks.forget(numbers)
+        self.progress.start_anew(numbers)
+        self.leverage.forget()
         return numbers
 
     def _learn(self, batches: Sequence[Pieces], without: Ints, now: float) -> None:

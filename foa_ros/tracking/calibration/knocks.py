@@ -16,6 +16,8 @@ REACH = 3.5 * KNOCK  # beyond which a ray is not taken for one of a crooked came
 _HORIZONS = (1, 2, 4, 8, 16)  # rounds
 _DAMNING = 12.0  # log odds
 _TROUBLED = 4.0  # of one piece's misfit, what a turn must explain for it to bear witness
+_TELLING = 10.0  # information of a piece on a turn, in units of a knock, for it to be a test
+_MOST_CREDIT, _LATELY = 8, 30.0
 _RIVAL, _RIVAL_SHARE = 6.0, 0.1  # by which another camera's odds may be lower, and it still suspect
 
 
@@ -25,6 +27,8 @@ class Knocks:
     def __init__(self) -> None:
         self._rounds: deque[Floats] = deque(maxlen=_HORIZONS[-1])
         self._pieces = 0
+        self._credit: dict[int, int] = {}  # rises with each piece that a camera fits
+        self._found: dict[int, float] = {}  # when each was last found crooked
 
     def note(self, batches: Sequence[Pieces]) -> None:
         """One round's pieces, beyond the doubt that is known."""
@@ -38,6 +42,10 @@ class Knocks:
             is_troubled = _explained(costs)[0] > _TROUBLED
             rows.append(np.column_stack([pieces, batch.numbers.ravel(), is_troubled, costs]))
             self._pieces += count
+            is_tested = costs[:, :9:4].sum(axis=1) * KNOCK**2 > _TELLING
+            for number, is_off in rows[-1][is_tested, 1:3].astype(int).tolist():
+                credit = self._credit.get(number, 0) + (-2 if is_off else 1)
+                self._credit[number] = min(max(credit, 0), _MOST_CREDIT)
         self._rounds.append(np.vstack(rows))
 
     def culprits(self, has_leapt: Bools) -> list[int]:
@@ -48,6 +56,13 @@ class Knocks:
                 found += more
                 self.forget(np.array(more))
         return found
+
+    def are_the_rule(self, found: Ints, now: float) -> bool:
+        """Whether, with these, more cameras were found crooked lately than have been borne out."""
+        self._found |= dict.fromkeys(found.tolist(), now)
+        crooked = {number for number, time in self._found.items() if now - time < _LATELY}
+        right = {number for number, credit in self._credit.items() if credit > 1} - crooked
+        return len(crooked) > max(len(right), 1)
 
     def forget(self, numbers: Ints) -> None:
         """All pieces that these cameras had a part in."""

@@ -55,17 +55,16 @@ class Progress:
         self.lessons.update(numbers.tolist())
 
     def note_knocks(self, numbers: Ints, now: float) -> None:
-        sources = list(self._errors.numbers)
         for number in numbers.tolist():
             self._knocks.setdefault(number, deque(maxlen=_RESTLESS)).append(now)
+
+    def start_anew(self, numbers: Ints) -> None:
+        sources = list(self._errors.numbers)
+        for number in numbers.tolist():
             self.lessons[number] = 0
-            if not self._is_restless(number, now):
+            if not self._is_restless(number, self.time):
                 self.news.append(str(sources[number]))
         self.renew(self.time)
-
-    def knocked(self, now: float) -> set[int]:
-        """The cameras that the evidence has put in doubt lately."""
-        return {number for number, times in self._knocks.items() if now - times[-1] < _LATELY}
 
     def correction_of(self, camera: str) -> Correction | None:
         """None for a camera that is believed."""

@@ -16,6 +16,8 @@ from foa_ros.tracking.state.track import Track
 # Log odds in favour of a confirmed track, and of the one that had a detector's id before.
 _CONFIRMED, _SAME_ID = 3.0, 4.0
 _VAGUE = -np.log(2 * np.pi * 2**2)  # a normal density's peak, at twice the noise
+# Times the slack, for a ray that is surely another target's. That lasts, so it counts as much more.
+_MISTAKE = 6.0
 _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has its own
 
 
@@ -35,6 +37,7 @@ class Matching:
         self._plain = np.flatnonzero([not ray.label for ray in tick.rays] if tick.surveys else [])
         self._pairs = np.hstack([named, self._gate.candidates(self._plain)])
         self._slack: Floats | None = None
+        self._risks = np.zeros(self._pairs.shape[1])  # the chance that a pair is wrong
         if slack and self._pairs.size:
             rows, places_of_pairs = self._pairs.tolist()
             rays = [tick.rays[row] for row in rows]
@@ -61,7 +64,8 @@ class Matching:
         rows, places = self._pairs[:, chosen].tolist()
         rays = [tick.rays[row] for row in rows]
         if self._slack is not None:
-            rays = list(map(Ray.with_doubt, rays, self._slack[chosen].tolist()))
+            slack, risks = self._slack[chosen], self._risks[chosen]
+            rays = list(map(Ray.with_doubt, rays, slack.tolist(), (_MISTAKE * risks**0.5).tolist()))
         for ray, place in zip(rays, places, strict=True):
             found.setdefault(tick.tracks[place], []).append(ray)
         return found
@@ -91,6 +95,8 @@ class Matching:
             self._is_taken[free] = self._match_views(rows, places, favours)
         # A track takes one ray of a frame, and is sharper for those that it has.
         seats, taken = tick.of[rows] * len(tick.tracks) + places, self._pairs[:, self._is_taken]
+        if self._slack is not None:
+            self._risks[free] = 1 - _chances(rows, seats, densities + favours - clutter)
         if taken.size:
             known = np.isin(places, taken[1])
             misfits, densities[known] = self._gate.given(taken, self._pairs[:, free[known]])
@@ -146,6 +152,15 @@ def _favour(ray: Ray, track: Track) -> float:
         return -np.inf
     is_same = bool(last and ray.local_id and last.local_id == ray.local_id)
     return _CONFIRMED * track.is_confirmed + _SAME_ID * is_same
+
+
+def _chances(rows: Ints, seats: Ints, worth: Floats) -> Floats:
+    """That each pair is right, over all matchings: by belief propagation (Williams and Lau)."""
+    odds, welcome = np.exp(np.minimum(worth, 25.0)), np.ones(len(worth))
+    for _ in range(6):
+        claims = odds / (1 + np.bincount(rows, odds * welcome)[rows] - odds * welcome)
+        welcome = 1 / (1 + np.bincount(seats, claims)[seats] - claims)
+    return np.asarray(odds * welcome / (1 + np.bincount(rows, odds * welcome)[rows]))
 
 
 def _assigned(rows: Ints, seats: Ints, worth: Floats, frames: Ints) -> Bools:
