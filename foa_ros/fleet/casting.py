@@ -224,7 +224,8 @@ class RayCaster:
                 box = box if box and 0 < box[0] * box[1] < math.inf else None
                 noise = math.hypot(stood.noise, doubt := stood.doubt(way, stretch))
                 own = image.ids[row] if image.ids else '', box, score, stood.stance, doubt, stretch
-                rays.append(Ray(time, camera, '', origin, way, noise, stamp, time_doubt, *own))
+                label = image.labels[row][:_MAX_LABEL] if image.labels else ''
+                rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt, *own))
             else:
                 detail = f'left out a detection of camera {camera!r}: it is outside its lens model'
                 self._faults.add(faults.BAD_BEARING, detail)

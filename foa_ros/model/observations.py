@@ -114,6 +114,7 @@ class ImagePoints:
     sizes: Floats | None = None  # (n, 2), of the boxes around the pixels
     hypotheses: Sequence[Sequence[tuple[str, float]]] | None = None  # classes and their scores
     lens: 'Intrinsics | None' = None  # where it comes with the image, and not on `camera_info`
+    labels: Sequence[str] | None = None  # the targets' names in the whole fleet; empty is none
 
 
 @dataclass(frozen=True)
