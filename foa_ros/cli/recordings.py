@@ -1,4 +1,4 @@
-"""The bag or table of bearings that `foa track` and `foa calibrate` read, and their flags."""
+"""The bag or the table that `foa track` and `foa calibrate` read, and their flags."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ from foa_ros.cli import arguments as shared
 from foa_ros.cli.outputs import refuse_overwrite
 from foa_ros.files.disk import refuse_by_name
 from foa_ros.files.recordings.bags import CAMERA_INPUTS, BagReader, is_bag
-from foa_ros.files.recordings.bearings import BearingTable, load_bearings
+from foa_ros.files.recordings.camera_rows import CameraRows, RecordedTable
+from foa_ros.files.recordings.table_file import load_table
 from foa_ros.files.sites.scene_file import is_site_file
 from foa_ros.fleet.frames import Lookup
 from foa_ros.messages import inputs
@@ -26,8 +27,8 @@ _SETTINGS = (
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         'recording',
-        metavar='BEARINGS',
-        help='a table of time, camera, pan_deg, tilt_deg and perhaps target; or a bag',
+        metavar='RECORDING',
+        help='a table of time, camera, and pan_deg and tilt_deg or u and v; or a bag',
     )
     shared.add_site_arguments(parser, with_targets=False)
     parser.add_argument('--json', action='store_true', help='print JSON in place of the table')
@@ -66,9 +67,9 @@ class Source:
     def __init__(self, arguments: Namespace, with_cue: bool = True) -> None:
         self.path, self.faults, self.settings = arguments.recording, Faults(), _settings(arguments)
         self._with_labels, self.progress = not arguments.ignore_labels, 0.0
-        self._reader: BagReader | BearingTable
+        self._reader: BagReader | RecordedTable
         self.lookup: Lookup | None
-        self.table: BearingTable | None
+        self.table: RecordedTable | None
         self.bearings = 0  # so far, with the points and boxes of images
         check_recording(arguments)
         for name in ('max_range', 'min_baseline'):
@@ -85,9 +86,9 @@ class Source:
             self._reader, self.lookup, self.table, self.shift = bag, bag.lookup, None, 0.0
             return
         self.given_site, options = shared.read_site(arguments), shared.read_options(arguments)
-        table = load_bearings(self.path, self.given_site, options, self._with_labels)
-        self._reader, self.lookup, self.table, self.shift = table, None, table, table.shift
-        self.site, self.settings = table.site, _fitted(self.settings, table, arguments)
+        table = load_table(self.path, self.given_site, options, self._with_labels)
+        self._reader, self.lookup, self.table, self.shift = table, None, table, table.rows.shift
+        self.site, self.settings = table.rows.site, _fitted(self.settings, table.rows, arguments)
 
     def __iter__(self) -> Iterator[TimedInput]:
         reader = self._reader
@@ -111,7 +112,7 @@ def _settings(arguments: Namespace) -> TrackerSettings:
     return TrackerSettings(**given)
 
 
-def _fitted(settings: TrackerSettings, table: BearingTable, given: Namespace) -> TrackerSettings:
+def _fitted(settings: TrackerSettings, table: CameraRows, given: Namespace) -> TrackerSettings:
     """The node's defaults suit video, and would lose every target of a sparse table."""
     if (
         given.target_timeout is None

@@ -17,6 +17,7 @@ class Section(dict[str, Any]):
     """A mapping that knows its line, where the format gives one."""
 
     line: int | None = None
+    merges = False  # takes keys from others, with `<<`
 
 
 def parse_document(path: str | Path, text: str, is_json: bool = False) -> Any:
@@ -113,6 +114,7 @@ def _section(keys: list[Any], values: list[Any], line: int, lines: list[int]) ->
             raise ValueError(f'the key {key!r:.40} on line {own} is repeated or not text')
         section[key] = value
     merged = section.pop('<<', [])
+    section.merges = bool(merged)
     for defaults in merged if isinstance(merged, list) else [merged]:
         if not isinstance(defaults, dict):
             raise ValueError(f'`<<` near line {line} needs a mapping')

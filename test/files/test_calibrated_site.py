@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from foa_ros.calibration.mounts import corrected
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.calibrated_site import calibrated_text
 from foa_ros.files.sites.scene_file import load_site
+from support.lenses import lens_text
 
 BLOCK = """# the yard
 min_baseline: 2
@@ -100,6 +102,29 @@ def test_a_camera_that_looks_straight_down_takes_any_correction(tmp_path):
         read.mounts[0].orientation
     )
     assert turn.as_euler('ZYX') == pytest.approx([0.02, -0.01, 0.015], abs=1e-5)
+
+
+LENSES = """cameras:  # one lens
+  - &first {id: a, position: [0, 0], camera_info: '12', rectified: true, mount_error_deg: 2}
+  - {<<: *first, id: b}
+  - {<<: *first, id: c, camera_info: null}
+"""
+LENS_TABLE = 'id,x,y,camera_info,rectified,mount_error_deg,focal_scale\na,0,0,12,1,2,1.01\n'
+
+
+@pytest.mark.parametrize('suffix', ['.yaml', '.json'])
+@pytest.mark.parametrize(('name', 'text'), [('site.yaml', LENSES), ('site.csv', LENS_TABLE)])
+def test_each_camera_keeps_its_lens_in_another_folder(tmp_path, monkeypatch, name, text, suffix):
+    monkeypatch.chdir(tmp_path)
+    for folder in ('old', 'new'):
+        Path(folder).mkdir()
+    Path('old/12').write_text(lens_text())
+    Path('old', name).write_text(text)
+    wanted, read, notices = rewritten(Path('old', name), output := Path(f'new/site{suffix}'))
+    assert '../old/12' in output.read_text()
+    assert suffix == '.json' or not notices
+    for a, b in zip(wanted.mounts, read.mounts, strict=True):
+        assert replace(a, orientation=b.orientation) == b
 
 
 def test_a_relative_path_still_leads_to_its_file(tmp_path):

@@ -2,19 +2,24 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 
 from foa_ros import Site, TrackerSettings
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.sites.lens_file import load_lens
 from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.lens import Projection
+from foa_ros.messages.reading import from_camera_info
 from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import direction_of
 from foa_ros.model.observations import ImagePoints, Intrinsics, JointPositions, TimedInput
 from foa_ros.model.site import Joints, Mount
+from support import lenses
 from support.masts import EPOCH, stamp
 from support.scenes import seeds
 
@@ -71,8 +76,8 @@ class Camera:
             self.fleet.see(TimedInput(EPOCH + time, state, 'mast'))
         return self
 
-    def rays(self, image, *lenses, now=2.0):
-        for content in (*lenses, image):
+    def rays(self, image, *infos, now=2.0):
+        for content in (*infos, image):
             self.caster.see(TimedInput(EPOCH + now, content, 'mast'), self.fleet)
         frames = self.caster.take(EPOCH + now + 5, self.fleet, self.rules)
         return [ray for frame in frames for ray in frame.rays]
@@ -95,6 +100,59 @@ def test_joints_and_zoom_are_those_at_the_stamp_with_the_site_s_signs_and_offset
     )
 
 
+def lens_message(turn):
+    space = SimpleNamespace
+    return space(
+        header=space(frame_id='mast', stamp=space(sec=0, nanosec=0)),
+        **dict(zip(('width', 'height'), lenses.SIZE, strict=True)),
+        distortion_model='plumb_bob',
+        d=np.array(lenses.BARREL),
+        k=lenses.RAW.ravel(),
+        r=turn.ravel(),
+        p=lenses.RECTIFIED.ravel(),
+        binning_x=0,
+        binning_y=0,
+        roi=space(x_offset=0, y_offset=0, width=0, height=0),
+    )
+
+
+WAYS = direction_of(np.linspace(-0.6, 0.6, 9), np.linspace(-0.3, 0.3, 9))
+
+
+@pytest.mark.parametrize('turn', [np.eye(3), lenses.STEREO], ids=['mono', 'stereo'])
+@pytest.mark.parametrize('source', ['file', 'message'])
+def test_pixels_of_a_rectified_image_are_read_by_r_and_p(tmp_path, source, turn):
+    (tmp_path / 'wide.yaml').write_text(lenses.lens_text(turn))
+    in_site = {'camera_info': load_lens('wide.yaml', tmp_path, True, ReadOptions())}
+    sent = [from_camera_info(lens_message(turn))] * (source == 'message')
+    image = ImagePoints(lenses.projected(WAYS, turn=turn))
+
+    def worst(**keys):
+        camera = Camera(assignable=False, **keys, **({} if sent else in_site))
+        ways = [ray.direction for ray in camera.rays(image, *sent)]
+        return np.linalg.norm(ways - WAYS, axis=1).max()
+
+    assert worst(rectified=True) < 1e-7
+    assert worst() > 0.033
+
+
+def test_the_truth_of_a_rectified_image_is_opencv_s():
+    cv2 = pytest.importorskip('cv2', reason='OpenCV is not installed')
+    x, y = cv2.initUndistortRectifyMap(
+        lenses.RAW, np.array(lenses.BARREL), lenses.STEREO, lenses.RECTIFIED, lenses.SIZE, 5
+    )
+    u, v = lenses.projected(WAYS, turn=lenses.STEREO).round().astype(int).T
+    assert np.column_stack([x[v, u], y[v, u]]) == pytest.approx(lenses.projected(WAYS), abs=1)
+
+
+def test_the_site_s_focal_scale_and_clock_drift_act_on_each_ray():
+    camera = Camera(assignable=False, focal_scale=1.03, clock_drift=(500, EPOCH - 98.5))
+    image = ImagePoints(lenses.projected(WAYS, 1.03), stamp(1.5))
+    rays = camera.rays(image, from_camera_info(lens_message(np.eye(3))))
+    assert np.array([ray.direction for ray in rays]) == pytest.approx(WAYS, abs=1e-7)
+    assert rays[0].time == pytest.approx(EPOCH + 1.55, abs=1e-6)
+
+
 def test_an_image_waits_for_the_joints_that_follow_it():
     camera = Camera().joints([0, 0.1, 0.2], lambda _: 0.0)
     for content in (PINHOLE, ImagePoints(CENTRE, stamp(0.3))):
@@ -114,7 +172,7 @@ def test_sparse_joints_serve_a_head_at_rest_but_not_one_that_moves():
 
 
 @pytest.mark.parametrize(
-    ('lenses', 'count', 'cause'),
+    ('infos', 'count', 'cause'),
     [
         ([], 1, 'no camera_info'),
         ([replace(PINHOLE, matrix=(0.0,) * 9)], 1, 'not calibrated'),
@@ -122,9 +180,9 @@ def test_sparse_joints_serve_a_head_at_rest_but_not_one_that_moves():
         ([PINHOLE], 201, 'max_detections = 200'),
     ],
 )
-def test_a_frame_that_cannot_be_used_is_named_with_its_cause(lenses, count, cause):
+def test_a_frame_that_cannot_be_used_is_named_with_its_cause(infos, count, cause):
     camera = Camera(assignable=False)
-    assert not camera.rays(ImagePoints(np.tile(CENTRE, (count, 1))), *lenses)
+    assert not camera.rays(ImagePoints(np.tile(CENTRE, (count, 1))), *infos)
     assert cause in camera.complaint
 
 

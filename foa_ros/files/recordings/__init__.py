@@ -1,1 +1,1 @@
-"""Input through time, as a node would have heard it: bags, and tables of bearings or tracks."""
+"""Input through time, as a node would hear it: bags, and tables of bearings, pixels or tracks."""

@@ -24,7 +24,8 @@ from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.site import Mount, Site
 
 _NULLS = (None, '', '~', 'null', 'Null', 'NULL')
-_TEXT_KEYS = ('id', 'frame', 'pan_joint', 'tilt_joint', 'terrain', 'map', 'buildings')
+_PATH_KEYS = ('terrain', 'map', 'buildings', 'camera_info')
+_TEXT_KEYS = ('id', 'frame', 'pan_joint', 'tilt_joint', *_PATH_KEYS)
 _NUMBER = re.compile(r'-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?')
 _DIGITS = 4  # of degrees and of seconds
 
@@ -47,26 +48,29 @@ def calibrated_text(
         else read_text(path, options)
     )
     document = parse_document(path, text) if path and text else None
-    moved: dict[str, Value] = {}
+    changes: dict[Place, dict[str, Value]] = {(): {}}
+    folder = expanded(output).parent
     if isinstance(document, dict) and not is_geojson(document):
-        moved = _moved_paths(document, path, output)
+        changes[()] = _moved_paths(document, path, output)
     else:
-        text, document = '', site_document(old, around or Surroundings(), expanded(output).parent)
+        text, document = '', site_document(old, around or Surroundings(), folder)
     frame = LocalFrame(old.origin) if old.origin else None
     entries = document['cameras'] if isinstance(document.get('cameras'), list) else []
     rows = _rows_of(entries, old.mounts)
+    for row, entry in enumerate(entries):
+        changes['cameras', row] = _moved_paths(entry, path, output)
     if unlisted := [mount for mount in old.mounts if mount.id not in rows]:
         rows |= {mount.id: len(entries) + k for k, mount in enumerate(unlisted)}
-        text, entries = '', [*entries, *(camera_entry(mount, frame) for mount in unlisted)]
-    changes: dict[Place, dict[str, Value]] = {(): moved}
+        text, entries = '', [*entries, *(camera_entry(mount, frame, folder) for mount in unlisted)]
     for before, after in zip(old.mounts, new.mounts, strict=True):
         row = rows[before.id]
-        changes['cameras', row] = _changed_values(entries[row], before, after, frame)
-    if '<<' in text:
+        own = changes.setdefault(('cameras', row), {})
+        own |= _changed_values(entries[row], before, after, frame)
+    if text:
         _pin_merged_keys(entries, changes)
     wanted = {**document, **changes[()]}
     wanted['cameras'] = [
-        {**entry, **{key: yaml_edits.literal(value) for key, value in own.items()}}
+        {**entry, **{key: yaml_edits.as_parsed(value) for key, value in own.items()}}
         for row, entry in enumerate(entries)
         for own in [changes.get(('cameras', row), {})]
     ]
@@ -123,22 +127,14 @@ def _pin_merged_keys(entries: Sequence[Any], changes: dict[Place, dict[str, Valu
     """A camera that merges another's keys with `<<` must not inherit its corrections."""
     keys: dict[str, None] = {}
     for row, entry in enumerate(entries):
-        own = changes.setdefault(('cameras', row), {})
-        for key in keys.keys() - own.keys():
-            is_placed = entry.get('position') or entry.get('latitude')
-            is_rival = key == 'heading_deg' or (key == 'yaw_deg' and 'heading_deg' in entry)
-            if entry.get(key) not in _NULLS:
-                own[key] = parse_number(entry[key])
-            elif key == 'time_offset' or (is_placed and not is_rival):
-                own[key] = 0.0
+        own = changes['cameras', row] = changes.get(('cameras', row), {})
+        for key in keys if getattr(entry, 'merges', False) else ():
+            own.setdefault(key, None if entry.get(key) in _NULLS else _typed(entry[key], key))
         keys |= dict.fromkeys(own)
-        changes['cameras', row] = dict(
-            sorted(own.items(), key=lambda pair: list(keys).index(pair[0]))
-        )
 
 
 def _moved_paths(
-    document: Mapping[str, Any], path: str | Path | None, output: str | Path
+    section: Mapping[str, Any], path: str | Path | None, output: str | Path
 ) -> dict[str, Value]:
     """Relative paths, so that they lead from the new file's folder to the same files."""
     old, new = (expanded(file or '').parent.resolve() for file in (path, output))
@@ -148,8 +144,8 @@ def _moved_paths(
 
     return {
         key: list(map(moved, names)) if isinstance(names, list) else moved(names)
-        for key in ('terrain', 'map', 'buildings')
-        if old != new and (names := document.get(key)) not in _NULLS
+        for key in _PATH_KEYS
+        if old != new and (names := section.get(key)) not in _NULLS
     }
 
 
@@ -161,4 +157,5 @@ def _typed(value: Any, key: str = '') -> Any:
         return [_typed(item, key) for item in value]
     if not isinstance(value, str) or key in _TEXT_KEYS:
         return value
-    return json.loads(value) if _NUMBER.fullmatch(value) or value in ('true', 'false') else value
+    is_plain = _NUMBER.fullmatch(value) or value in ('true', 'false', 'null')
+    return json.loads(value) if is_plain else value

@@ -17,7 +17,7 @@ from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.placing import check_degrees
 from foa_ros.files.places.surroundings import Surroundings
 from foa_ros.files.sites.site_builder import KINDS, build_site
-from foa_ros.files.tables.columns import BEARING_ROLES, ROLES
+from foa_ros.files.tables.columns import RECORDING_ROLES, ROLES
 from foa_ros.files.tables.geojson import is_geojson
 from foa_ros.files.tables.rows import BadRows, Rows, Source, joined, objects
 from foa_ros.files.tables.table import read_table
@@ -40,7 +40,7 @@ TABLE_SUFFIXES = (
     '.zip',
 )
 _TARGET_ROLES = ('id', 'x', 'y', 'z', 'latitude', 'longitude', 'height_above_ground', 'priority')
-_SCENE_ROLES = tuple(role for role in ROLES if role not in ('time', *BEARING_ROLES))
+_SCENE_ROLES = tuple(role for role in ROLES if role not in RECORDING_ROLES)
 _CAMERA_ROLES = tuple(r for r in _SCENE_ROLES if r not in ('kind', 'x2', 'y2', 'priority'))
 
 
@@ -95,6 +95,13 @@ def _ends(value: Any) -> list[float]:
     return [number for end in value for number in _numbers(2)(end)]
 
 
+def _drift(value: Any) -> list[float]:
+    if len(values := _parsed(value, dict.fromkeys(['ppm', 'since'], _number))) < 2:
+        raise ValueError('needs `ppm`, and `since`: the stamp at which it adds nothing')
+    ppm = checks.number(values['ppm'], 'ppm', -1e5, 1e5)
+    return [ppm, checks.number(values['since'], 'since', -1e10, 1e10)]
+
+
 Keys = Mapping[str, Callable[[Any], Any]]
 _DEGREES: Keys = dict.fromkeys(['latitude', 'longitude', 'height'], _number)
 _PLACE: Keys = {'position': _numbers(2, 3), **_DEGREES, 'height_above_ground': _number}
@@ -109,6 +116,10 @@ CAMERA_KEYS: Keys = {
     **dict.fromkeys(['pan_limits_deg', 'tilt_limits_deg', 'home_deg'], _numbers(2)),
     **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], _for_both_joints),
     **dict.fromkeys(['latency', 'field_of_view_deg', 'time_offset'], _number),
+    **dict.fromkeys(['mount_error_deg', 'position_error', 'focal_scale'], _number),
+    'clock_drift': _drift,
+    'camera_info': _text,
+    'rectified': lambda value: str(_flag(value)),  # as text, which a table's column is too
     'assignable': _flag,
     'command': lambda value: checks.choice(value, 'form', COMMAND_FORMS),
     'topics': lambda value: _parsed(value, dict.fromkeys(CAMERA_TOPICS, _topic)),

@@ -3,22 +3,25 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from transforms3d.euler import euler2quat
 from transforms3d.quaternions import qmult
 
+from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places import placing
 from foa_ros.files.places.ground import Ground, set_on_ground
 from foa_ros.files.places.surroundings import Surroundings, tell_of_misplaced
-from foa_ros.files.tables.rows import BadRows, Rows
+from foa_ros.files.sites.lens_file import LensFile, load_lens
+from foa_ros.files.tables.rows import BadRows, Rows, objects
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.scene import Targets
-from foa_ros.model.site import Joints, Mount, Site, Span
+from foa_ros.model.site import MOST_MOUNT_ERROR, Joints, Mount, Site, Span
 
 KINDS = ('camera', 'target', 'wall')
 _RANGES = {
@@ -36,10 +39,14 @@ _RANGES = {
     'latency': (0.0, 60.0),
     'field_of_view_deg': (1e-3, 360.0),
     'time_offset': (-1e10, 1e10),
+    'mount_error_deg': (0.0, round(math.degrees(MOST_MOUNT_ERROR))),
+    'position_error': (0.0, 1e4),
+    'focal_scale': (0.5, 2.0),
     **dict.fromkeys(['ends', 'base'], (-1e12, 1e12)),
     'height_above_ground': (0.0, 1e6),
     'wall_height': (1e-6, math.inf),
 }
+_FLAGS = {'true': True, 'yes': True, '1': True, 'false': False, 'no': False, '0': False}
 
 
 def build_site(
@@ -65,6 +72,7 @@ def build_site(
     for kind, placed in (('camera', cameras), ('target', targets)):
         tell_of_misplaced(placed, kind, obstacles, options)
     full_walls, low_walls = _walls(walls, ground)
+    cameras = _with_lenses(cameras, options)
     frame = LocalFrame(site_origin) if site_origin else None
     return Site(
         mounts=tuple(
@@ -109,6 +117,20 @@ def _consistent(rows: Rows, bad: BadRows) -> Rows:
     return bad.keep(rows, is_bad, faults.__getitem__)
 
 
+def _with_lenses(cameras: Rows, options: ReadOptions) -> Rows:
+    """With each `camera_info` read, from the folder of the file that names it."""
+    lenses: list[LensFile | None] = [None] * len(cameras)
+    read = cache(partial(load_lens, options=options))
+    for index in np.flatnonzero(cameras.has('camera_info')).tolist():
+        values, file = _completed(cameras.record(index)), cameras.source_of(index).file
+        try:
+            folder, is_rectified = expanded(file).parent, values.get('rectified', False)
+            lenses[index] = read(values['camera_info'], folder, is_rectified)
+        except ValueError as error:
+            raise ValueError(f'{file}, {cameras.place(index)}: camera_info: {error}') from None
+    return cameras.with_columns(camera_info=objects(lenses))
+
+
 def _walls(rows: Rows, ground: Ground) -> tuple[Floats, list[Walls]]:
     """The ends of those without a top, and an obstacle of the others."""
     records = [_completed(rows.record(index)) for index in range(len(rows))]
@@ -150,6 +172,10 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         low, high = _RANGES[key]
         if not all(low <= number <= high for number in np.ravel(values[key])):
             raise ValueError(_out_of_range(key, values[key]))
+    if (flag := values.get('rectified')) is not None:
+        if flag.lower() not in _FLAGS:
+            raise ValueError(f'rectified must be true or false, not {flag!r:.40}')
+        values['rectified'] = _FLAGS[flag.lower()]
     if values.get('min_range', 0) > values.get('max_range', math.inf):
         raise ValueError('min_range is above max_range')
     if (tilt := values.get('tilt_limits_deg')) and tilt[0] > tilt[1]:
@@ -182,6 +208,7 @@ def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount
         turn = qmult(frame.level_at(values['latitude'], values['longitude']), turn)
     w, x, y, z = turn.tolist()
     noise, view = get('bearing_noise_deg'), get('field_of_view_deg')
+    doubt = get('mount_error_deg')
     return Mount(
         id=name,
         position=tuple(values[axis] for axis in placing.AXES) if 'east' in values else None,
@@ -209,4 +236,10 @@ def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount
         assignable=get('assignable', True),
         command=get('command', Mount.command),
         topics=get('topics', {}),
+        mount_error=None if doubt is None else math.radians(doubt),
+        position_error=get('position_error', 0.0),
+        clock_drift=get('clock_drift'),
+        focal_scale=get('focal_scale', 1.0),
+        camera_info=get('camera_info'),
+        rectified=get('rectified', False),
     )

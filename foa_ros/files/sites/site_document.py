@@ -12,6 +12,7 @@ from transforms3d.quaternions import qconjugate, qmult
 
 from foa_ros.files.disk import expanded
 from foa_ros.files.places.surroundings import Surroundings
+from foa_ros.files.sites.lens_file import LensFile
 from foa_ros.files.sites.scene_file import VERSION
 from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.obstacles.walls import Walls
@@ -37,21 +38,23 @@ def _place_of(point: Sequence[float], frame: LocalFrame | None) -> dict[str, Any
     return dict(zip(('latitude', 'longitude', 'height'), values, strict=True))
 
 
-def camera_entry(mount: Mount, frame: LocalFrame | None) -> dict[str, Any]:
-    """With all that a table can say of a camera."""
+def camera_entry(mount: Mount, frame: LocalFrame | None, folder: Path) -> dict[str, Any]:
+    """With all that a table can say of a camera, for a file in `folder`."""
     entry: dict[str, Any] = {'id': mount.id}
     if mount.position is not None:
         entry |= _place_of(mount.position, frame)
         level = frame and frame.level_at(float(entry['latitude']), float(entry['longitude']))
         angles = zip(('yaw_deg', 'pitch_deg', 'roll_deg'), mount_angles(mount, level), strict=True)
         entry |= {key: _texts(round(angle, 6)) for key, angle in angles if round(angle, 6)}
-    for key in ('min_range', 'max_range'):
+    for key in ('min_range', 'max_range', 'position_error', 'focal_scale'):
         if getattr(mount, key) != getattr(Mount, key):
             entry[key] = _texts(getattr(mount, key))
-    for key in ('pan_limits', 'tilt_limits', 'bearing_noise'):
+    for key in ('pan_limits', 'tilt_limits', 'bearing_noise', 'mount_error'):
         if getattr(mount, key) is not None:
             entry[f'{key}_deg'] = _texts(np.degrees(getattr(mount, key)))
-    return entry
+    if isinstance(mount.camera_info, LensFile):
+        entry['camera_info'] = path_from(folder, mount.camera_info.path)
+    return entry | ({'rectified': 'true'} if mount.rectified else {})
 
 
 def site_document(site: Site, around: Surroundings, folder: Path) -> dict[str, Any]:
@@ -91,6 +94,6 @@ def site_document(site: Site, around: Surroundings, folder: Path) -> dict[str, A
 
 def path_from(folder: Path, name: str | Path, base: Path = Path()) -> str:
     """The way from `folder` to a file whose name is absolute, or else starts at `base`."""
-    if expanded(name).is_absolute():
+    if expanded(str(name).removeprefix('file://')).is_absolute():
         return str(name)
     return Path(os.path.relpath(base.resolve() / name, folder.resolve())).as_posix()

@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import yaml
 
 Place = tuple[str | int, ...]  # the keys and indices that lead to a mapping
-Value = str | float | Sequence[str]
+Value = str | float | Sequence[str | float] | Mapping[str, float] | None
 
 
 def edited(text: str, changes: Mapping[Place, Mapping[str, Value]], is_json: bool) -> str:
@@ -24,11 +25,30 @@ def edited(text: str, changes: Mapping[Place, Mapping[str, Value]], is_json: boo
     return text
 
 
-def literal(value: Value) -> str:
-    """As JSON, which is YAML too; without an exponent, which YAML 1.1 would take for text."""
-    if isinstance(value, float):
-        return f'{value + 0.0:.6f}'.rstrip('0').removesuffix('.')
-    return json.dumps(value, ensure_ascii=False)
+def as_parsed(value: Value) -> Any:
+    """With numbers as text; without an exponent, which YAML 1.1 would take for no number."""
+    if isinstance(value, Mapping):
+        return {key: as_parsed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(as_parsed, value))
+    if isinstance(value, float | int):
+        return np.format_float_positional(round(float(value), 9) + 0.0, trim='-')
+    return 'null' if value is None else value
+
+
+def _literal(value: Value, is_json: bool) -> str:
+    if isinstance(value, Mapping):
+        return '{' + ', '.join(_pairs(value, is_json)) + '}'
+    if isinstance(value, list | tuple):
+        return '[' + ', '.join(_literal(item, is_json) for item in value) + ']'
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else as_parsed(value)
+
+
+def _pairs(values: Mapping[str, Value], is_json: bool) -> list[str]:
+    return [
+        f'{json.dumps(key) if is_json else key}: {_literal(value, is_json)}'
+        for key, value in values.items()
+    ]
 
 
 def _entries(node: Any) -> dict[str, Any]:
@@ -36,20 +56,22 @@ def _entries(node: Any) -> dict[str, Any]:
 
 
 def _edits(node: Any, values: Mapping[str, Value], is_json: bool) -> Iterator[tuple[int, int, str]]:
-    own, added = _entries(node), []
+    own, added = _entries(node), {}
     for key, value in values.items():
         if key in own:
             start, last = own[key].start_mark.index, own[key]
             if isinstance(last, yaml.SequenceNode) and not last.flow_style:
                 yield from (
-                    (item.start_mark.index, item.end_mark.index, literal(new))
+                    (item.start_mark.index, item.end_mark.index, _literal(new, is_json))
                     for item, new in zip(last.value, value, strict=True)  # type: ignore[arg-type]
                 )
+            elif isinstance(last, yaml.MappingNode) and isinstance(value, Mapping):
+                yield from _edits(last, value, is_json)
             else:
                 end = last.end_mark.index
-                yield start, end, ' ' * (start == end) + literal(value)
+                yield start, end, ' ' * (start == end) + _literal(value, is_json)
         else:
-            added.append(f'{json.dumps(key) if is_json else key}: {literal(value)}')
+            added[key] = value
     if not added:
         return
     # New keys go before the last, whose start is known whatever its value looks like.
@@ -58,4 +80,4 @@ def _edits(node: Any, values: Mapping[str, Value], is_json: bool) -> Iterator[tu
         gap = ', '
     else:
         gap = ',' * bool(node.flow_style) + '\n' + ' ' * last.column
-    yield last.index, last.index, gap.join(added) + gap
+    yield last.index, last.index, gap.join(_pairs(added, is_json)) + gap

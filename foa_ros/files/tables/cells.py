@@ -125,9 +125,10 @@ class NumberColumn:
 
     def _unit(self) -> float:
         heading = self._headings[0]
-        if self._role == 'priority':
+        if self._role in ('priority', 'focal_scale'):
             return 1.0
-        if set(columns.PIXELS) & set(columns.words_of(heading)):
+        is_in_pixels = set(columns.PIXELS) & set(columns.words_of(heading))
+        if is_in_pixels and self._role not in columns.PIXEL_ROLES:
             raise ValueError(f'{self._where} is in pixels; give a table in metres or degrees')
         unit = columns.unit_of(self._role, heading)
         remark = re.search(r'[(\[](.+)[)\]]', heading) or _DOUBTFUL_UNIT.search(heading)

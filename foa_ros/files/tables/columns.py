@@ -29,10 +29,19 @@ _NAMES = {
     'tilt_min_deg': 'tiltmin mintilt',
     'tilt_max_deg': 'tiltmax maxtilt',
     'bearing_noise_deg': 'bearingnoise',
+    'mount_error_deg': 'mounterror',
+    'position_error': 'positionerror',
+    'focal_scale': 'focalscale',
+    'camera_info': 'camerainfo camerainfourl',
+    'rectified': 'rectified',
     'camera': 'camera cameraid cam camid cameraname sensor sensorid station',
     'target': 'target targetid track trackid targetname',
     'pan_deg': 'pan',
     'tilt_deg': 'tilt',
+    'u': 'u',
+    'v': 'v',
+    'width': 'width boxwidth bboxwidth',
+    'height': 'height boxheight bboxheight',
 }
 # These serve where no heading has one of the names above; the earlier is the better.
 _OTHER_NAMES = {
@@ -42,11 +51,16 @@ _OTHER_NAMES = {
     'heading_deg': 'bearing',
     'target': 'id label name',
     'tilt_deg': 'elevation',
+    'u': 'centerx centrex xcenter xcentre pixelx',
+    'v': 'centery centrey ycenter ycentre pixely',
+    'width': 'w sizex',
+    'height': 'h sizey',
 }
 _REGISTERED_IDS = ('mmsi', 'icao24', 'icao', 'individuallocalidentifier')
 ROLES = tuple(_NAMES)
-TEXT_ROLES = ('id', 'kind', 'camera', 'target')
-BEARING_ROLES = ('camera', 'target', 'pan_deg', 'tilt_deg')
+TEXT_ROLES = ('id', 'kind', 'camera', 'target', 'camera_info', 'rectified')
+PIXEL_ROLES = ('u', 'v', 'width', 'height')
+RECORDING_ROLES = ('time', 'camera', 'target', 'pan_deg', 'tilt_deg', *PIXEL_ROLES)
 # A table needs all the roles of one of these groups.
 Required = Sequence[Sequence[str]]
 POSITION: Required = (('x', 'y'), ('latitude', 'longitude'))
@@ -87,7 +101,7 @@ TIME_UNITS = _units(
 )
 PIXELS = ('px', 'pixel', 'pixels')
 _REMARKS = ('wgs84', 'utc', 'gmt', 'msl', 'amsl', 'asl')
-UNIT_WORDS = {*LENGTH_UNITS, *ANGLE_UNITS, *TIME_UNITS, *_REMARKS}
+UNIT_WORDS = {*LENGTH_UNITS, *ANGLE_UNITS, *TIME_UNITS, *PIXELS, *_REMARKS}
 
 
 def words_of(heading: str) -> list[str]:
@@ -102,6 +116,8 @@ def same_heading(first: str, second: str) -> bool:
 def units_for(role: str) -> Mapping[str, float]:
     if role == 'time':
         return TIME_UNITS
+    if role in PIXEL_ROLES:
+        return dict.fromkeys(PIXELS, 1.0)
     return ANGLE_UNITS if role.endswith(('_deg', 'itude')) else LENGTH_UNITS
 
 

@@ -25,6 +25,8 @@ def choose_columns(
     headings, named = sheet.headings, sheet.named
     in_use = [heading if place in filled else '' for place, heading in enumerate(headings)]
     found = _one_kind_of_position(find_columns(in_use, wanted.roles, wanted.subject, named), named)
+    kept = wanted.narrowed(found)
+    found = {role: ranks for role, ranks in found.items() if role in kept}
     if 'id' in found and 'time' in found:
         found['id'] = _without_row_numbers(found['id'], column)
     chosen = {}

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +14,7 @@ MAX_TITLE_ROWS = 50
 _NUMERIC = re.compile(r'[-+.NSEW\u2212]?\s?\d')
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
+Narrowing = Callable[[Collection[str]], Collection[str]]  # of the roles found, those to read
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Wanted:
     roles: Collection[str]
     required: Required
     named: Mapping[str, str]
+    narrowed: Narrowing = set
 
     @property
     def numbered(self) -> dict[str, int]:

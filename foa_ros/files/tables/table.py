@@ -21,7 +21,7 @@ from foa_ros.files.tables.geojson import json_sheet
 from foa_ros.files.tables.gps_files import xml_sheet
 from foa_ros.files.tables.roles import choose_columns
 from foa_ros.files.tables.rows import BadRows, Rows, Source
-from foa_ros.files.tables.sheet import Sheet, Wanted
+from foa_ros.files.tables.sheet import Narrowing, Sheet, Wanted
 from foa_ros.files.tables.text import WHITE_SPACE, text_sheet
 from foa_ros.files.tables.workbook import workbook_sheet
 
@@ -33,6 +33,7 @@ def read_table(
     options: ReadOptions,
     bad: BadRows,
     required: Required = POSITION,
+    narrowed: Narrowing = set,
 ) -> Rows:
     """The columns that play any of `roles`, in metres, degrees and seconds.
 
@@ -44,8 +45,9 @@ def read_table(
         options: What the user has settled, and where notices go.
         bad: Gets the rows that cannot be read, which are left out; call its `settle` afterwards.
         required: The header must name all the roles of one of these groups.
+        narrowed: Given the roles that have a column with values, says which of them to read.
     """
-    wanted = Wanted(subject, roles, required, options.columns)
+    wanted = Wanted(subject, roles, required, options.columns, narrowed)
     sheet = _with_units_row(_open(path, wanted, options))
     cells = Cells(path, sheet, wanted)
     if len(cells.numbers) == 0:
