@@ -74,7 +74,7 @@ def test_a_drift_counts_from_a_time_of_the_table_s_own_clock(track, start, heade
 def test_a_row_without_a_pixel_is_an_image_that_shows_nothing(track):
     rows = filmed(30)
     absent = [row for row in rows if row[1] != 'c2' or row[0] < 5]
-    empty = [(time, 'c2', '', '') for time in np.arange(5, 30, 0.25).tolist()]
+    empty = [(time, 'c2', '', 'nan') for time in np.arange(5, 30, 0.25).tolist()]
     assert track(absent).figures['cameras']['c2'] == 'silent'
     assert track(absent + empty).figures['cameras']['c2'] == 'blind'
 

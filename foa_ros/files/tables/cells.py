@@ -117,6 +117,8 @@ class NumberColumn:
         )
 
     def _number(self, cell: str) -> float:
+        if self._role in columns.PIXEL_ROLES and cell.lower() == 'nan':  # as NumPy writes none
+            return np.nan
         if self._role in ('latitude', 'longitude'):
             return numbers.parse_degrees(
                 cell, self._mark, 'NS' if self._role == 'latitude' else 'EW'
