@@ -11,6 +11,7 @@ from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import Lookup
 from foa_ros.fleet.rays import Ray
+from foa_ros.fleet.standing import Correction
 from foa_ros.model import camera_states, checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
@@ -85,6 +86,7 @@ class Tracker(Intake):
         settings: By default those of `tracker_node`.
         faults: Another's `faults`, to count in them too.
         lookup: For the nodes: their access to tf.
+        measures_motion: For calibration: the rays of `matches` tell how their cameras moved.
     """
 
     settings: TriangulatorSettings
@@ -98,7 +100,10 @@ class Tracker(Intake):
         settings: TriangulatorSettings | None = None,
         faults: Faults | None = None,
         lookup: Lookup | None = None,
+        *,
+        measures_motion: bool = False,
     ) -> None:
+        self._measures_motion = measures_motion
         self.settings, self.fixes = _checked(settings or TrackerSettings()), 0
         if not isinstance(cameras, Fleet):  # a node or a loop has one already
             site = site_of(cameras)
@@ -256,6 +261,8 @@ class Tracker(Intake):
         self._deliver(self._arrivals.by_stamps(self.settings.max_delay, timeout, may_wait=True))
 
     def _drop_tracks(self) -> None:
+        if self._measures_motion:
+            self._caster.corrections = {mount.id: Correction() for mount in self._site.mounts}
         self._table = TrackTable(self.settings, self.faults)
         self._points = PointAssociation(self._table, self.faults)
         self._health = health = CameraHealth(self._fleet)
