@@ -20,10 +20,11 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = {
     **dict.fromkeys(['model', 'threads'], 0),
     **dict.fromkeys(['algorithms', 'fleet', 'messages'], 1),
-    **dict.fromkeys(['files', 'tracking'], 2),
-    **dict.fromkeys(['control', 'calibration'], 3),
-    **dict.fromkeys(['plots', 'sim'], 4),
-    **dict.fromkeys(['cli', 'nodes'], 5),
+    'files': 2,
+    'tracking': 3,
+    **dict.fromkeys(['control', 'calibration'], 4),
+    **dict.fromkeys(['plots', 'sim'], 5),
+    **dict.fromkeys(['cli', 'nodes'], 6),
 }
 PACKAGE = ROOT / 'foa_ros'
 PROGRAMS = [

@@ -1,7 +1,9 @@
 """Follow targets through a table of bearings or a ROS 2 bag, with the tracker node's own logic."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from foa_ros.cli import recordings
 from foa_ros.cli.progress import Progress
 from foa_ros.files.answers import writers
 from foa_ros.files.answers.summaries import aligned
-from foa_ros.model import camera_states
+from foa_ros.model import camera_states, checks
 from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.names import first_few
 from foa_ros.model.observations import Tracks
@@ -25,10 +27,20 @@ EXAMPLES = (
     'my_bag yard.yaml --classes person --json',
 )
 _COLUMNS = ('time', 'id', 'x', 'y', 'z', 'error')
+_CORRECTIONS = {  # with their decimals
+    **dict.fromkeys(['yaw_deg', 'pitch_deg', 'roll_deg', 'x', 'y', 'z', 'time_offset'], 3),
+    'clock_drift_ppm': 0,
+    'focal_scale': 4,
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     recordings.add_arguments(parser)
+    add = parser.add_argument_group('calibrating while tracking').add_argument
+    add(
+        '--mount-error-deg', type=float, default=0.0, metavar='D', help='of cameras that state none'
+    )
+    add('--no-self-calibrate', dest='self_calibrate', action='store_false', help='believe the site')
     parser.add_argument('--csv', metavar='OUT', help=f'write {", ".join(_COLUMNS)}')
     parser.add_argument('--plot', metavar='OUT', help='draw the tracks: PNG, SVG or PDF')
 
@@ -36,8 +48,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.plot:
         pictures.check_can_draw(arguments.plot)
+    doubt = math.radians(checks.number(arguments.mount_error_deg, '--mount-error-deg', 0, 30))
     source, progress = recordings.Source(arguments), Progress()
-    tracker = Tracker(source.site, source.settings, source.faults, source.lookup)
+    settings = replace(source.settings, mount_doubt=doubt, self_calibrate=arguments.self_calibrate)
+    tracker = Tracker(source.site, settings, source.faults, source.lookup)
     unwell: dict[str, dict[str, str]] = {}  # by cause, the cameras that ever had it
     states: dict[str, str] = {}  # each camera's last state but `ok`
     fitted, places = 0, dict[str, Any]()
@@ -75,6 +89,7 @@ def run(arguments: Namespace) -> None:
         plot_paths(paths, fixed | places, source.site, arguments.plot)
     figures = _figures(paths) | {'bearings': source.bearings, 'fitted_bearings': fitted}
     figures['cameras'] = dict.fromkeys(tracker.cameras(), camera_states.OK) | states
+    figures['corrections'] = tracker.corrections()
     print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
 
 
@@ -115,4 +130,14 @@ def _table(figures: dict[str, Any]) -> str:
     }
     unwell = [f'{camera} {state}' for camera, state in figures['cameras'].items() if state != 'ok']
     lines = [[name, text.format(**figures)] for name, text in rows.items()]
-    return aligned([*lines, ['cameras', first_few(unwell) or 'all ok']])
+    summary = aligned([*lines, ['cameras', first_few(unwell) or 'all ok']])
+    return f'{summary}\n\n{_corrections(own)}' if (own := figures['corrections']) else summary
+
+
+def _corrections(cameras: dict[str, dict[str, float]]) -> str:
+    keys = [k for k in _CORRECTIONS if any(own[f'{k}_sigma'] for own in cameras.values())]
+    rows = [['corrections', *keys]]
+    for camera, own in cameras.items():
+        cells = ((own[key], own[f'{key}_sigma'], _CORRECTIONS[key]) for key in keys)
+        rows.append([camera, *(f'{x:.{n}f} ± {max(s, 10**-n):.{n}f}' for x, s, n in cells)])
+    return aligned(rows)

@@ -129,6 +129,7 @@ class Tracker(Intake):
             self._drop_tracks()
         elif site is not self._site:  # its mounts may just have been calibrated
             self._health.forget()
+        self._calibrator.configure(settings)
         self._site = site
 
     def see(self, item: TimedInput) -> None:
@@ -261,14 +262,15 @@ class Tracker(Intake):
 
     def warnings(self) -> list[str]:
         """What an operator should know, beside the counted faults."""
-        return camera_states.warnings(self._causes())
+        return camera_states.warnings(self._causes()) + self._calibrator.memory.warnings
 
     def _causes(self) -> dict[str, str]:
         told = self._calibrator.progress.told() if self.settings.self_calibrate else {}
         return {camera: cause for camera, (cause, _) in told.items() if cause} | self._health.causes
 
     def _correction_of(self, camera: str) -> Correction | None:
-        return self._calibrator.progress.correction_of(camera)
+        found = self._calibrator.progress.correction_of(camera)
+        return found or (Correction() if self._measures_motion else None)
 
     def _calibrate(self, now: float) -> None:
         calibrator, table = self._calibrator, self._table
@@ -289,8 +291,6 @@ class Tracker(Intake):
         self._deliver(self._arrivals.by_stamps(self.settings.max_delay, timeout, may_wait=True))
 
     def _drop_tracks(self) -> None:
-        if self._measures_motion:
-            self._caster.corrections = {mount.id: Correction() for mount in self._site.mounts}
         self._table = TrackTable(self.settings, self.faults)
         self._points = PointAssociation(self._table, self.faults)
         self._health = health = CameraHealth(self._fleet)

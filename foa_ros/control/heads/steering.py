@@ -134,8 +134,7 @@ class Steering:
                 choices: Callable[[], Sequence[str]]
                 choices = partial(list, [own]) if own else partial(in_sight, camera)
                 if not own and doubt.state == CALIBRATING:
-                    seen = choices, cameras.positions[place], rows, motion
-                    choices = partial(_best_known, *seen)
+                    choices = partial(_best_known, choices, cameras.positions[place], rows, motion)
                 tried = self._retries.target_of(heads[place], doubt, choices, rows, now)
                 if tried and not own:
                     targets[place] = self.tries[camera] = tried

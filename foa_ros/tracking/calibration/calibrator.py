@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from foa_ros.tracking.calibration.evidence import Evidence
 from foa_ros.tracking.calibration.jitter import Jitter
 from foa_ros.tracking.calibration.knocks import KNOCK, Knocks
 from foa_ros.tracking.calibration.leverage import Leverage
+from foa_ros.tracking.calibration.memory import Memory
 from foa_ros.tracking.calibration.pieces import Pieces, pieces_of
 from foa_ros.tracking.calibration.progress import Progress
 from foa_ros.tracking.rays.triangulation import Consensus
@@ -24,6 +26,7 @@ from foa_ros.tracking.state.history import states_of
 from foa_ros.tracking.state.track import Track
 
 _KNOCKED = doubts_of(Mount('any'), KNOCK)
+_OWN_SETTINGS = attrgetter('self_calibrate', 'mount_doubt', 'state_file')
 _BIAS = 5.0  # σ in metres, of a 3-D source
 _PLAUSIBLE = 16.0  # a misfit that the known doubt should explain, beside two for each run
 _LEAPT = 5.0  # seconds for which a leap points to its camera
@@ -42,15 +45,31 @@ class Calibrator:
         self.leverage = Leverage(self.errors, self._slow_of)
         self.progress = Progress(self.errors, self._fleet)
         self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
+        path = settings.state_file * settings.self_calibrate
+        self.memory = Memory(path, self._fleet, self.errors, self.progress)
+        self._table, self._has_changed = self._fleet.table, False
         self._rng = np.random.default_rng(0)
 
-    def advance(self, now: float) -> bool:
-        """Whether a round has ended."""
+    def configure(self, settings: TriangulatorSettings) -> None:
+        """After the fleet. A camera whose entry has changed starts afresh."""
+        before, self.settings, errors = self.settings, settings, self.errors
+        if _OWN_SETTINGS(settings) != _OWN_SETTINGS(before):
+            self.start(settings)
+        elif (table := self._fleet.table) is not self._table:
+            cameras = (camera for camera in errors.numbers if isinstance(camera, str))
+            changed = [c for c in cameras if table.mount(c) != self._table.mount(c)]
+            errors.restart(changed)
+            self.progress.forget(numbers := errors.numbers_of(changed))
+            self._knocks.forget(numbers)
+            self.leverage.forget()
+            self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
+
+    def advance(self, now: float) -> None:
         evidence, errors = self.evidence, self.errors
         if math.isnan(evidence.began):
             evidence.began = self.progress.time = now
         if not evidence.is_complete(now):
-            return False
+            return
         self.evidence = Evidence(now)
         self._jitter.note(evidence.series(errors), now)
         if self.settings.self_calibrate:
@@ -58,7 +77,8 @@ class Calibrator:
             self._weigh(evidence, now)
         self.leverage.forget()
         self.progress.renew(now)
-        return True
+        self.memory.keep(self._has_changed, now)
+        self._has_changed = False
 
     def slack_at(self, now: float) -> Callable[[Sequence[Ray], Sequence[Track]], Floats] | None:
         """None while all cameras are believed."""
@@ -131,6 +151,7 @@ class Calibrator:
             errors.restart(list(errors.numbers))
             self._knocks = Knocks()
         errors.doubt(numbers, _KNOCKED)
+        self._has_changed = True
         self._knocks.forget(numbers)
         self.progress.start_anew(numbers)
         self.leverage.forget()
@@ -150,6 +171,7 @@ class Calibrator:
         if len(taught := taught.astype(int)):
             changes = errors.learn([*lessons, *self._common_clock(taught)])
             self.leverage.follow(changes)
+            self._has_changed = True
             self._jitter.interrupt(np.linalg.norm(changes[:, TURN], axis=1))
             self.progress.note_lessons(taught)
 

@@ -74,6 +74,18 @@ class ErrorFilter:
         self.means[numbers] = self.blocks[numbers] = self.most[numbers] = 0.0
         self.doubt(numbers, np.reshape([*map(self._doubts_of, sources)], (-1, SIZE)))
 
+    def restore(
+        self, numbers: Ints, means: Floats, most: Floats, blocks: Floats, shared: Floats
+    ) -> None:
+        """Sources that are not yet linked. Any two covary by the product of their `shared`."""
+        self.means[numbers], self.most[numbers], self.blocks[numbers] = means, most, blocks
+        self.link(numbers[shared.any(axis=(1, 2))], -np.inf)
+        factor = np.zeros((len(self.joint), *shared.shape[1:]))
+        factor[self.places[numbers]], factor[_UNLINKED] = shared, 0.0
+        cross, places = np.tensordot(factor, factor, (2, 2)), np.arange(len(factor))
+        cross[places, :, places] = 0.0
+        self.joint += cross
+
     def advance(self, seconds: float, now: float) -> None:
         steps = seconds * (now - self.taught < _COASTING)
         self.means[:, LAG] += steps * self.means[:, DRIFT]
@@ -104,7 +116,7 @@ class ErrorFilter:
         self.taught[numbers] = now
         new = np.unique(numbers[self.is_doubted[numbers] & (self.places[numbers] == _UNLINKED)])
         if (excess := len(new) + (self.places != _UNLINKED).sum() - MAX_LINKED) > 0:
-            idle = np.flatnonzero((self.places != _UNLINKED) & (now - self.taught > _SPARED))
+            idle = np.flatnonzero((self.places != _UNLINKED) & (self.taught < now - _SPARED))
             self._unlink(idle[np.argsort(self.taught[idle], kind='stable')[:excess]])
         if len(new := new[: MAX_LINKED - (self.places != _UNLINKED).sum()]):
             free = np.setdiff1d(np.arange(MAX_LINKED), self.places)[: len(new)]

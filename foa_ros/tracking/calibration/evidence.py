@@ -78,7 +78,9 @@ class Evidence:
         slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * noise.min(axis=1, keepdims=True) ** 2)
         # What the slopes leave out of a large turn.
         slow[: len(keys)] += np.einsum('nii->n', errors.blocks[numbers, :3, :3])[:, None] ** 2 / 9
-        slow[: len(keys)] += np.reshape([ray.risk**2 for ray in rays], (-1, SAMPLES, 1)).mean(axis=1)
+        slow[: len(keys)] += np.reshape([ray.risk**2 for ray in rays], (-1, SAMPLES, 1)).mean(
+            axis=1
+        )
         tracks = {track: row for row, track in enumerate(dict.fromkeys(key[0] for key in keys))}
         counts = np.array([*map(len, of_rays), *map(len, of_points)])
         runs = Runs(
