@@ -18,6 +18,7 @@ from foa_ros.fleet.rays import (
     UNBOUNDED,
     Frame,
     Ray,
+    Stance,
     Vector,
     View,
     head_axes,
@@ -217,6 +218,7 @@ class RayCaster:
             self._faults.add(faults.BAD_IMAGE, f'left out a frame of camera {camera!r}: {cause}')
             return Frame(time, camera, origin, [], lens.pixel, NO_VIEW, is_image=True)
         self._lenses[camera], view, rays = lens, _view(mount, stood.pose, angles, lens.bounds), []
+        stance = Stance(*stood.stance[:4], view.axes[:3]) if correction else stood.stance
         pixels, sizes = image.pixels.tolist(), [None] * count
         sizes = sizes if image.sizes is None else image.sizes.tolist()
         for row, (way, stretch) in enumerate(_ways(image, lens, view, correction) if count else ()):
@@ -229,7 +231,7 @@ class RayCaster:
                 box = size and (size[0] * lens.pixel, size[1] * lens.pixel)
                 box = box if box and 0 < box[0] * box[1] < math.inf else None
                 noise = math.hypot(stood.noise, doubt := stood.doubt(way, stretch))
-                own = image.ids[row] if image.ids else '', box, score, stood.stance, doubt, stretch
+                own = image.ids[row] if image.ids else '', box, score, stance, doubt, stretch
                 label = image.labels[row][:_MAX_LABEL] if image.labels else ''
                 rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt, *own))
             else:

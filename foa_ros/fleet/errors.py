@@ -49,18 +49,19 @@ class Bundle:
     stretches: Floats
     spins: Floats
     velocities: Floats
+    axes: Floats
     bases: Floats  # (n, 3, 3)
 
     @classmethod
     def of(cls, rays: Sequence[Ray]) -> 'Bundle':
         numbers = chain.from_iterable(
-            (r.time, *r.origin, *r.direction, *r.stretch, *s.spin, *s.velocity, *s.base)
+            (r.time, *r.origin, *r.direction, *r.stretch, *s.spin, *s.velocity, *s.axis, *s.base)
             for r in rays
             for s in [r.stance]
         )
-        rows = np.fromiter(numbers, float, 20 * len(rays)).reshape(-1, 20)
-        vectors = (rows[:, start : start + 3] for start in range(1, 16, 3))
-        return cls(rows[:, 0], *vectors, rotation_matrices(rows[:, 16:]))  # type: ignore[call-arg]
+        rows = np.fromiter(numbers, float, 23 * len(rays)).reshape(-1, 23)
+        vectors = (rows[:, start : start + 3] for start in range(1, 19, 3))
+        return cls(rows[:, 0], *vectors, rotation_matrices(rows[:, 19:]))  # type: ignore[call-arg]
 
     def __getitem__(self, rows: Any) -> 'Bundle':
         return Bundle(*(getattr(self, item.name)[rows] for item in fields(self)))
@@ -90,8 +91,21 @@ def slopes(
     by_error[..., LAG] = np.einsum('nki,ni->nk', by_point, velocities - rays.velocities)
     by_error[..., LAG] += np.einsum('nki,ni->nk', by_turn, rays.spins)
     by_error[..., DRIFT] = by_error[..., LAG] * (rays.times - since)[:, None]
-    by_error[..., FOCAL] = -np.einsum('nki,ni->nk', across, rays.stretches)
+    by_error[..., FOCAL] = _by_focal(rays, across, sines) if rays.axes.any() else 0.0
     return sines, by_point, by_error
+
+
+def _by_focal(rays: Bundle, across: Floats, sines: Floats) -> Floats:
+    """At the target, not at the ray: a longer lens shrinks noise too, and must not gain by it."""
+    outward = -np.einsum('nki,ni->nk', across, rays.stretches)
+    sizes = np.hypot(*outward.T)[:, None] + 1e-9
+    angles = np.arccos(np.clip(np.einsum('ni,ni->n', rays.directions, rays.axes), -1, 1))[:, None]
+    shares = np.where(angles > 0.01, sizes / np.maximum(angles, 0.01), 1.0)
+    # How the stretch grows across the radius, and along it, for a lens of third order.
+    around, along = shares * np.cos(angles) / np.sinc(angles / np.pi), 3 * shares - 2
+    radial = outward * (outward * sines).sum(axis=1, keepdims=True) / sizes**2
+    slope = outward + around * sines + (along - around) * radial
+    return np.asarray(slope * rays.axes.any(axis=1, keepdims=True))
 
 
 def left_and_up(directions: Floats) -> Floats:

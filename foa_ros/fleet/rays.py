@@ -13,12 +13,13 @@ NOTHING = (0.0, 0.0, 0.0)
 
 
 class Stance(NamedTuple):
-    """How a camera stood. Its motion is measured only where its clock is in doubt."""
+    """How a camera stood. Its motion and its axis are measured only where it is in doubt."""
 
     base: Vector = (0.0, 0.0, 0.0, 1.0)  # the quaternion that the site or its pose states
     min_range: float = 0.0
     spin: Vector = NOTHING  # angular velocity of what measured the ray, head and all
     velocity: Vector = NOTHING
+    axis: Vector = NOTHING  # of its lens
 
 
 class Ray(NamedTuple):

@@ -280,6 +280,9 @@ class Tracker(Intake):
         calibrator.advance(now)
         self._health.excuse(calibrator.progress.news)
         calibrator.progress.news = []
+        if calibrator.has_restarted:
+            calibrator.has_restarted = False
+            table.expire([track for track in table.tracks.values() if track.rays], now)
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         super()._add(time, content, camera, topic)

@@ -29,7 +29,6 @@ _KNOCKED = doubts_of(Mount('any'), KNOCK)
 _OWN_SETTINGS = attrgetter('self_calibrate', 'mount_doubt', 'state_file')
 _BIAS = 5.0  # σ in metres, of a 3-D source
 _PLAUSIBLE = 16.0  # a misfit that the known doubt should explain, beside two for each run
-_LEAPT = 5.0  # seconds for which a leap points to its camera
 _FAINT = 1e-3  # information, in units of the doubt
 _COMMON_LAG, _COMMON_WANDER = 0.03, 0.001  # seconds: σ of the median clock, and its step in a round
 
@@ -48,6 +47,7 @@ class Calibrator:
         path = settings.state_file * settings.self_calibrate
         self.memory = Memory(path, self._fleet, self.errors, self.progress)
         self._table, self._has_changed = self._fleet.table, False
+        self.has_restarted = False  # so what the cameras had located is void
         self._rng = np.random.default_rng(0)
 
     def configure(self, settings: TriangulatorSettings) -> None:
@@ -114,8 +114,8 @@ class Calibrator:
                 tests.append(test)
             self.progress.note_ranges(runs, guesses)
         self._knocks.note(tests)
-        has_leapt = self._jitter.have_leapt(len(errors.means), now - _LEAPT)
-        doubted = self._doubt(np.array(self._knocks.culprits(has_leapt), int), now)
+        culprits = self._knocks.culprits(self._jitter.leaps(len(errors.means)))
+        doubted = self._doubt(np.array(culprits, int), now)
         if batches and errors.is_doubted.any():
             self._learn(batches, doubted, now)
 
@@ -147,7 +147,7 @@ class Calibrator:
         self.progress.note_knocks(numbers, now)
         if self._knocks.are_the_rule(numbers, now):
             numbers = errors.numbers_of(self._fleet.table.present)
-            self.leverage.follow(-errors.means)
+            self.has_restarted = True
             errors.restart(list(errors.numbers))
             self._knocks = Knocks()
         errors.doubt(numbers, _KNOCKED)

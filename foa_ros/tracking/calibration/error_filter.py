@@ -111,6 +111,14 @@ class ErrorFilter:
         whole = self._sparse(rows, numbers[:, None], gains, count * gains.shape[1])
         return np.asarray(whole @ self._flat).reshape(count, gains.shape[1], -1, SIZE)
 
+    def turns_given_each(self, numbers: Ints) -> Floats:
+        """The covariance of each one's turn, were all errors of another known: (n, n, 3, 3)."""
+        places, blocks = self.places[numbers], self.blocks[numbers]
+        scales = 1 / np.sqrt(np.abs(blocks[:, _AXES, _AXES]) + 1e-30)[..., None]
+        inverse = np.linalg.inv(blocks * scales * scales.swapaxes(1, 2) + 1e-9 * np.eye(SIZE))
+        cross = self.joint[:, TURN][places[:, None], :, places] * scales.swapaxes(1, 2)
+        return np.asarray(blocks[:, None, TURN, TURN] - cross @ inverse @ cross.swapaxes(2, 3))
+
     def link(self, numbers: Ints, now: float) -> Bools:
         """Which sources can be learnt from. When places run out, those long unused yield theirs."""
         self.taught[numbers] = now

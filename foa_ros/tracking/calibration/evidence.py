@@ -1,5 +1,6 @@
 """The rays and detections of one round, gathered by target and source."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -17,6 +18,7 @@ from foa_ros.tracking.state.track import Detection, Track
 ROUND, _LONGEST_ROUND = 1.0, 4.0  # seconds; it lasts longer where frames are rare
 _ENOUGH = 3  # rays in a run, on average
 _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
+_BENT = 2.0
 _LEAST_SLOW = 0.03  # share of a variance
 T = TypeVar('T')
 
@@ -76,8 +78,11 @@ class Evidence:
         slow[: len(keys), :2] = slow_of(rays[::SAMPLES])
         slow[len(keys) :] = cues[::SAMPLES, 5:] ** 2
         slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * noise.min(axis=1, keepdims=True) ** 2)
-        # What the slopes leave out of a large turn.
-        slow[: len(keys)] += np.einsum('nii->n', errors.blocks[numbers, :3, :3])[:, None] ** 2 / 9
+        # What the slopes leave out, while they are taken at a wrong place.
+        turns = np.einsum('nii->n', errors.blocks[numbers, :3, :3]) / 3
+        pairs = zip(keys, rays[::SAMPLES], strict=True)
+        offs = [t.doubt / (math.dist(t.newest.state[-1, 1:4], r.origin) + 1e-9) for (t, _), r in pairs]
+        slow[: len(keys)] += _BENT * (turns * (turns + np.square(offs)))[:, None]
         slow[: len(keys)] += np.reshape([ray.risk**2 for ray in rays], (-1, SAMPLES, 1)).mean(
             axis=1
         )

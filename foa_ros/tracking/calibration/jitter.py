@@ -6,11 +6,12 @@ Both come from the third difference of four rays in a row, which a smooth path d
 import numpy as np
 
 from foa_ros.fleet.errors import left_and_up
-from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.arrays import Floats, Ints
 from foa_ros.tracking.state.kalman import sums
 
 _KEPT = 400  # samples
-_CLIPPED, _LEAP = 3.0, 4.0  # times the noise
+_CLIPPED, _LEAP = 3.0, 4.2  # times the noise
+_LEAP_KEPT = 5.0  # seconds
 _CAUTION = 4.0  # standard errors by which jitter must fall short, for the rest to be slow
 
 
@@ -25,7 +26,7 @@ class Jitter:
     def __init__(self) -> None:
         self._moments = np.zeros((0, 3))  # samples, and the sums of their squares left and up
         self._tails: Floats = np.zeros((0, 7))
-        self._leapt = np.zeros(0)  # when last
+        self._leaps: list[tuple[float, int, float]] = []  # when, whose, and how many σ
 
     def slow_variances(self, numbers: Ints, stated: Floats) -> Floats:
         """Left and up. Until jitter has shown, that is all of the `stated` noise."""
@@ -55,18 +56,22 @@ class Jitter:
         self._moments += sums(np.hstack([noise * 0 + 1, squares]), numbers, len(self._moments))
         self._moments *= _KEPT / np.maximum(self._moments[:, :1], _KEPT)
         # A false ray leaps too, but then back.
-        leaps, turns = (np.linalg.norm(x, axis=1) for x in (odd, steps[:, 2] - steps[:, 0]))
-        self._leapt[numbers[(leaps > _LEAP * (sizes * noise)[:, 0]) & (turns < leaps / 2)]] = now
+        leaps, turns = np.linalg.norm([odd, steps[:, 2] - steps[:, 0]] / (sizes * noise), axis=2)
+        rows_of_leaps = np.flatnonzero((leaps > _LEAP) & (turns < leaps / 2)).tolist()
+        self._leaps = [leap for leap in self._leaps if now - leap[0] < _LEAP_KEPT]
+        self._leaps += [(now, numbers[row], leaps[row]) for row in rows_of_leaps]
 
-    def have_leapt(self, count: int, since: float) -> Bools:
-        self._grow(np.arange(count))
-        return self._leapt >= since
+    def leaps(self, count: int) -> Floats:
+        """Each camera's largest lately, in σ."""
+        found = np.zeros(count)
+        for _, number, size in self._leaps:
+            found[number] = max(found[number], size)
+        return found
 
     def interrupt(self, turns: Floats) -> None:
         """A camera's correction has changed by that angle, which is no leap."""
         self._tails = self._tails[turns[self._tails[:, 1].astype(int)] < self._tails[:, 3] / 2]
 
     def _grow(self, numbers: Ints) -> None:
-        if (more := numbers.max(initial=-1) + 1 - len(self._leapt)) > 0:
+        if (more := numbers.max(initial=-1) + 1 - len(self._moments)) > 0:
             self._moments = np.vstack([self._moments, np.zeros((more, 3))])
-            self._leapt = np.append(self._leapt, np.full(more, -np.inf))

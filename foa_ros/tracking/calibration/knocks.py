@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from foa_ros.fleet.errors import SIZE, TURN
-from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.arrays import Floats, Ints
 from foa_ros.tracking.calibration.pieces import Pieces
 from foa_ros.tracking.state.kalman import sums
 
@@ -48,11 +48,11 @@ class Knocks:
                 self._credit[number] = min(max(credit, 0), _MOST_CREDIT)
         self._rounds.append(np.vstack(rows))
 
-    def culprits(self, has_leapt: Bools) -> list[int]:
-        """Where several cameras would explain the same, it takes all, or those that have leapt."""
+    def culprits(self, leaps: Floats) -> list[int]:
+        """Where several cameras would explain the same, it takes all, or the one that leapt most."""
         found: list[int] = []
         for horizon in _HORIZONS:
-            while more := self._likeliest(np.vstack([*self._rounds][-horizon:]), has_leapt):
+            while more := self._likeliest(np.vstack([*self._rounds][-horizon:]), leaps):
                 found += more
                 self.forget(np.array(more))
         return found
@@ -70,8 +70,8 @@ class Knocks:
             rows = self._rounds[turn]
             self._rounds[turn] = rows[~np.isin(rows[:, 0], rows[np.isin(rows[:, 1], numbers), 0])]
 
-    def _likeliest(self, rows: Floats, has_leapt: Bools) -> list[int]:
-        numbers, count, is_troubled = rows[:, 1].astype(int), len(has_leapt), rows[:, 2] > 0
+    def _likeliest(self, rows: Floats, leaps: Floats) -> list[int]:
+        numbers, count, is_troubled = rows[:, 1].astype(int), len(leaps), rows[:, 2] > 0
         troubled, pieces = (np.bincount(numbers, w, count) for w in (is_troubled, None))
         if not (is_suspect := (troubled >= 2) & (2 * troubled > pieces)).any():
             return []
@@ -80,8 +80,8 @@ class Knocks:
         if odds[best := np.where(is_suspect, odds, -np.inf).argmax()] < _DAMNING:
             return []
         others = np.unique(numbers[np.isin(rows[:, 0], rows[is_troubled & (numbers == best), 0])])
-        if len(leapt := others[has_leapt[others] & is_suspect[others]]):
-            return leapt.tolist()
+        if (leaps := leaps[others] * is_suspect[others]).any():
+            return [int(others[leaps.argmax()])]
         return others[odds[others] >= (1 - _RIVAL_SHARE) * odds[best] - _RIVAL].tolist()
 
 

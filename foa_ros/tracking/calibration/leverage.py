@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foa_ros.fleet.errors import SIZE, Bundle, slopes
+from foa_ros.fleet.errors import SIZE, TURN, Bundle, slopes
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.geometry import into_frames
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.history import states_of
@@ -19,6 +20,7 @@ from foa_ros.tracking.state.track import Track
 _HOLDS = 0.5  # seconds
 _RECENT = 2.0  # seconds, beyond which only two rays count
 _SWERVE = 2.0  # m/s², by which an old ray loses weight
+_MOST_COMPARED = 24  # cameras; more of them tell ghosts by their number
 _RARER = 0.2  # detections for each ray
 
 
@@ -71,6 +73,23 @@ class Leverage:
         own_part = (by_error @ errors.blocks[numbers] + 2 * by_point @ crossed) * by_error
         of_track = (by_point @ np.array([own.doubt for own in levers])) * by_point
         return np.sqrt(np.abs(own_part.sum(axis=(1, 2)) + of_track.sum(axis=(1, 2))))
+
+    def against_each_other(self, rays: list[Ray]) -> list[Ray]:
+        """With only the doubt that keeps them from meeting, since a line may turn as one."""
+        errors = self._errors
+        if not all(ray.doubt for ray in rays):
+            return rays
+        own = errors.numbers_of(ray.camera for ray in rays)
+        numbers, rows = np.unique(own, return_inverse=True)
+        if len(numbers) > _MOST_COMPARED or (errors.places[numbers] < 0).any():
+            return rays
+        bundle = Bundle.of(rays)
+        ways = into_frames(bundle.bases, bundle.directions)
+        across = np.eye(3) - ways[:, :, None] * ways[:, None]
+        left = np.einsum('rbij,rij->rb', errors.turns_given_each(numbers)[rows], across).max(axis=1)
+        whole = np.einsum('rij,rij->r', errors.blocks[own][:, TURN, TURN], across)
+        shares = np.sqrt(np.clip((left + 1e-30) / (whole + 1e-30), 0.0, 1.0)).tolist()
+        return [ray.with_doubt(ray.doubt * share) for ray, share in zip(rays, shares, strict=True)]
 
     def _of(self, tracks: Sequence[Track], now: float) -> list[_Lever]:
         levers, stale, is_due = self._levers, [], False

@@ -25,7 +25,7 @@ class RayAssociation:
     ) -> None:
         self._table, self._scoring, self._calibrator = table, scoring, calibrator
         self.labelled = LabelledRays(table, faults, scoring.health)
-        self.initiation = Initiation(table, faults, scoring.health)
+        self.initiation = Initiation(table, faults, scoring.health, calibrator)
 
     def update(self, frames: Sequence[Frame], now: float) -> None:
         for together in _ticks(frames):

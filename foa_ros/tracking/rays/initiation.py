@@ -13,6 +13,7 @@ import numpy as np
 
 from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.faults import AMBIGUOUS, TOO_NEAR, Faults
+from foa_ros.tracking.calibration.calibrator import Calibrator
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.rays.triangulation import MAX_RAYS, Consensus
 from foa_ros.tracking.state.history import states_of
@@ -25,8 +26,11 @@ Loose = tuple[Ray, float]  # and the log of its camera's chance of detection ove
 
 
 class Initiation:
-    def __init__(self, table: TrackTable, faults: Faults, health: CameraHealth) -> None:
+    def __init__(
+        self, table: TrackTable, faults: Faults, health: CameraHealth, calibrator: Calibrator
+    ) -> None:
         self._table, self._faults, self._health, self.unexplained = table, faults, health, 0
+        self._calibrator = calibrator
         self._loose: dict[str, list[Loose]] = {}  # what is left of each camera's newest frame
         self._streaks: dict[str, tuple[Ray, int]] = {}
         self._ambiguous: dict[frozenset[str], float] = {}
@@ -58,13 +62,14 @@ class Initiation:
         loose = [item for item in loose if not self._health.disagrees(item[0].camera)] or loose
         loose = sorted(loose, key=lambda item: item[0].time)[-MAX_RAYS:]
         self._ambiguous = {pair: end for pair, end in self._ambiguous.items() if end > now}
-        consensus, odds = Consensus([r for r, _ in loose], table.settings), [o for _, o in loose]
+        offered = self._calibrator.leverage.against_each_other([ray for ray, _ in loose])
+        consensus, odds = Consensus(offered, table.settings), [own for _, own in loose]
         if consensus.cause == TOO_NEAR:
             self._faults.add(TOO_NEAR, 'rays meet only nearer than the min_range of a camera')
         others, _ = states_of([track for track in table.tracks.values() if track.is_confirmed])
         for pair, members in consensus.best_first():
             if len(members) > 2 or not self._is_ambiguous(pair, consensus, now):
-                fix, rays = consensus.claim(pair, members), [loose[row][0] for row in members]
+                fix, rays = consensus.claim(pair, members), [offered[row] for row in members]
                 track = table.start_at(fix.position, fix.error, rays, now, like=others)
                 track.weigh(fix.evidence + sum(odds[row] for row in members), now, is_first=True)
                 table.judge([track], now)

@@ -18,6 +18,7 @@ _CONFIRMED, _SAME_ID = 3.0, 4.0
 _VAGUE = -np.log(2 * np.pi * 2**2)  # a normal density's peak, at twice the noise
 # Times the slack, for a ray that is surely another target's. That lasts, so it counts as much more.
 _MISTAKE = 6.0
+_DISCOUNT = 0.7
 _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has its own
 
 
@@ -96,7 +97,9 @@ class Matching:
         # A track takes one ray of a frame, and is sharper for those that it has.
         seats, taken = tick.of[rows] * len(tick.tracks) + places, self._pairs[:, self._is_taken]
         if self._slack is not None:
-            self._risks[free] = 1 - _chances(rows, seats, densities + favours - clutter)
+            # A track that has taken wrong rays fits them well, so a good fit proves less.
+            worth = densities + _DISCOUNT * self._misfits[free] / 2 + favours - clutter
+            self._risks[free] = 1 - _chances(rows, seats, worth)
         if taken.size:
             known = np.isin(places, taken[1])
             misfits, densities[known] = self._gate.given(taken, self._pairs[:, free[known]])
