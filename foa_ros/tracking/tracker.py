@@ -165,12 +165,12 @@ class Tracker(Intake):
         if not np.isfinite(clock := self._arrivals.present):
             return []
         now = self._fleet.advance(clock)
+        self._calibrate(now)
         frames = self._caster.take(now, self._fleet, settings)
         self._drop_lost(now, {ray.label for frame in frames for ray in frame.rays})
         self._rays.update(self._health.screen(frames, self._table.tracks.values(), now), now)
         self._judged, self._table.judged = self._table.judged, []
         located = self._fixes.located(self._judged, now)
-        self._calibrate(now)
         if now >= self._next_tidying:
             self._next_tidying = now + _TIDY_PERIOD
             self._tidy(now)
@@ -243,7 +243,7 @@ class Tracker(Intake):
                 track.serial,
                 kalman.summary(track.newest.state[None])[0][0],
                 own,
-                [(row[7], *row[:3]) for b in track.history for row in b.rows if not any(row[3:6])],
+                [(found.time, *found.row[:3]) for found in track.recent_detections()],
             )
             for track, own in rays.items()
         ]
@@ -282,7 +282,7 @@ class Tracker(Intake):
         calibrator.progress.news = []
         if calibrator.has_restarted:
             calibrator.has_restarted = False
-            table.expire([track for track in table.tracks.values() if track.rays], now)
+            self._points.disown_rays()
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         super()._add(time, content, camera, topic)

@@ -81,6 +81,10 @@ class DetectorNoise:
         self._offsets.extend(distance**2 for distance in distances)
         self._estimate()
 
+    def forget_offsets(self) -> None:
+        self._offsets.clear()
+        self._estimate()
+
     def _sample(self, key: Hashable, trail: list[tuple[float, Point]]) -> None:
         (start, first), (middle, point), (end, last) = trail
         share = (middle - start) / (end - start)

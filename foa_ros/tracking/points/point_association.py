@@ -92,6 +92,22 @@ class PointAssociation:
             kalman.first_states(point[None], spread, speed, velocity)[0], time, now
         )
 
+    def disown_rays(self) -> None:
+        """The cameras were all wrong. Each of their tracks goes on by its detections, or ends."""
+        table = self._table
+        for noise in self._noises.values():
+            noise.forget_offsets()
+        for track in [track for track in table.tracks.values() if track.rays]:
+            if not (found := track.recent_detections()):
+                table.drop(track)
+                continue
+            point, spread = np.array([found[0].row[:3]]), np.array([_VAGUE * found[0].row[6]])
+            state = kalman.first_states(point, spread, table.settings.max_speed)[0]
+            track.restart(state, found[0].time)
+            for detection in found:
+                table.add(track, detection)
+        table.settle()
+
     def learn(self) -> None:
         """Work that would otherwise delay the next message."""
         for noise in self._noises.values():

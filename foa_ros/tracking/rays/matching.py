@@ -18,7 +18,6 @@ _CONFIRMED, _SAME_ID = 3.0, 4.0
 _VAGUE = -np.log(2 * np.pi * 2**2)  # a normal density's peak, at twice the noise
 # Times the slack, for a ray that is surely another target's. That lasts, so it counts as much more.
 _MISTAKE = 6.0
-_DISCOUNT = 0.7
 _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has its own
 
 
@@ -65,8 +64,9 @@ class Matching:
         rows, places = self._pairs[:, chosen].tolist()
         rays = [tick.rays[row] for row in rows]
         if self._slack is not None:
-            slack, risks = self._slack[chosen], self._risks[chosen]
-            rays = list(map(Ray.with_doubt, rays, slack.tolist(), (_MISTAKE * risks**0.5).tolist()))
+            slack, noise = self._slack[chosen], self._gate.noise(self._pairs[:, chosen])
+            risks = _MISTAKE * np.sqrt(self._risks[chosen]) * slack / noise
+            rays = list(map(Ray.with_doubt, rays, slack.tolist(), risks.tolist()))
         for ray, place in zip(rays, places, strict=True):
             found.setdefault(tick.tracks[place], []).append(ray)
         return found
@@ -97,9 +97,7 @@ class Matching:
         # A track takes one ray of a frame, and is sharper for those that it has.
         seats, taken = tick.of[rows] * len(tick.tracks) + places, self._pairs[:, self._is_taken]
         if self._slack is not None:
-            # A track that has taken wrong rays fits them well, so a good fit proves less.
-            worth = densities + _DISCOUNT * self._misfits[free] / 2 + favours - clutter
-            self._risks[free] = 1 - _chances(rows, seats, worth)
+            self._risks[free] = 1 - _chances(rows, seats, densities + favours - clutter)
         if taken.size:
             known = np.isin(places, taken[1])
             misfits, densities[known] = self._gate.given(taken, self._pairs[:, free[known]])

@@ -95,6 +95,10 @@ class Track(History):
                 self.contradicted.discard(camera)
         return True
 
+    def recent_detections(self) -> list[Detection]:
+        pairs = (pair for own in self.history for pair in zip(own.sources, own.rows, strict=True))
+        return [Detection(row[7], source, row) for source, row in pairs if not any(row[3:6])]
+
     def missed_by(self, camera: str) -> float:
         return self.missed.get(camera, _NEVER_SEEN)
 
