@@ -17,7 +17,7 @@ from foa_ros.tracking.state.track import Track
 _CONFIRMED, _SAME_ID = 3.0, 4.0
 _VAGUE = -np.log(2 * np.pi * 2**2)  # a normal density's peak, at twice the noise
 # Times the slack, for a ray that is surely another target's. That lasts, so it counts as much more.
-_MISTAKE = 6.0
+_MISTAKE = 4.0
 _AT_ONCE = 300  # pairs in one assignment problem, beyond which each frame has its own
 
 
