@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.report import SEEDS, table
 from foa_ros import Site, load_site
 from foa_ros.calibration.calibrate import calibrate
+from foa_ros.fleet.errors import LAG
 from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
@@ -80,7 +81,7 @@ def _rows() -> Iterator[list[str]]:
                 f'{is_claimed.sum()} of {is_claimed.size}',
                 f'{np.degrees(np.abs(errors[is_claimed]).max()):.3f}°',
                 f'{np.sqrt(np.mean(ratios**2)):.2f}',
-                f'{np.abs(found.corrections[:, 3]).max() * 1e3:.0f} ms',
+                f'{np.abs(found.corrections[:, LAG]).max() * 1e3:.0f} ms',
                 f'{before:.0%}, {after:.1%}',
                 f'{seconds:.0f} s',
             ]

@@ -1,11 +1,12 @@
-"""Fit the mounts and the targets' paths to the evidence, with a Cauchy loss.
+"""Fit the cameras and the targets' paths to the evidence, with a Cauchy loss.
 
 Each piece of a path is a parabola, whose nine numbers depend on no other piece. So they are solved
-for within each evaluation (variable projection), and SciPy's `least_squares` sees only the four
-numbers of each camera. The loss's scale shrinks with each camera's residuals, from the width of the
+for within each evaluation (variable projection), and SciPy's `least_squares` sees only the errors
+of the cameras. The loss's scale shrinks with each camera's residuals, from the width of the
 association to its stated noise, which leaves false bearings with almost no weight.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,17 +14,20 @@ from scipy import linalg, sparse
 from scipy.optimize import least_squares
 
 from foa_ros.calibration.evidence import Evidence
-from foa_ros.calibration.mounts import turned
+from foa_ros.calibration.observability import Information
+from foa_ros.calibration.priors import CAUCHY
+from foa_ros.calibration.recasting import Recaster
+from foa_ros.fleet.errors import DRIFT, LAG, SHIFT, SIZE, slopes
 from foa_ros.model.arrays import Bools, Floats
-from foa_ros.model.geometry import axes_across
+from foa_ros.model.site import Mount
 
-CAUCHY = 3.0  # standard deviations at which a residual has half its weight
 _ROUNDS, _STEPS = 12, 3
 _FINEST_CUE = 0.01  # metres
 _ACCELERATION = 10.0  # σ, in m/s², which only steadies a piece that has few rays
 _MEDIAN_OF_2D = 1.177  # of the length of two standard normal numbers
 _DRAWS = 3  # of the noise in the velocities
 _CAUTION = 3.0  # noise also biases a time offset, so one that it explains by a third is unknown
+_STRETCHES = 30  # of the recording, whose errors are taken to be independent
 _MAX_DENSE = 4e6  # entries of a Jacobian
 
 
@@ -33,16 +37,16 @@ class _Rows:
 
     residuals: Floats
     by_path: Floats  # (rows, 9) derivatives by the row's own piece
-    by_camera: Floats  # (rows of rays, 4), by its own camera
+    by_camera: Floats  # (rows, SIZE), by its own camera or by the cue
     is_behind: Bools  # (rays,)
 
 
 class BundleAdjustment:
-    """Corrections are arrays (cameras, 4), and count from the site as it was given.
+    """Corrections count from the site as it was given.
 
     Args:
         evidence: Gathered with the corrections `applied` already in the site.
-        angles: The yaw, pitch and roll of each mount, to which corrections are added.
+        mounts: As they were given.
         applied: See `evidence`.
         noise: Each camera's stated noise, which is the least that is assumed.
         widths: Each camera's noise during the association, which is the first that is assumed.
@@ -52,24 +56,24 @@ class BundleAdjustment:
     def __init__(
         self,
         evidence: Evidence,
-        angles: Floats,
+        mounts: Sequence[Mount],
         applied: Floats,
         noise: Floats,
         widths: Floats,
         max_speed: float,
     ) -> None:
-        self.evidence, self._angles, self._applied, self._noise = evidence, angles, applied, noise
+        self.evidence, self._applied, self._noise = evidence, applied, noise
         self.scales, self.cue_scales = np.array(widths), np.ones(3)
-        had = turned(angles + applied[:, :3]).as_matrix()[evidence.cameras]
-        self._outer = evidence.bases @ had.transpose(0, 2, 1)
-        self._across = axes_across(evidence.directions.T).transpose(2, 0, 1)
+        self.recaster = Recaster(evidence, mounts, applied)
+        self._longest = max(np.abs(evidence.elapsed).max(), evidence.length)
+        of_cue = np.full(3 * len(evidence.cue_points), len(mounts))
+        self._owners = np.append(np.repeat(evidence.cameras, 2), of_cue)
         self._pieces = np.append(np.repeat(evidence.pieces, 2), np.repeat(evidence.cue_pieces, 3))
         count, rows = len(evidence.guesses), len(self._pieces)
         self._sum = sparse.csr_matrix((np.ones(rows), (self._pieces, np.arange(rows))))
         self._paths: Floats = np.hstack([evidence.guesses, np.zeros((count, 6))])
         reach = np.zeros(count)
-        distances = np.linalg.norm(evidence.guesses[evidence.pieces] - evidence.origins, axis=1)
-        np.maximum.at(reach, evidence.pieces, distances)
+        np.maximum.at(reach, evidence.pieces, evidence.distances)
         self._damping = (reach + 1e-6)[:, None] ** -2.0
         spreads = np.inf, max_speed * evidence.length, _ACCELERATION * evidence.length**2 / 2
         self._prior = np.repeat(spreads, 3) ** -2.0
@@ -79,7 +83,7 @@ class BundleAdjustment:
         self._weights: Floats = np.ones(rows)
 
     def fit(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
-        """The best corrections. `spreads` are the σ of the four numbers before the evidence."""
+        """The best corrections. `spreads` are the σ of the numbers before the evidence."""
         corrections = start
         self.refit_paths(corrections)
         for _ in range(_ROUNDS):
@@ -87,10 +91,13 @@ class BundleAdjustment:
             if is_free.any():
                 corrections = self._least_squares(corrections, is_free, spreads)
                 # Further from its own time, a piece's parabola means nothing.
-                reach, applied = self.evidence.length / 2, self._applied[:, 3]
-                corrections[:, 3] = np.clip(corrections[:, 3], applied - reach, applied + reach)
+                for number, lever in ((LAG, 1.0), (DRIFT, self._longest)):
+                    reach, applied = self.evidence.length / 2 / lever, self._applied[:, number]
+                    own = is_free[:, number]
+                    within = np.clip(corrections[:, number], applied - reach, applied + reach)
+                    corrections[own, number] = within[own]
             self._rescale(self.refit_paths(corrections))
-            has_moved = np.abs(corrections - earlier)[:, :3].max(axis=1) > 0.1 * self.scales
+            has_moved = self.recaster.turns(corrections - earlier) > 0.1 * self.scales
             if not has_moved.any() and np.allclose(
                 np.append(self.scales, self.cue_scales), scales, 0.15, 0
             ):
@@ -116,37 +123,53 @@ class BundleAdjustment:
         self._paths, self._weights, self.scales = kept
         return np.where(rows.is_behind, np.pi, np.arcsin(np.minimum(sines, 1.0)))
 
-    def information(self, corrections: Floats) -> tuple[Floats, Floats]:
-        """Of the corrections, with the paths unknown; and the scatter of the pieces' gradients.
+    def information(self, corrections: Floats, precisions: Floats) -> Information:
+        """Of the numbers whose prior has a precision, and without those priors.
 
-        The two are alike where the errors of rays are independent. A fitted velocity is partly
-        noise, which would pass for knowledge of time, so that share is measured and taken out.
+        A fitted velocity is partly noise, which would pass for knowledge of time, so that share is
+        measured and taken out.
         """
-        rows, evidence = self.refit_paths(corrections), self.evidence
-        reduced = self._reduced(rows)
+        rows, is_open = self.refit_paths(corrections), precisions > 0
+        reduced, prior = self._reduced(rows, is_open), precisions[is_open]
         weighted = sparse.diags(self._weights) @ reduced
-        gradients = self._sum @ sparse.diags(rows.residuals) @ weighted
-        whole = (reduced.T @ weighted).toarray()
-        spurious = np.zeros(whole.shape)
-        rng, count = np.random.default_rng(0), len(rows.by_camera)
+        whole, gradient = (reduced.T @ weighted).toarray(), weighted.T @ rows.residuals
+        whole += np.diag(1e-9 * np.diag(whole) + 1e-6 * prior)
+        # What some correction would explain is no noise.
+        step = np.linalg.solve(whole + np.diag(prior), gradient + prior * corrections[is_open])
+        gradients = self._by_stretch() @ sparse.diags(rows.residuals - reduced @ step) @ weighted
+        shares, modes = linalg.eigh(self._spurious(rows, is_open), whole)
+        kept = np.clip(1 - _CAUTION * shares, 0.0, 1.0)
+        real = np.zeros((is_open.size, len(kept)))
+        real[is_open.ravel()] = whole @ modes * kept
+        matrix, scatter = real @ real.T, real @ (gradients @ modes).T
+        pull = matrix @ corrections.ravel() - real @ (kept * (gradient @ modes))
+        return Information(matrix, scatter @ scatter.T, pull)
+
+    def _by_stretch(self) -> sparse.csr_matrix:
+        """Sums rows by their time: a lens or a detector errs alike for as long as it sees alike."""
+        times = np.zeros(len(self._paths))
+        times[self.evidence.pieces] = self.evidence.rays.times
+        stretches = np.argsort(np.argsort(times)) * _STRETCHES // len(times)
+        count = len(self._pieces)
+        return sparse.csr_matrix((np.ones(count), (stretches[self._pieces], np.arange(count))))
+
+    def _spurious(self, rows: _Rows, is_open: Bools) -> Floats:
+        """The information that the noise of the fitted velocities would give by itself."""
+        evidence, rng = self.evidence, np.random.default_rng(0)
+        count, spurious = 2 * len(evidence.cameras), np.zeros((is_open.sum(),) * 2)
         roots = np.linalg.cholesky(self._normal(rows)).transpose(0, 2, 1)
         for _ in range(_DRAWS):
-            noise = np.linalg.solve(roots, rng.normal(size=(len(roots), 9, 1)))[
-                self._pieces[:count], :, 0
-            ]
-            by_time = rows.by_path[:count, :6] * noise[:, 3:] * [1, 1, 1, 2, 2, 2] / evidence.length
-            part = self._reduced(
-                replace(rows, by_camera=np.outer(by_time.sum(axis=1), [0, 0, 0, 1]))
-            )
+            noise = np.linalg.solve(roots, rng.normal(size=(len(roots), 9, 1)))
+            speeds = noise[self._pieces[:count], 3:, 0] * [1, 1, 1, 2, 2, 2] / evidence.length
+            by_camera = np.zeros(rows.by_camera.shape)
+            by_camera[:count, LAG] = (rows.by_path[:count, :6] * speeds).sum(axis=1)
+            by_camera[:count, DRIFT] = by_camera[:count, LAG] * np.repeat(evidence.elapsed, 2)
+            part = self._reduced(replace(rows, by_camera=by_camera), is_open)
             spurious += (part.T @ sparse.diags(self._weights) @ part).toarray() / _DRAWS
-        whole += np.diag(1e-9 * np.diag(whole) + 1e-6)
-        shares, modes = linalg.eigh(spurious, whole)
-        real = whole @ modes * np.clip(1 - _CAUTION * shares, 0.0, 1.0)
-        scatter = real @ (gradients @ modes).T
-        return real @ real.T, scatter @ scatter.T
+        return spurious
 
     def _least_squares(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
-        units = np.broadcast_to(spreads, start.shape)[is_free]
+        units = spreads[is_free]
         is_dense = len(self._pieces) * len(units) <= _MAX_DENSE
         last: dict[bytes, _Rows] = {}
 
@@ -169,7 +192,7 @@ class BundleAdjustment:
             return np.append(rows_at(values).residuals, start[is_free] / units + values)
 
         def jacobian(values: Floats) -> object:
-            reduced = self._reduced(rows_at(values))[:, is_free.ravel()] @ sparse.diags(units)
+            reduced = self._reduced(rows_at(values), is_free) @ sparse.diags(units)
             whole = sparse.vstack([reduced, sparse.identity(len(units))], format='csr')
             return whole.toarray() if is_dense else whole
 
@@ -192,34 +215,26 @@ class BundleAdjustment:
         return np.asarray(np.hypot(self.scales[self.evidence.cameras], self.evidence.doubts))
 
     def _of_rays(self, values: Floats) -> Floats:
-        return values[: 2 * len(self._across)].reshape(-1, 2)
+        return values[: 2 * len(self.evidence.cameras)].reshape(-1, 2)
 
     def _rows(self, corrections: Floats, paths: Floats) -> _Rows:
-        evidence, cameras = self.evidence, self.evidence.cameras
-        angles = self._angles + corrections[:, :3]
-        late = (corrections[:, 3] - self._applied[:, 3])[cameras, None]
-        turns = self._outer @ turned(angles).as_matrix()[cameras]
-        across = self._across @ turns.transpose(0, 2, 1)
-        across += np.cross((late * evidence.spins)[:, None], across)
-        phases, own = evidence.phases[:, None] + late / evidence.length, paths[evidence.pieces]
-        offsets = _point(own, phases) - evidence.origins - late * evidence.velocities
-        distances = np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-12
-        towards, sigmas = offsets / distances, self._sigmas()[:, None]
-        sines = np.einsum('nki,ni->nk', across, towards)
-        by_point = (across - sines[..., None] * towards[:, None]) / (distances * sigmas)[..., None]
-        by_turn = np.cross(across, towards[:, None]) / sigmas[..., None]
-        speeds = (own[:, 3:6] + 2 * phases * own[:, 6:]) / evidence.length - evidence.velocities
-        by_time = by_point @ speeds[..., None] + by_turn @ evidence.spins[..., None]
-        by_angles = by_turn @ (self._outer @ _euler_axes(angles)[cameras])
+        evidence, rays = self.evidence, self.recaster.under(corrections)
+        late = rays.times - evidence.rays.times
+        phases, own = (evidence.phases + late / evidence.length)[:, None], paths[evidence.pieces]
+        points, speeds = _point(own, phases), own[:, 3:6] + 2 * phases * own[:, 6:]
+        since, sigmas = rays.times - evidence.elapsed, self._sigmas()[:, None, None]
+        sines, by_point, by_error = slopes(rays, points, speeds / evidence.length, since)
         cue_phases = evidence.cue_phases[:, None]
-        apart = _point(paths[evidence.cue_pieces], cue_phases) - evidence.cue_points
+        cued = evidence.cue_points + (corrections - self._applied)[-1, SHIFT]
+        apart = _point(paths[evidence.cue_pieces], cue_phases) - cued
         by_cue = np.broadcast_to(np.diag(1 / self.cue_scales), (len(apart), 3, 3))
-        ahead = np.einsum('nij,nj,ni->n', turns, evidence.directions, towards)
+        by_bias = np.zeros((len(apart), 3, SIZE))
+        by_bias[..., SHIFT] = -by_cue
         return _Rows(
-            np.append(sines / sigmas, apart / self.cue_scales),
-            np.vstack([_by_path(by_point, phases), _by_path(by_cue, cue_phases)]),
-            np.concatenate([by_angles, by_time], axis=2).reshape(-1, 4),
-            ahead <= 0,
+            np.append(sines / sigmas[..., 0], apart / self.cue_scales),
+            np.vstack([_by_path(by_point / sigmas, phases), _by_path(by_cue, cue_phases)]),
+            np.vstack([(by_error / sigmas).reshape(-1, SIZE), by_bias.reshape(-1, SIZE)]),
+            np.einsum('ni,ni->n', rays.directions, points - rays.origins) <= 0,
         )
 
     def _weights_of(self, rows: _Rows) -> Floats:
@@ -240,14 +255,14 @@ class BundleAdjustment:
         gradient += self._prior * paths
         return np.asarray(-np.linalg.solve(self._normal(rows), gradient[..., None])[..., 0])
 
-    def _reduced(self, rows: _Rows) -> sparse.csr_matrix:
-        """The derivatives by the cameras, where the paths follow to their new optimum."""
-        count, pieces = len(self._pieces), len(self._paths)
-        by_path = _blocks(rows.by_path, self._pieces, count, pieces)
-        cameras = np.repeat(self.evidence.cameras, 2)
-        by_camera = _blocks(rows.by_camera, cameras, count, len(self._angles))
+    def _reduced(self, rows: _Rows, is_free: Bools) -> sparse.csr_matrix:
+        """The derivatives by the free numbers, where the paths follow to their new optimum."""
+        pieces = len(self._paths)
+        by_path = _blocks(rows.by_path, self._pieces, pieces)
+        by_camera = _blocks(rows.by_camera, self._owners, len(is_free))[:, is_free.ravel()]
+        by_camera.eliminate_zeros()
         blocks = np.linalg.inv(self._normal(rows)).reshape(-1, 9)
-        inverse = _blocks(blocks, np.repeat(np.arange(pieces), 9), 9 * pieces, pieces)
+        inverse = _blocks(blocks, np.repeat(np.arange(pieces), 9), pieces)
         coupling = by_path.T.tocsr() @ (sparse.diags(self._weights) @ by_camera)
         return by_camera - by_path @ (inverse @ coupling)
 
@@ -283,18 +298,9 @@ def _by_path(by_point: Floats, phases: Floats) -> Floats:
     return np.asarray(by_point[:, :, None] * powers).reshape(-1, 9)
 
 
-def _euler_axes(angles: Floats) -> Floats:
-    """The axes about which yaw, pitch and roll turn, as the columns of a matrix for each camera."""
-    axes = np.zeros((len(angles), 3, 3))
-    axes[:, 2, 0] = 1.0
-    axes[:, :2, 1] = np.column_stack([-np.sin(angles[:, 0]), np.cos(angles[:, 0])])
-    axes[:, :, 2] = turned(angles).as_matrix()[:, :, 0]
-    return axes
-
-
-def _blocks(values: Floats, owners: np.ndarray, rows: int, count: int) -> sparse.csr_matrix:
-    """Each row of `values` in the columns of its owner; any further rows are empty."""
-    width = values.shape[1]
+def _blocks(values: Floats, owners: np.ndarray, count: int) -> sparse.csr_matrix:
+    """Each row of `values` in the columns of its owner, of which there are `count`."""
+    rows, width = values.shape
     columns = (owners[:, None] * width + np.arange(width)).ravel()
-    starts = np.minimum(np.arange(rows + 1), len(values)) * width
+    starts = np.arange(rows + 1) * width
     return sparse.csr_matrix((values.ravel(), columns, starts), shape=(rows, count * width))

@@ -7,20 +7,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from foa_ros.fleet.errors import Bundle
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import plain_name
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
-from foa_ros.model.geometry import into_frames, rotation_matrices
 from foa_ros.model.names import places_of
 from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
 from foa_ros.tracking import Tracker, TrackerSettings, play
 
 _PIECE = 1.0  # seconds over which a path is taken to be a parabola; at least three frames
 _TICK = 0.2  # seconds between updates; longer ones cost less, and lose nothing offline
-_STEP = 0.05  # seconds to either side of a stamp, over which a camera's motion is measured
 _AHEAD = 2.0  # seconds by which a stamp may lie in the future, and still be believed
 _MAX_RAYS = 60_000
 
@@ -34,18 +32,20 @@ class Evidence:
     cameras: Ints
     pieces: Ints
     phases: Floats
-    origins: Floats
-    directions: Floats  # in the camera's base frame
-    bases: Floats  # (n, 3, 3), the orientation of that frame as the tracker had it
-    velocities: Floats  # of the origin
-    spins: Floats  # angular velocity of the frame in which it was measured, head and all
+    rays: Bundle
     doubts: Floats  # radians of noise from sparse joints and poses
     is_labelled: Bools
     is_stamped: Bools  # with a stamp that the tracker believed
+    since: float
+    elapsed: Floats  # from `since` to that stamp
     cue_pieces: Ints
     cue_phases: Floats
     cue_points: Floats
     share: float  # of the pieces that were kept, where there were too many
+
+    @property
+    def distances(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.guesses[self.pieces] - self.rays.origins, axis=1))
 
 
 class Frame(NamedTuple):
@@ -82,11 +82,15 @@ def gather(
     settings: TrackerSettings,
     inputs: Sequence[TimedInput],
     ids: Sequence[str],
+    since: float | None,
     tell: Callable[[float], None],
 ) -> tuple[Evidence, Counter[str]]:
-    """The evidence of the cameras `ids`, and how many detections each camera offered."""
-    tracker, places, offered = Tracker(fleet, settings), places_of(ids), Counter[str]()
-    imaging = {item.camera for item in inputs if isinstance(item.content, ImagePoints)}
+    """The evidence of the cameras `ids`, and how many detections each camera offered.
+
+    Without a `since`, it is the middle of the stamps.
+    """
+    tracker = Tracker(fleet, settings, measures_motion=True)
+    places, offered = places_of(ids), Counter[str]()
 
     def counted() -> Iterator[TimedInput]:
         for count, item in enumerate(sorted(_believable(inputs, fleet), key=lambda i: i.time)):
@@ -97,52 +101,36 @@ def gather(
             yield item
 
     numbers: dict[int, int] = {}
-    rows, cues = [], dict[tuple[float, ...], None]()
+    rows, cast, cues = [], [], dict[tuple[float, ...], None]()
     for _ in play(tracker, counted(), _TICK):
         for track, guess, rays, detections in tracker.matches():
             # A label holds even if its mount is so far off that the ray misses the track.
             for ray in (ray for ray, fits in rays if ray.camera in places and (ray.label or fits)):
                 number = numbers.setdefault(track, len(numbers))
                 doubt = math.sqrt(max(ray.noise**2 - fleet.noise_of(ray.camera) ** 2, 0.0))
-                head = number, places[ray.camera], ray.time, doubt, bool(ray.label), bool(ray.stamp)
-                pose = _pose_and_motion(ray, fleet, ray.camera in imaging)
-                rows.append(np.array([*head, *guess, *ray.origin, *ray.direction, *pose]))
+                head = number, places[ray.camera], ray.time, doubt, bool(ray.label)
+                rows.append(np.array([*head, ray.stamp / 1e9, *guess]))
+                cast.append(ray)
             if track in numbers:
                 cues |= dict.fromkeys((numbers[track], *point) for point in detections)
-    return _in_pieces(np.reshape(rows, (-1, 25)), np.reshape(list(cues), (-1, 5))), offered
+    return _in_pieces(
+        np.reshape(rows, (-1, 9)), cast, np.reshape(list(cues), (-1, 5)), since
+    ), offered
 
 
 def _believable(inputs: Iterable[TimedInput], fleet: Fleet) -> Iterator[TimedInput]:
     """A frame from the near future waits, or the tracker would guess the offset that is sought."""
     for item in inputs:
         if frame := frame_of(item):
-            time = frame.time + fleet.table.mount(frame.camera).time_offset
+            time = frame.time + fleet.table.mount(frame.camera).lag_at(frame.time)
             if item.content.stamp and item.time < time <= item.time + _AHEAD:  # type: ignore[union-attr]
                 item = item._replace(time=time)
         yield item
 
 
-def _pose_and_motion(ray: Ray, fleet: Fleet, has_images: bool) -> list[float]:
-    """The base's quaternion, and the ray's velocity and spin; the spin is in the base frame."""
-    table, times = fleet.table, (ray.time - _STEP, ray.time + _STEP)
-    pose, motion = table.pose_at(ray.camera, ray.time)
-    velocity, spin = np.zeros(3), np.zeros(3)
-    if motion is not None:
-        before, after = (np.array(table.pose_at(ray.camera, time)[0]) for time in times)
-        velocity = after[:3] - before[:3]
-        spin = (Rotation.from_quat(before[3:]).inv() * Rotation.from_quat(after[3:])).as_rotvec()
-    if has_images and fleet.joint_path(ray.camera):
-        (pan, tilt), (next_pan, next_tilt) = (
-            fleet.angles_at(ray.camera, time)[0] for time in times
-        )
-        middle, lift = (pan + next_pan) / 2, next_tilt - tilt
-        spin += lift * math.sin(middle), -lift * math.cos(middle), next_pan - pan
-    return [*pose[3:], *velocity / (2 * _STEP), *spin / (2 * _STEP)]
-
-
-def _in_pieces(rays: Floats, cues: Floats) -> Evidence:
+def _in_pieces(rays: Floats, cast: list[Ray], cues: Floats, since: float | None) -> Evidence:
     """Only a piece that two cameras see, or a camera and the cue, says anything about mounts."""
-    rays = rays[np.lexsort(rays[:, 2::-1].T)]
+    rays = rays[order := np.lexsort(rays[:, 2::-1].T)]
     gaps = np.diff(rays[:, 2])[(np.diff(rays[:, :2], axis=0) == 0).all(axis=1)]
     length = max(_PIECE, 3 * float(np.median(gaps)) if len(gaps) else 0.0)
     tracks, times = np.append(rays[:, 0], cues[:, 0]), np.append(rays[:, 2], cues[:, 1])
@@ -157,26 +145,24 @@ def _in_pieces(rays: Floats, cues: Floats) -> Evidence:
     kept, pieces, phases = is_shared[pieces], np.cumsum(is_shared)[pieces] - 1, phases % 1 - 0.5
     of_rays, of_cues = np.flatnonzero(kept[: len(rays)]), np.flatnonzero(kept[len(rays) :])
     rays, cues, of_cues = rays[of_rays], cues[of_cues], of_cues + len(rays)
-    guess, origins, directions, turns, velocities, spins = np.split(
-        rays[:, 6:], [3, 6, 9, 13, 16], axis=1
-    )
+    guess = rays[:, 6:]
     guesses = np.zeros((is_shared.sum(), 3))
     np.add.at(guesses, pieces[of_rays], guess / np.bincount(pieces[of_rays])[pieces[of_rays], None])
-    bases = rotation_matrices(turns)
+    is_stamped = (stamps := rays[:, 5]) != 0
+    if since is None:
+        since = float(stamps[is_stamped].mean()) if is_stamped.any() else 0.0
     return Evidence(
         length=length,
         guesses=guesses,
         cameras=rays[:, 1].astype(int),
         pieces=pieces[of_rays],
         phases=phases[of_rays],
-        origins=origins,
-        directions=into_frames(bases, directions),
-        bases=bases,
-        velocities=velocities,
-        spins=np.einsum('nij,nj->ni', bases, spins),
+        rays=Bundle.of([cast[row] for row in order[of_rays]]),
         doubts=rays[:, 3],
         is_labelled=rays[:, 4] > 0,
-        is_stamped=rays[:, 5] > 0,
+        is_stamped=is_stamped,
+        since=since,
+        elapsed=(stamps - since) * is_stamped,
         cue_pieces=pieces[of_cues],
         cue_phases=phases[of_cues],
         cue_points=cues[:, 2:],

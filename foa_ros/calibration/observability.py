@@ -6,30 +6,55 @@ recording barely notices it, as a common time offset, or a line of cameras that 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from foa_ros.calibration.evidence import Evidence
+from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, SIZE, TURN
 from foa_ros.model.arrays import Bools, Floats
 
-# The largest σ of a number that counts as determined.
-TOLERANCES = np.array([*[math.radians(0.2)] * 3, 0.02])
+FOCAL_TOLERANCE = 0.01
+_TURN_TOLERANCE, _LAG_TOLERANCE = math.radians(0.2), 0.02
 _SIGNIFICANT = 3.5  # standard deviations
 _NOTICEABLE, _MOST_LEEWAY = 0.4, 5.0  # in units of the tolerances
 _NOTHING = 1e-6  # information that stands for none, in units of the tolerances
 
 
-def _scaled(matrix: Floats) -> Floats:
-    units = np.tile(TOLERANCES, len(matrix) // 4)
-    return np.asarray(matrix * units * units[:, None])
+@dataclass(frozen=True)
+class Information:
+    """Of the corrections, row after row, with the paths unknown."""
+
+    matrix: Floats
+    scatter: Floats  # of its gradients: like the matrix where the errors of rays are independent
+    pull: Floats  # the matrix times the corrections that would fit best
+
+    def with_priors(self, precisions: Floats) -> 'Information':
+        added = np.diag(precisions.ravel())
+        return replace(self, matrix=self.matrix + added, scatter=self.scatter + added)
 
 
-def determined_alone(information: Floats, is_free: Bools) -> Bools:
+def tolerances_of(evidence: Evidence, spreads: Floats) -> Floats:
+    """The largest σ of each number that counts as determined."""
+    tolerances = np.where(spreads > 0, spreads, 1.0)
+    # No angle is known better than the place from which it is measured.
+    subtended = spreads[:-1, SHIFT].max(axis=1) / np.median(evidence.distances)
+    tolerances[:-1, TURN] = np.hypot(_TURN_TOLERANCE, subtended)[:, None]
+    tolerances[:, LAG], tolerances[:, FOCAL] = _LAG_TOLERANCE, FOCAL_TOLERANCE
+    tolerances[:, DRIFT] = _LAG_TOLERANCE / max(evidence.elapsed.std(), evidence.length)
+    return tolerances
+
+
+def _scaled(matrix: Floats, units: Floats) -> Floats:
+    return np.asarray(matrix * units.ravel() * units.reshape(-1, 1))
+
+
+def determined_alone(known: Information, is_free: Bools, tolerances: Floats) -> Bools:
     """Of each camera, leave the least determined number until the others are determined."""
-    scaled, is_free = _scaled(information), is_free.copy()
+    scaled, is_free = _scaled(known.matrix, tolerances), is_free.copy()
     for camera, own in enumerate(is_free):
         while (kept := np.flatnonzero(own)).size:
-            block = scaled[np.ix_(4 * camera + kept, 4 * camera + kept)]
+            block = scaled[np.ix_(SIZE * camera + kept, SIZE * camera + kept)]
             variances = np.diag(np.linalg.inv(block + _NOTHING * np.eye(len(kept))))
             if variances.max() <= 1:
                 break
@@ -45,17 +70,17 @@ class Verdict:
 
 
 def without_weak_modes(
-    corrections: Floats, information: Floats, scatter: Floats, is_free: Bools
+    corrections: Floats, known: Information, is_free: Bools, tolerances: Floats
 ) -> Verdict:
-    """`scatter` widens σ where the errors of rays are not independent (a sandwich estimate)."""
+    """The scatter widens σ where the errors of rays are not independent (a sandwich estimate)."""
     free = np.ix_(is_free.ravel(), is_free.ravel())
-    units, scaled = np.broadcast_to(TOLERANCES, is_free.shape)[is_free], _scaled(information)[free]
+    units, scaled = tolerances[is_free], _scaled(known.matrix, tolerances)[free]
     strengths, modes = np.linalg.eigh(scaled) if len(units) else (units, scaled)
     strengths = np.maximum(strengths, _NOTHING)
     is_weak = (modes**2).max(axis=0, initial=0.0) > strengths
     strong, weak = modes[:, ~is_weak], modes[:, is_weak]
     covariance = strong / strengths[~is_weak] @ strong.T
-    sandwich = covariance @ _scaled(scatter)[free] @ covariance
+    sandwich = covariance @ _scaled(known.scatter, tolerances)[free] @ covariance
     kept, sigmas = np.zeros((2, *is_free.shape))
     kept[is_free] = strong @ (strong.T @ (corrections[is_free] / units)) * units
     sigmas[is_free] = np.sqrt(np.maximum(np.diag(covariance), np.diag(sandwich))) * units
@@ -63,15 +88,46 @@ def without_weak_modes(
     leeway = np.zeros((*is_free.shape, is_weak.sum()))
     leeway[is_free] = weak * np.minimum(strengths[is_weak] ** -0.5, _MOST_LEEWAY)
     is_relative = np.linalg.norm(leeway, axis=2) > _NOTICEABLE
-    if (timed := is_free[:, 3]).any():  # a weak turn may also pass for a difference between clocks
-        apart = np.linalg.norm(leeway[timed, 3] - leeway[timed, 3].mean(axis=0), axis=1)
-        sigmas[timed, 3] = np.hypot(sigmas[timed, 3], apart * TOLERANCES[3])
+    if (timed := is_free[:, LAG]).any():  # a weak turn may also pass for clocks that differ
+        apart = np.linalg.norm(leeway[timed, LAG] - leeway[timed, LAG].mean(axis=0), axis=1)
+        sigmas[timed, LAG] = np.hypot(sigmas[timed, LAG], apart * _LAG_TOLERANCE)
     # Where clocks are known only against each other, most of them are taken to be right.
-    if (shared := is_relative[:, 3]).any():
+    if (shared := is_relative[:, LAG]).any():
         together = np.zeros(is_free.shape)
-        together[shared, 3] = 1.0
+        together[shared, LAG] = 1.0
         if together[is_free] @ scaled @ together[is_free] < 1:
-            kept[shared, 3] -= np.median(kept[shared, 3])
-    if (np.abs(kept[:, 3]) <= _SIGNIFICANT * sigmas[:, 3]).all():
-        kept[:, 3] = 0.0  # clocks are often exactly right, and noise would only spoil them
+            kept[shared, LAG] -= np.median(kept[shared, LAG])
+    if (np.abs(kept[:, LAG]) <= _SIGNIFICANT * sigmas[:, LAG]).all():
+        kept[:, LAG] = 0.0  # clocks are often exactly right, and noise would only spoil them
     return Verdict(kept, sigmas, is_relative)
+
+
+def remaining_doubts(
+    corrections: Floats, known: Information, precisions: Floats, spreads: Floats
+) -> list[Floats]:
+    """One σ for each camera's turn, and one for its place, under these corrections.
+
+    They count all that was left, too. A tracker takes the doubts of cameras to be independent, and
+    would average away an error that they share, so they are widened until they cover that.
+    """
+    known, is_open = known.with_priors(precisions), precisions.ravel() > 0
+    own, moments = np.ix_(is_open, is_open), np.zeros(known.matrix.shape)
+    covariance = np.linalg.inv(known.matrix[own])
+    sandwich = ((covariance @ known.scatter[own]) * covariance).sum(axis=1)
+    widened = _scaled(covariance, np.sqrt(np.maximum(sandwich / np.diag(covariance), 1)))
+    left = covariance @ known.pull[is_open] - corrections.ravel()[is_open]
+    moments[own] = widened + np.outer(left, left)
+    places = np.arange(corrections.size).reshape(corrections.shape)[:-1]
+    return [
+        _independent(moments, places[:, part], spreads[:-1, part].max(axis=1))
+        for part in (TURN, SHIFT)
+    ]
+
+
+def _independent(moments: Floats, places: np.ndarray, before: Floats) -> Floats:
+    """A σ for each row of `places`, with which no sum of their errors is understated."""
+    blocks = moments[places[:, :, None], places[:, None]]
+    alone = np.sqrt(np.maximum(np.linalg.eigvalsh(blocks)[:, -1], 0.0))
+    units = np.repeat(1 / np.where(alone > 0, alone, 1.0), places.shape[1])
+    shared = np.linalg.eigvalsh(_scaled(moments[np.ix_(places.ravel(), places.ravel())], units))[-1]
+    return np.clip(before, alone, alone * math.sqrt(max(shared, 1.0)))

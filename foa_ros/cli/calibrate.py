@@ -1,4 +1,4 @@
-"""Find each mount's yaw, pitch, roll and time offset from a recording of shared targets."""
+"""Find the errors of each camera's mount, clock and lens from a recording of shared targets."""
 
 import math
 from argparse import ArgumentParser, Namespace
@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=float,
         default=math.degrees(DEFAULT_MOUNT_ERROR),
         metavar='D',
-        help='about how far the mounts may be off (%(default).2g)',
+        help='about how far the mounts may be off that do not state it (%(default).2g)',
     )
 
 
@@ -59,12 +59,13 @@ def run(arguments: Namespace) -> None:
         source.settings,
         mount_error=error,
         is_flat=source.table is not None and not source.table.has_tilts,
+        is_cue_exact=bool(arguments.cue),
         faults=source.faults,
         tell=progress.show,
     )
     progress.clear()
     old, options = source.given_site, shared.read_options(arguments)
-    new, around = found.applied_to(old), shared.surroundings_of(arguments)
+    new, around = found.applied_to(old, source.shift), shared.surroundings_of(arguments)
     text = calibrated_text(arguments.scene, old, new, arguments.output, options, around)
     writers.write_text(arguments.output, text)
     for line in source.faults.take_log_lines(0.0):

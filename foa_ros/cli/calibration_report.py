@@ -6,33 +6,45 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.calibration.calibrate import Calibration
-from foa_ros.calibration.mounts import PARAMETERS
+from foa_ros.calibration.result import Calibration
 from foa_ros.files.answers.summaries import aligned
+from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, TURN
 
-_KEYS = ('yaw_deg', 'pitch_deg', 'roll_deg', 'time_offset')
-_UNITS = np.array([*[math.degrees(1)] * 3, 1.0])
+# Each number's key and the factor to its unit; its heading, and the factor and digits in the table.
+_NUMBERS = (
+    *((f'{name}_deg', math.degrees(1), f'{name} (°)', 1, 3) for name in ('yaw', 'pitch', 'roll')),
+    *((axis, 1.0, f'{axis} (m)', 1, 3) for axis in 'xyz'),
+    ('time_offset', 1.0, 'time_offset (ms)', 1e3, 1),
+    ('clock_drift_ppm', 1e6, 'drift (ppm)', 1, 1),
+    ('focal_scale', 1.0, 'focal length (%)', 100, 2),
+)
+_ALWAYS = {0: 'yaw', 1: 'pitch', 2: 'roll', LAG: 'time_offset'}  # others show where they are found
 _NOISY = 2.0  # times the stated noise
 _MAX_NAMED = 8
 
 
 def document(found: Calibration) -> dict[str, Any]:
-    return {'cameras': list(_cameras(found)), 'cue_points': found.cue_points}
+    cue = {'cue_points': found.cue_points, 'cue_bias': found.cue_bias.tolist()}
+    return {'cameras': list(_cameras(found)), **cue}
 
 
 def _cameras(found: Calibration) -> Iterator[dict[str, Any]]:
     states = np.where(found.is_found, np.where(found.is_relative, 'relative', 'determined'), 'left')
+    corrections = found.corrections.copy()
+    corrections[:, FOCAL] = np.expm1(corrections[:, FOCAL])
     for row, mount in enumerate(found.mounts):
-        values, sigmas = found.corrections[row] * _UNITS, found.sigmas[row] * _UNITS
         camera: dict[str, Any] = {'id': mount.id}
-        for key, value, sigma, state in zip(
-            _KEYS, values, sigmas, states[row].tolist(), strict=True
+        for (key, unit, *_), value, sigma, state in zip(
+            _NUMBERS, corrections[row], found.sigmas[row], states[row].tolist(), strict=True
         ):
             camera[key] = {
-                'correction': float(value),
-                'sigma': None if state == 'left' else float(sigma),
+                'correction': float(value * unit),
+                'sigma': None if state == 'left' else float(sigma * unit),
                 'state': state,
             }
+        is_trusted = found.is_trusted[row]
+        camera['mount_error_deg'] = math.degrees(found.mount_errors[row]) if is_trusted else None
+        camera['position_error'] = float(found.position_errors[row]) if is_trusted else None
         camera |= {'bearings': int(found.offered[row]), 'matched': int(found.matched[row])}
         for key, miss in (('before', found.before[row]), ('after', found.after[row])):
             camera[f'residual_{key}_deg'] = None if math.isnan(miss) else math.degrees(miss)
@@ -40,25 +52,23 @@ def _cameras(found: Calibration) -> Iterator[dict[str, Any]]:
 
 
 def table(found: Calibration) -> str:
-    def cell(key: str, correction: float, sigma: float | None, state: str) -> str:
+    def cell(scale: float, digits: int, correction: float, sigma: float | None, state: str) -> str:
         if sigma is None:
             return 'left'
-        scale, digits = (1e3, 1) if key == 'time_offset' else (1.0, 3)
-        spread = max(sigma * scale, 10.0**-digits)
-        return f'{correction * scale:+.{digits}f} ± {spread:.{digits}f}' + '*' * (
-            state == 'relative'
-        )
+        spread, mark = max(sigma * scale, 10.0**-digits), '*' * (state == 'relative')
+        return f'{correction * scale:+.{digits}f} ± {spread:.{digits}f}{mark}'
 
-    heads = 'camera', 'yaw (°)', 'pitch (°)', 'roll (°)', 'time_offset (ms)', 'matched'
-    rows = [[*heads, 'residual before', 'after']]
+    shown = [own for k, own in enumerate(_NUMBERS) if k in _ALWAYS or found.is_found[:, k].any()]
+    heads = [head for _, _, head, _, _ in shown]
+    rows = [['camera', *heads, 'matched', 'residual before', 'after', 'doubt']]
     for camera in _cameras(found):
-        misses = camera['residual_before_deg'], camera['residual_after_deg']
+        keys = 'residual_before_deg', 'residual_after_deg', 'mount_error_deg'
         rows.append(
             [
                 camera['id'],
-                *(cell(key, **camera[key]) for key in _KEYS),
+                *(cell(scale, digits, **camera[key]) for key, _, _, scale, digits in shown),
                 '{matched} of {bearings}'.format(**camera),
-                *('-' if miss is None else f'{miss:.3f}°' for miss in misses),
+                *('-' if camera[key] is None else f'{camera[key]:.3f}°' for key in keys),
             ]
         )
     return aligned(rows)
@@ -80,6 +90,9 @@ def notes(found: Calibration) -> list[str]:
         *['more bearings, over a wider part of the view'] * 3,
         'more bearings of targets that move',
     )
+    is_held = np.array([mount.mount_error == 0 for mount in found.mounts])
+    is_misplaced = np.array([mount.position_error > 0 for mount in found.mounts])
+    hourly = 3.6e6 * found.sigmas[:, DRIFT].max()
     remarks = [
         (found.offered == 0, 'Not determined, and left: {}, with no bearings in the recording.'),
         (
@@ -89,13 +102,18 @@ def notes(found: Calibration) -> list[str]:
         ),
         *(
             (
-                is_trusted & ~is_found[:, k],
+                is_trusted & ~is_found[:, k] & (~is_held | (k == LAG)),
                 f'Not determined, and left: the {name} of {{}}. It takes {need}.',
             )
-            for k, (name, need) in enumerate(zip(PARAMETERS, needs, strict=True))
+            for (k, name), need in zip(_ALWAYS.items(), needs, strict=True)
         ),
         (
-            found.is_relative[:, :3].any(axis=1),
+            is_trusted & is_misplaced & ~is_found[:, SHIFT].all(axis=1),
+            'Not determined, and left: the position of {}, on some axis. It takes targets both '
+            'near and far, across the view.',
+        ),
+        (
+            found.is_relative[:, TURN].any(axis=1),
             '* The angles of {} are known only against each other, as is usual for cameras on a '
             'line. A turn that they share is not determined, and is left: their rays meet now, but '
             'targets may still be far off. Known positions settle it: '
@@ -106,16 +124,25 @@ def notes(found: Calibration) -> list[str]:
             ),
         ),
         (
-            found.is_relative[:, 3],
+            found.is_relative[:, LAG],
             '* The clocks of {} are known only against each other. A shared offset is left.',
         ),
         (
-            is_moving & is_found[:, :3].any(axis=1),
+            is_moving & is_found[:, TURN].any(axis=1),
             'Not written: the angles of {}, with no position in the site. Turn the poses that they '
             'report by these angles, about their own axes.',
         ),
         (
-            is_found[:, 3] & ~found.is_stamped,
+            is_moving & is_found[:, SHIFT].any(axis=1),
+            'Not written: the position of {}. Add x, y and z to the poses that they report.',
+        ),
+        (
+            is_found[:, DRIFT],
+            'The clock_drift of {} holds only until that clock is set or restarted, and its own '
+            f'error adds {hourly:.2g} ms an hour. For live use, synchronise the clock instead.',
+        ),
+        (
+            is_found[:, LAG] & ~found.is_stamped,
             'Not written: the time_offset of {}, whose stamps are missing or from another clock.',
         ),
         (
@@ -124,4 +151,8 @@ def notes(found: Calibration) -> list[str]:
             'far more than their stated noise: check positions, lenses and bearing_noise_deg.',
         ),
     ]
-    return [text.replace('{}', named(chosen)) for chosen, text in remarks if chosen.any()]
+    lines = [text.replace('{}', named(chosen)) for chosen, text in remarks if chosen.any()]
+    if found.cue_bias.any():
+        bias = ', '.join(f'{part:+.2f}' for part in found.cue_bias)
+        lines.append(f'The cue is off by ({bias}) m from the cameras; the mounts do not follow it.')
+    return lines

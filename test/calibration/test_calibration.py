@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from foa_ros.calibration import bundle_adjustment
 from foa_ros.calibration.calibrate import calibrate
 from foa_ros.cli.calibration_report import notes
+from foa_ros.fleet.errors import LAG, TURN
 from foa_ros.model.observations import (
     Bearing,
     ImagePoints,
@@ -42,9 +43,10 @@ def test_turning_heads_show_even_a_time_offset_that_all_cameras_share():
                 for content in (LENS, ImagePoints(pixels, stamp)):
                     inputs.append(TimedInput(time + 0.2, content, f'c{camera}'))
     found = calibrate(inputs, site_of(cameras))
-    assert found.corrections[:, 3] == pytest.approx(late, abs=0.004)
+    assert found.corrections[:, LAG] == pytest.approx(late, abs=0.004)
     assert np.degrees(found.corrections[:, :3]) == pytest.approx(errors, abs=0.15)
-    assert found.is_found.all()
+    assert found.is_found[:, TURN].all()
+    assert found.is_found.sum() == 12
     assert not found.is_relative.any()
 
 
@@ -100,5 +102,5 @@ def test_two_cameras_claim_no_angle_and_invent_no_time_offset():
     cameras, errors = [part[:2] for part in ring()], np.array([[1, -0.7, 0.5], [-1.2, 0.4, -1]])
     found = calibrate(list(recorded(film(cameras, walkers(), 20, errors=errors))), site_of(cameras))
     assert not (found.is_found & ~found.is_relative)[:, :3].any()
-    assert not found.corrections[:, 3].any()
+    assert not found.corrections[:, LAG].any()
     assert (found.after < found.before / 3).all()

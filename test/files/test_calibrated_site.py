@@ -9,7 +9,7 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
-from foa_ros.calibration.mounts import corrected
+from foa_ros.calibration.result import corrected
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.calibrated_site import calibrated_text
 from foa_ros.files.sites.scene_file import load_site
@@ -54,8 +54,10 @@ JSON = json.dumps({'cameras': [{'id': '7', 'position': [0, 1e-7], 'yaw_deg': 5}]
 def rewritten(path, output):
     """Every other camera is corrected."""
     old, notices = load_site(path), []
-    changes = np.outer((np.arange(len(old.mounts)) + 1) % 2, [0.02, -0.01, 0.015, 0.05])
-    changes[-1, 3] += 0.01 * (len(old.mounts) == 4)
+    changes = np.outer(
+        (np.arange(len(old.mounts)) + 1) % 2, [0.02, -0.01, 0.015, 0, 0, 0, 0.05, 0, 0]
+    )
+    changes[-1, 6] += 0.01 * (len(old.mounts) == 4)
     new = replace(old, mounts=tuple(map(corrected, old.mounts, changes)))
     output.write_text(calibrated_text(path, old, new, output, ReadOptions(notices.append)))
     return new, load_site(output), notices

@@ -1,4 +1,4 @@
-"""A copy of a site file in which only the mounts' angles and time offsets differ."""
+"""A copy of a site file in which only what a calibration finds differs."""
 
 import json
 import math
@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from foa_ros.files.disk import expanded, read_text
@@ -120,7 +121,38 @@ def _changed_values(
                 values[key] = was + change
     if round(after.time_offset - before.time_offset, _DIGITS):
         values['time_offset'] = round(float(after.time_offset), _DIGITS)
+    if after.position != before.position:
+        values |= _moved_place(stated, before, after, frame)
+    if after.clock_drift and after.clock_drift != before.clock_drift:
+        ppm, since = after.clock_drift
+        values['clock_drift'] = {'ppm': round(ppm, 3), 'since': since}
+    if after.focal_scale != before.focal_scale:
+        values['focal_scale'] = round(after.focal_scale, 5)
+    if after.mount_error is not None and after.mount_error != before.mount_error:
+        values['mount_error_deg'] = float(f'{math.degrees(after.mount_error):.2g}')
+    if after.position_error != before.position_error:
+        values['position_error'] = float(f'{after.position_error:.2g}')
     return values
+
+
+def _moved_place(
+    stated: Mapping[str, Any], before: Mount, after: Mount, frame: LocalFrame | None
+) -> dict[str, Value]:
+    """In the keys that the entry has."""
+    points, values = np.array([before.position, after.position]), dict[str, Value]()
+    heights = points[:, 2]
+    if frame and 'latitude' in stated:
+        latitudes, longitudes, heights = frame.geodetic(points)
+        values = {'latitude': float(latitudes[1]), 'longitude': float(longitudes[1])}
+        height: dict[str, Value] = {'height': round(float(heights[1]), _DIGITS)}
+    else:
+        x, y, z = points[1].round(_DIGITS).tolist()
+        values = {'position': [x, y, *map(parse_number, stated['position'][2:])]}
+        height = {'position': [x, y, z]}
+    if 'height_above_ground' not in stated:
+        return values | height
+    above = parse_number(stated['height_above_ground']) + float(heights[1] - heights[0])
+    return values | {'height_above_ground': round(max(above, 0.0), _DIGITS)}
 
 
 def _pin_merged_keys(entries: Sequence[Any], changes: dict[Place, dict[str, Value]]) -> None:

@@ -1,0 +1,44 @@
+"""How far each number may be off before the evidence, and which of them may change at all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from foa_ros.fleet.errors import LAG, SHIFT, SIZE, TURN, doubts_of
+from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.site import Mount
+
+CAUCHY = 3.0  # standard deviations at which a residual, or a prior, has half its weight
+CLOCK_ERROR = 0.5  # σ of a time offset, in seconds: far more than a running tracker can find
+_CUE_BIAS = 3.0  # metres
+_OUT_OF_PLANE = [1, 2, 5]  # pitch, roll and height
+
+
+@dataclass(frozen=True)
+class Priors:
+    spreads: Floats  # σ
+    wide: Floats  # for the search, which must find a mount that was knocked since it was measured
+    is_stated: Bools  # by the site, and so knowledge
+    may_change: Bools
+
+    def precisions(self, corrections: Floats) -> Floats:
+        """Their tails are heavy: a prior gives way where the evidence contradicts it."""
+        variances = self.spreads**2 + (corrections / CAUCHY) ** 2
+        return np.divide(1, variances, out=np.zeros(variances.shape), where=self.may_change)
+
+
+def priors_of(
+    mounts: Sequence[Mount], mount_error: float, is_flat: bool, is_cue_exact: bool
+) -> Priors:
+    spreads, is_stated = np.zeros((len(mounts) + 1, SIZE)), np.zeros((len(mounts) + 1, SIZE), bool)
+    for row, mount in enumerate(mounts):
+        # Its clock and its lens are in doubt even where its mount is stated to be exact.
+        spreads[row] = doubts_of(replace(mount, mount_error=mount_error))
+        spreads[row, TURN] = doubts_of(mount, mount_error)[TURN]
+        is_stated[row, TURN], is_stated[row, SHIFT] = mount.mount_error is not None, True
+    spreads[:-1, LAG], spreads[-1, SHIFT] = CLOCK_ERROR, 0.0 if is_cue_exact else _CUE_BIAS
+    may_change, wide = spreads > 0, spreads.copy()
+    may_change[:, _OUT_OF_PLANE] &= not is_flat
+    wide[:-1, TURN] = 2 * np.maximum(spreads[:-1, TURN], mount_error)
+    return Priors(spreads, wide, is_stated, may_change)
