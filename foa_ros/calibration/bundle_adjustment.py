@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 
 from foa_ros.calibration.evidence import Evidence
 from foa_ros.calibration.observability import Information
-from foa_ros.calibration.priors import CAUCHY
+from foa_ros.calibration.priors import CAUCHY, yielding
 from foa_ros.calibration.recasting import Recaster
 from foa_ros.fleet.errors import DRIFT, LAG, SHIFT, SIZE, slopes
 from foa_ros.model.arrays import Bools, Floats
@@ -169,7 +169,7 @@ class BundleAdjustment:
         return spurious
 
     def _least_squares(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
-        units = spreads[is_free]
+        units = yielding(spreads, start)[is_free]
         is_dense = len(self._pieces) * len(units) <= _MAX_DENSE
         last: dict[bytes, _Rows] = {}
 
@@ -196,13 +196,20 @@ class BundleAdjustment:
             whole = sparse.vstack([reduced, sparse.identity(len(units))], format='csr')
             return whole.toarray() if is_dense else whole
 
+        def loss(squares: Floats) -> Floats:
+            # Far out Cauchy's has no curvature, and a prior would not pull along a weak mode.
+            values = np.array([np.log1p(squares), 1 / (1 + squares), -((1 + squares) ** -2.0)])
+            priors = slice(-len(units), None)
+            values[0, priors], values[1, priors], values[2, priors] = squares[priors], 1.0, 0.0
+            return values
+
         found: dict[bytes, Floats] = {}
         precise = {'atol': 1e-10, 'btol': 1e-10, 'maxiter': 10 * len(units), 'regularize': False}
         best = least_squares(
             residuals,
             np.zeros(len(units)),
             jacobian,
-            loss='cauchy',
+            loss=loss,
             f_scale=CAUCHY,
             max_nfev=_STEPS,
             ftol=1e-4,

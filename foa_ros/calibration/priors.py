@@ -1,7 +1,7 @@
 """How far each number may be off before the evidence, and which of them may change at all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,9 +23,13 @@ class Priors:
     may_change: Bools
 
     def precisions(self, corrections: Floats) -> Floats:
-        """Their tails are heavy: a prior gives way where the evidence contradicts it."""
-        variances = self.spreads**2 + (corrections / CAUCHY) ** 2
+        variances = yielding(self.spreads, corrections) ** 2
         return np.divide(1, variances, out=np.zeros(variances.shape), where=self.may_change)
+
+
+def yielding(spreads: Floats, corrections: Floats) -> Floats:
+    """Their tails are heavy: a prior gives way where the evidence contradicts it."""
+    return np.asarray(np.hypot(spreads, corrections / CAUCHY))
 
 
 def priors_of(
@@ -33,8 +37,8 @@ def priors_of(
 ) -> Priors:
     spreads, is_stated = np.zeros((len(mounts) + 1, SIZE)), np.zeros((len(mounts) + 1, SIZE), bool)
     for row, mount in enumerate(mounts):
-        # Its clock and its lens are in doubt even where its mount is stated to be exact.
-        spreads[row] = doubts_of(replace(mount, mount_error=mount_error))
+        # Its clock and its lens may have changed, whatever the site has had measured.
+        spreads[row] = doubts_of(Mount(mount.id, position_error=mount.position_error), mount_error)
         spreads[row, TURN] = doubts_of(mount, mount_error)[TURN]
         is_stated[row, TURN], is_stated[row, SHIFT] = mount.mount_error is not None, True
     spreads[:-1, LAG], spreads[-1, SHIFT] = CLOCK_ERROR, 0.0 if is_cue_exact else _CUE_BIAS

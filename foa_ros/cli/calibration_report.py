@@ -139,7 +139,7 @@ def notes(found: Calibration) -> list[str]:
         (
             is_found[:, DRIFT],
             'The clock_drift of {} holds only until that clock is set or restarted, and its own '
-            f'error adds {hourly:.2g} ms an hour. For live use, synchronise the clock instead.',
+            f'error adds {hourly:.0f} ms an hour. For live use, synchronise the clock instead.',
         ),
         (
             is_found[:, LAG] & ~found.is_stamped,

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from foa_ros.files.sites.scene_file import load_site
 from support.bags import write_bag, write_pixel_bag
 from support.filming import film, line, mounted, ring, walkers, write_site, write_table
+from support.lenses import film_pixels, write_pixel_site
 
 ERRORS = np.array([[1, -0.7, 0.5], [-1.2, 0.4, -1], [0.3, 1.1, 0.8], [-0.6, -0.9, -0.4]])
 ANGLES, LATE = ('yaw_deg', 'pitch_deg', 'roll_deg'), [0, 0.08, 0, 0]
@@ -38,6 +39,7 @@ def calibrate(foa):
         return report | {
             'off': np.degrees(apart.magnitude()),
             'late': [mount.time_offset for mount in mounts],
+            'doubts': np.degrees([mount.mount_error or np.nan for mount in mounts]),
             'said': ' '.join(report['notes']),
         }
 
@@ -75,6 +77,7 @@ def test_a_line_says_what_it_cannot_know_until_it_has_known_tracks(calibrate):
     alone = calibrate(line(), rows, errors=errors)
     assert 'give --targets' in alone['said']
     assert alone['off'].min() > 0.3
+    assert (alone['doubts'] > alone['off'] / 2).all()
     assert (column(alone, 'state', ['pitch_deg']) == 'relative').all()
     assert abs(column(alone, 'correction', ['pitch_deg']).mean()) < 0.1
     cue = [
@@ -83,6 +86,7 @@ def test_a_line_says_what_it_cannot_know_until_it_has_known_tracks(calibrate):
     write_table('cue.csv', cue, 'time,id,x,y,z')
     helped = calibrate(line(), rows, '--targets', 'cue.csv', errors=errors)
     assert helped['off'].max() < 0.15
+    assert helped['doubts'].max() < 0.15
     assert helped['notes'] == []
 
 
@@ -100,6 +104,7 @@ def test_a_bag_s_own_cue_serves_and_a_clock_that_runs_ahead_is_found(calibrate):
     write_bag('bag', film(line(), paths, 15, errors=ERRORS, late=late), cue_of(paths, 15))
     report = calibrate(line(), None)
     assert report['cue_points'] > 100
+    assert report['cue_bias'] == [0, 0, 0]
     assert report['off'].max() < 0.15
     assert report['late'] == pytest.approx(late, abs=0.02)
 
@@ -149,6 +154,26 @@ def test_bearings_without_tilts_give_the_yaws(calibrate):
     report = calibrate(ring(), rows, errors=errors, header='time,camera,pan_deg,target')
     assert report['off'].max() < 0.1
     assert (column(report, 'state')[:, 1:] == 'left').all()
+
+
+@pytest.mark.parametrize('stated', ['', 'focal_scale: 0.99, clock_drift: {ppm: 300, since: 0}'])
+def test_pixels_give_the_lens_and_the_drift_that_are_wrong_and_leave_the_others(foa, stated):
+    start, scales, ppm = 500.0, [1, 1.02, 0.985, 1], [0, 2500, 0, 0]
+    rows = film_pixels(ring(), walkers(speed=6), 30, errors=ERRORS, scales=scales, ppm=ppm)
+    write_table('in.csv', [(time + start, *rest) for time, *rest in rows], 'time,camera,u,v')
+    write_pixel_site('site.yaml', ring(), '', stated)
+    out = foa('calibrate', 'in.csv', 'site.yaml', '--output', 'new.yaml').out
+    assert all(words in out for words in ('drift (ppm)', 'focal length (%)', 'clock_drift of c1 '))
+    mounts = load_site('new.yaml').mounts
+    assert [mount.focal_scale for mount in mounts[1:3]] == pytest.approx(scales[1:3], abs=0.002)
+    assert (mounts[0].focal_scale, mounts[3].focal_scale) == (1, 1)
+    assert [bool(mount.clock_drift) for mount in mounts] == [False, True, False, False]
+    for time in (0, 30):
+        lags = [mount.lag_at(start + time) for mount in mounts]
+        assert lags == pytest.approx(np.multiply(ppm, 1e-6 * time), abs=0.003)
+    apart = Rotation.from_quat([m.orientation for m in mounts]).inv() * mounted(ring()[1], ERRORS)
+    assert (apart.magnitude() < [3 * mount.mount_error for mount in mounts]).all()
+    assert np.degrees([mount.mount_error for mount in mounts]).max() < 0.15
 
 
 def test_the_table_is_printed_and_bad_requests_are_refused(foa):

@@ -97,6 +97,40 @@ def test_it_reads_back_as_the_corrected_site(tmp_path, name, text, suffix):
         assert len(notices) == bool(comments)
 
 
+PLACES = """origin: {latitude: 47, longitude: 8}  # the town
+cameras:
+  - &a {id: a, position: [3, 4], position_error: 2}
+  - {<<: *a, id: unchanged}
+  - id: b
+    latitude: 47.01
+    longitude: 8.01
+    clock_drift:
+      ppm: 10  # in May
+      since: 5
+  - {id: c, latitude: 47.02, longitude: 8, height_above_ground: 6, focal_scale: 1.1}
+  - {id: d, position: [9, 9], height_above_ground: 6}
+"""
+
+
+@pytest.mark.parametrize('suffix', ['.yaml', '.json'])
+def test_places_clocks_lenses_and_doubts_read_back_too(tmp_path, suffix):
+    (path := tmp_path / 'site.yaml').write_text(PLACES)
+    old, output, notices = load_site(path), tmp_path / f'new{suffix}', []
+    change = np.array([0, 0, 0, 0.5, -0.7, 0.3, 0.01, 2e-4, 0.02])
+    doubts = {'mount_error': np.radians(0.05), 'position_error': 0.25}
+    mounts = [replace(corrected(mount, change, 100.0), **doubts) for mount in old.mounts]
+    mounts[1] = old.mounts[1]
+    new = replace(old, mounts=mounts)
+    output.write_text(calibrated_text(path, old, new, output, ReadOptions(notices.append)))
+    assert suffix == '.json' or ('# in May' in output.read_text() and not notices)
+    for a, b in zip(mounts, load_site(output).mounts, strict=True):
+        assert a.position == pytest.approx(b.position, abs=1e-3)
+        assert a.lag_at(900) == pytest.approx(b.lag_at(900), abs=1e-4)
+        for key in ('focal_scale', *doubts):
+            assert getattr(a, key) == pytest.approx(getattr(b, key), abs=1e-5)
+    assert mounts[2].lag_at(900) == pytest.approx(895e-5 + 0.01 + 800 * 2e-4, abs=1e-5)
+
+
 def test_a_camera_that_looks_straight_down_takes_any_correction(tmp_path):
     (tmp_path / 'site.yaml').write_text('cameras: [{id: a, position: [0, 0, 9], pitch_deg: 90}]')
     _, read, _ = rewritten(tmp_path / 'site.yaml', tmp_path / 'new.yaml')
