@@ -130,6 +130,9 @@ class BundleAdjustment:
         measured and taken out.
         """
         rows, is_open = self.refit_paths(corrections), precisions > 0
+        if not is_open.any():
+            nothing = np.zeros((is_open.size, is_open.size))
+            return Information(nothing, nothing, nothing[0])
         reduced, prior = self._reduced(rows, is_open), precisions[is_open]
         weighted = sparse.diags(self._weights) @ reduced
         whole, gradient = (reduced.T @ weighted).toarray(), weighted.T @ rows.residuals

@@ -85,8 +85,11 @@ def test_a_camera_that_reports_its_pose_is_told_its_error_and_keeps_its_entry():
     assert any('Not written: the angles of van' in note for note in notes(found))
 
 
-def test_one_shared_point_determines_nothing():
-    found = calibrate(list(recorded(film(ring(), walkers(1), 0.25, errors=1.0))), site_of(ring()))
+@pytest.mark.parametrize('is_cue_exact', [False, True])
+def test_one_shared_point_determines_nothing(is_cue_exact):
+    inputs = list(recorded(film(ring(), walkers(1), 0.25, errors=1.0)))
+    found = calibrate(inputs, site_of(ring()), is_cue_exact=is_cue_exact)
+    assert found.applied_to(site_of(ring())).mounts == site_of(ring()).mounts
     assert not found.is_found.any()
     assert not found.corrections.any()
 
