@@ -96,9 +96,8 @@ def calibrate(
         slack = evidence.length / 4 if is_named and not evidence.rays.spins.any() else _SAME_TIME
         late = change[:-1, LAG] + change[:-1, DRIFT] * evidence.elapsed.std()
         is_timely = late < np.maximum(slack, clock_doubts)
-        if (is_matched & is_timely)[is_trusted].all() and (
-            is_trusted.all() or number >= _FEW_PASSES
-        ):
+        is_enough = is_trusted.all() or (number >= _FEW_PASSES and (is_trusted.any() or is_named))
+        if is_enough and (is_matched & is_timely)[is_trusted].all():
             break
         # Wrong matches can fit well, so without labels the gates close only step by step.
         widths = narrower if is_named else np.maximum(narrower, widths / 4)

@@ -182,19 +182,15 @@ def test_a_biased_cue_bends_no_mount_unless_it_is_a_reference():
     assert np.degrees(bent.corrections[:, 1]).max() < -0.5
 
 
-def test_noise_is_not_taken_for_a_longer_lens_where_heads_keep_their_target_central():
-    rng, cameras, paths, inputs = np.random.default_rng(0), ring(3), walkers(1), []
-    turns = mounted(cameras[1])
-    for step in range(20, 320):
-        time, stamp = step / 5, step * 200_000_000
+def test_noise_is_not_taken_for_a_longer_lens_where_pixels_barely_spread():
+    rng, cameras, paths, inputs = np.random.default_rng(0), ring(4, radius=1500), walkers(8), []
+    turns, names = mounted(cameras[1]), [f't{number}' for number in range(8)]
+    for step in range(5, 305):
         for k, position in enumerate(cameras[0]):
-            x, y, z = way = turns[k].inv().apply(paths(time)[0] - position)
-            pan, tilt = np.arctan2(y, x) + 0.006 * np.sin(time), np.arctan2(z, np.hypot(x, y))
-            local = Rotation.from_euler('ZY', [pan, -tilt]).inv().apply(way)
-            pixels = 1e3 - 1e3 * local[None, 1:] / local[0] + rng.normal(size=(1, 2))
-            joints = JointPositions(('pan', 'tilt'), (pan, tilt), stamp)
-            contents = joints, LENS, ImagePoints(pixels, stamp)
-            inputs += [TimedInput(time, content, f'c{k}') for content in contents]
+            local = turns[k].inv().apply(paths(step / 5) - position)
+            pixels = 1e3 - 1e3 * local[:, 1:] / local[:, :1] + rng.normal(size=(8, 2))
+            image = ImagePoints(pixels, step * 200_000_000, lens=LENS, labels=names)
+            inputs.append(TimedInput(step / 5, image, f'c{k}'))
     found = calibrate(inputs, site_of(cameras))
     assert found.is_trusted.all()
     assert not found.corrections[:, FOCAL].any()
