@@ -19,7 +19,7 @@ class Recaster:
         self._evidence, self._mounts, self._applied = evidence, mounts, applied
         rays, had = evidence.rays, self._rotations(applied)[0][evidence.cameras]
         self._given = rays.bases @ had.transpose(0, 2, 1)  # the bases without any correction
-        vectors = np.stack([rays.directions, rays.stretches, rays.spins], axis=1)
+        vectors = np.stack([rays.directions, rays.stretches, rays.spins, rays.axes], axis=1)
         self._in_base = vectors @ rays.bases
         self._last: tuple[bytes, Bundle] = b'', rays
         cameras, count = evidence.cameras, len(mounts)
@@ -47,7 +47,7 @@ class Recaster:
         evidence, rays, cameras = self._evidence, self._evidence.rays, self._evidence.cameras
         change, (turns, axes) = (corrections - self._applied)[cameras], self._rotations(corrections)
         vectors = self._in_base @ (self._given @ turns[cameras]).transpose(0, 2, 1)
-        directions, stretches, spins = vectors.transpose(1, 0, 2)
+        directions, stretches, spins, lens_axes = vectors.transpose(1, 0, 2)
         late = (change[:, LAG] + change[:, DRIFT] * evidence.elapsed)[:, None]
         directions = directions + change[:, [FOCAL]] * stretches
         directions += np.cross(late * spins, directions)
@@ -58,6 +58,7 @@ class Recaster:
             directions=directions / np.linalg.norm(directions, axis=1, keepdims=True),
             stretches=stretches,
             spins=spins,
+            axes=lens_axes,
             bases=self._given @ axes[cameras],
         )
 

@@ -59,7 +59,7 @@ class Fixes:
     def at(self, tracks: Sequence[Track], time: float, stamp: int) -> Tracks:
         means, covariances = mixture_at(tracks, time, self._table.settings.max_speed)
         positions, velocities = means[:, :3], means[:, 3:]
-        covariances = self._calibrator.leverage.claims(tracks, covariances, time)
+        covariances = self._calibrator.leverage.claims(tracks, covariances)
         # An error of a camera's clock is the same in every frame, so no filter averages it away.
         doubts = [max([ray.time_doubt for ray in t.rays.values()], default=0.0) for t in tracks]
         shifts = velocities * np.array(doubts)[:, None]

@@ -178,6 +178,8 @@ class Tracker(Intake):
             self._next_judging = now + _JUDGING_PERIOD
             self._judge_cameras(now)
         located = [track for track in located if track.name]
+        self._calibrator.leverage.refresh(located, now)
+        self._calibrator.progress.tell()
         self.fixes += len(located)
         return self._fixes.in_groups(located, clock - now)
 
@@ -212,7 +214,7 @@ class Tracker(Intake):
 
     def corrections(self) -> dict[str, dict[str, float]]:
         """For each camera in doubt, [what has been learnt](calibration.md#what-is-shown)."""
-        told = self._calibrator.progress.told()
+        told = self._calibrator.progress.told
         return {camera: learnt.figures() for camera, (_, learnt) in told.items()}
 
     def health(self) -> Health:
@@ -220,8 +222,9 @@ class Tracker(Intake):
         now = self._fleet.timeline.at(self._arrivals.present)
         cameras = dict(self._health.report(self._table.tracks.values(), now).cameras)
         causes = self._causes()
-        for camera, (_, learnt) in self._calibrator.progress.told().items():
-            cameras[camera] = cameras[camera]._replace(cause=causes.get(camera, ''), learnt=learnt)
+        for camera, (_, learnt) in self._calibrator.progress.told.items():
+            if own := cameras.get(camera):
+                cameras[camera] = own._replace(cause=causes.get(camera, ''), learnt=learnt)
         return Health(cameras)
 
     def sightings(self) -> Sightings:
@@ -265,7 +268,7 @@ class Tracker(Intake):
         return camera_states.warnings(self._causes()) + self._calibrator.memory.warnings
 
     def _causes(self) -> dict[str, str]:
-        told = self._calibrator.progress.told() if self.settings.self_calibrate else {}
+        told = self._calibrator.progress.told if self.settings.self_calibrate else {}
         return {camera: cause for camera, (cause, _) in told.items() if cause} | self._health.causes
 
     def _correction_of(self, camera: str) -> Correction | None:
@@ -273,10 +276,9 @@ class Tracker(Intake):
         return found or (Correction() if self._measures_motion else None)
 
     def _calibrate(self, now: float) -> None:
-        calibrator, table = self._calibrator, self._table
-        for track, detection in table.detected:
+        calibrator = self._calibrator
+        for track, detection in self._table.take_detections():
             calibrator.evidence.add_detection(track, detection)
-        table.detected = []
         calibrator.advance(now)
         self._health.excuse(calibrator.progress.news)
         calibrator.progress.news = []
@@ -339,6 +341,8 @@ class Tracker(Intake):
 
     def _tidy(self, now: float) -> None:
         self._points.settle_claims(now)
+        self._table.settle()
+        self._calibrator.leverage.refresh((t for t in self._table.tracks.values() if t.rays), now)
         self._table.merge_duplicates()
         for track in self._table.tracks.values():
             track.forget_before(now - self.settings.max_delay - _TIDY_PERIOD)

@@ -49,6 +49,7 @@ class Calibrator:
         self._table, self._has_changed = self._fleet.table, False
         self.has_restarted = False  # so what the cameras had located is void
         self._rng = np.random.default_rng(0)
+        self.progress.tell()
 
     def configure(self, settings: TriangulatorSettings) -> None:
         """After the fleet. A camera whose entry has changed starts afresh."""
@@ -63,6 +64,7 @@ class Calibrator:
             self._knocks.forget(numbers)
             self.leverage.forget()
             self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
+            self.progress.tell()
 
     def advance(self, now: float) -> None:
         evidence, errors = self.evidence, self.errors

@@ -3,7 +3,7 @@
 A track is taken to be the least-squares point of each source's newest measurement.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,18 +53,40 @@ class Leverage:
             if shift @ shift > 0.01 * lever.single:
                 track.move(shift)
 
-    def claims(self, tracks: Sequence[Track], covariances: Floats, now: float) -> Floats:
+    def refresh(self, tracks: Iterable[Track], now: float) -> None:
+        """All that are getting old at once, since together they cost less."""
+        levers, stale, is_due = self._levers, [], False
+        for track in dict.fromkeys(tracks):
+            own = levers.get(track)
+            age = now - own.time if own and own.sources == _sources(track) else np.inf
+            is_due |= age > _HOLDS
+            if age > _HOLDS / 2:
+                stale.append(track)
+        for track, lever in zip(stale, self._worked_out(stale, now), strict=True) if is_due else ():
+            levers[track] = lever
+            track.note_doubt(abs(lever.doubt.trace()) ** 0.5)
+
+    def claims(self, tracks: Sequence[Track], covariances: Floats) -> Floats:
         """The whole covariances of positions, from those that their filters give."""
-        if not tracks:
-            return covariances
-        levers = self._of(tracks, now)
-        doubts, slow = np.array([(own.doubt, own.slow) for own in levers]).swapaxes(0, 1)
-        left = np.trace(covariances, axis1=1, axis2=2) / [own.single for own in levers]
-        return np.asarray(covariances + doubts + slow * np.maximum(1 - left, 0.0)[:, None, None])
+        (doubts, slow), single = np.zeros((2, len(tracks), 3, 3)), np.ones(len(tracks))
+        seen = {row: self._levers.get(track) for row, track in enumerate(tracks) if track.rays}
+        if new := [row for row, lever in seen.items() if lever is None]:
+            seen.update(zip(new, self._worked_out([tracks[row] for row in new], 0.0), strict=True))
+        for row, own in seen.items():
+            assert own
+            doubts[row], slow[row], single[row] = own.doubt, own.slow, own.single
+        if found := {row: t.detection for row, t in enumerate(tracks) if t.detection and not t.rays}:
+            sigmas = np.array([(own.slow, own.row[6]) for own in found.values()])
+            slow[[*found]] = np.eye(3) * sigmas[:, :1, None] ** 2
+            single[[*found]] = 3 * sigmas[:, 1] ** 2 + 1e-30
+        # What the filter has not averaged away, it has counted already.
+        averaged = np.maximum(1 - np.einsum('nii->n', covariances) / single, 0.0)
+        return np.asarray(covariances + doubts + slow * averaged[:, None, None])
 
     def slack(self, rays: Sequence[Ray], tracks: Sequence[Track], now: float) -> Floats:
         """Radians by which each ray may miss its track. An error that they share does not count."""
-        errors, levers = self._errors, self._of(tracks, now)
+        self.refresh(tracks, now)
+        errors, levers = self._errors, [self._levers[track] for track in tracks]
         numbers = errors.numbers_of(ray.camera for ray in rays)
         motion = np.array([own.motion for own in levers])
         _, by_point, by_error = slopes(Bundle.of(rays), motion[:, :3], motion[:, 3:], now)
@@ -91,30 +113,19 @@ class Leverage:
         shares = np.sqrt(np.clip((left + 1e-30) / (whole + 1e-30), 0.0, 1.0)).tolist()
         return [ray.with_doubt(ray.doubt * share) for ray, share in zip(rays, shares, strict=True)]
 
-    def _of(self, tracks: Sequence[Track], now: float) -> list[_Lever]:
-        levers, stale, is_due = self._levers, [], False
-        for track in dict.fromkeys(tracks):
-            own = levers.get(track)
-            age = now - own.time if own and own.sources == _sources(track) else np.inf
-            is_due |= age > _HOLDS
-            if age > _HOLDS / 2:  # together they cost less
-                stale.append(track)
-        if is_due:
-            levers.update(zip(stale, self._worked_out(stale, now), strict=True))
-        return [levers[track] for track in tracks]
-
     def _worked_out(self, tracks: Sequence[Track], now: float) -> list[_Lever]:
         errors, count, (states, times) = self._errors, len(tracks), states_of(tracks)
         chosen, motion = [_telling(track) for track in tracks], states[:, -1, 1:7]
         rays, sizes = [ray for own in chosen for ray in own], [len(own) for own in chosen]
         owners, bundle = np.repeat(np.arange(count), sizes), Bundle.of(rays)
-        _, by_point, by_error = slopes(bundle, motion[owners, :3], motion[owners, 3:], now)
+        since = bundle.times  # a drift adds nothing within a round
+        _, by_point, by_error = slopes(bundle, motion[owners, :3], motion[owners, 3:], since)
         noise, slack = np.reshape([(ray.noise, ray.doubt) for ray in rays], (-1, 2)).T
         blurs = _blur(times[owners] - bundle.times) * np.linalg.norm(by_point[:, 0], axis=1)
         weighted = by_point.transpose(0, 2, 1) / (noise**2 + blurs**2)[:, None, None]
         found = [track.detection for track in tracks]
         cues = np.array([(d.row[6], d.slow, d.time) if d else (1e100, 0, 0) for d in found])
-        pulls = _RARER / (cues[:, 0] ** 2 + _blur(times - cues[:, 2]) ** 2)
+        pulls = _RARER / (cues[:, 0] ** 2 + _blur(times - cues[:, 2]) ** 2 + 1e-18)
 
         def total(terms: Floats) -> Floats:
             return kalman.sums(terms.reshape(-1, 9), owners, count).reshape(-1, 3, 3)
@@ -131,8 +142,6 @@ class Leverage:
         single = single + np.einsum('nii->n', of_cue) * cues[:, 0] ** 2 + 1e-30
         numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
         doubts, crossed = self._doubts(owners, numbers, gains, count)
-        for track, doubt in zip(tracks, np.einsum('nii->n', doubts).tolist(), strict=True):
-            track.note_doubt(abs(doubt) ** 0.5)
         ends = np.cumsum(sizes).tolist()
         return [
             _Lever(now, _sources(track), numbers[end - size : end], gains[end - size : end], *own)

@@ -16,7 +16,7 @@ from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 
 _SPEED = 5.0  # metres a second, at which the doubt of a clock counts as that of a position
 _GOOD_ENOUGH = 2.0  # times the noise
-LESSONS = 60  # rounds after which the doubt that is left is the layout's
+_LESSONS = 30  # rounds after which the doubt that is left is the layout's
 _RESTLESS, _LATELY = 4, 60.0  # a camera that is doubted so often in so many seconds is not crooked
 
 
@@ -30,11 +30,12 @@ class Progress:
         self._knocks: dict[int, deque[float]] = {}
         self._views: dict[int, tuple[float, Floats]] = {}  # a recent range, and a way from its base
         self._corrections: dict[str, Correction | None] = {}
-        self._told: dict[str, tuple[str, Learnt]] = {}
-        self._told_of: object = None
+        # For each camera in doubt, the cause of a warning if there is one, and its figures.
+        self.told: dict[str, tuple[str, Learnt]] = {}
+        self._is_told = False
 
     def renew(self, now: float) -> None:
-        self.time, self._corrections, self._told_of = now, {}, None
+        self.time, self._corrections, self._is_told = now, {}, False
 
     def forget(self, numbers: Ints) -> None:
         for number in numbers.tolist():
@@ -69,21 +70,18 @@ class Progress:
     def correction_of(self, camera: str) -> Correction | None:
         """None for a camera that is believed."""
         if camera not in self._corrections:
+            self._is_told &= camera in self._errors.numbers
             (number,) = self._errors.numbers_of([camera]).tolist()
             is_doubted = self._errors.most[number].any()
             self._corrections[camera] = self._correction(number) if is_doubted else None
         return self._corrections[camera]
 
-    def told(self) -> dict[str, tuple[str, Learnt]]:
-        """For each camera in doubt, the cause of a warning if there is one, and its figures."""
-        table, errors = self._fleet.table, self._errors
-        if self._told_of != (present := table.present):
-            numbers, self._told_of = errors.numbers_of(present), present
-            self._told = {
-                present[row]: self._tell(present[row], int(numbers[row]))
-                for row in np.flatnonzero(errors.is_doubted[numbers]).tolist()
-            }
-        return self._told
+    def tell(self) -> None:
+        """Bring `told` up to date."""
+        if not self._is_told:
+            numbers = self._errors.numbers_of(present := self._fleet.table.present)
+            rows, self._is_told = np.flatnonzero(self._errors.is_doubted[numbers]).tolist(), True
+            self.told = {present[row]: self._told_of(present[row], numbers[row]) for row in rows}
 
     def _is_restless(self, number: int, now: float) -> bool:
         times = self._knocks.get(number, deque())
@@ -112,7 +110,7 @@ class Progress:
     def _range_of(self, number: int) -> float:
         return self._views[number][0] if number in self._views else NOMINAL_RANGE
 
-    def _tell(self, camera: str, number: int) -> tuple[str, Learnt]:
+    def _told_of(self, camera: str, number: int) -> tuple[str, Learnt]:
         mount, values = self._fleet.table.mount(camera), self._errors.means[number].copy()
         turn = self._errors.blocks[number][TURN, TURN]
         variances = np.abs(self._errors.blocks[number].diagonal())
@@ -120,13 +118,13 @@ class Progress:
         variances[TURN] = np.abs((by_turn @ turn * by_turn).sum(axis=1))
         # A head may look anywhere. To another camera, a roll about its view does not matter.
         way = self._views[number][1] if number in self._views else None
-        along = 0.0 if way is None or mount.assignable else way @ turn @ way
+        along = 0.0 if way is None or camera in self._fleet.joints else way @ turn @ way
         across = abs(np.trace(turn) - along) / (2 if along else 3)
         doubt = math.sqrt(across + max(variances[SHIFT]) / self._range_of(number) ** 2)
         if doubt <= _GOOD_ENOUGH * self._fleet.noise_of(camera):
-            self.lessons[number] = max(self.lessons[number], LESSONS)
+            self.lessons[number] = max(self.lessons[number], _LESSONS)
         cause = 'knocked' if number in self._knocks else 'doubted'
-        cause = cause if self.lessons[number] < LESSONS else ''
+        cause = cause if self.lessons[number] < _LESSONS else ''
         cause = 'misfits' if self._is_restless(number, self.time) else cause
         values[FOCAL] = math.exp(values[FOCAL])
         return cause, Learnt(tuple(values.tolist()), tuple(np.sqrt(variances).tolist()), doubt)

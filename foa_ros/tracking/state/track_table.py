@@ -28,7 +28,7 @@ class TrackTable:
         self.by_name: dict[str, Track] = {}
         self.by_alias: dict[tuple[str, str], Track] = {}
         self.judged: list[tuple[Track, Sequence[Ray], bool]] = []  # and whether they fitted
-        self.detected: list[tuple[Track, Detection]] = []
+        self._beside_rays: list[tuple[Track, Detection]] = []
         self._unsettled: dict[int, Track] = {}
         self._next_key = self._next_number = 0
 
@@ -61,7 +61,12 @@ class TrackTable:
         self._unsettled[track.key] = track
         track.add(detection.time, [*detection.row], [detection.source])
         if track.rays:
-            self.detected.append((track, detection))
+            self._beside_rays.append((track, detection))
+
+    def take_detections(self) -> list[tuple[Track, Detection]]:
+        """The new ones of tracks that cameras have seen."""
+        found, self._beside_rays = self._beside_rays, []
+        return found
 
     def give(self, track: Track, rays: Sequence[Ray]) -> bool:
         """As `Track.take`."""
