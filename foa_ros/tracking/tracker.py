@@ -279,7 +279,7 @@ class Tracker(Intake):
         calibrator = self._calibrator
         for track, detection in self._table.take_detections():
             calibrator.evidence.add_detection(track, detection)
-        calibrator.advance(now)
+        calibrator.advance(now, [c for c, why in self._health.causes.items() if why == 'unsteady'])
         self._health.excuse(calibrator.progress.news)
         calibrator.progress.news = []
         if calibrator.has_restarted:

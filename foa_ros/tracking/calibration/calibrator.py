@@ -1,7 +1,7 @@
 """One round after the other: weigh the evidence, doubt what it contradicts, and learn the rest."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import partial
 from operator import attrgetter
 
@@ -29,6 +29,7 @@ _KNOCKED = doubts_of(Mount('any'), KNOCK)
 _OWN_SETTINGS = attrgetter('self_calibrate', 'mount_doubt', 'state_file')
 _BIAS = 5.0  # σ in metres, of a 3-D source
 _PLAUSIBLE = 16.0  # a misfit that the known doubt should explain, beside two for each run
+_NOISIEST = 6.0  # times its stated variance, beyond which a piece is not of one target
 _FAINT = 1e-3  # information, in units of the doubt
 _COMMON_LAG, _COMMON_WANDER = 0.03, 0.001  # seconds: σ of the median clock, and its step in a round
 
@@ -66,13 +67,15 @@ class Calibrator:
             self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
             self.progress.tell()
 
-    def advance(self, now: float) -> None:
+    def advance(self, now: float, unsound: Collection[str]) -> None:
+        """`unsound` cameras have a fault that is no error of their mounts."""
         evidence, errors = self.evidence, self.errors
         if math.isnan(evidence.began):
             evidence.began = self.progress.time = now
         if not evidence.is_complete(now):
             return
         self.evidence = Evidence(now)
+        evidence.leave_out(unsound)
         self._jitter.note(evidence.series(errors), now)
         if self.settings.self_calibrate:
             errors.advance(now - evidence.began, now)
@@ -115,7 +118,7 @@ class Calibrator:
                 batches.append(plausible)
                 tests.append(test)
             self.progress.note_ranges(runs, guesses)
-        self._knocks.note(tests)
+        self._knocks.note(tests, now)
         culprits = self._knocks.culprits(self._jitter.leaps(len(errors.means)))
         doubted = self._doubt(np.array(culprits, int), now)
         if batches and errors.is_doubted.any():
@@ -136,7 +139,7 @@ class Calibrator:
         known += diagonal(0 * _KNOCKED, 100 * self._stated_doubts(()))
         # What no error of the cameras explains shows that the piece is noisier than stated.
         rest = batch.beyond(known + diagonal(_KNOCKED, 0 * _KNOCKED)).misfits
-        factors = 1 / np.maximum(rest / batch.freedom, 1.0)
+        factors = (rest < _NOISIEST * batch.freedom) / np.maximum(rest / batch.freedom, 1.0)
         test = (batch := batch.scaled(factors)).beyond(known)
         surprises = (test.misfits - rest * factors) / (_PLAUSIBLE + 2 * k)
         return batch.scaled(1 / np.maximum(surprises, 1.0) ** 2), test

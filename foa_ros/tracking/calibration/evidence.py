@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import chain
 from typing import TypeVar
 
@@ -47,6 +47,9 @@ class Evidence:
             return False
         is_enough = sum(map(len, self._rays.values())) >= _ENOUGH * len(self._rays)
         return is_enough or now - self.began >= _LONGEST_ROUND
+
+    def leave_out(self, cameras: Collection[str]) -> None:
+        self._rays = {key: own for key, own in self._rays.items() if key[1] not in cameras}
 
     def series(self, errors: ErrorFilter) -> Floats:
         """As `Jitter.note` takes them."""

@@ -17,20 +17,21 @@ _HORIZONS = (1, 2, 4, 8, 16)  # rounds
 _DAMNING = 12.0  # log odds
 _TROUBLED = 4.0  # of one piece's misfit, what a turn must explain for it to bear witness
 _TELLING = 10.0  # information of a piece on a turn, in units of a knock, for it to be a test
-_MOST_CREDIT, _LATELY = 8, 30.0
+_AGAINST, _MOST_CREDIT = -2, 8  # a piece that fits counts 1
+_LATELY = 30.0  # seconds
 _RIVAL, _RIVAL_SHARE = 6.0, 0.1  # by which another camera's odds may be lower, and it still suspect
 
 
 class Knocks:
-    """One row for each camera in each recent piece."""
+    """A row for each camera in each recent piece: the two, a verdict, and the cost of a turn."""
 
     def __init__(self) -> None:
-        self._rounds: deque[Floats] = deque(maxlen=_HORIZONS[-1])
+        self._rounds: deque[Floats] = deque()
         self._pieces = 0
-        self._credit: dict[int, int] = {}  # rises with each piece that a camera fits
-        self._found: dict[int, float] = {}  # when each was last found crooked
+        self._credit: dict[int, int] = {}  # by the verdicts of older rounds
+        self._found: dict[int, float] = {}  # when each was found crooked, lately
 
-    def note(self, batches: Sequence[Pieces]) -> None:
+    def note(self, batches: Sequence[Pieces], now: float) -> None:
         """One round's pieces, beyond the doubt that is known."""
         rows = [np.empty((0, 15))]
         for batch in batches:
@@ -39,17 +40,17 @@ class Knocks:
             pulls = batch.pulls.reshape(-1, SIZE)[:, TURN]
             costs = np.hstack([own.swapaxes(0, 1).reshape(-1, 9), pulls])
             pieces = np.repeat(self._pieces + np.arange(count), k)
-            is_troubled = _explained(costs)[0] > _TROUBLED
-            rows.append(np.column_stack([pieces, batch.numbers.ravel(), is_troubled, costs]))
-            self._pieces += count
             is_tested = costs[:, :9:4].sum(axis=1) * KNOCK**2 > _TELLING
-            for number, is_off in rows[-1][is_tested, 1:3].astype(int).tolist():
-                credit = self._credit.get(number, 0) + (-2 if is_off else 1)
-                self._credit[number] = min(max(credit, 0), _MOST_CREDIT)
+            verdicts = np.where(_explained(costs)[0] > _TROUBLED, _AGAINST, is_tested)
+            rows.append(np.column_stack([pieces, batch.numbers.ravel(), verdicts, costs]))
+            self._pieces += count
         self._rounds.append(np.vstack(rows))
+        if len(self._rounds) > _HORIZONS[-1]:
+            self._credit = self._credit_after(self._rounds.popleft())
+        self._found = {number: time for number, time in self._found.items() if now - time < _LATELY}
 
     def culprits(self, leaps: Floats) -> list[int]:
-        """Where several cameras would explain the same, it takes all, or the one that leapt most."""
+        """`leaps` has the size of each camera's, which may tell between rivals."""
         found: list[int] = []
         for horizon in _HORIZONS:
             while more := self._likeliest(np.vstack([*self._rounds][-horizon:]), leaps):
@@ -60,18 +61,28 @@ class Knocks:
     def are_the_rule(self, found: Ints, now: float) -> bool:
         """Whether, with these, more cameras were found crooked lately than have been borne out."""
         self._found |= dict.fromkeys(found.tolist(), now)
-        crooked = {number for number, time in self._found.items() if now - time < _LATELY}
-        right = {number for number, credit in self._credit.items() if credit > 1} - crooked
-        return len(crooked) > max(len(right), 1)
+        credit = self._credit_after(np.vstack([np.empty((0, 15)), *self._rounds]))
+        right = {number for number, own in credit.items() if own > 1} - self._found.keys()
+        return len(self._found) > max(len(right), 1)
 
     def forget(self, numbers: Ints) -> None:
-        """All pieces that these cameras had a part in."""
+        """The trouble that these cameras had a part in."""
         for turn in range(len(self._rounds)):
             rows = self._rounds[turn]
-            self._rounds[turn] = rows[~np.isin(rows[:, 0], rows[np.isin(rows[:, 1], numbers), 0])]
+            is_theirs = np.isin(rows[:, 1], numbers)
+            troubled = rows[np.isin(rows[:, 0], rows[is_theirs, 0]) & (rows[:, 2] < 0), 0]
+            self._rounds[turn] = rows[~(is_theirs | np.isin(rows[:, 0], troubled))]
+        self._credit |= dict.fromkeys(numbers.tolist(), 0)
+
+    def _credit_after(self, rows: Floats) -> dict[int, int]:
+        credit = dict(self._credit)
+        for number, verdict in rows[:, 1:3].astype(int).tolist():
+            credit[number] = min(max(credit.get(number, 0) + verdict, 0), _MOST_CREDIT)
+        return credit
 
     def _likeliest(self, rows: Floats, leaps: Floats) -> list[int]:
-        numbers, count, is_troubled = rows[:, 1].astype(int), len(leaps), rows[:, 2] > 0
+        """Of those that would explain the same: one that leapt, or was found before; else all."""
+        numbers, count, is_troubled = rows[:, 1].astype(int), len(leaps), rows[:, 2] < 0
         troubled, pieces = (np.bincount(numbers, w, count) for w in (is_troubled, None))
         if not (is_suspect := (troubled >= 2) & (2 * troubled > pieces)).any():
             return []
@@ -80,9 +91,11 @@ class Knocks:
         if odds[best := np.where(is_suspect, odds, -np.inf).argmax()] < _DAMNING:
             return []
         others = np.unique(numbers[np.isin(rows[:, 0], rows[is_troubled & (numbers == best), 0])])
-        if (leaps := leaps[others] * is_suspect[others]).any():
-            return [int(others[leaps.argmax()])]
-        return others[odds[others] >= (1 - _RIVAL_SHARE) * odds[best] - _RIVAL].tolist()
+        others = others[odds[others] > _RIVAL_SHARE * odds[best]]
+        if leaps[others].any():
+            return [int(others[leaps[others].argmax()])]
+        rivals = others[odds[others] >= (1 - _RIVAL_SHARE) * odds[best] - _RIVAL].tolist()
+        return [number for number in rivals if number in self._found] or rivals
 
 
 def _explained(costs: Floats) -> tuple[Floats, Floats]:

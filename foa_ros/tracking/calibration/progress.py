@@ -17,7 +17,7 @@ from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 _SPEED = 5.0  # metres a second, at which the doubt of a clock counts as that of a position
 _GOOD_ENOUGH = 2.0  # times the noise
 _LESSONS = 30  # rounds after which the doubt that is left is the layout's
-_RESTLESS, _LATELY = 4, 60.0  # a camera that is doubted so often in so many seconds is not crooked
+_RESTLESS, _LATELY = 3, 60.0  # a camera that is doubted so often in so many seconds is not crooked
 
 
 class Progress:
