@@ -26,7 +26,7 @@ from foa_ros.fleet.rays import (
 )
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import ImageSettings
-from foa_ros.fleet.standing import Correction, Standing
+from foa_ros.fleet.standing import Correction, Standings
 from foa_ros.fleet.stillness import Stillness
 from foa_ros.model import faults
 from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
@@ -49,6 +49,7 @@ class _Waiting(NamedTuple):
     time: float
     time_doubt: float
     stamp: int
+    lag: float = 0.0
 
 
 class RayCaster:
@@ -71,6 +72,7 @@ class RayCaster:
         self._numbers: dict[str, object] = {}  # of each camera's last frame, as they came
         self._stillness: dict[str, Stillness] = defaultdict(Stillness)
         self._lenses: dict[str, Projection] = {}  # of each camera's last image
+        self._standings = Standings()
         self.filtered = 0  # detections of too low a score or another class
 
     def see(self, item: TimedInput, fleet: Fleet) -> None:
@@ -148,7 +150,7 @@ class RayCaster:
         if (lens := self._lenses.get(camera)) is None or not fleet.table.has_pose(camera):
             return None
         angles = fleet.angles_at(camera, time)[0] if fleet.joint_path(camera) else (0.0, 0.0)
-        stood = Standing(fleet, camera, time, self._correction_of(camera))
+        stood = self._standings.of(fleet, camera, time, self._correction_of(camera))
         view = _view(fleet.table.mount(camera), stood.pose, angles, lens.bounds)
         doubt = stood.doubt(view.axes[:3])
         return Frame(time, camera, stood.pose[:3], [], lens.pixel, view, True, False, doubt)
@@ -157,8 +159,7 @@ class RayCaster:
         if (own := self._correction_of(item.camera)) is None:
             return item
         lag = own.lag + own.drift * (item.time - own.since)
-        stamp = item.stamp and item.stamp + round(lag * 1e9)
-        return item._replace(time=item.time + lag, stamp=stamp)
+        return _Waiting(*item[:3], item.time + lag, item.time_doubt, item.stamp, lag)
 
     def _must_wait(self, item: _Waiting, is_image: bool, waited: float, fleet: Fleet) -> bool:
         path = fleet.table.paths.get(item.camera)
@@ -177,17 +178,17 @@ class RayCaster:
         return _is_behind(joints, item, waited)
 
     def _of_bearings(self, item: _Waiting, fleet: Fleet, rules: ImageSettings) -> Frame:
-        camera, bearings, _, time, time_doubt, stamp = item
+        camera, bearings, _, time, time_doubt, stamp, lag = item
         if len(bearings) > rules.max_detections:
             rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
-        stood = Standing(fleet, camera, time, self._correction_of(camera))
+        stood = self._standings.of(fleet, camera, time, self._correction_of(camera))
         origin, turn, rays, numbers = tuple(stood.pose[:3]), stood.pose[3:], [], list[float]()
         for _, label, (x, y, z), _ in bearings:
             numbers += x, y, z
             if 0 < (length := math.hypot(x, y, z)) < math.inf and len(label) <= _MAX_LABEL:
                 way = turned(turn, x / length, y / length, z / length)
                 noise = math.hypot(stood.noise, doubt := stood.doubt(way))
-                own = stamp, time_doubt, '', None, 1.0, stood.stance, doubt
+                own = stamp, time_doubt, '', None, 1.0, stood.stance, lag, doubt
                 rays.append(Ray(time, camera, label, origin, way, noise, *own))
                 continue
             cause = f'its label is longer than {_MAX_LABEL} characters'
@@ -207,11 +208,11 @@ class RayCaster:
     def _of_image(
         self, item: _Waiting, image: ImagePoints, fleet: Fleet, rules: ImageSettings
     ) -> Frame:
-        camera, _, _, time, time_doubt, stamp = item
+        camera, _, _, time, time_doubt, stamp, lag = item
         rules.check_frame(count := len(image.pixels), 'detections')
         mount, correction = fleet.table.mount(camera), self._correction_of(camera)
         lens, (angles, doubt) = self._lens_of(image, mount), self._joints_at(item, fleet)
-        stood = Standing(fleet, camera, time, correction, doubt, has_head=True)
+        stood = self._standings.of(fleet, camera, time, correction, doubt, has_head=True)
         origin = stood.pose[:3]
         if doubt > _IN_TRANSIT and fleet.joints[camera].transit.path:
             cause = 'its joint_states leap faster than max_speed_deg, so it is still turning'
@@ -231,7 +232,7 @@ class RayCaster:
                 box = size and (size[0] * lens.pixel, size[1] * lens.pixel)
                 box = box if box and 0 < box[0] * box[1] < math.inf else None
                 noise = math.hypot(stood.noise, doubt := stood.doubt(way, stretch))
-                own = image.ids[row] if image.ids else '', box, score, stance, doubt, stretch
+                own = image.ids[row] if image.ids else '', box, score, stance, lag, doubt, stretch
                 label = image.labels[row][:_MAX_LABEL] if image.labels else ''
                 rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt, *own))
             else:

@@ -24,7 +24,7 @@ from foa_ros.model.site import Mount
 TURN, SHIFT, LAG, DRIFT, FOCAL, SIZE = slice(0, 3), slice(3, 6), 6, 7, 8, 9
 
 # σ of the clock and the lens of a doubted camera; and of those that the site has had measured.
-_LAG, _DRIFT, _FOCAL = 0.03, 4e-4, 0.015
+_LAG, _DRIFT, _FOCAL = 0.02, 4e-4, 0.015
 _MEASURED = 0.2
 
 

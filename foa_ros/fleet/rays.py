@@ -29,12 +29,13 @@ class Ray(NamedTuple):
     origin: Vector
     direction: Vector  # of unit length
     noise: float  # radians, with `doubt` in it
-    stamp: int = 0  # `time` as the camera wrote it, if its clock is believed
+    stamp: int = 0  # as the camera wrote it, with the lag that the site states, if it is believed
     time_doubt: float = 0.0
     local_id: str = ''  # its detector's name for the target
     size: Vector | None = None  # the width and height of its box, in radians
     score: float = 1.0  # its detector's
     stance: Stance = Stance()
+    lag: float = 0.0  # what has been learnt of its camera's clock; `time` has it, and `stamp` not
     doubt: float = 0.0  # the part of its noise that comes from the errors of its camera
     stretch: Vector = NOTHING  # of its direction by the log of the focal length, if that is doubted
     risk: float = 0.0  # the part of its doubt that comes from the chance of a wrong match
@@ -43,7 +44,7 @@ class Ray(NamedTuple):
         """`risk` is a multiple of `doubt`, and adds to it."""
         doubt, risk = math.hypot(doubt, doubt * risk), doubt * risk
         noise = math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18) + doubt**2)
-        return self._replace(noise=noise, doubt=doubt, risk=risk)
+        return Ray._make((*self[:5], noise, *self[6:-3], doubt, self.stretch, risk))  # for speed
 
 
 class View(NamedTuple):

@@ -25,10 +25,31 @@ class Correction(NamedTuple):
     other_doubt: float = 0.0  # radians, from its position and its clock
 
 
-class Standing:
-    """`pose` is corrected, and `noise` has the doubts of its interpolation and of the joints."""
+class Standing(NamedTuple):
+    pose: Vector  # corrected
+    noise: float  # with the doubts of interpolation, and of the joints
+    own_noise: float
+    stance: Stance
+    correction: Correction | None
 
-    def __init__(
+    def doubt(self, direction: Vector, stretch: Vector = NOTHING) -> float:
+        """Radians on each axis by which the camera's errors may turn that ray."""
+        if (own := self.correction) is None:
+            return 0.0
+        (i, j, k, w), (xx, yy, zz, xy, xz, yz) = self.stance.base, own.turn_doubts
+        x, y, z = turned((i, j, k, -w), *direction)
+        along = xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + xz * x * z + yz * y * z)
+        across = math.sqrt(max(xx + yy + zz - along, 0.0) / 2)
+        return math.hypot(across, own.other_doubt, own.scale_doubt * math.hypot(*stretch))
+
+
+class Standings:
+    """A camera that stands still is worked out once for each correction."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[object, Standing]] = {}
+
+    def of(
         self,
         fleet: Fleet,
         camera: str,
@@ -36,32 +57,31 @@ class Standing:
         correction: Correction | None,
         joint_doubt: float = 0.0,
         has_head: bool = False,
-    ) -> None:
-        (pose, doubts), own = fleet.table.pose_at(camera, time), fleet.noise_of(camera)
+    ) -> Standing:
+        pose, doubts = fleet.table.pose_at(camera, time)
+        may_turn = has_head and correction and fleet.joint_path(camera)
+        basis = (
+            None
+            if doubts or may_turn
+            else (pose, correction, joint_doubt, fleet.settings, fleet.table)
+        )
+        if basis and (last := self._last.get(camera)) and last[0] == basis:
+            return last[1]
+        own, stance = fleet.noise_of(camera), Stance(pose[3:], fleet.table.mount(camera).min_range)
         if doubts:
             shift, turn = math.hypot(*doubts[:3]), math.hypot(*doubts[3:])
             joint_doubt = math.hypot(joint_doubt, shift / NOMINAL_RANGE, 2 * turn)
-        self.noise = min(math.hypot(own, joint_doubt), math.pi) if joint_doubt else own
-        self.pose, self.own_noise, self._correction = pose, own, correction
-        self.stance = Stance(pose[3:], fleet.table.mount(camera).min_range)
         if correction:
             place = (a + b for a, b in zip(pose[:3], correction.shift, strict=True))
-            self.pose = *place, *_product(pose[3:], correction.turn)
+            pose = *place, *_product(pose[3:], correction.turn)
             spin, velocity = _of_base(fleet, camera, time) if doubts else (NOTHING, NOTHING)
-            if has_head and fleet.joint_path(camera):
-                head = turned(self.pose[3:], *_of_head(fleet, camera, time))
+            if may_turn:
+                head = turned(pose[3:], *_of_head(fleet, camera, time))
                 spin = [a + b for a, b in zip(spin, head, strict=True)]
-            self.stance = Stance(*self.stance[:2], spin, velocity)
-
-    def doubt(self, direction: Vector, stretch: Vector = NOTHING) -> float:
-        """Radians on each axis by which the camera's errors may turn that ray."""
-        if (own := self._correction) is None:
-            return 0.0
-        (i, j, k, w), (xx, yy, zz, xy, xz, yz) = self.stance.base, own.turn_doubts
-        x, y, z = turned((i, j, k, -w), *direction)
-        along = xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + xz * x * z + yz * y * z)
-        across = math.sqrt(max(xx + yy + zz - along, 0.0) / 2)
-        return math.hypot(across, own.other_doubt, own.scale_doubt * math.hypot(*stretch))
+            stance = Stance(*stance[:2], spin, velocity)
+        found = Standing(pose, min(math.hypot(own, joint_doubt), math.pi), own, stance, correction)
+        self._last[camera] = basis, found
+        return found
 
 
 def _of_base(fleet: Fleet, camera: str, time: float) -> tuple[Vector, Vector]:

@@ -89,6 +89,9 @@ class CueTracker(Tracker):
         found = track.detection
         return found is not None and self._points.is_unchallenged(found.source, track.detected, now)
 
+    def _calibrate(self, now: float) -> None:
+        """It hears no camera."""
+
     def _judge_cameras(self, now: float) -> None:
         """It hears none."""
 

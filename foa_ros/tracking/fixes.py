@@ -46,13 +46,15 @@ class Fixes:
         return located
 
     def in_groups(self, located: Iterable[Track], clock_offset: float) -> list[Tracks]:
-        """Each holds at the stamp of its newest ray; the oldest come first."""
+        """Each holds at the stamp of its newest ray, corrected if that is far off. Oldest first."""
         newest, groups = [(max(track.rays.values(), key=_TIME), track) for track in located], []
         while newest:
             ray = max((ray for ray, _ in newest), key=_TIME)
             tracks = [track for other, track in newest if ray.time - other.time <= _ONE_CLOUD]
-            stamp = ray.stamp or self._fleet.clocks.stamp_of(ray.time + clock_offset)
-            groups.append(self.at(sorted(tracks, key=attrgetter('key')), ray.time, stamp))
+            lag = ray.lag * (abs(ray.lag) > _ONE_CLOUD)
+            time, stamp = ray.time - ray.lag + lag, ray.stamp and ray.stamp + round(lag * 1e9)
+            stamp = stamp or self._fleet.clocks.stamp_of(time + clock_offset)
+            groups.append(self.at(sorted(tracks, key=attrgetter('key')), time, stamp))
             newest = [pair for pair in newest if ray.time - pair[0].time > _ONE_CLOUD]
         return groups[::-1]
 

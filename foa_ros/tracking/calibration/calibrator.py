@@ -108,6 +108,9 @@ class Calibrator:
 
     def _weigh(self, evidence: Evidence, now: float) -> None:
         errors, batches, tests = self.errors, [], []
+        leaps, sources = self._jitter.leaps(len(errors.means)), list(errors.numbers)
+        urgent = np.append(np.flatnonzero(leaps), self._knocks.troubled).tolist()
+        evidence.thin_out({str(sources[number]) for number in urgent}, self._rng)
         if found := evidence.runs(errors, self._slow_of):
             (runs, tracks), speed = found, self.settings.max_speed
             states, times = states_of(tracks)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +17,7 @@ from foa_ros.tracking.state.track import Detection, Track
 
 ROUND, _LONGEST_ROUND = 1.0, 4.0  # seconds; it lasts longer where frames are rare
 _ENOUGH = 3  # rays in a run, on average
+_PLENTY = 64  # runs
 _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
 _BENT = 2.0
 _LEAST_SLOW = 0.03  # share of a variance
@@ -62,6 +63,14 @@ class Evidence:
         )
         return np.fromiter(values, float).reshape(-1, 7)
 
+    def thin_out(self, urgent: Collection[str], rng: np.random.Generator) -> None:
+        """Where there is plenty: the tracks of `urgent` cameras or with strays, and some others."""
+        if len(self._rays) > _PLENTY:
+            tracks = list(dict.fromkeys(track for track, _ in self._rays))
+            kept = set(compress(tracks, rng.random(len(tracks)) < _PLENTY / len(self._rays)))
+            kept |= {key[0] for key in self._rays if key[1] in urgent or self._strays[key] > 2}
+            self._rays = {key: own for key, own in self._rays.items() if key[0] in kept}
+
     def runs(
         self, errors: ErrorFilter, slow_of: Callable[[Sequence[Ray]], Floats]
     ) -> tuple[Runs, list[Track]] | None:
@@ -84,7 +93,9 @@ class Evidence:
         # What the slopes leave out, while they are taken at a wrong place.
         turns = np.einsum('nii->n', errors.blocks[numbers, :3, :3]) / 3
         pairs = zip(keys, rays[::SAMPLES], strict=True)
-        offs = [t.doubt / (math.dist(t.newest.state[-1, 1:4], r.origin) + 1e-9) for (t, _), r in pairs]
+        offs = [
+            t.doubt / (math.dist(t.newest.state[-1, 1:4], r.origin) + 1e-9) for (t, _), r in pairs
+        ]
         slow[: len(keys)] += _BENT * (turns * (turns + np.square(offs)))[:, None]
         slow[: len(keys)] += np.reshape([ray.risk**2 for ray in rays], (-1, SAMPLES, 1)).mean(
             axis=1

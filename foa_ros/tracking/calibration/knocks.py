@@ -49,6 +49,12 @@ class Knocks:
             self._credit = self._credit_after(self._rounds.popleft())
         self._found = {number: time for number, time in self._found.items() if now - time < _LATELY}
 
+    @property
+    def troubled(self) -> Ints:
+        """In the last round."""
+        rows = self._rounds[-1] if self._rounds else np.empty((0, 3))
+        return np.asarray(rows[rows[:, 2] < 0, 1].astype(int))
+
     def culprits(self, leaps: Floats) -> list[int]:
         """`leaps` has the size of each camera's, which may tell between rivals."""
         found: list[int] = []

@@ -21,12 +21,14 @@ _HOLDS = 0.5  # seconds
 _RECENT = 2.0  # seconds, beyond which only two rays count
 _SWERVE = 2.0  # m/s², by which an old ray loses weight
 _MOST_COMPARED = 24  # cameras; more of them tell ghosts by their number
+_NOTICEABLE = 0.25  # of a fix's error; the filter follows a smaller change by itself
 _RARER = 0.2  # detections for each ray
 
 
 class _Lever(NamedTuple):
     time: float
     sources: int
+    slack: dict[str, float]  # of the cameras that it was asked about
     numbers: Ints  # of its cameras
     gains: Floats  # (cameras, 3, SIZE): the slopes of its position by their errors
     motion: Floats  # its position and velocity then
@@ -50,17 +52,18 @@ class Leverage:
         """Move the tracks as their cameras' corrections have changed."""
         for track, lever in self._levers.items():
             shift = np.einsum('kie,ke->i', lever.gains, changes[lever.numbers])
-            if shift @ shift > 0.01 * lever.single:
+            if shift @ shift > _NOTICEABLE**2 * lever.single:
                 track.move(shift)
 
     def refresh(self, tracks: Iterable[Track], now: float) -> None:
         """All that are getting old at once, since together they cost less."""
         levers, stale, is_due = self._levers, [], False
+        holds = _HOLDS if self._errors.most.any() else 3 * _HOLDS
         for track in dict.fromkeys(tracks):
             own = levers.get(track)
             age = now - own.time if own and own.sources == _sources(track) else np.inf
-            is_due |= age > _HOLDS
-            if age > _HOLDS / 2:
+            is_due |= age > holds
+            if age > holds / 2:
                 stale.append(track)
         for track, lever in zip(stale, self._worked_out(stale, now), strict=True) if is_due else ():
             levers[track] = lever
@@ -75,7 +78,9 @@ class Leverage:
         for row, own in seen.items():
             assert own
             doubts[row], slow[row], single[row] = own.doubt, own.slow, own.single
-        if found := {row: t.detection for row, t in enumerate(tracks) if t.detection and not t.rays}:
+        if found := {
+            row: t.detection for row, t in enumerate(tracks) if t.detection and not t.rays
+        }:
             sigmas = np.array([(own.slow, own.row[6]) for own in found.values()])
             slow[[*found]] = np.eye(3) * sigmas[:, :1, None] ** 2
             single[[*found]] = 3 * sigmas[:, 1] ** 2 + 1e-30
@@ -86,15 +91,15 @@ class Leverage:
     def slack(self, rays: Sequence[Ray], tracks: Sequence[Track], now: float) -> Floats:
         """Radians by which each ray may miss its track. An error that they share does not count."""
         self.refresh(tracks, now)
-        errors, levers = self._errors, [self._levers[track] for track in tracks]
-        numbers = errors.numbers_of(ray.camera for ray in rays)
-        motion = np.array([own.motion for own in levers])
-        _, by_point, by_error = slopes(Bundle.of(rays), motion[:, :3], motion[:, 3:], now)
-        places = errors.places[numbers].tolist()
-        crossed = np.array([own.crossed[:, at] for own, at in zip(levers, places, strict=True)])
-        own_part = (by_error @ errors.blocks[numbers] + 2 * by_point @ crossed) * by_error
-        of_track = (by_point @ np.array([own.doubt for own in levers])) * by_point
-        return np.sqrt(np.abs(own_part.sum(axis=(1, 2)) + of_track.sum(axis=(1, 2))))
+        levers = [self._levers[track] for track in tracks]
+        found = [own.slack.get(ray.camera) for own, ray in zip(levers, rays, strict=True)]
+        if new := [row for row, slack in enumerate(found) if slack is None]:
+            more = self._slack([rays[row] for row in new], [levers[row] for row in new], now)
+            for row, slack in zip(new, more.tolist(), strict=True):
+                found[row] = slack
+                if not any(rays[row].stance.spin):  # that changes from frame to frame
+                    levers[row].slack[rays[row].camera] = slack
+        return np.array(found, dtype=float)
 
     def against_each_other(self, rays: list[Ray]) -> list[Ray]:
         """With only the doubt that keeps them from meeting, since a line may turn as one."""
@@ -112,6 +117,17 @@ class Leverage:
         whole = np.einsum('rij,rij->r', errors.blocks[own][:, TURN, TURN], across)
         shares = np.sqrt(np.clip((left + 1e-30) / (whole + 1e-30), 0.0, 1.0)).tolist()
         return [ray.with_doubt(ray.doubt * share) for ray, share in zip(rays, shares, strict=True)]
+
+    def _slack(self, rays: Sequence[Ray], levers: Sequence[_Lever], now: float) -> Floats:
+        errors = self._errors
+        numbers = errors.numbers_of(ray.camera for ray in rays)
+        motion = np.array([own.motion for own in levers])
+        _, by_point, by_error = slopes(Bundle.of(rays), motion[:, :3], motion[:, 3:], now)
+        places = errors.places[numbers].tolist()
+        crossed = np.array([own.crossed[:, at] for own, at in zip(levers, places, strict=True)])
+        own_part = (by_error @ errors.blocks[numbers] + 2 * by_point @ crossed) * by_error
+        of_track = (by_point @ np.array([own.doubt for own in levers])) * by_point
+        return np.sqrt(np.abs(own_part.sum(axis=(1, 2)) + of_track.sum(axis=(1, 2))))
 
     def _worked_out(self, tracks: Sequence[Track], now: float) -> list[_Lever]:
         errors, count, (states, times) = self._errors, len(tracks), states_of(tracks)
@@ -144,7 +160,7 @@ class Leverage:
         doubts, crossed = self._doubts(owners, numbers, gains, count)
         ends = np.cumsum(sizes).tolist()
         return [
-            _Lever(now, _sources(track), numbers[end - size : end], gains[end - size : end], *own)
+            _Lever(now, _sources(track), {}, numbers[end - size : end], gains[end - size : end], *own)
             for track, end, size, *own in zip(
                 tracks, ends, sizes, motion, doubts, slow, single.tolist(), crossed, strict=True
             )
