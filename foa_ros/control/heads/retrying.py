@@ -48,9 +48,9 @@ class Retries:
     ) -> str:
         """What it tries now, if anything. `choices` gives the targets it can see, best first."""
         own = self._tries[head.mount.id]
-        is_learning = doubt.state == CALIBRATING
-        own.is_searching |= doubt.state == 'blind' or (is_learning and own.target in doubt.unseen)
-        length = _LESSON if is_learning else _ON_TARGET
+        is_crooked = doubt.state in (CALIBRATING, 'disagreeing') and own.target in doubt.unseen
+        own.is_searching |= doubt.state == 'blind' or is_crooked
+        length = _LESSON if doubt.state == CALIBRATING else _ON_TARGET
         length = _ON_TARGET + _POINTS_A_TRY * _AT_A_POINT if own.is_searching else length
         if own.target and (own.target not in present or now > own.arrived + length):
             own.due, own.number, own.target = now + _pause(doubt), own.number + 1, ''
@@ -64,13 +64,21 @@ class Retries:
             own.due = now + _PAUSE * (not names)
         return own.target
 
-    def aside(self, head: Head, offset: list[float], now: float) -> list[float] | None:
-        """A crooked head finds nothing either, so it searches on a spiral round the target."""
+    def aside(
+        self, head: Head, offset: list[float], sighted: list[float] | None, now: float
+    ) -> list[float] | None:
+        """A crooked head finds nothing either, so it searches on a spiral round the target.
+
+        It stays on what it has `sighted` there, so that the tracker can learn its mount.
+        """
         own = self._tries.get(head.mount.id)
         if not (own and own.target and own.is_searching):
             return None
         if (waited := now - own.arrived - _ON_TARGET) < 0:
             return None
+        if sighted and now < own.due + 2 * _LONGEST_TURN:
+            own.arrived = now - _ON_TARGET
+            return sighted
         point = 1 + (own.number * _POINTS_A_TRY + int(waited / _AT_A_POINT)) % _POINTS
         radius, turn = _SPACING * head.mount.view * math.sqrt(point), point * _GOLDEN_ANGLE
         pan, tilt = pointing.angles_of(offset, head.pose)

@@ -1,6 +1,5 @@
 """From an assignment to a command for each head, renewed as the targets move."""
 
-import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -148,9 +147,12 @@ class Steering:
         rates = np.linalg.norm(velocities, axis=1) / (np.linalg.norm(offsets, axis=1) + 1e-9)
         local = into_frames(rotations[busy], offsets).tolist()
         changed = [camera for camera in self.stuck if self.heads[camera].probe(now)]
+        sighted = {camera: way for camera, _, way in self._sighted(now)} if doubts else {}
         for place, offset, rate in zip(busy, local, rates.tolist(), strict=True):
             head = heads[place]
-            if aside := self._retries.aside(head, offset, now):
+            own_way = sighted.get(head.mount.id)
+            seen = None if own_way is None else (own_way @ rotations[place]).tolist()
+            if aside := self._retries.aside(head, offset, seen, now):
                 offset = aside
                 self.searching.add(head.mount.id)
             if self._may_command(head, now) and head.follow(
@@ -211,17 +213,20 @@ class Steering:
             targets.append(target)
         return targets
 
+    def _sighted(self, now: float) -> list[tuple[str, Floats, Floats]]:
+        """Each camera that keeps seeing something that no track explains, with that ray."""
+        if self._sightings is None or now - self._sightings[1] >= 1.0:
+            return []
+        seen = self._sightings[0]
+        return list(zip(seen.cameras, seen.origins, seen.directions, strict=True))
+
     def _search(
         self, cameras: Cameras, heads: list[Head], idle: list[int], now: float
     ) -> dict[int, tuple[float, float]]:
         """A head stays on what it alone sees, some search along that ray, and the rest sweep."""
         goals, free = {}, list(idle)
-        sightings, arrival = self._sightings or (None, -math.inf)
-        if sightings is not None and now - arrival < 1.0 and now % _SEARCH_PERIOD < _SEARCH:
+        if (rays := self._sighted(now)) and now % _SEARCH_PERIOD < _SEARCH:
             rotations, places = rotation_matrices(cameras.orientations), in_3d(cameras.positions)
-            rays = list(
-                zip(sightings.cameras, sightings.origins, sightings.directions, strict=True)
-            )
             for camera, _, direction in rays[: len(idle) // 2]:
                 if (place := next((p for p in free if cameras.ids[p] == camera), None)) is not None:
                     free.remove(place)
