@@ -40,10 +40,14 @@ class Ray(NamedTuple):
     stretch: Vector = NOTHING  # of its direction by the log of the focal length, if that is doubted
     risk: float = 0.0  # the part of its doubt that comes from the chance of a wrong match
 
+    @property
+    def own_noise(self) -> float:
+        return math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18)) if self.doubt else self.noise
+
     def with_doubt(self, doubt: float, risk: float = 0.0) -> 'Ray':
         """`risk` is a multiple of `doubt`, and adds to it."""
         doubt, risk = math.hypot(doubt, doubt * risk), doubt * risk
-        noise = math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18) + doubt**2)
+        noise = math.hypot(self.own_noise, doubt)
         return Ray._make((*self[:5], noise, *self[6:-3], doubt, self.stretch, risk))  # for speed
 
 

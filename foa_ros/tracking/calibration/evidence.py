@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from foa_ros.fleet.errors import Bundle
+from foa_ros.fleet.errors import SHIFT, TURN, Bundle
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
@@ -83,15 +83,17 @@ class Evidence:
         cued = [key for key in self._points if key[0] in open_to_cue]
         of_rays, of_points = [self._rays[key] for key in keys], [self._points[key] for key in cued]
         rays, points = _sampled(of_rays), _sampled(of_points)
-        noise, slack = np.reshape([(r.noise, r.doubt) for r in rays], (-1, SAMPLES, 2)).T
+        noise, slack = np.reshape([(r.own_noise, r.doubt) for r in rays], (-1, SAMPLES, 2)).T
         cues = np.reshape([(*d.row[:3], d.time, d.row[6], d.slow) for d in points], (-1, 6))
-        noise = np.vstack([np.sqrt(noise**2 - slack**2).T, cues[:, 4].reshape(-1, SAMPLES)]) + 1e-9
+        of_cues = errors.numbers_of((source,) for _, source in cued)
+        cues[:, :3] += np.repeat(errors.means[of_cues, SHIFT], SAMPLES, axis=0)
+        noise = np.vstack([noise.T, cues[:, 4].reshape(-1, SAMPLES)]) + 1e-9
         slow = np.zeros((len(noise), 3))
         slow[: len(keys), :2] = slow_of(rays[::SAMPLES])
         slow[len(keys) :] = cues[::SAMPLES, 5:] ** 2
         slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * noise.min(axis=1, keepdims=True) ** 2)
         # What the slopes leave out, while they are taken at a wrong place.
-        turns = np.einsum('nii->n', errors.blocks[numbers, :3, :3]) / 3
+        turns = np.einsum('nii->n', errors.blocks[numbers, TURN, TURN]) / 3
         pairs = zip(keys, rays[::SAMPLES], strict=True)
         offs = [
             t.doubt / (math.dist(t.newest.state[-1, 1:4], r.origin) + 1e-9) for (t, _), r in pairs
@@ -104,7 +106,7 @@ class Evidence:
         counts = np.array([*map(len, of_rays), *map(len, of_points)])
         runs = Runs(
             targets=np.array([tracks[track] for track, _ in keys + cued]),
-            numbers=np.append(numbers, errors.numbers_of((source,) for _, source in cued)),
+            numbers=np.append(numbers, of_cues),
             counts=counts,
             rays=Bundle.of(rays),
             points=cues[:, :4],

@@ -136,7 +136,7 @@ class Leverage:
         owners, bundle = np.repeat(np.arange(count), sizes), Bundle.of(rays)
         since = bundle.times  # a drift adds nothing within a round
         _, by_point, by_error = slopes(bundle, motion[owners, :3], motion[owners, 3:], since)
-        noise, slack = np.reshape([(ray.noise, ray.doubt) for ray in rays], (-1, 2)).T
+        noise, own_noise = np.reshape([(ray.noise, ray.own_noise) for ray in rays], (-1, 2)).T
         blurs = _blur(times[owners] - bundle.times) * np.linalg.norm(by_point[:, 0], axis=1)
         weighted = by_point.transpose(0, 2, 1) / (noise**2 + blurs**2)[:, None, None]
         found = [track.detection for track in tracks]
@@ -154,7 +154,7 @@ class Leverage:
         of_cue = of_cue @ of_cue
         slow = total(shares * self._slow_of(rays)[:, None] @ shares.transpose(0, 2, 1))
         slow += of_cue * cues[:, 1, None, None] ** 2
-        single = np.bincount(owners, (shares**2).sum(axis=(1, 2)) * (noise**2 - slack**2), count)
+        single = np.bincount(owners, (shares**2).sum(axis=(1, 2)) * own_noise**2, count)
         single = single + np.einsum('nii->n', of_cue) * cues[:, 0] ** 2 + 1e-30
         numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
         doubts, crossed = self._doubts(owners, numbers, gains, count)

@@ -17,7 +17,7 @@ SAMPLES = 8  # of each run, evenly spread; a shorter one repeats some
 _MOST_RUNS = 8  # in one piece; a target with more is fitted several times, which costs less
 _MOTION = np.array([np.inf, 40.0, 10.0, 10.0])  # σ of a position and its derivatives
 _PATH, _FACTORIALS = 12, np.array([1.0, 1.0, 2.0, 6.0])
-_STEPS = 3
+_STEPS = 4
 _CAUCHY, _OUTLIER = 3.0, 5.0  # times the noise
 _UNEVEN = 0.05  # share of a run's offset by which that may change within it
 
@@ -99,7 +99,6 @@ class _Fit:
     def improve(self) -> None:
         """One step of Gauss-Newton, with a Cauchy loss whose scale shrinks with the residuals."""
         runs, (rows, offs, _) = self._runs, self._rows(False)
-        offs /= np.maximum(np.median(offs, axis=1, keepdims=True), 1.0)
         loose = np.hypot(runs.offsets, np.where(runs.is_stray, 1.0, runs.slack)[:, None])
         sums_of_runs = self._squared(rows, 1 / (1 + (offs / _CAUCHY) ** 2), loose)
         normal, pulls = self._normal(sums_of_runs)
@@ -151,8 +150,11 @@ class _Fit:
                 rows[..., :3] * self._powers[..., power, None, None]
             )
         middles = np.median(rows[..., -1], axis=1, keepdims=True)
-        uneven = np.hypot(_UNEVEN * np.linalg.norm(middles, axis=2), runs.slack[:, None])
-        offs = np.linalg.norm(rows[..., -1] - middles, axis=2) / np.hypot(runs.noise, uneven)
+        offs = np.linalg.norm(rows[..., -1] - middles, axis=2)
+        # The errors of a camera change within a run too, but by less than they are.
+        most = np.hypot(_UNEVEN * np.linalg.norm(middles, axis=2), runs.slack[:, None])
+        uneven = np.minimum(np.median(offs, axis=1, keepdims=True), most if with_errors else np.inf)
+        offs /= np.maximum(runs.noise, uneven)
         return rows, offs, np.arange(len(rows)) < count // SAMPLES
 
     def _squared(self, rows: Floats, weights: Floats, offsets: Floats) -> Floats:

@@ -42,8 +42,7 @@ class Matching:
             rows, places_of_pairs = self._pairs.tolist()
             rays = [tick.rays[row] for row in rows]
             self._slack = slack(rays, [tick.tracks[place] for place in places_of_pairs])
-            own = np.maximum([ray.noise**2 - ray.doubt**2 for ray in rays], 1e-18)
-            self._gate.loosen(self._pairs, np.sqrt(own + self._slack**2))
+            self._gate.loosen(self._pairs, np.hypot([ray.own_noise for ray in rays], self._slack))
         self._misfits, self._densities = self._gate.fits(self._pairs)
         self._is_named = np.arange(len(self._misfits)) < len(owners)
         self._is_taken = self._is_named & (self._misfits <= GATE)
