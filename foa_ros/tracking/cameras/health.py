@@ -12,6 +12,7 @@ from foa_ros.fleet.rays import Frame, Ray
 from foa_ros.model.camera_states import Condition, Health
 from foa_ros.tracking.cameras.repeats import Repeats
 from foa_ros.tracking.cameras.steadiness import Steadiness
+from foa_ros.tracking.cameras.trails import Trails
 from foa_ros.tracking.cameras.witnesses import NOBODY, Witnesses
 from foa_ros.tracking.state.track import Track
 
@@ -32,6 +33,7 @@ class Record:
     gaps: deque[float] = field(default_factory=lambda: deque(maxlen=20))
     repeats: Repeats = field(default_factory=Repeats)
     steadiness: Steadiness = field(default_factory=Steadiness)
+    trails: Trails = field(default_factory=Trails)
     says_nothing: bool = False  # it sends empty frames, so silence is not its way to say so
     due: float = math.inf  # since when a target has been before it, and no frame has come
     is_missing: bool = False
@@ -67,7 +69,7 @@ class CameraHealth:
         self._unmet_since = math.inf
 
     def screen(self, frames: Iterable[Frame], tracks: Collection[Track], now: float) -> list[Frame]:
-        """Note that they came, and leave out the frozen ones."""
+        """Note that they came, and leave out the frozen ones and the clutter of those in doubt."""
         kept = []
         for frame in frames:
             if (record := self.records.get(frame.camera)) is None:
@@ -83,7 +85,8 @@ class CameraHealth:
             if not frame.rays:
                 record.says_nothing = True
             if not record.repeats.is_frozen:
-                kept.append(frame)
+                sifted = record.trails.sifted(frame) if frame.doubt else frame
+                kept += [sifted] * (sifted.is_image or bool(sifted.rays))
                 if frame.is_image:
                     record.steadiness.note(frame)
         return kept
