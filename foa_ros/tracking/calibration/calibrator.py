@@ -49,6 +49,7 @@ class Calibrator:
         self.memory = Memory(path, self._fleet, self.errors, self.progress)
         self._table, self._has_changed = self._fleet.table, False
         self.has_restarted = False  # so what the cameras had located is void
+        self.untried: set[str] = set()  # believed cameras that no other has borne out
         self._rng = np.random.default_rng(0)
         self.progress.tell()
 
@@ -80,6 +81,8 @@ class Calibrator:
         if self.settings.self_calibrate:
             errors.advance(now - evidence.began, now)
             self._weigh(evidence, now)
+            known = self._knocks.borne_out() | {*np.flatnonzero(errors.is_doubted).tolist()}
+            self.untried = {str(c) for c, number in errors.numbers.items() if number not in known}
         self.leverage.forget()
         self.progress.renew(now)
         self.memory.keep(self._has_changed, now)

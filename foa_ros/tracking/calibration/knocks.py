@@ -67,9 +67,11 @@ class Knocks:
     def are_the_rule(self, found: Ints, now: float) -> bool:
         """Whether, with these, more cameras were found crooked lately than have been borne out."""
         self._found |= dict.fromkeys(found.tolist(), now)
+        return len(self._found) > max(len(self.borne_out() - self._found.keys()), 1)
+
+    def borne_out(self) -> set[int]:
         credit = self._credit_after(np.vstack([np.empty((0, 15)), *self._rounds]))
-        right = {number for number, own in credit.items() if own > 1} - self._found.keys()
-        return len(self._found) > max(len(right), 1)
+        return {number for number, own in credit.items() if own > 1}
 
     def forget(self, numbers: Ints) -> None:
         """The trouble that these cameras had a part in."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,7 +68,9 @@ class CameraHealth:
         self.quiet: list[str] = []  # whose images have stopped, perhaps for want of a target
         self._unmet_since = math.inf
 
-    def screen(self, frames: Iterable[Frame], tracks: Collection[Track], now: float) -> list[Frame]:
+    def screen(
+        self, frames: Iterable[Frame], tracks: Collection[Track], untried: Container[str], now: float
+    ) -> list[Frame]:
         """Note that they came, and leave out the frozen ones and the clutter of those in doubt."""
         kept = []
         for frame in frames:
@@ -85,7 +87,9 @@ class CameraHealth:
             if not frame.rays:
                 record.says_nothing = True
             if not record.repeats.is_frozen:
-                sifted = record.trails.sifted(frame) if frame.doubt else frame
+                sifted, is_untried = frame, frame.camera in untried
+                if frame.doubt or is_untried:
+                    sifted = record.trails.sifted(frame, is_untried)
                 kept += [sifted] * (sifted.is_image or bool(sifted.rays))
                 if frame.is_image:
                     record.steadiness.note(frame)

@@ -12,7 +12,7 @@ from foa_ros.model.site import USUAL_VIEW
 
 _IN_DOUBT = 3.0  # times its own noise
 _LONGEST_GAP = 0.25  # seconds between frames, beyond which trails say little
-_CLUTTERED, _FRAMES_KEPT = 0.3, 10  # false rays in a frame, from which they are left out
+_CLUTTERED, _FRAMES_KEPT = 0.22, 10  # false rays in a frame, from which they are left out
 _BIRTHS = np.array([(0.1, 0.04), (0.8, 0.01)])  # σ of a new trail's rad/s, and how many in a frame
 _FOUND, _LEAST_WEIGHT, _SWERVE = 0.7, 2e-3, 0.1  # the last in rad/s², for a slow trail
 
@@ -22,17 +22,15 @@ class Trails:
         self._rows: Floats = np.zeros((0, 9))  # time, direction, rate, its σ, and weight
         self._time, self._clutter = -np.inf, 0.0
 
-    def sifted(self, frame: Frame) -> Frame:
-        """Without the rays that continue nothing, if the camera is in doubt and has many such."""
+    def sifted(self, frame: Frame, is_untried: bool) -> Frame:
+        """Without the rays that continue nothing, if it has many and is in doubt or untried."""
         gap, self._time, rays = frame.time - self._time, frame.time, frame.rays
-        if not rays or rays[0].label or rays[0].doubt < _IN_DOUBT * rays[0].own_noise:
+        is_in_doubt = rays and (is_untried or rays[0].doubt > _IN_DOUBT * rays[0].own_noise)
+        if not is_in_doubt or rays[0].label or gap > _LONGEST_GAP:
             self._clutter *= 1 - 1 / _FRAMES_KEPT
             return frame
-        if not 0 < gap <= _LONGEST_GAP:
-            self._rows = self._rows[:0]
+        self._rows = self._rows[np.abs(frame.time - self._rows[:, 0] - 0.5) < 0.499]
         chances = self._follow(frame)
-        if gap > _LONGEST_GAP:
-            return frame
         self._clutter += ((1 - chances).sum() - self._clutter) / _FRAMES_KEPT
         kept = [ray for ray, chance in zip(rays, chances, strict=True) if chance > 0.5]
         return frame._replace(rays=kept) if self._clutter > _CLUTTERED else frame
