@@ -24,6 +24,7 @@ from foa_ros.sim.simulation import Moment
 
 WARM_UP, FRESH, NEAR = 4.0, 0.6, 0.5
 _REMEMBERED_STEPS, _REMEMBERED_FIXES = 300, 20_000
+_RECENT = 1.0  # seconds
 _FALSE, _FALSE_CLAIMS = 0.3, 3.0
 _STRAY = 5.0  # metres from every target at which a fix without a name is a ghost, if it claims less
 
@@ -44,6 +45,7 @@ class Scorecard:
         self._steps: deque[_Step] = deque(maxlen=_REMEMBERED_STEPS)
         self._newest: dict[str, tuple[int, float]] = {}  # each target's fix: stamp and distance
         self._distances: deque[float] = deque(maxlen=_REMEMBERED_FIXES)
+        self._recent: deque[tuple[float, float, float]] = deque()  # time, error and claim
         self._orders: Mapping[str, str] = {}
         self._time = self._travel = self._squares = self._claimed_squares = 0.0
         self._chances = self._fixed = self._fixes = self._ghosts = self._switches = 0
@@ -53,16 +55,22 @@ class Scorecard:
     def of(cls, settings: SimSettings) -> 'Scorecard':
         return cls(settings.output == 'labelled', settings.located_within, settings.located_for)
 
+    def count_anew(self) -> None:
+        """The shares held, located and false, and the errors."""
+        self._squares = self._claimed_squares = 0.0
+        self._counted = self._held = self._located = self._fixes = self._ghosts = self._false = 0
+        self._distances.clear()
+
     def add_truth(self, moment: Moment) -> None:
         ids = moment.ids
         self._steps.append(_Step(moment.stamp, places_of(ids), moment.positions))
         self._newest = {name: self._newest[name] for name in ids if name in self._newest}
         self._chances += len(ids)
         if self._time <= WARM_UP < moment.time:
-            self._squares = self._claimed_squares = 0.0
-            self._fixes = self._ghosts = self._false = 0
-            self._distances.clear()
+            self.count_anew()
         self._time = moment.time
+        while self._recent and self._recent[0][0] < moment.time - _RECENT:
+            self._recent.popleft()
         if moment.time > WARM_UP:
             self._counted += len(ids)
             self._held += int(moment.held.sum())
@@ -96,6 +104,7 @@ class Scorecard:
             self._squares += distance**2
             self._claimed_squares += float(claims[row]) ** 2
             self._distances.append(distance)
+            self._recent.append((self._time, distance, float(claims[row])))
             if stamp >= self._newest.get(name, (stamp,))[0]:
                 self._newest[name] = stamp, distance
 
@@ -109,12 +118,15 @@ class Scorecard:
 
     def figures(self) -> dict[str, float]:
         fixes, counted = self._fixes or math.nan, self._counted or math.nan
+        _, error, claim = np.sqrt(np.mean(np.square(self._recent or [[math.nan] * 3]), axis=0))
         return {
             'held': self._held / counted,
             'located': self._located / counted,
             'median_error': statistics.median(self._distances or [math.nan]),
             'rms_error': math.sqrt(self._squares / fixes),
             'predicted_rms_error': math.sqrt(self._claimed_squares / fixes),
+            'recent_error': float(error),
+            'recent_claim': float(claim),
             'located_share': self._fixed / max(self._chances, 1),
             'ghost_share': self._ghosts / max(self._ghosts + self._fixes, 1),
             'false_share': (self._ghosts + self._false) / max(self._ghosts + self._fixes, 1),

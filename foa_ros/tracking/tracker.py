@@ -169,7 +169,9 @@ class Tracker(Intake):
         frames = self._caster.take(now, self._fleet, settings)
         self._drop_lost(now, {ray.label for frame in frames for ray in frame.rays})
         untried = self._calibrator.untried
-        self._rays.update(self._health.screen(frames, self._table.tracks.values(), untried, now), now)
+        self._rays.update(
+            self._health.screen(frames, self._table.tracks.values(), untried, now), now
+        )
         self._judged, self._table.judged = self._table.judged, []
         located = self._fixes.located(self._judged, now)
         if now >= self._next_tidying:

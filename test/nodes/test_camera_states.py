@@ -1,6 +1,7 @@
 """Cameras that fail, and a tracker that is overloaded, among running nodes."""
 
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -83,3 +84,33 @@ def test_an_overloaded_tracker_drops_old_frames_and_says_so(lab, tmp_path):
 
     lab.wait_for(lambda: 'overloaded' in lab.status('tracker')['message'], flood)
     assert int(lab.status('tracker')['dropped_messages']) > 0
+
+
+def test_what_is_learnt_reaches_camera_states_and_survives_a_kill(lab, tmp_path):
+    """Nothing moves and every camera sees the targets, so a slow machine changes nothing."""
+    world = {'scene': 'yard', 'targets': 3, 'cameras': 6, 'speed': 0, 'lifetime': 0, 'rate': 5}
+    patient = {'camera_timeout': 30, 'target_timeout': 30, 'max_delay': 30}
+    own = {'mount_doubt': 0.01, 'state_file': str(path := tmp_path / 'state.json'), **patient}
+    sim = lab.start('sim_node', **world, report_all=True, field_of_view=2.0, mount_error=0.01)
+    tracker = lab.start('tracker_node', **own)
+    lab.start('assigner_node', **patient)
+    states, fleet = lab.listen(DiagnosticArray, 'camera_states'), Fleet(lab, None, None)
+
+    def yaws(heard):
+        cameras = from_health(heard[-1]).cameras.values() if heard else ()
+        return [own.learnt.values[0] for own in cameras if own.learnt and own.learnt.doubt < 0.004]
+
+    def kept():
+        cameras = json.loads(path.read_text())['cameras'].values() if path.exists() else ()
+        return [own for own in cameras if own['lessons'] > 3]
+
+    fleet.until(lambda: len(yaws(states)) == len(kept()) == 6)
+    learnt = yaws(states)
+    tracker.popen.kill()
+    tracker.popen.wait()
+    sim.stop()
+    names = [f'camera_{k}' for k in range(6)]
+    lab.start('tracker_node', '-r', 'camera_health:=again', camera_ids=names, **own)
+    again = lab.listen(DiagnosticArray, 'again')
+    fleet.until(lambda: len(yaws(again)) == 6)
+    assert yaws(again) == pytest.approx(learnt, abs=0.004)

@@ -125,7 +125,8 @@ def test_a_walker_who_passes_behind_someone_keeps_the_name_and_so_does_the_other
 )
 @pytest.mark.parametrize('at_once', [False, True])
 def test_a_faulty_camera_is_named_and_no_other_and_is_well_again_afterwards(fault, state, at_once):
-    yard = Yard().film(0.4 if at_once else 3, walking).film(6, walking, only('c', fault))
+    yard = Yard(self_calibrate=state != 'disagreeing')
+    yard.film(0.4 if at_once else 3, walking).film(6, walking, only('c', fault))
     assert yard.named == {'c': state}
     (warning,) = yard.tracker.warnings()
     assert ' c ' in f'{warning} '
@@ -134,7 +135,8 @@ def test_a_faulty_camera_is_named_and_no_other_and_is_well_again_afterwards(faul
 
 
 def test_a_camera_that_disagrees_once_more_must_agree_for_longer():
-    yard, crooked = Yard().film(2, lambda _: MIDDLE), only('c', lambda b: b + [25, 9, 0, 0])
+    yard = Yard(self_calibrate=False).film(2, lambda _: MIDDLE)
+    crooked = only('c', lambda b: b + [25, 9, 0, 0])
     for state in ('ok', 'disagreeing'):
         yard.film(3, lambda _: MIDDLE, crooked).film(4, lambda _: MIDDLE)
         assert yard.tracker.cameras()['c'] == state
@@ -176,9 +178,11 @@ def test_a_camera_that_finds_one_frame_in_five_is_not_blind(seed):
     assert len({name for name, *_ in yard.fixes}) == 1
 
 
-def test_where_either_of_two_may_be_wrong_both_are_named_and_the_claims_grow():
-    yard = Yard('ab').film(2, walking).film(6, walking, only('b', lambda b: b + [0, 7, 0, 0]))
-    assert yard.named == {'a': 'disagreeing', 'b': 'disagreeing'}
+@pytest.mark.parametrize('state', ['disagreeing', 'calibrating'])
+def test_where_either_of_two_may_be_wrong_both_are_named_and_the_claims_grow(state):
+    yard = Yard('ab', self_calibrate=state == 'calibrating')
+    yard.film(2, walking).film(6, walking, only('b', lambda b: b + [0, 7, 0, 0]))
+    assert yard.named == {'a': state, 'b': state}
     assert yard.false_share(walking) < 0.05
 
 

@@ -17,8 +17,12 @@ def textbook_update(mean, covariance, rows, expected):
     matrices, readings, variances = [], [], []
     for row in rows:
         point, direction, noise, lag = row[:3], row[3:6], row[6], row[7]
-        axes = null_space([direction]).T if direction.any() else np.eye(3)
-        distance = (expected[:3] + lag * expected[3:] - point) @ direction if direction.any() else 1
+        axes, distance = np.eye(3), 1
+        if direction.any():  # it is taken as a line towards the prediction, if that is near enough
+            offset = expected[:3] + lag * expected[3:] - point
+            distance, aside = offset @ direction, offset / np.linalg.norm(offset) - direction
+            axes = null_space([direction + aside * min(4 * noise / np.linalg.norm(aside), 1)]).T
+            point = point + distance * direction
         matrices.append(np.hstack([axes, lag * axes]))
         readings += [*axes @ point]
         variances += [(noise * distance) ** 2 + 4 * abs(lag) ** 3 / 3] * len(axes)

@@ -142,7 +142,10 @@ def test_the_warning_names_the_camera_that_is_off_and_no_other(labelled, error):
     cameras, errors = ring(4), np.zeros((4, 3))
     errors[2] = error
     rows = film(cameras, walkers(2), 4, 10, errors=errors, false=0.05)
-    warnings = follow(cameras, rows, labelled)[0].warnings()
+    assert follow(cameras, rows, labelled)[0].corrections().keys() == (
+        {'c2'} if any(error) else set()
+    )
+    warnings = follow(cameras, rows, labelled, self_calibrate=False)[0].warnings()
     assert len(warnings) == any(error)
     assert all('bearings of c2 keep' in text and 'foa calibrate' in text for text in warnings)
 
@@ -150,7 +153,7 @@ def test_the_warning_names_the_camera_that_is_off_and_no_other(labelled, error):
 def test_cameras_whose_rays_never_meet_are_named():
     cameras = ring(3)[0][:2], ring(3)[1][:2]
     rows = film(cameras, walkers(1, speed=1), 13, errors=np.array([[0, 1, 0], [0, -1, 0]]))
-    tracker, fixes = follow(cameras, rows)
+    tracker, fixes = follow(cameras, rows, self_calibrate=False)
     assert fixes == []
     assert 'bearings of c0, c1 never meet' in tracker.warnings()[0]
     tracker.configure(tracker.settings, site_of(cameras))  # as after a calibration

@@ -160,7 +160,9 @@ class Leverage:
         doubts, crossed = self._doubts(owners, numbers, gains, count)
         ends = np.cumsum(sizes).tolist()
         return [
-            _Lever(now, _sources(track), {}, numbers[end - size : end], gains[end - size : end], *own)
+            _Lever(
+                now, _sources(track), {}, numbers[end - size : end], gains[end - size : end], *own
+            )
             for track, end, size, *own in zip(
                 tracks, ends, sizes, motion, doubts, slow, single.tolist(), crossed, strict=True
             )

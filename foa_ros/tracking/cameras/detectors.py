@@ -114,9 +114,9 @@ class Detectors:
         _, _, width, height = self.lately(slots)
         sides = [frame.view.width if frame.view else math.tau for frame in frames]
         least, width, height = (np.minimum(sides, x) for x in (USUAL_VIEW, width, height))
-        noise = np.array([f.rays[0].own_noise if f.rays else 0 for f in frames])
-        least = np.maximum(least, _LEAST_FIELD * noise)
-        thin = np.maximum(np.maximum(height, least - width), [3 * f.pixel for f in frames])
+        least = np.maximum(least, [_LEAST_FIELD * f.rays[0].noise if f.rays else 0 for f in frames])
+        finest = [max(3 * frame.pixel, _LEAST_FIELD * frame.doubt) for frame in frames]
+        thin = np.maximum(np.maximum(height, least - width), finest)
         counts = np.maximum(np.maximum(self._rows['clutter'][slots], strays), _LEAST_CLUTTER)
         along = counts / np.maximum(width, least)
         return np.array([along / np.maximum(height, least), along / thin])

@@ -69,7 +69,11 @@ class CameraHealth:
         self._unmet_since = math.inf
 
     def screen(
-        self, frames: Iterable[Frame], tracks: Collection[Track], untried: Container[str], now: float
+        self,
+        frames: Iterable[Frame],
+        tracks: Collection[Track],
+        untried: Container[str],
+        now: float,
     ) -> list[Frame]:
         """Note that they came, and leave out the frozen ones and the clutter of those in doubt."""
         kept = []

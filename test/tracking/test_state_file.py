@@ -1,0 +1,128 @@
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from foa_ros import Mount, Site, Tracker, TrackerSettings
+from support.crooked import Crooked
+from support.filming import line, ring, walkers
+
+VERSION_1 = Path(__file__).parents[1] / 'support' / 'state_v1.json'
+
+
+def crooked(path, cameras=None, **more):
+    own = {'mount_doubt': math.radians(1), 'state_file': str(path)}
+    run = Crooked(cameras or ring(4), walkers(2, height=3), **own, **more)
+    run.errors = np.random.default_rng(1).normal(0, 1, run.errors.shape)
+    return run
+
+
+@pytest.fixture(scope='module')
+def saved(tmp_path_factory):
+    """The text of a file, by a tracker that was never closed."""
+    crooked(path := tmp_path_factory.mktemp('saved') / 'state.json').film(13)
+    assert [*path.parent.iterdir()] == [path]
+    return path.read_text()
+
+
+@pytest.fixture
+def path(tmp_path, saved):
+    (path := tmp_path / 'state.json').write_text(saved)
+    return path
+
+
+def test_a_restarted_tracker_is_precise_from_its_first_fix(path):
+    run = crooked(path).film(0.5)
+    assert (run.located, run.named, run.tracker.warnings()) == (1, {}, [])
+    assert max(run.offs) < 0.25
+    assert run.ratio < 1.4
+
+
+@pytest.mark.parametrize('count', [3, 14])
+def test_restarts_do_not_forget_what_a_line_of_cameras_cannot_tell(tmp_path, count):
+    places, yaws = line(count)
+    cameras, claims = (places * [3 / count, 1, 1], yaws), []
+    for _ in range(3):
+        crooked(tmp_path / 'state.json', cameras).film(7, rate=5)
+        sigmas = [*crooked(tmp_path / 'state.json', cameras).learnt('pitch_deg')][1]
+        claims.append(np.median(sigmas))
+    assert claims == pytest.approx([count**-0.5] * 3, rel=0.2)
+
+
+def test_a_camera_whose_entry_has_changed_starts_afresh(path):
+    run = crooked(path)
+    site = replace(
+        run.site, mounts=(replace(run.site.mounts[0], time_offset=0.01), *run.site.mounts[1:])
+    )
+    learnt = Tracker(site, run.tracker.settings).corrections()
+    assert [learnt['c0'][key] for key in ('yaw_deg', 'yaw_deg_sigma')] == pytest.approx([0, 1])
+    assert learnt['c1']['yaw_deg'] == pytest.approx(run.errors[1, 0], abs=0.1)
+
+
+def edited(change):
+    def damage(text):
+        change((document := json.loads(text))['cameras']['c1'])
+        return json.dumps(document)
+
+    return damage
+
+
+@pytest.mark.parametrize(
+    ('damage', 'cause'),
+    [
+        (lambda text: text[: len(text) // 2], 'not valid JSON'),
+        (lambda _: '', 'not valid JSON'),
+        (lambda _: '[1, 2]', 'not laid out'),
+        (lambda text: text.replace('"version": 1', '"version": 7'), 'version 7'),
+        (edited(lambda camera: camera.pop('errors')), "lacks the key 'errors'"),
+        (edited(lambda camera: camera['errors'].pop()), 'wrong shape'),
+        (edited(lambda camera: camera.update(errors=[math.nan] * 9)), 'out of range'),
+        (
+            edited(lambda camera: camera.update(covariance=(-1e-6 * np.eye(9)).tolist())),
+            'is not one',
+        ),
+    ],
+)
+def test_a_damaged_file_is_set_aside_with_a_warning(path, saved, damage, cause):
+    path.with_name('state.json.damaged').write_text('an earlier one')
+    path.write_text(damage(saved))
+    run = crooked(path).film(2)
+    assert any(cause in text and 'state.json.damaged1' in text for text in run.tracker.warnings())
+    assert path.with_name('state.json.damaged1').read_text() == damage(saved)
+    assert path.with_name('state.json.damaged').read_text() == 'an earlier one'
+    assert json.loads(path.read_text())['cameras'].keys() == {'c0', 'c1', 'c2', 'c3'}
+
+
+@pytest.mark.parametrize('name', ['site.yaml', 'site.json', 'pixels.csv'])
+def test_a_site_or_a_table_that_is_given_by_mistake_is_left_alone(tmp_path, name):
+    (path := tmp_path / name).write_text(text := '{"cameras": [{"id": "c0"}]}')
+    assert 'looks like a site or a table' in crooked(path).film(2).tracker.warnings()[-1]
+    assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, text)]
+
+
+def test_a_file_that_cannot_be_written_is_a_warning_until_it_can(tmp_path):
+    run = crooked(path := tmp_path / 'later' / 'state.json').film(2)
+    assert 'not kept: cannot write' in run.tracker.warnings()[-1]
+    path.parent.mkdir()
+    assert not any('not kept' in text for text in run.film(6).tracker.warnings())
+    assert path.exists()
+
+
+def test_without_calibration_the_file_is_neither_read_nor_written(path, saved):
+    assert not next(crooked(path, self_calibrate=False).film(2).learnt('yaw_deg')).any()
+    assert path.read_text() == saved
+
+
+def test_a_file_of_version_1_opens(tmp_path):
+    (path := tmp_path / 'state.json').write_text(VERSION_1.read_text())
+    site = Site([Mount('gate', (0, 0, 5), max_range=80.0), Mount('shed', (40, 0, 5))])
+    tracker = Tracker(site, TrackerSettings(state_file=str(path)))
+    assert tracker.warnings() == []
+    learnt = tracker.corrections()
+    assert [learnt[camera]['yaw_deg'] for camera in ('gate', 'shed')] == pytest.approx(
+        [1, 0], abs=1e-4
+    )
+    assert learnt['shed']['time_offset'] == 0.02
