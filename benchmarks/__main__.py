@@ -26,8 +26,10 @@ PARTS = (
     'tracking',
     'load',
     'faults',
+    'crooked',
     'wildtrack',
     'calibration',
+    'drone',
     'crowd',
     'obstacles',
 )

@@ -1,22 +1,15 @@
-"""The rig with mounts 1° off: record two minutes, calibrate, and run again on the new site.
-
-If FOA_DATA names a folder that has `drone`, that recording is calibrated and tracked too.
-"""
+"""The rig with mounts 1° off: record two minutes, calibrate, and run again on the new site."""
 
 import math
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from time import process_time
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.report import OUT, SEEDS, table
+from benchmarks.report import SEEDS, table
 from foa_ros import Site, load_site
 from foa_ros.calibration.calibrate import calibrate
 from foa_ros.fleet.errors import DRIFT, FOCAL, LAG
@@ -96,31 +89,8 @@ def _rows() -> Iterator[list[str]]:
             ]
 
 
-def _drone(folder: Path) -> list[str]:
-    def foa(*arguments: str | Path) -> None:
-        command = [sys.executable, '-m', 'foa_ros.cli', *arguments]
-        subprocess.run(command, check=True, capture_output=True)
-
-    site, output = OUT / 'drone.yaml', OUT / 'drone.csv'
-    foa('calibrate', folder / 'pixels.csv', folder / 'rough.yaml', '--output', site)
-    foa('track', folder / 'pixels.csv', site, '--csv', output)
-    truth = np.loadtxt(folder / 'truth.csv', delimiter=',', skiprows=1)
-    fixes = np.loadtxt(output, delimiter=',', skiprows=1, usecols=(0, 2, 3, 4, 5))
-    fixes = fixes[(fixes[:, 0] >= truth[0, 0]) & (fixes[:, 0] <= truth[-1, 0])]
-    path = np.column_stack([np.interp(fixes[:, 0], truth[:, 0], axis) for axis in truth.T[1:]])
-    off = np.linalg.norm(fixes[:, 1:4] - path, axis=1)
-    return [
-        f'{len(off)}',
-        *(f'{m:.2f} m' for m in (off.mean(), np.median(off), fixes[:, 4].mean())),
-    ]
-
-
 def main() -> None:
     header = ['recording', 'mounts off: median, worst', 'angles determined', 'worst of those']
     header += ['error / σ', 'doubt', 'drifts and lenses', 'worst time offset']
     header += ['located: before, after', 'CPU']
     table(header, _rows())
-    if (folder := Path(os.environ.get('FOA_DATA', '.')) / 'drone').is_dir():
-        table(['fixes of the drone', 'mean error', 'median', 'mean claim'], [_drone(folder)])
-    else:
-        print(f'The drone was not run: there is no {folder}; set FOA_DATA to its parent folder.')

@@ -66,7 +66,7 @@ def _chart(axes: Any, snapshots: Sequence[Snapshot]) -> Floats:
     """Returns the times, and the values of its first two lines, which are still empty."""
     axes.plot([], [], color='black', label='true')
     axes.plot([], [], color='C0', linestyle='--', label='claimed')
-    axes.set(xlim=(0, snapshots[-1].time), ylim=(0.05, 5), yscale='log', xlabel='seconds')
+    axes.set(xlim=(0, snapshots[-1].time), ylim=(0.05, 8), yscale='log', xlabel='seconds')
     axes.set(yticks=[0.1, 0.3, 1, 3], yticklabels=['0.1', '0.3', '1', '3'], ylabel='RMS error (m)')
     axes.legend(loc='upper right', fontsize=8)
     for name, time in snapshots[-1].mishaps.items():

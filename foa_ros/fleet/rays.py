@@ -44,6 +44,11 @@ class Ray(NamedTuple):
     def own_noise(self) -> float:
         return math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18)) if self.doubt else self.noise
 
+    @property
+    def is_vague(self) -> bool:
+        """Its camera's errors are most of its noise, so a fit says little."""
+        return self.doubt > 3 * self.own_noise
+
     def with_doubt(self, doubt: float, risk: float = 0.0) -> 'Ray':
         """`risk` is a multiple of `doubt`, and adds to it."""
         doubt, risk = math.hypot(doubt, doubt * risk), doubt * risk

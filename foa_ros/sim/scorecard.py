@@ -42,6 +42,7 @@ class Scorecard:
 
     def __init__(self, by_name: bool = True, near: float = NEAR, fresh: float = FRESH) -> None:
         self.by_name, self._near, self._fresh = by_name, near, fresh
+        self.warm_up = WARM_UP
         self._steps: deque[_Step] = deque(maxlen=_REMEMBERED_STEPS)
         self._newest: dict[str, tuple[int, float]] = {}  # each target's fix: stamp and distance
         self._distances: deque[float] = deque(maxlen=_REMEMBERED_FIXES)
@@ -66,12 +67,12 @@ class Scorecard:
         self._steps.append(_Step(moment.stamp, places_of(ids), moment.positions))
         self._newest = {name: self._newest[name] for name in ids if name in self._newest}
         self._chances += len(ids)
-        if self._time <= WARM_UP < moment.time:
+        if self._time <= self.warm_up < moment.time:
             self.count_anew()
         self._time = moment.time
         while self._recent and self._recent[0][0] < moment.time - _RECENT:
             self._recent.popleft()
-        if moment.time > WARM_UP:
+        if moment.time > self.warm_up:
             self._counted += len(ids)
             self._held += int(moment.held.sum())
             self._travel += moment.travel
@@ -131,7 +132,8 @@ class Scorecard:
             'ghost_share': self._ghosts / max(self._ghosts + self._fixes, 1),
             'false_share': (self._ghosts + self._false) / max(self._ghosts + self._fixes, 1),
             'switches_per_minute': 60 * self._switches / (self._time or math.inf),
-            'travel_deg_per_second': math.degrees(self._travel) / max(self._time - WARM_UP, 1e-9),
+            'travel_deg_per_second': math.degrees(self._travel)
+            / max(self._time - self.warm_up, 1e-9),
         }
 
     def _truth_at(self, stamp: int, place: int) -> Floats:

@@ -33,7 +33,7 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
-from foa_ros.tracking.calibration.calibrator import Calibrator
+from foa_ros.tracking.calibration.calibrator import Calibrator, Doubted
 from foa_ros.tracking.cameras.expected import Expected
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.fixes import Fixes
@@ -180,7 +180,7 @@ class Tracker(Intake):
         if now >= self._next_judging:
             self._next_judging = now + _JUDGING_PERIOD
             self._judge_cameras(now)
-        located = [track for track in located if track.name]
+        located = [track for track in located if track.name and track.rays]
         self._calibrator.leverage.refresh(located, now)
         self._calibrator.progress.tell()
         self.fixes += len(located)
@@ -282,11 +282,13 @@ class Tracker(Intake):
         calibrator = self._calibrator
         for track, detection in self._table.take_detections():
             calibrator.evidence.add_detection(track, detection)
-        calibrator.advance(now, [c for c, why in self._health.causes.items() if why == 'unsteady'])
-        self._health.excuse(calibrator.progress.news)
-        calibrator.progress.news = []
-        if calibrator.has_restarted:
-            calibrator.has_restarted = False
+        unsteady = [camera for camera, why in self._health.causes.items() if why == 'unsteady']
+        self._heed(calibrator.advance(now, unsteady))
+
+    def _heed(self, doubted: Doubted | None) -> None:
+        if doubted:
+            self._health.excuse(doubted.excused)
+        if doubted and doubted.are_all:
             self._points.disown_rays()
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
@@ -340,7 +342,7 @@ class Tracker(Intake):
         self._health.judge([ray.camera for ray in seen], has_fixes, now)
         for rays in [*self._rays.labelled.take_skew(), [] if has_fixes else seen]:
             unmet = [r for r in rays if self._health.causes.get(r.camera) in _DISAGREEMENTS]
-            self._calibrator.try_to_meet(unmet, now)
+            self._heed(self._calibrator.try_to_meet(unmet, now))
 
     def _tidy(self, now: float) -> None:
         self._points.settle_claims(now)

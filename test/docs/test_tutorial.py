@@ -111,4 +111,4 @@ def test_the_tutorial_s_commands_do_what_it_says(lab, tmp_path, monkeypatch):
     assert set().union(*reader.echoed['assignments'].values()) <= {mount.id for mount in before}
     scores = reader.echoed['/sim']
     assert min(scores['held'], scores['located']) > 0.99
-    assert 0.7 < scores['rms_error'] / scores['predicted_rms_error'] < 1.4
+    assert scores['rms_error'] < scores['predicted_rms_error'] < 0.25

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import partial
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from foa_ros.fleet.errors import LAG, SHIFT, SIZE, TURN, doubts_of
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Ray
-from foa_ros.model.arrays import Floats, Ints
+from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.site import Mount
 from foa_ros.tracking.calibration.error_filter import ErrorFilter, Lesson
 from foa_ros.tracking.calibration.evidence import Evidence
@@ -31,10 +32,22 @@ _BIAS = 5.0  # σ in metres, of a 3-D source
 _PLAUSIBLE = 16.0  # a misfit that the known doubt should explain, beside two for each run
 _NOISIEST = 6.0  # times its stated variance, beyond which a piece is not of one target
 _FAINT = 1e-3  # information, in units of the doubt
-_COMMON_LAG, _COMMON_WANDER = 0.03, 0.001  # seconds: σ of the median clock, and its step in a round
+# σ of the median clock, in seconds. Images that turn with their joints can show that it is off.
+_COMMON_LAG, _COMMON_LAG_OF_HEADS = 0.004, 0.03
+_COMMON_WANDER = 0.1  # its step in a round, as a share of the first
+
+
+class Doubted(NamedTuple):
+    """What the evidence has just put in doubt."""
+
+    numbers: Ints
+    excused: list[str]  # the cameras whose misses that explains
+    are_all: bool  # so what the cameras had located is void
 
 
 class Calibrator:
+    """`evidence` collects the round, `progress` corrects the rays, and `leverage` the claims."""
+
     def __init__(self, fleet: Fleet, settings: TriangulatorSettings) -> None:
         self._fleet = fleet
         self.start(settings)
@@ -48,8 +61,8 @@ class Calibrator:
         path = settings.state_file * settings.self_calibrate
         self.memory = Memory(path, self._fleet, self.errors, self.progress)
         self._table, self._has_changed = self._fleet.table, False
-        self.has_restarted = False  # so what the cameras had located is void
         self.untried: set[str] = set()  # believed cameras that no other has borne out
+        self._common_lag = _COMMON_LAG
         self._rng = np.random.default_rng(0)
         self.progress.tell()
 
@@ -68,37 +81,39 @@ class Calibrator:
             self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
             self.progress.tell()
 
-    def advance(self, now: float, unsound: Collection[str]) -> None:
+    def advance(self, now: float, unsound: Collection[str]) -> Doubted | None:
         """`unsound` cameras have a fault that is no error of their mounts."""
         evidence, errors = self.evidence, self.errors
-        if math.isnan(evidence.began):
-            evidence.began = self.progress.time = now
+        if math.isnan(evidence.since):
+            evidence.since = self.progress.time = now
         if not evidence.is_complete(now):
-            return
-        self.evidence = Evidence(now)
+            return None
+        self.evidence, doubted = Evidence(now), None
         evidence.leave_out(unsound)
         self._jitter.note(evidence.series(errors), now)
         if self.settings.self_calibrate:
-            errors.advance(now - evidence.began, now)
-            self._weigh(evidence, now)
+            errors.advance(now - evidence.since, now)
+            doubted = self._weigh(evidence, now)
             known = self._knocks.borne_out() | {*np.flatnonzero(errors.is_doubted).tolist()}
             self.untried = {str(c) for c, number in errors.numbers.items() if number not in known}
         self.leverage.forget()
         self.progress.renew(now)
         self.memory.keep(self._has_changed, now)
         self._has_changed = False
+        return doubted
 
     def slack_at(self, now: float) -> Callable[[Sequence[Ray], Sequence[Track]], Floats] | None:
         """None while all cameras are believed."""
         return partial(self.leverage.slack, now=now) if self.errors.most.any() else None
 
-    def try_to_meet(self, rays: Sequence[Ray], now: float) -> None:
+    def try_to_meet(self, rays: Sequence[Ray], now: float) -> Doubted | None:
         """Their cameras keep disagreeing, and have no track. Doubt those that might then agree."""
         if len(rays) > 1 and self.settings.self_calibrate:
             consensus = Consensus([ray.with_doubt(KNOCK) for ray in rays], self.settings)
             met = {rays[row].camera for _, own in consensus.best_first() for row in own.tolist()}
             if any(ray.doubt < KNOCK / 2 for ray in rays if ray.camera in met):
-                self._doubt(self.errors.numbers_of(sorted(met)), now)
+                return self._doubt(self.errors.numbers_of(sorted(met)), now)
+        return None
 
     def _stated_doubts(self, source: Hashable) -> Floats:
         if isinstance(source, str):
@@ -109,7 +124,7 @@ class Calibrator:
         stated = np.array([self._fleet.noise_of(ray.camera) for ray in rays])
         return self._jitter.slow_variances(self.errors.numbers_of(r.camera for r in rays), stated)
 
-    def _weigh(self, evidence: Evidence, now: float) -> None:
+    def _weigh(self, evidence: Evidence, now: float) -> Doubted | None:
         errors, batches, tests = self.errors, [], []
         leaps, sources = self._jitter.leaps(len(errors.means)), list(errors.numbers)
         urgent = np.append(np.flatnonzero(leaps), self._knocks.troubled).tolist()
@@ -124,13 +139,15 @@ class Calibrator:
                 batches.append(plausible)
                 tests.append(test)
             self.progress.note_ranges(runs, guesses)
+            self._common_lag = _COMMON_LAG_OF_HEADS if runs.rays.spins.any() else _COMMON_LAG
         self._knocks.note(tests, now)
         culprits = self._knocks.culprits(self._jitter.leaps(len(errors.means)))
-        doubted = self._doubt(np.array(culprits, int), now)
+        doubted = self._doubt(np.array(culprits), now) if culprits else None
         if batches and errors.is_doubted.any():
-            self._learn(batches, doubted, now)
+            self._learn(batches, doubted.numbers if doubted else np.empty(0, int), now)
+        return doubted
 
-    def _tested(self, batch: Pieces, is_camera: np.ndarray) -> tuple[Pieces, Pieces]:
+    def _tested(self, batch: Pieces, is_camera: Bools) -> tuple[Pieces, Pieces]:
         """The pieces by how far they are to be believed; and what they say beyond the doubt.
 
         A 3-D source may be off by anything here, so that it never speaks against a mount.
@@ -150,23 +167,19 @@ class Calibrator:
         surprises = (test.misfits - rest * factors) / (_PLAUSIBLE + 2 * k)
         return batch.scaled(1 / np.maximum(surprises, 1.0) ** 2), test
 
-    def _doubt(self, numbers: Ints, now: float) -> Ints:
+    def _doubt(self, numbers: Ints, now: float) -> Doubted:
         """Where more cameras are found crooked than right, none is a reference: all start anew."""
-        if not len(numbers):
-            return numbers
         errors = self.errors
         self.progress.note_knocks(numbers, now)
-        if self._knocks.are_the_rule(numbers, now):
+        if are_all := self._knocks.are_the_rule(numbers, now):
             numbers = errors.numbers_of(self._fleet.table.present)
-            self.has_restarted = True
             errors.restart(list(errors.numbers))
             self._knocks = Knocks()
         errors.doubt(numbers, _KNOCKED)
         self._has_changed = True
         self._knocks.forget(numbers)
-        self.progress.start_anew(numbers)
         self.leverage.forget()
-        return numbers
+        return Doubted(numbers, self.progress.start_anew(numbers), are_all)
 
     def _learn(self, batches: Sequence[Pieces], without: Ints, now: float) -> None:
         """The rays of a camera that was believed until now lack some of their slopes."""
@@ -192,11 +205,11 @@ class Calibrator:
         numbers = numbers[[isinstance(sources[number], str) for number in numbers.tolist()]]
         if not errors.is_doubted[numbers].all():
             return []
-        errors.share(numbers, LAG, _COMMON_WANDER)
+        errors.share(numbers, LAG, _COMMON_WANDER * _COMMON_LAG)
         slopes = np.zeros((1, len(numbers), SIZE))
-        slopes[..., LAG] = 1 / len(numbers) / _COMMON_LAG
+        slopes[..., LAG] = 1 / len(numbers) / self._common_lag
         median = np.median(errors.means[numbers, LAG], keepdims=True)
-        return [Lesson(numbers[None], slopes, -median / _COMMON_LAG)]
+        return [Lesson(numbers[None], slopes, -median / self._common_lag)]
 
 
 def _lesson(errors: ErrorFilter, numbers: Ints, information: Floats, pulls: Floats) -> Lesson:

@@ -19,6 +19,7 @@ MAX_LINKED = 256  # an update costs the square of their number
 _UNLINKED = -1  # the last place of the joint covariance, which holds zeros
 _SPARED = 10.0  # seconds since its last lesson, for which a source keeps its place
 _COASTING = 60.0  # seconds for which a drift is believed to go on unseen
+_LOST_CLOCK = 0.05  # σ in seconds, at which that ends too: standing targets tell no time
 _WANDER = np.zeros(SIZE)  # σ in an hour
 _WANDER[TURN], _WANDER[SHIFT] = math.radians(0.03), 0.01
 _WANDER[[LAG, DRIFT, FOCAL]] = 0.01, 5e-5, 5e-4
@@ -87,7 +88,8 @@ class ErrorFilter:
         self.joint += cross
 
     def advance(self, seconds: float, now: float) -> None:
-        steps = seconds * (now - self.taught < _COASTING)
+        is_followed = (now - self.taught < _COASTING) & (self.blocks[:, LAG, LAG] < _LOST_CLOCK**2)
+        steps = seconds * is_followed
         self.means[:, LAG] += steps * self.means[:, DRIFT]
         self.blocks[:, LAG] += steps[:, None] * self.blocks[:, DRIFT]
         self.blocks[:, :, LAG] += steps[:, None] * self.blocks[:, :, DRIFT]

@@ -19,14 +19,14 @@ ROUND, _LONGEST_ROUND = 1.0, 4.0  # seconds; it lasts longer where frames are ra
 _ENOUGH = 3  # rays in a run, on average
 _PLENTY = 64  # runs
 _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
-_BENT = 2.0
+_BENT = 2.0  # times the square of a second-order error
 _LEAST_SLOW = 0.03  # share of a variance
 T = TypeVar('T')
 
 
 class Evidence:
     def __init__(self, now: float) -> None:
-        self.began = now
+        self.since = now
         self._rays: dict[tuple[Track, str], list[Ray]] = {}
         self._strays: Counter[tuple[Track, str]] = Counter()
         self._points: dict[tuple[Track, str], list[Detection]] = {}
@@ -44,10 +44,10 @@ class Evidence:
         self._points.setdefault((track, detection.source), []).append(detection)
 
     def is_complete(self, now: float) -> bool:
-        if now - self.began < ROUND:
+        if now - self.since < ROUND:
             return False
         is_enough = sum(map(len, self._rays.values())) >= _ENOUGH * len(self._rays)
-        return is_enough or now - self.began >= _LONGEST_ROUND
+        return is_enough or now - self.since >= _LONGEST_ROUND
 
     def leave_out(self, cameras: Collection[str]) -> None:
         self._rays = {key: own for key, own in self._rays.items() if key[1] not in cameras}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from foa_ros.model.arrays import Ints
+from foa_ros.model.arrays import Floats, Ints
 from foa_ros.tracking.calibration.knocks import REACH
 from foa_ros.tracking.state.scoring import Tick
 
@@ -32,7 +32,7 @@ def _nearest(tick: Tick, taken: Ints) -> Ints:
     return np.hstack(pairs)
 
 
-def _cosines(tick: Tick, rows: Ints, places: Ints) -> np.ndarray:
+def _cosines(tick: Tick, rows: Ints, places: Ints) -> Floats:
     offsets = tick.positions[places] - tick.rows[rows, :3]
     lengths = np.linalg.norm(offsets, axis=-1) + 1e-300
     return np.asarray((offsets * tick.rows[rows, 3:6]).sum(axis=-1) / lengths)

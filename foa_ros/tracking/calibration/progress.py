@@ -26,7 +26,6 @@ class Progress:
     def __init__(self, errors: ErrorFilter, fleet: Fleet) -> None:
         self._errors, self._fleet, self.time = errors, fleet, 0.0
         self.lessons: Counter[int] = Counter()  # since each camera was last doubted
-        self.news: list[str] = []  # the cameras that have just been doubted
         self._knocks: dict[int, deque[float]] = {}
         self._views: dict[int, tuple[float, Floats]] = {}  # a recent range, and a way from its base
         self._corrections: dict[str, Correction | None] = {}
@@ -59,13 +58,13 @@ class Progress:
         for number in numbers.tolist():
             self._knocks.setdefault(number, deque(maxlen=_RESTLESS)).append(now)
 
-    def start_anew(self, numbers: Ints) -> None:
+    def start_anew(self, numbers: Ints) -> list[str]:
+        """Returns the cameras that a crooked mount may yet excuse."""
         sources = list(self._errors.numbers)
         for number in numbers.tolist():
-            self.lessons[number] = 0
-            if not self._is_restless(number, self.time):
-                self.news.append(str(sources[number]))
+            del self.lessons[number]
         self.renew(self.time)
+        return [str(sources[n]) for n in numbers.tolist() if not self._is_restless(n, self.time)]
 
     def correction_of(self, camera: str) -> Correction | None:
         """None for a camera that is believed."""

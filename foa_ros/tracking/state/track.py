@@ -16,6 +16,7 @@ _CONFIRMING, _SURE = 3.0, 12.0
 _FALL, _FIRST_FALL = 8.0, 4.0  # from its peak, by which a confirmed track ends, and another one
 _GRACE = 0.5  # seconds for which a confirmed one outlasts that: all may blink together
 _NEVER_SEEN, _MOST_MISSED = 2.0, 14.0  # of `missed`
+_ON_TRIAL = 0.9  # seconds, for vague rays: those that meet by chance do so frame after frame
 _SETTLING = 0.25  # seconds
 _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera keep a track
 _COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
@@ -123,7 +124,9 @@ class Track(History):
         """Add a log likelihood ratio to the score."""
         self.score = min(self.score + evidence, _SURE)
         self._peak = self.score if is_first else max(self._peak, self.score)
-        self.is_confirmed |= self.score >= _CONFIRMING
+        if self.score >= _CONFIRMING and not self.is_confirmed:
+            is_new = self.newest.time - self.began < _ON_TRIAL
+            self.is_confirmed = not (is_new and all(ray.is_vague for ray in self.rays.values()))
         is_low = self.score < self._peak - (_FALL if self.is_confirmed else _FIRST_FALL)
         self._doubted = min(self._doubted, now) if is_low else math.inf
 
