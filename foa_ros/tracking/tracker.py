@@ -12,7 +12,7 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import Lookup
 from foa_ros.fleet.rays import Ray
 from foa_ros.fleet.standing import Correction
-from foa_ros.model import camera_states, checks
+from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
 from foa_ros.model.faults import Faults
@@ -33,11 +33,9 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
-from foa_ros.tracking.calibration.calibrator import Calibrator, Doubted
-from foa_ros.tracking.cameras.expected import Expected
-from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.fixes import Fixes
 from foa_ros.tracking.intake import Intake, checked_time
+from foa_ros.tracking.oversight import Oversight
 from foa_ros.tracking.points.point_association import PointAssociation
 from foa_ros.tracking.rays.association import RayAssociation
 from foa_ros.tracking.settings import TrackerSettings, TriangulatorSettings
@@ -50,7 +48,6 @@ from foa_ros.tracking.state.track_table import TrackTable
 TRACKS_PERIOD = 0.1  # seconds between the tracks that an assigner gets, also empty ones
 _TIDY_PERIOD, _JUDGING_PERIOD = 0.1, 0.25
 _OF_CAMERAS = Bearing, ImagePoints, Intrinsics
-_DISAGREEMENTS = 'misfits', 'never_meets'
 _WAITING_HOLDS = 1.0  # seconds, so that a dead assigner keeps no target alive
 _MISSED_TURNS = 3  # after which a target is lost even if no head has ever reached it
 
@@ -145,7 +142,7 @@ class Tracker(Intake):
             self._pause_timeouts(now := self._fleet.timeline.advance(item.time))
             self._waiting = content, now, now + _WAITING_HOLDS
         elif isinstance(content, Watching):
-            self._watching = content, self._fleet.timeline.advance(item.time) + _WAITING_HOLDS
+            self._oversight.watch(content, self._fleet.timeline.advance(item.time) + _WAITING_HOLDS)
 
     def update(self, time: float | None = None) -> list[Tracks]:
         """Fuse what has come, and return the targets that cameras have just located.
@@ -168,10 +165,7 @@ class Tracker(Intake):
         self._calibrate(now)
         frames = self._caster.take(now, self._fleet, settings)
         self._drop_lost(now, {ray.label for frame in frames for ray in frame.rays})
-        untried = self._calibrator.untried
-        self._rays.update(
-            self._health.screen(frames, self._table.tracks.values(), untried, now), now
-        )
+        self._rays.update(self._oversight.screen(frames, now), now)
         self._judged, self._table.judged = self._table.judged, []
         located = self._fixes.located(self._judged, now)
         if now >= self._next_tidying:
@@ -222,13 +216,7 @@ class Tracker(Intake):
 
     def health(self) -> Health:
         # For a node or a loop.
-        now = self._fleet.timeline.at(self._arrivals.present)
-        cameras = dict(self._health.report(self._table.tracks.values(), now).cameras)
-        causes = self._causes()
-        for camera, (_, learnt) in self._calibrator.progress.told.items():
-            if own := cameras.get(camera):
-                cameras[camera] = own._replace(cause=causes.get(camera, ''), learnt=learnt)
-        return Health(cameras)
+        return self._oversight.report(self._fleet.timeline.at(self._arrivals.present))
 
     def sightings(self) -> Sightings:
         """What single cameras keep seeing, and a second camera could turn into a track."""
@@ -268,28 +256,14 @@ class Tracker(Intake):
 
     def warnings(self) -> list[str]:
         """What an operator should know, beside the counted faults."""
-        return camera_states.warnings(self._causes()) + self._calibrator.memory.warnings
-
-    def _causes(self) -> dict[str, str]:
-        told = self._calibrator.progress.told if self.settings.self_calibrate else {}
-        return {camera: cause for camera, (cause, _) in told.items() if cause} | self._health.causes
+        return self._oversight.warnings()
 
     def _correction_of(self, camera: str) -> Correction | None:
         found = self._calibrator.progress.correction_of(camera)
         return found or (Correction() if self._measures_motion else None)
 
     def _calibrate(self, now: float) -> None:
-        calibrator = self._calibrator
-        for track, detection in self._table.take_detections():
-            calibrator.evidence.add_detection(track, detection)
-        unsteady = [camera for camera, why in self._health.causes.items() if why == 'unsteady']
-        self._heed(calibrator.advance(now, unsteady))
-
-    def _heed(self, doubted: Doubted | None) -> None:
-        if doubted:
-            self._health.excuse(doubted.excused)
-        if doubted and doubted.are_all:
-            self._points.disown_rays()
+        self._oversight.calibrate(now)
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         super()._add(time, content, camera, topic)
@@ -303,12 +277,11 @@ class Tracker(Intake):
     def _drop_tracks(self) -> None:
         self._table = TrackTable(self.settings, self.faults)
         self._points = PointAssociation(self._table, self.faults)
-        self._health = health = CameraHealth(self._fleet)
-        self._calibrator = calibrator = Calibrator(self._fleet, self.settings)
-        self._expected, scoring = Expected(self._fleet, health), Scoring(self._fleet, health)
-        self._fixes = Fixes(self._table, self._fleet, health, calibrator)
-        self._rays = RayAssociation(self._table, self.faults, scoring, calibrator)
-        self._watching = Watching({}), 0.0  # and until when
+        self._oversight = own = Oversight(self._fleet, self._table, self._points)
+        self._health, self._calibrator = own.health, own.calibrator
+        self._fixes = Fixes(self._table, self._fleet, own.health, own.calibrator)
+        scoring = Scoring(self._fleet, own.health)
+        self._rays = RayAssociation(self._table, self.faults, scoring, own.calibrator)
         self._waiting = Waiting((), 0.0), 0.0, 0.0  # and from when until when that is yet to count
         self._judged, self._next_tidying, self._next_judging = [], -np.inf, -np.inf
 
@@ -331,18 +304,8 @@ class Tracker(Intake):
         self._table.expire(lost, now)
 
     def _judge_cameras(self, now: float) -> None:
-        settings, table, (watching, until) = self.settings, self._table, self._watching
         self._rays.labelled.expire(now)
-        watched = {c: table.by_name[t] for c, t in watching.targets.items() if t in table.by_name}
-        self._expected.watch(watched if now < until else {}, now, settings.max_speed)
-        tracks = list(table.tracks.values())
-        self._expected.find_overdue(self._caster, tracks, now, settings.max_speed)
-        seen = self._rays.initiation.sightings(now - settings.window)
-        has_fixes = any(track.is_confirmed and len(track.rays) > 1 for track in tracks)
-        self._health.judge([ray.camera for ray in seen], has_fixes, now)
-        for rays in [*self._rays.labelled.take_skew(), [] if has_fixes else seen]:
-            unmet = [r for r in rays if self._health.causes.get(r.camera) in _DISAGREEMENTS]
-            self._heed(self._calibrator.try_to_meet(unmet, now))
+        self._oversight.judge(self._rays, self._caster, now)
 
     def _tidy(self, now: float) -> None:
         self._points.settle_claims(now)

@@ -120,9 +120,13 @@ def test_one_of_three_that_is_knocked_is_named_and_learnt_again(seed, output):
     assert learnt[ANGLES[seed // 2]] == pytest.approx(1, abs=0.1)
 
 
-def test_two_whose_rays_never_meet_are_doubted_unless_they_are_too_far_off():
-    for error, state in ((1.5, 'calibrating'), (12, 'disagreeing')):
-        run = Crooked((ring(4)[0][:2], ring(4)[1][:2]), walkers(1, speed=1), output='unlabelled')
+def test_two_whose_rays_never_meet_are_doubted_unless_they_are_far_off_or_see_nothing_move():
+    for error, speed, state in (
+        (2, 1, 'calibrating'),
+        (8, 1, 'disagreeing'),
+        (2, 0, 'disagreeing'),
+    ):
+        run = Crooked((ring(4)[0][:2], ring(4)[1][:2]), walkers(1, 0, speed), 0, 'unlabelled')
         run.errors[:, 1] = error, -error
         assert set(run.film(13).tracker.cameras().values()) == {state}
         assert bool(run.offs) == (state == 'calibrating')

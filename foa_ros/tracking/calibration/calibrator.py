@@ -109,7 +109,7 @@ class Calibrator:
     def try_to_meet(self, rays: Sequence[Ray], now: float) -> Doubted | None:
         """Their cameras keep disagreeing, and have no track. Doubt those that might then agree."""
         if len(rays) > 1 and self.settings.self_calibrate:
-            consensus = Consensus([ray.with_doubt(KNOCK) for ray in rays], self.settings)
+            consensus = Consensus([ray.with_doubt(0.6 * KNOCK) for ray in rays], self.settings)
             met = {rays[row].camera for _, own in consensus.best_first() for row in own.tolist()}
             if any(ray.doubt < KNOCK / 2 for ray in rays if ray.camera in met):
                 return self._doubt(self.errors.numbers_of(sorted(met)), now)

@@ -21,6 +21,7 @@ from foa_ros.tracking.state.track_table import TrackTable
 
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
 _SAME_SIGHTING, _STEADY_FRAMES = math.radians(1.5), 3
+_MOVED = 8.0  # times the noise
 
 Loose = tuple[Ray, float]  # and the log of its camera's chance of detection over its clutter
 
@@ -32,7 +33,7 @@ class Initiation:
         self._table, self._faults, self._health, self.unexplained = table, faults, health, 0
         self._calibrator = calibrator
         self._loose: dict[str, list[Loose]] = {}  # what is left of each camera's newest frame
-        self._streaks: dict[str, tuple[Ray, int]] = {}
+        self._streaks: dict[str, tuple[Ray, int, Ray]] = {}  # newest, frames, and first
         self._ambiguous: dict[frozenset[str], float] = {}
 
     def offer(self, frames: Sequence[Frame], left: Sequence[Loose], now: float) -> None:
@@ -43,18 +44,22 @@ class Initiation:
             self._loose.setdefault(item[0].camera, []).append(item)
         for camera in {ray.camera for ray, _ in left}:
             rays = [ray for ray, _ in self._loose[camera]]
-            last, count = self._streaks.get(camera, (rays[0], 0))
+            last, count, first = self._streaks.get(camera, (rays[0], 0, rays[0]))
             apart, ray = min((math.dist(ray.direction, last.direction), ray) for ray in rays)
             is_same = apart <= _SAME_SIGHTING and ray.time - last.time <= 1.0
-            self._streaks[camera] = ray, count + 1 if is_same else 1
+            self._streaks[camera] = (ray, count + 1, first) if is_same else (ray, 1, ray)
         self.unexplained += len(left)
         if left and len(self._loose) > 1:
             self._start_tracks(left[-1][0].time, now)
 
-    def sightings(self, since: float) -> list[Ray]:
+    def sightings(self, since: float, must_move: bool = False) -> list[Ray]:
         """For each camera, an unexplained ray that it has seen in several frames, lately."""
-        streaks = self._streaks.values()
-        return [ray for ray, count in streaks if count >= _STEADY_FRAMES and ray.time >= since]
+        return [
+            ray
+            for ray, count, first in self._streaks.values()
+            if count >= _STEADY_FRAMES and ray.time >= since
+            if math.dist(ray.direction, first.direction) >= _MOVED * ray.own_noise * must_move
+        ]
 
     def _start_tracks(self, time: float, now: float) -> None:
         table, window = self._table, self._table.settings.window + 1e-6
