@@ -2,16 +2,17 @@
 
 import gc
 import math
-import tracemalloc
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from time import process_time
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from benchmarks.report import SEEDS, table
+from benchmarks.report import SEEDS, span, table
 from foa_ros import Mount, Site, Tracker, TrackerSettings
 from foa_ros.model.observations import Bearing, TimedInput
 from foa_ros.sim.settings import SimSettings
@@ -22,6 +23,7 @@ from scripts.rig import rig_trial
 _DEGREE = math.radians(1)
 _SCENES, _SPANS = ('yard', 'airfield'), (20.0, 40.0, 60.0)
 _BEFORE, _AFTER = 10.0, 50.0
+_CODE = type, ModuleType, FunctionType
 _ROUNDS, _COSTED, _HOURS = 5, 20, 3
 
 
@@ -97,15 +99,24 @@ def _cost() -> Iterator[list[str]]:
 
 
 def _memory() -> Iterator[list[str]]:
-    site, ticks = _fleet(4, _DEGREE, 2)
-    tracker = Tracker(site, TrackerSettings(mount_doubt=_DEGREE))
-    tracemalloc.start()
+    site, ticks = _fleet(4, _DEGREE, 1)
+    tracker = Tracker(site, TrackerSettings(mount_doubt=_DEGREE, target_timeout=3))
     for hour in range(1, _HOURS + 1):
-        for _ in range(2 * 3600):
+        sizes = []
+        for second in range(3600):
             _feed(tracker, next(ticks))
-        gc.collect()
-        yield [f'{hour}', f'{tracemalloc.get_traced_memory()[0] / 1e3:.0f} kB']
-    tracemalloc.stop()
+            sizes += [_bytes_of(tracker) / 1e3] if second % 293 == 292 else []
+        yield [f'{hour}', span(sizes, '.0f'), f'{tracker.fixes}']
+
+
+def _bytes_of(root: object) -> int:
+    """Of all the data that it holds on to."""
+    found, waiting = {}, [root]
+    while waiting:
+        if id(item := waiting.pop()) not in found and not isinstance(item, _CODE):
+            found[id(item)] = item
+            waiting += [item.base] if isinstance(item, np.ndarray) else gc.get_referents(item)
+    return sum(map(sys.getsizeof, found.values()))
 
 
 def main() -> None:
@@ -136,4 +147,4 @@ def main() -> None:
             ),
         )
     table(['cameras', 'CPU seconds a second', 'ratio'], _cost())
-    table(['simulated hours', 'memory held'], _memory())
+    table(['simulated hours', 'kB held', 'fixes'], _memory())

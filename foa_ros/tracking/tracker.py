@@ -112,7 +112,7 @@ class Tracker(Intake):
         self._drop_tracks()
 
     def forget(self) -> None:
-        """Drop all tracks and all input, and start again at any time."""
+        """Drop all tracks, all input and what only they taught, and start again at any time."""
         self._arrivals, self._caster = Arrivals(), RayCaster(self.faults, self._correction_of)
         self._fleet.forget()
         self._drop_tracks()

@@ -57,16 +57,15 @@ def test_backlash_that_is_stated_as_noise_is_claimed_and_blames_no_mount(count, 
     assert run.named == {}
 
 
-@pytest.mark.parametrize(('label', 'aside'), [('plume', 0.01), ('', 0.04)])
-@pytest.mark.parametrize('min_range', [0, 100])
-def test_two_edges_of_a_plume_give_no_fix_beside_the_mast(label, aside, min_range):
+@pytest.mark.parametrize(('label', 'min_range'), [('plume', 0), ('plume', 100), ('', 100)])
+def test_two_edges_of_a_plume_give_no_fix_beside_the_mast(label, min_range):
     sides = {'left': 1, 'right': -1}
     tracker = Tracker(
         Site([Mount(c, (0, 0.1 * s, 20), min_range=min_range) for c, s in sides.items()])
     )
     for time in 1 + np.arange(20) / 10:
         for camera, side in sides.items():
-            tracker.add_bearing(time, camera, (1, -aside * side, 0), label)
+            tracker.add_bearing(time, camera, (1, -0.01 * side, 0), label)
         tracker.update(time)
     assert bool(tracker.fixes) != bool(min_range)
     assert ('rays_meeting_too_near' in tracker.faults.counts()) == bool(min_range)

@@ -120,6 +120,16 @@ def test_one_of_three_that_is_knocked_is_named_and_learnt_again(seed, output):
     assert learnt[ANGLES[seed // 2]] == pytest.approx(1, abs=0.1)
 
 
+def test_of_three_that_might_have_been_knocked_unseen_the_right_two_are_believed_again():
+    run = Crooked(ring(3, radius=60), walkers(1, 1, height=0.5)).film(3)
+    run.absent, run.errors[1, 0] = (0, 1, 2), 1
+    run.film(4).absent = ()
+    run.start_scoring().film(25)
+    assert run.named == dict.fromkeys(['c0', 'c1', 'c2'], 'calibrating')
+    assert run.tracker.corrections().keys() == {'c1'}
+    assert (run.located > 0.7, run.false_share < 0.02) == (True, True)
+
+
 def test_two_whose_rays_never_meet_are_doubted_unless_they_are_far_off_or_see_nothing_move():
     for error, speed, state in (
         (2, 1, 'calibrating'),
@@ -154,17 +164,18 @@ def test_without_calibration_nothing_is_learnt_and_a_stated_doubt_still_counts()
     assert (run.false_share, run.named) == (0, {})
 
 
+@pytest.mark.parametrize('noise', [0.05, 0.5])
 @pytest.mark.parametrize('doubt', [0.0, DEGREE])
-def test_a_biased_radar_bends_no_mount(doubt):
+def test_a_biased_radar_bends_no_mount(doubt, noise):
     run = Crooked(ring(3), walkers(2), mount_doubt=doubt)
 
     def radar(tracker, time):
-        points = run.paths(time) + [2, -1, 1.5] + run.rng.normal(0, 0.3, (2, 3))
+        points = run.paths(time) + [2, -1, 1.5] + run.rng.normal(0, noise, (2, 3))
         tracker.add_detections(time, points, ['t0', 't1'], source='radar')
 
     run.cue = radar
     run.film(20).start_scoring().film(5)
-    assert np.median(run.offs) < 0.08
+    assert (np.median(run.offs) < 0.08, run.located, run.named) == (True, 1, {})
     assert np.abs(next(run.learnt(*ANGLES))).max() < 0.2 if doubt else not run.tracker.corrections()
 
 

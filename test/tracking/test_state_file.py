@@ -116,6 +116,14 @@ def test_without_calibration_the_file_is_neither_read_nor_written(path, saved):
     assert path.read_text() == saved
 
 
+def test_a_file_that_is_named_later_gets_what_was_learnt(tmp_path):
+    run = crooked('').film(8)
+    settings = replace(run.tracker.settings, state_file=str(tmp_path / 'state.json'))
+    run.tracker.configure(settings, run.site)
+    assert max(run.start_scoring().film(1.5).claims) < 0.25
+    assert max(crooked(tmp_path / 'state.json').film(0.3).claims) < 0.3
+
+
 def test_a_file_of_version_1_opens(tmp_path):
     (path := tmp_path / 'state.json').write_text(VERSION_1.read_text())
     site = Site([Mount('gate', (0, 0, 5), max_range=80.0), Mount('shed', (40, 0, 5))])

@@ -21,13 +21,14 @@ from foa_ros.tracking.calibration.leverage import Leverage
 from foa_ros.tracking.calibration.memory import Memory
 from foa_ros.tracking.calibration.pieces import Pieces, pieces_of
 from foa_ros.tracking.calibration.progress import Progress
+from foa_ros.tracking.calibration.ties import Ties
 from foa_ros.tracking.rays.triangulation import Consensus
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state.history import states_of
 from foa_ros.tracking.state.track import Track
 
 _KNOCKED = doubts_of(Mount('any'), KNOCK)
-_OWN_SETTINGS = attrgetter('self_calibrate', 'mount_doubt', 'state_file')
+_OWN_SETTINGS = attrgetter('self_calibrate', 'mount_doubt')
 _BIAS = 5.0  # σ in metres, of a 3-D source
 _PLAUSIBLE = 16.0  # a misfit that the known doubt should explain, beside two for each run
 _NOISIEST = 6.0  # times its stated variance, beyond which a piece is not of one target
@@ -58,8 +59,7 @@ class Calibrator:
         self.leverage = Leverage(self.errors, self._slow_of)
         self.progress = Progress(self.errors, self._fleet)
         self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
-        path = settings.state_file * settings.self_calibrate
-        self.memory = Memory(path, self._fleet, self.errors, self.progress)
+        self.memory, self._ties = self._memory(), Ties(self.errors)
         self._table, self._has_changed = self._fleet.table, False
         self.untried: set[str] = set()  # believed cameras that no other has borne out
         self._common_lag = _COMMON_LAG
@@ -71,15 +71,20 @@ class Calibrator:
         before, self.settings, errors = self.settings, settings, self.errors
         if _OWN_SETTINGS(settings) != _OWN_SETTINGS(before):
             self.start(settings)
-        elif (table := self._fleet.table) is not self._table:
+            return
+        if settings.state_file != before.state_file:
+            self.memory = self._memory(is_read=not self.progress.lessons)
+        if (table := self._fleet.table) is not self._table:
             cameras = (camera for camera in errors.numbers if isinstance(camera, str))
             changed = [c for c in cameras if table.mount(c) != self._table.mount(c)]
             errors.restart(changed)
             self.progress.forget(numbers := errors.numbers_of(changed))
             self._knocks.forget(numbers)
+            self._ties = Ties(errors)
             self.leverage.forget()
             self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
-            self.progress.tell()
+        self.progress.renew(self.progress.time)
+        self.progress.tell()
 
     def advance(self, now: float, unsound: Collection[str]) -> Doubted | None:
         """`unsound` cameras have a fault that is no error of their mounts."""
@@ -114,6 +119,10 @@ class Calibrator:
             if any(ray.doubt < KNOCK / 2 for ray in rays if ray.camera in met):
                 return self._doubt(self.errors.numbers_of(sorted(met)), now)
         return None
+
+    def _memory(self, is_read: bool = True) -> Memory:
+        path = self.settings.state_file * self.settings.self_calibrate
+        return Memory(path, self._fleet, self.errors, self.progress, is_read)
 
     def _stated_doubts(self, source: Hashable) -> Floats:
         if isinstance(source, str):
@@ -175,6 +184,7 @@ class Calibrator:
             numbers = errors.numbers_of(self._fleet.table.present)
             errors.restart(list(errors.numbers))
             self._knocks = Knocks()
+        self._ties.note(numbers, now)
         errors.doubt(numbers, _KNOCKED)
         self._has_changed = True
         self._knocks.forget(numbers)
@@ -194,10 +204,15 @@ class Calibrator:
         taught = np.unique(np.concatenate([[], *(own.numbers.ravel() for own in lessons)]))
         if len(taught := taught.astype(int)):
             changes = errors.learn([*lessons, *self._common_clock(taught)])
+            self.progress.note_lessons(taught)
+            if len(innocent := self._ties.innocent(now)):
+                changes += errors.learn([self._ties.lesson(innocent)])
+                errors.restart([list(errors.numbers)[number] for number in innocent.tolist()])
+                self.progress.forget(innocent)
+                self._knocks.clear(innocent)
             self.leverage.follow(changes)
             self._has_changed = True
             self._jitter.interrupt(np.linalg.norm(changes[:, TURN], axis=1))
-            self.progress.note_lessons(taught)
 
     def _common_clock(self, numbers: Ints) -> list[Lesson]:
         """Targets do not tell the time. If no clock is believed, the median one is about right."""

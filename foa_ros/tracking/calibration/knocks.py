@@ -82,6 +82,10 @@ class Knocks:
             self._rounds[turn] = rows[~(is_theirs | np.isin(rows[:, 0], troubled))]
         self._credit |= dict.fromkeys(numbers.tolist(), 0)
 
+    def clear(self, numbers: Ints) -> None:
+        """They were not crooked after all."""
+        self._found = {n: time for n, time in self._found.items() if n not in numbers}
+
     def _credit_after(self, rows: Floats) -> dict[int, int]:
         credit = dict(self._credit)
         for number, verdict in rows[:, 1:3].astype(int).tolist():

@@ -25,14 +25,19 @@ _RESTART = 0.01  # σ of the seconds by which a clock moves while nobody looks
 
 
 class Memory:
-    """No trouble with the file stops the tracker; `warnings` tells of it."""
+    """No trouble with the file stops the tracker; `warnings` tells of it.
 
-    def __init__(self, path: str, fleet: Fleet, errors: ErrorFilter, progress: Progress) -> None:
+    Unless it `is_read`, what the filter has learnt already takes the place of the file's.
+    """
+
+    def __init__(
+        self, path: str, fleet: Fleet, errors: ErrorFilter, progress: Progress, is_read: bool
+    ) -> None:
         self._path, self._fleet, self._errors, self._progress = path, fleet, errors, progress
         self._saved_at, self._is_due = -math.inf, True
         self._trouble, self._damage, self._first = '', '', math.inf
         if path:
-            self._load()
+            self._load(is_read)
 
     @property
     def warnings(self) -> list[str]:
@@ -49,12 +54,13 @@ class Memory:
             except ValueError as error:
                 self._trouble = self._told(f'what is learnt is not kept: {error}')
 
-    def _load(self) -> None:
+    def _load(self, is_read: bool) -> None:
         path, self._path = self._path, ''  # what could not be read must not be overwritten
         try:
             state_file.check_path(path)
             try:
-                self._restore(state_file.load_state(path))
+                cameras = state_file.load_state(path)
+                self._restore(cameras if is_read else {})
             except ValueError as damage:
                 aside = state_file.set_aside(path).name
                 self._damage = self._told(f'state_file {path} is set aside as {aside}: {damage}')

@@ -107,12 +107,10 @@ class Gates:
             if worth[row, place] > 0:
                 found[rows[row]] = self.tracks[places[place]]
 
-    def offsets(
-        self, points: list[list[float]], found: list[Track | None], sigmas: Floats
-    ) -> dict[int, float]:
-        """By row, the distances of detections from where surer cameras have located the targets."""
+    def offsets(self, points: list[list[float]], found: list[Track | None]) -> dict[int, float]:
+        """By row, the distances of detections from where cameras have located their targets."""
         return {
             row: math.dist(points[row], self.positions[self.rows[track.key]])
             for row, track in enumerate(found if self.located else ())
-            if track and self.rows[track.key] in self.located and track.doubt < sigmas[row]
+            if track and self.rows[track.key] in self.located
         }

@@ -54,11 +54,13 @@ class PointAssociation:
             renaming = 1.5 * GATE * noise.sigma(0.0) if is_about_one else np.inf
             gates.by_place(seen, sigmas, found, source, renaming)
         points = seen.positions.tolist()
-        if offsets := gates.offsets(points, found, sigmas):
-            noise.learn_offsets(offsets.values())
+        if offsets := gates.offsets(points, found):
+            vague = {row: t.vagueness(points[row]) for row in offsets if (t := found[row])}
+            noise.learn_offsets(off for row, off in offsets.items() if vague[row] < sigmas[row])
             sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
-            for row, offset in offsets.items():  # a stray one must not pull the fix along
-                sigmas[row] = max(sigmas[row], offset if offset > 4 * sigmas[row] else 0.0)
+            for row, offset in offsets.items():  # a biased or stray one must not pull the fix along
+                sigma = max(sigmas[row], min(vague[row], settings.association_gate))
+                sigmas[row] = offset if offset > 4 * sigma else sigma
         tracks = [
             track or self._start(seen.positions[row], sigmas[row], owners[row], time, now)
             for row, track in enumerate(found)

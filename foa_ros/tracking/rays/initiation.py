@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from foa_ros.fleet.rays import Frame, Ray
-from foa_ros.model.faults import AMBIGUOUS, TOO_NEAR, Faults
+from foa_ros.model.faults import AMBIGUOUS, PARALLEL, TOO_NEAR, Faults
 from foa_ros.tracking.calibration.calibrator import Calibrator
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.rays.triangulation import MAX_RAYS, Consensus
@@ -69,7 +69,8 @@ class Initiation:
         self._ambiguous = {pair: end for pair, end in self._ambiguous.items() if end > now}
         offered = self._calibrator.leverage.against_each_other([ray for ray, _ in loose])
         consensus, odds = Consensus(offered, table.settings), [own for _, own in loose]
-        if consensus.cause == TOO_NEAR:
+        is_narrow = consensus.cause == PARALLEL and any(ray.stance.min_range for ray in offered)
+        if (Consensus(offered, table.settings, True) if is_narrow else consensus).cause == TOO_NEAR:
             self._faults.add(TOO_NEAR, 'rays meet only nearer than the min_range of a camera')
         others, _ = states_of([track for track in table.tracks.values() if track.is_confirmed])
         for pair, members in consensus.best_first():

@@ -37,7 +37,7 @@ class LabelledRays:
         self._skew: dict[str, list[Ray]] = {}
 
     def take_skew(self) -> list[list[Ray]]:
-        """The newest rays of each label that has had no track since they do not meet."""
+        """The newest rays of each label that has had no track since they do not all meet."""
         skew, self._skew = self._skew, {}
         return [rays for label, rays in skew.items() if not self._track_of(label)]
 
@@ -132,7 +132,7 @@ class LabelledRays:
             fits_none = not track or track.contradicted >= {ray.camera for ray in rays}
             if fits_none and cause not in (faults.PARALLEL, faults.TOO_NEAR):
                 self._health.note_skew(rays, now)
-            if track is None and cause == faults.SKEW:
+            if track is None and cause in (faults.SKEW, faults.AMBIGUOUS):
                 self._skew[label] = aligned
             return
         fix = consensus.claim(pair, members)

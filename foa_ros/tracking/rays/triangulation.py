@@ -27,15 +27,20 @@ class Fix(NamedTuple):
 
 
 class Consensus:
-    """Rays of unequal times are blurred by a target's motion. Where none meet, `cause` says why."""
+    """Rays of unequal times are blurred by a target's motion. Where none meet, `cause` says why.
 
-    def __init__(self, rays: Sequence[Ray], settings: TriangulatorSettings) -> None:
+    `is_sure` takes rays without labels for one target's, which may meet at a smaller angle.
+    """
+
+    def __init__(
+        self, rays: Sequence[Ray], settings: TriangulatorSettings, is_sure: bool = False
+    ) -> None:
         self.rays, self._speed, self.free = rays, settings.max_speed / 3, np.ones(len(rays), bool)
         rows = np.array([(*ray.origin, *ray.direction, ray.noise, ray.time) for ray in rays])
         self._base, self._origins, self._ways = rows[0, :3], rows[:, :3] - rows[0, :3], rows[:, 3:6]
         self._noise, self._times = rows[:, 6], rows[:, 7] - rows[0, 7]
         self.cameras = np.unique([ray.camera for ray in rays], return_inverse=True)[1]
-        angle = max(settings.min_angle, 1e-6 if rays[0].label else _LEAST_ANGLE)
+        angle = max(settings.min_angle, 1e-6 if rays[0].label or is_sure else _LEAST_ANGLE)
         self._points: Floats
         self.cause = self._find_meetings(math.sin(angle), settings.window)
         self.passes = self._support()

@@ -100,6 +100,12 @@ class Track(History):
         pairs = (pair for own in self.history for pair in zip(own.sources, own.rows, strict=True))
         return [Detection(row[7], source, row) for source, row in pairs if not any(row[3:6])]
 
+    def vagueness(self, point: Sequence[float]) -> float:
+        """Metres within which its cameras cannot tell whether a detection is biased."""
+        recent = (ray for ray in self.rays.values() if self.newest.time - ray.time < _COASTING)
+        spans = [(r.doubt**2 - r.risk**2) ** 0.5 * math.dist(r.origin, point) / 2 for r in recent]
+        return max(self.doubt, min(spans)) if spans else 0.0
+
     def missed_by(self, camera: str) -> float:
         return self.missed.get(camera, _NEVER_SEEN)
 
