@@ -127,7 +127,8 @@ def test_of_three_that_might_have_been_knocked_unseen_the_right_two_are_believed
     run.start_scoring().film(25)
     assert run.named == dict.fromkeys(['c0', 'c1', 'c2'], 'calibrating')
     assert run.tracker.corrections().keys() == {'c1'}
-    assert (run.located > 0.7, run.false_share < 0.02) == (True, True)
+    assert run.false_share < 0.02
+    assert run.start_scoring().film(2).located == 1
 
 
 def test_two_whose_rays_never_meet_are_doubted_unless_they_are_far_off_or_see_nothing_move():

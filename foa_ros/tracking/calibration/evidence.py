@@ -84,7 +84,7 @@ class Evidence:
         of_rays, of_points = [self._rays[key] for key in keys], [self._points[key] for key in cued]
         rays, points = _sampled(of_rays), _sampled(of_points)
         noise, slack = np.reshape([(r.own_noise, r.doubt) for r in rays], (-1, SAMPLES, 2)).T
-        cues = np.reshape([(*d.row[:3], d.time, d.row[6], d.slow) for d in points], (-1, 6))
+        cues = np.reshape([(*d.row[:3], d.time, *d.own) for d in points], (-1, 6))
         of_cues = errors.numbers_of((source,) for _, source in cued)
         cues[:, :3] += np.repeat(errors.means[of_cues, SHIFT], SAMPLES, axis=0)
         noise = np.vstack([noise.T, cues[:, 4].reshape(-1, SAMPLES)]) + 1e-9

@@ -54,13 +54,14 @@ class PointAssociation:
             renaming = 1.5 * GATE * noise.sigma(0.0) if is_about_one else np.inf
             gates.by_place(seen, sigmas, found, source, renaming)
         points = seen.positions.tolist()
+        floors = np.zeros(len(points))  # a biased or stray one must not pull the fix along
         if offsets := gates.offsets(points, found):
             vague = {row: t.vagueness(points[row]) for row in offsets if (t := found[row])}
             noise.learn_offsets(off for row, off in offsets.items() if vague[row] < sigmas[row])
             sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
-            for row, offset in offsets.items():  # a biased or stray one must not pull the fix along
-                sigma = max(sigmas[row], min(vague[row], settings.association_gate))
-                sigmas[row] = offset if offset > 4 * sigma else sigma
+            for row, offset in offsets.items():
+                floors[row] = min(vague[row], settings.association_gate)
+                sigmas[row] = offset if offset > 4 * max(sigmas[row], floors[row]) else sigmas[row]
         tracks = [
             track or self._start(seen.positions[row], sigmas[row], owners[row], time, now)
             for row, track in enumerate(found)
@@ -72,11 +73,12 @@ class PointAssociation:
         for row, key in enumerate(keys):
             if not is_stated[row] and (own := noise.outlying_sigma(key)):
                 sigmas[row], exact[row] = max(own, sigmas[row]), False
-        figures = np.array([sigmas, noise.slow_sigmas(sigmas), seen.priorities]).tolist()
-        for track, point, sigma, slow, priority, is_exact in zip(
-            tracks, points, *figures, exact, strict=True
-        ):
-            detection = Detection(time, source, (*point, 0.0, 0.0, 0.0, sigma, time), slow)
+        both = np.array([np.maximum(sigmas, floors), sigmas])
+        errors = np.hstack([both.T, noise.slow_sigmas(both).T]).tolist()
+        rows = zip(tracks, points, errors, seen.priorities.tolist(), exact, strict=True)
+        for track, point, (sigma, own_sigma, slow, own_slow), priority, is_exact in rows:
+            fused = *point, 0.0, 0.0, 0.0, sigma, time
+            detection = Detection(time, source, fused, slow, (own_sigma, own_slow))
             table.add(track, detection)
             track.detect(detection, is_exact, priority, now)
         self._naming.name(seen, tracks, owners, gates, source, now)

@@ -29,6 +29,7 @@ class Detection(NamedTuple):
     source: str
     row: Row
     slow: float = 0.0  # the σ on each axis that is not jitter
+    own: tuple[float, float] = 0.0, 0.0  # its σ and that part, were it known to have no bias
 
 
 class Track(History):
