@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -147,3 +148,18 @@ def test_a_bag_of_boxes_from_turning_heads_gives_the_true_paths(foa, track):
     assert foa('track', 'bag', 'site.yaml', '--csv', 'out.csv').err == ''
     assert len(written()) == 36
     assert worst_miss(written(), start=1e9) < 0.2
+
+
+def test_crooked_mounts_are_learnt_shown_and_never_written_to_the_site(track):
+    site, errors = Path('site.yaml').read_text(), np.outer([1, -1, 0.5, 0], [1, 0.3, 0])
+    rows = film(CAMERAS, PATHS, 20, errors=errors)
+    run = track(rows, '--mount-error-deg', 1, '--json')
+    learnt = json.loads(run.out)['corrections'].values()
+    assert [own['yaw_deg'] for own in learnt] == pytest.approx(errors[:, 0], abs=0.1)
+    assert worst_miss(run.rows[-30:]) < 0.2
+    assert 'calibrating cameras' in run.err
+    assert re.search(r'\nc1 +-[01]\.\d{3} ± 0\.\d{3} ', track(rows).out)
+    believed = track(rows, '--mount-error-deg', 1, '--no-self-calibrate')
+    assert worst_miss(believed.rows[-30:]) > 0.3
+    assert Path('site.yaml').read_text() == site
+    assert '--mount-error-deg' in track(rows, '--mount-error-deg', -1, status=1).err

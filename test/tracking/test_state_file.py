@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from foa_ros import Mount, Site, Tracker, TrackerSettings
-from support.crooked import Crooked
+from foa_ros.files.sites.lens_file import LensFile
+from foa_ros.tracking.calibration.memory import digest_of
+from support.crooked import LENS, Crooked
 from support.filming import line, ring, walkers
 
 VERSION_1 = Path(__file__).parents[1] / 'support' / 'state_v1.json'
@@ -60,6 +62,12 @@ def test_a_camera_whose_entry_has_changed_starts_afresh(path):
     learnt = Tracker(site, run.tracker.settings).corrections()
     assert [learnt['c0'][key] for key in ('yaw_deg', 'yaw_deg_sigma')] == pytest.approx([0, 1])
     assert learnt['c1']['yaw_deg'] == pytest.approx(run.errors[1, 0], abs=0.1)
+
+
+def test_an_entry_is_the_same_wherever_its_lens_file_lies():
+    lenses = (LensFile(**vars(LENS.intrinsics), path=path) for path in ('a.yaml', '/b/a.yaml'))
+    assert len({digest_of(Mount('c', camera_info=lens)) for lens in (*lenses, LENS)}) == 1
+    assert digest_of(Mount('c', camera_info=LENS)) != digest_of(Mount('c'))
 
 
 def edited(change):

@@ -110,6 +110,7 @@ def _stated(value: Any) -> Any:
         return {
             item.name: _stated(own)
             for item in fields(value)
+            if item.compare  # so not the path that a lens came from
             if (own := getattr(value, item.name))
             != (item.default if item.default_factory is MISSING else item.default_factory())
         }
