@@ -162,4 +162,4 @@ def test_crooked_mounts_are_learnt_shown_and_never_written_to_the_site(track):
     believed = track(rows, '--mount-error-deg', 1, '--no-self-calibrate')
     assert worst_miss(believed.rows[-30:]) > 0.3
     assert Path('site.yaml').read_text() == site
-    assert '--mount-error-deg' in track(rows, '--mount-error-deg', -1, status=1).err
+    assert '--mount-error-deg' in track(rows, '--mount-error-deg', -1, status=2).err

@@ -15,7 +15,7 @@ KNOCK = math.radians(1.5)  # σ about each axis
 REACH = 3.5 * KNOCK  # beyond which a ray is not taken for one of a crooked camera
 _HORIZONS = (1, 2, 4, 8, 16)  # rounds
 _DAMNING = 12.0  # log odds
-_TROUBLED = 4.0  # of one piece's misfit, what a turn must explain for it to bear witness
+_TROUBLED = 6.0  # of one piece's misfit, what a turn must explain for it to bear witness
 _TELLING = 10.0  # information of a piece on a turn, in units of a knock, for it to be a test
 _AGAINST, _MOST_CREDIT = -2, 8  # a piece that fits counts 1
 _LATELY = 30.0  # seconds
@@ -98,9 +98,15 @@ class Knocks:
         troubled, pieces = (np.bincount(numbers, w, count) for w in (is_troubled, None))
         if not (is_suspect := (troubled >= 2) & (2 * troubled > pieces)).any():
             return []
+        # One piece alone may be of two targets.
+        alone, worst = np.zeros(len(rows)), np.zeros(count)
+        alone[is_troubled] = _explained(rows[is_troubled, 3:])[0]
+        np.maximum.at(worst, numbers, alone)
+        is_suspect &= np.bincount(numbers, alone, count) - worst > 2 * _DAMNING
         explained, price = _explained(sums(rows[:, 3:], numbers, count))
         odds = (explained - price) / 2
-        if odds[best := np.where(is_suspect, odds, -np.inf).argmax()] < _DAMNING:
+        best = np.where(is_suspect, odds, -np.inf).argmax()
+        if not is_suspect[best] or odds[best] < _DAMNING:
             return []
         others = np.unique(numbers[np.isin(rows[:, 0], rows[is_troubled & (numbers == best), 0])])
         others = others[odds[others] > _RIVAL_SHARE * odds[best]]
