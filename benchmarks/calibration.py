@@ -41,7 +41,7 @@ def _surveyed(values: dict[str, Any]) -> Site:
 
 def _recorded(site: Site, values: dict[str, Any]) -> tuple[list[TimedInput], Rotation, float]:
     """All that the tracker hears, the true mounts, and the share that it locates meanwhile."""
-    trial = rig_trial(site, **values)
+    trial = rig_trial(site, self_calibrate=False, **values)
     inputs = [
         TimedInput(report.due, report.content, report.camera, topic=report.topic)
         for moment, _ in trial.run(_RECORDED)
@@ -49,6 +49,12 @@ def _recorded(site: Site, values: dict[str, Any]) -> tuple[list[TimedInput], Rot
     ]
     truth = _turns(site) * Rotation.from_rotvec(trial.simulation.mount_errors)
     return sorted(inputs, key=lambda item: item.time), truth, trial.scorecard.figures()['located']
+
+
+def _located(site: Site, built: Site, values: dict[str, Any]) -> float:
+    trial = rig_trial(site, **values)
+    world = Simulation(trial.simulation.settings, built)
+    return Trial(world, trial.loop).figures(_RUN_AGAIN)['located']
 
 
 def _turns(site: Site) -> Rotation:
@@ -72,9 +78,8 @@ def _rows() -> Iterator[list[str]]:
             is_claimed = (found.is_found & ~found.is_relative)[:, :3]
             ratios = errors[is_claimed] / found.sigmas[:, :3][is_claimed]
             off = np.degrees((_turns(new).inv() * truth).magnitude())
-            again = rig_trial(new, **values)
-            world = Simulation(again.simulation.settings, site)
-            after = Trial(world, again.loop).figures(_RUN_AGAIN)['located']
+            believed = replace(new, mounts=tuple(replace(m, mount_error=None) for m in new.mounts))
+            afters = (_located(own, site, values) for own in (believed, new))
             yield [
                 f'{scene}, {output}' + ', cue' * has_cue,
                 f'{np.median(off):.3f}°, {off.max():.3f}°',
@@ -84,7 +89,7 @@ def _rows() -> Iterator[list[str]]:
                 f'{np.degrees(np.median(found.mount_errors)):.2g}°',
                 f'{np.count_nonzero(found.corrections[:, [DRIFT, FOCAL]])}',
                 f'{np.abs(found.corrections[:, LAG]).max() * 1e3:.0f} ms',
-                f'{before:.0%}, {after:.1%}',
+                ', '.join([f'{before:.0%}', *(f'{after:.1%}' for after in afters)]),
                 f'{seconds:.0f} s',
             ]
 
@@ -92,5 +97,5 @@ def _rows() -> Iterator[list[str]]:
 def main() -> None:
     header = ['recording', 'mounts off: median, worst', 'angles determined', 'worst of those']
     header += ['error / σ', 'doubt', 'drifts and lenses', 'worst time offset']
-    header += ['located: before, after', 'CPU']
+    header += ['located: before, believed, with its doubt', 'CPU']
     table(header, _rows())

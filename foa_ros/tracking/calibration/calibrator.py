@@ -220,11 +220,14 @@ class Calibrator:
         numbers = numbers[[isinstance(sources[number], str) for number in numbers.tolist()]]
         if not errors.is_doubted[numbers].all():
             return []
-        errors.share(numbers, LAG, _COMMON_WANDER * _COMMON_LAG)
+        median = np.median(lags := errors.means[numbers, LAG], keepdims=True)
+        # The more the clocks differ, the less their median says. With the wander, a third is left.
+        sigma = max(_COMMON_LAG, 3 * 1.86 * np.median(np.abs(lags - median)) / len(lags) ** 0.5)
+        errors.share(numbers, LAG, _COMMON_WANDER * sigma)
+        sigma = max(sigma, self._common_lag)
         slopes = np.zeros((1, len(numbers), SIZE))
-        slopes[..., LAG] = 1 / len(numbers) / self._common_lag
-        median = np.median(errors.means[numbers, LAG], keepdims=True)
-        return [Lesson(numbers[None], slopes, -median / self._common_lag)]
+        slopes[..., LAG] = 1 / len(numbers) / sigma
+        return [Lesson(numbers[None], slopes, -median / sigma)]
 
 
 def _lesson(errors: ErrorFilter, numbers: Ints, information: Floats, pulls: Floats) -> Lesson:
