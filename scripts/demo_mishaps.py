@@ -26,10 +26,11 @@ class Mishaps:
         pairs = shot.result.assignments
         if camera := self._cameras.get('fog'):
             own = next((target for target, pair in pairs.items() if camera in pair), None)
-            self._target = own or self._target
-            if (state := shot.states.get(camera, 'ok')) not in ('ok', 'calibrating'):
+            if (state := shot.states.get(camera, 'ok')) in ('ok', 'calibrating'):
+                self._target = own or self._target
+            else:
                 self._tell('fog', 'named', f'camera_states says that {camera} is {state}', shot)
-                if not own and (pair := pairs.get(self._target)):
+                if own != self._target and (pair := pairs.get(self._target)):
                     self._tell('fog', 'covered', f'{" and ".join(pair)} watch {self._target}', shot)
         elif shot.time >= _FOG and pairs:
             self._target = min(pairs)
