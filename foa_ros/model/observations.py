@@ -88,6 +88,8 @@ class Poses:
     stamp: int = 0
     child_frame: str = ''  # the name of the posed frame, where the source gives one
     kind: str = 'pose'  # one of POSE_KINDS; a `fix` holds latitude, longitude and height
+    # (n, 6, 6) as in ROS: along the axes of `frame` and about them; for a fix east, north and up.
+    covariances: Floats | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
