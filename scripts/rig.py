@@ -1,4 +1,4 @@
-"""The rigs of config/rig.yaml and config/airfield.yaml, for the demo, tests and benchmarks."""
+"""The rigs of config/rig.yaml, airfield.yaml and robots.yaml, for the demo, tests and benchmarks."""
 
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,6 +8,7 @@ import yaml
 from foa_ros import Loop, Site, TrackerSettings, load_site
 from foa_ros.control import AssignerSettings
 from foa_ros.model.settings import names_in
+from foa_ros.sim.layouts import rig_of
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation
 from foa_ros.sim.trial import Trial
@@ -19,14 +20,15 @@ S = TypeVar('S', SimSettings, TrackerSettings, AssignerSettings)
 
 def _files(changes: dict[str, Any]) -> tuple[Path, Path]:
     """The parameters and the site."""
-    name = 'airfield' if changes.get('scene') == 'airfield' else 'rig'
+    name = rig_of(changes.get('scene', ''))
     return PARAMETERS.with_name(f'{name}.yaml'), PARAMETERS.with_name(f'{name}_site.yaml')
 
 
 def _values(changes: dict[str, Any]) -> dict[str, Any]:
     if unknown := changes.keys() - names_in(SimSettings, TrackerSettings, AssignerSettings):
         raise ValueError(f'no node has the parameter {min(unknown)!r}')
-    return yaml.safe_load(_files(changes)[0].read_text())['/**']['ros__parameters'] | changes
+    sections = yaml.safe_load(_files(changes)[0].read_text()).values()
+    return {k: v for own in sections for k, v in own['ros__parameters'].items()} | changes
 
 
 def rig_settings(kind: type[S], **changes: Any) -> S:

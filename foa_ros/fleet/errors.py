@@ -22,6 +22,7 @@ from foa_ros.model.geometry import rotation_matrices
 from foa_ros.model.site import Mount
 
 TURN, SHIFT, LAG, DRIFT, FOCAL, SIZE = slice(0, 3), slice(3, 6), 6, 7, 8, 9
+POSE = slice(0, 6)
 
 # σ of the clock and the lens of a doubted camera; and of those that the site has had measured.
 _LAG, _DRIFT, _FOCAL = 0.02, 4e-4, 0.015
@@ -33,9 +34,14 @@ def doubts_of(mount: Mount, mount_error: float = 0.0) -> Floats:
     doubts = np.zeros(SIZE)
     doubts[TURN] = mount_error if mount.mount_error is None else mount.mount_error
     doubts[SHIFT] = mount.position_error
-    if doubts.any():
-        doubts[[LAG, DRIFT]] = np.multiply((_LAG, _DRIFT), _MEASURED if mount.clock_drift else 1)
-        doubts[FOCAL] = _FOCAL * (1 if mount.focal_scale == 1 else _MEASURED)
+    return doubts + doubts_of_optics(mount) * doubts.any()
+
+
+def doubts_of_optics(mount: Mount) -> Floats:
+    """The σ of its clock and its lens, which are doubted whenever its pose is."""
+    doubts = np.zeros(SIZE)
+    doubts[[LAG, DRIFT]] = np.multiply((_LAG, _DRIFT), _MEASURED if mount.clock_drift else 1)
+    doubts[FOCAL] = _FOCAL * (1 if mount.focal_scale == 1 else _MEASURED)
     return doubts
 
 

@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 from transforms3d.quaternions import qmult
 
-from foa_ros.fleet.camera_table import CameraTable
+from foa_ros.fleet.camera_table import CameraTable, distinct_ids
 from foa_ros.fleet.clocks import Clocks
-from foa_ros.fleet.frames import Frames, Lookup
+from foa_ros.fleet.frames import Frames, Lookup, mounted
 from foa_ros.fleet.joints import JointLog, base_angles, own_positions
+from foa_ros.fleet.pose_doubts import PoseDoubt, PoseDoubts
 from foa_ros.fleet.pose_streams import PoseStreams
 from foa_ros.fleet.series import Series
 from foa_ros.fleet.settings import FleetSettings
@@ -17,6 +18,7 @@ from foa_ros.fleet.timeline import Timeline
 from foa_ros.model import checks
 from foa_ros.model.faults import BAD_JOINTS, STRAY_STAMP, Faults
 from foa_ros.model.geodesy import LocalFrame
+from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import JointPositions, MapGrid, Poses, TimedInput
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.occupancy import OccupancyMap
@@ -48,6 +50,7 @@ class Fleet:
         self.table = CameraTable(site, settings.camera_ids, faults, lookup is not None)
         self.revision = 0  # rises whenever latched input is worth fetching again
         self._map: tuple[MapGrid, OccupancyMap] | None = None  # heard on a topic
+        self._doubts = PoseDoubts()
         self.forget()
 
     def forget(self) -> None:
@@ -93,6 +96,8 @@ class Fleet:
         table, camera, timeout = self.table, item.camera, self.settings.camera_timeout
         now = self.timeline.advance(item.time)
         stands = self._streams.stands(item, poses, now, timeout)
+        if camera is not None and camera in table.reporting:
+            self._doubts.hear(camera, poses, self.frames)
         if camera is not None and table.is_outranked(camera, poses.kind, now, timeout):
             return
         if poses.kind == 'fix':
@@ -106,11 +111,18 @@ class Fleet:
                     table.confirm(camera, now, self._streams.rests(camera, poses))
                 return
             raise
-        table.update(placed, camera, now, stands, timeout)
+        table.update(self._heads_on(placed, camera), camera, now, stands, timeout)
         if self._remembers:
             self.table.remember(
                 self._pose_time(item, poses, stands), self.settings.max_delay + _SPARE_HISTORY
             )
+
+    def _heads_on(self, robots: Poses, camera: str | None) -> Poses:
+        if not any(mount.offset for mount in map(self.table.mount, self.table.reporting)):
+            return robots
+        array = self.settings.camera_ids or self.table.reporting
+        names = [camera] if camera else distinct_ids(array, len(robots.positions))
+        return mounted(robots, [self.table.mount(name) for name in names])
 
     def _pose_time(self, item: TimedInput, poses: Poses, stands: bool) -> float | None:
         """None for a pose that has always stood so."""
@@ -154,6 +166,9 @@ class Fleet:
     def noise_of(self, camera: str) -> float:
         return self.table.mount(camera).bearing_noise or self.settings.bearing_noise
 
+    def pose_doubts(self, mount_error: float = 0.0) -> dict[str, PoseDoubt]:
+        return self._doubts.of(self.table, mount_error)
+
     def last_angles(self, camera: str) -> tuple[float, Span] | None:
         """The time of a head's last report, and its pan and tilt."""
         if (log := self.joints.get(camera)) is None or log.last is None:
@@ -189,7 +204,8 @@ class Fleet:
             raise ValueError('the receiver has no fix')
         if np.isnan(height):
             height = origin[2]
-        x, y, z, w = self.table.mount(camera).orientation
+        mount = self.table.mount(camera)
+        x, y, z, w = IDENTITY if mount.offset else mount.orientation  # `mounted` adds that
         turn = qmult(local.level_at(latitude, longitude), (w, x, y, z))[None, [1, 2, 3, 0]]
         position = local.positions(latitude, longitude, height)
         return Poses(position, turn, self.frames.working, fix.stamp, kind=fix.kind)

@@ -1,5 +1,6 @@
 """Bring input into the working frame, or refuse it: a position is never used in a wrong frame."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -7,12 +8,15 @@ import numpy as np
 from transforms3d.euler import euler2quat
 from transforms3d.quaternions import qmult, quat2mat
 
+from foa_ros.fleet.rays import product, turned
 from foa_ros.fleet.transform_tree import Rigid, rigid_of
 from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import ASSUMED_FRAME, MENDED, Faults
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Detections, Poses
+from foa_ros.model.site import Mount
 
+COMMON_FRAME = 'map'  # the one frame that is the same in every robot's tree (REP 105)
 _WXYZ = [3, 0, 1, 2]  # transforms3d's order, from that of ROS
 # Turns a frame that looks along +z, with +y down, into one that looks along +x, with +z up.
 _OPTICAL_TO_BASE = euler2quat(np.pi / 2, -np.pi / 2, 0.0, 'sxyz')
@@ -54,6 +58,11 @@ class Frames:
             orientations = _product(transform[1], orientations.T[_WXYZ])
         return Poses(positions, orientations, self.working, poses.stamp, kind=poses.kind)
 
+    def rotation(self, frame: str, camera: str) -> Floats:
+        """The matrix that turns a vector of that frame into the working frame."""
+        transform = self._transform(frame, 0, camera)
+        return np.eye(3) if transform is None else np.asarray(quat2mat(transform[1]))
+
     def _normalised(self, poses: Poses) -> tuple[Floats, Floats]:
         with np.errstate(all='ignore'):
             lengths = np.linalg.norm(poses.orientations, axis=1, keepdims=True)
@@ -73,6 +82,17 @@ class Frames:
             raise ValueError(f'frame {name!r} is not {self.working!r}, and there is no tf to tell')
         whose = () if camera is None else (camera,)
         return rigid_of(self._lookup(name, self.working, stamp, *whose))
+
+
+def mounted(robots: Poses, mounts: Sequence[Mount]) -> Poses:
+    """The heads on robots with these poses. Without an `offset`, a pose is the head's own."""
+    positions, orientations = np.array(robots.positions), np.array(robots.orientations)
+    for row, mount in enumerate(mounts):
+        if mount.offset is not None:
+            turn = orientations[row].tolist()
+            positions[row] += turned(turn, *mount.offset)
+            orientations[row] = product(turn, mount.orientation)
+    return replace(robots, positions=positions, orientations=orientations)
 
 
 def _product(first: Floats, second: Floats) -> Floats:

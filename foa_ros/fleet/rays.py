@@ -98,6 +98,17 @@ def turned(quaternion: Vector, x: float, y: float, z: float) -> tuple[float, flo
     return x + w * a + j * c - k * b, y + w * b + k * a - i * c, z + w * c + i * b - j * a
 
 
+def product(first: Vector, second: Vector) -> Vector:
+    """Of two quaternions x, y, z, w."""
+    (a, b, c, d), (x, y, z, w) = first, second
+    return (
+        d * x + a * w + b * z - c * y,
+        d * y + b * w + c * x - a * z,
+        d * z + c * w + a * y - b * x,
+        d * w - a * x - b * y - c * z,
+    )
+
+
 def head_axes(base: Vector, pan: float, tilt: float) -> Vector:
     """Ahead, left and up, of a head on a base with that quaternion."""
     x, y, level, up = math.cos(pan), math.sin(pan), math.cos(tilt), math.sin(tilt)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.rays import NOTHING, Stance, Vector, turned
+from foa_ros.fleet.rays import NOTHING, Stance, Vector, product, turned
 
 NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
 _STEP = 0.02  # seconds to either side of a stamp, over which a camera's motion is measured
@@ -73,7 +73,7 @@ class Standings:
             joint_doubt = math.hypot(joint_doubt, shift / NOMINAL_RANGE, 2 * turn)
         if correction:
             place = (a + b for a, b in zip(pose[:3], correction.shift, strict=True))
-            pose = *place, *_product(pose[3:], correction.turn)
+            pose = *place, *product(pose[3:], correction.turn)
             spin, velocity = _of_base(fleet, camera, time) if doubts else (NOTHING, NOTHING)
             if may_turn:
                 head = turned(pose[3:], *_of_head(fleet, camera, time))
@@ -87,7 +87,7 @@ class Standings:
 def _of_base(fleet: Fleet, camera: str, time: float) -> tuple[Vector, Vector]:
     """Its spin and its velocity."""
     before, after = (fleet.table.pose_at(camera, time + step)[0] for step in (-_STEP, _STEP))
-    *axis, w = _product(after[3:], (*before[3:6], -before[6]))
+    *axis, w = product(after[3:], (*before[3:6], -before[6]))
     spin = [math.copysign(1, w) * part / _STEP for part in axis]
     return spin, [(b - a) / (2 * _STEP) for a, b in zip(before[:3], after[:3], strict=True)]
 
@@ -97,13 +97,3 @@ def _of_head(fleet: Fleet, camera: str, time: float) -> Sequence[float]:
     before, after = (fleet.angles_at(camera, time + step)[0] for step in (-_STEP, _STEP))
     pan, lift = (before[0] + after[0]) / 2, (after[1] - before[1]) / (2 * _STEP)
     return lift * math.sin(pan), -lift * math.cos(pan), (after[0] - before[0]) / (2 * _STEP)
-
-
-def _product(first: Vector, second: Vector) -> Vector:
-    (a, b, c, d), (x, y, z, w) = first, second
-    return (
-        d * x + a * w + b * z - c * y,
-        d * y + b * w + c * x - a * z,
-        d * z + c * w + a * y - b * x,
-        d * w - a * x - b * y - c * z,
-    )

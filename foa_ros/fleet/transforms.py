@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Generic, Protocol, TypeVar
 
-from foa_ros.fleet.frames import plain_name
+from foa_ros.fleet.frames import COMMON_FRAME, plain_name
 from foa_ros.fleet.transform_tree import composed, pose_of, rigid_of
 from foa_ros.model.faults import ASSUMED_FRAME, BAD_POSE, Faults
 from foa_ros.model.observations import Poses, TimedInput
@@ -13,7 +13,6 @@ from foa_ros.model.site import Site
 
 _USUAL_LAG = 0.2e9  # nanoseconds by which a transform may trail its detections unremarked
 _MAX_SILENCE = 2.0  # seconds after which a frame that no longer moves on is not trusted
-_COMMON_FRAME = 'map'  # the one frame that is the same in every robot's tree (REP 105)
 
 
 class Tree(Protocol):
@@ -97,10 +96,10 @@ class Transforms(Generic[T]):
             return own.pose(frame, working, stamp)
         except ValueError:
             with suppress(ValueError):
-                outer = shared.pose(_COMMON_FRAME, working, stamp)
-                if frame == _COMMON_FRAME:
+                outer = shared.pose(COMMON_FRAME, working, stamp)
+                if frame == COMMON_FRAME:
                     return outer
-                inner = own.pose(frame, _COMMON_FRAME, stamp)
+                inner = own.pose(frame, COMMON_FRAME, stamp)
                 rigid = composed(rigid_of(outer), rigid_of(inner))
                 return pose_of(rigid, working, inner.stamp or outer.stamp, frame)
             if camera not in self._apart:

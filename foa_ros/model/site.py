@@ -27,7 +27,7 @@ CAMERA_TOPICS = (
 
 
 USUAL_VIEW = math.radians(10)  # for a camera whose site entry states none
-MOST_MOUNT_ERROR = math.radians(30)
+MOST_MOUNT_ERROR, MOST_SWAY, MOST_OFFSET = math.radians(30), math.radians(10), 1000.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ class Mount:
     Attributes:
         id: Its name.
         position: Without one it moves, and reports its pose or has a tf `frame`.
-        orientation: Of its base, as x, y, z, w. At pan and tilt 0 it looks along that +x.
+        orientation: Of its base, as x, y, z, w. At pan and tilt 0 it looks along that +x. With an
+            `offset`, it is against the robot's axes.
         frame: The tf frame of its base.
         min_range: How near it sees.
         max_range: How far it sees.
@@ -87,6 +88,8 @@ class Mount:
         focal_scale: A factor on the focal length of its lens.
         camera_info: Its `Lens`, for where no topic gives one.
         rectified: Its pixels are those of `image_rect`.
+        sway: One σ of how it rocks within seconds; by default that is learnt.
+        offset: From the pose that its robot reports to its head, along the robot's axes.
     """
 
     id: str
@@ -113,6 +116,8 @@ class Mount:
     focal_scale: float = field(default=1.0, kw_only=True)
     camera_info: Intrinsics | None = field(default=None, kw_only=True)
     rectified: bool = field(default=False, kw_only=True)
+    sway: float | None = field(default=None, kw_only=True)
+    offset: tuple[float, ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not checks.instance(self.id, "a camera's id", str, 'text'):
@@ -123,6 +128,8 @@ class Mount:
                     object.__setattr__(self, name, check(value, name))
             if self.position is not None and self.frame is not None:
                 raise ValueError('give a position or a frame, not both')
+            if self.position is not None and self.offset is not None:
+                raise ValueError('give a position or an offset on a robot, not both')
             if self.min_range > self.max_range:
                 raise ValueError('min_range is above max_range')
             if self.tilt_limits and self.tilt_limits[0] > self.tilt_limits[1]:
@@ -202,6 +209,8 @@ _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'focal_scale': partial(checks.number, low=0.5, high=2.0),
     'camera_info': _lens,
     'rectified': partial(checks.instance, kind=bool, words='true or false'),
+    'sway': partial(checks.number, high=MOST_SWAY),
+    'offset': lambda value, name: checks.several(value, name, (3,), -MOST_OFFSET, MOST_OFFSET),
 }
 
 

@@ -32,9 +32,27 @@ def pixels_of(directions: Floats, views: Floats, settings: SimSettings) -> Float
     return np.asarray(-directions[:, 1:] * (focal_of(views, settings) * radii / aside)[:, None])
 
 
+def size_of(settings: SimSettings) -> tuple[float, float]:
+    """The width and height of a usual target, in metres."""
+    return settings.target_width or settings.target_height, settings.target_height
+
+
 def boxes_of(distances: Floats, views: Floats, settings: SimSettings) -> Floats:
-    size = settings.target_width or settings.target_height, settings.target_height
-    return np.outer(focal_of(views, settings) / (distances + 1e-9), size)
+    """Of usual targets in the middle of the image."""
+    return np.outer(focal_of(views, settings) / (distances + 1e-9), size_of(settings))
+
+
+def _projected(offsets: Floats, sizes: Floats, views: Floats, settings: SimSettings) -> Floats:
+    """The boxes of outlines of these sizes. Off its axis, a pinhole draws them larger."""
+    ways = offsets / (distances := np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-9)
+    left = np.cross([0.0, 0.0, 1.0], ways)
+    left /= np.linalg.norm(left, axis=1, keepdims=True) + 1e-300
+    halves = np.array([left, np.cross(ways, left)]) * (sizes / distances / 2).T[..., None]
+    spans = [
+        pixels_of(ways + half, views, settings) - pixels_of(ways - half, views, settings)
+        for half in halves
+    ]
+    return np.asarray(np.hypot(*spans))
 
 
 def are_in_view(offsets: Floats, views: Floats, settings: SimSettings) -> Bools:
@@ -76,16 +94,14 @@ def anywhere_in(view: float, settings: SimSettings, rng: np.random.Generator) ->
 
 
 def photographed(
-    offsets: Floats, view: float, stamp: int, settings: SimSettings
+    offsets: Floats, sizes: Floats, view: float, stamp: int, settings: SimSettings
 ) -> tuple[Intrinsics, ImagePoints]:
+    """`sizes` are the widths and heights that the targets show, in metres."""
     views, size = np.full(len(offsets), view), _size(settings)
     focal, (x, y) = float(focal_of(np.array(view), settings)), np.divide(size, 2).tolist()
     pixels, boxes = pixels_of(offsets, views, settings) + np.array([x, y]), None
     if settings.target_height:
-        boxes, margin = (
-            boxes_of(np.linalg.norm(offsets, axis=1), views, settings),
-            settings.clip_margin,
-        )
+        boxes, margin = _projected(offsets, sizes, views, settings), settings.clip_margin
         low, high = (
             np.clip(pixels + k * boxes, margin, np.subtract(size, margin)) for k in (-0.5, 0.5)
         )

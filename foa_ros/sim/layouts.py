@@ -30,6 +30,7 @@ class Layout:
     roaming: Box
     walls: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
     turn_rate: float = 0.0  # rad/s at which the whole fleet circles the origin
+    is_driven: bool = False  # the cameras ride on robots, which share a floor with the targets
 
     def random_points(self, count: int, rng: np.random.Generator) -> Floats:
         return rng.uniform(*self.roaming, size=(count, len(self.roaming[0])))
@@ -108,6 +109,12 @@ def _airfield(count: int, _: np.random.Generator) -> Layout:
     return Layout(np.column_stack([x, y, np.full(count, 8.0)]), np.arctan2(-y, -x), roaming)
 
 
+def _robots(count: int, rng: np.random.Generator) -> Layout:
+    floor = (0.0, 0.0), (60.0, 60.0)
+    places, yaws = rng.uniform(*floor, size=(count, 2)), rng.uniform(-np.pi, np.pi, count)
+    return Layout(places, yaws, floor, is_driven=True)
+
+
 LAYOUTS: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     'equidistant': _equidistant,
     'irregular': _irregular,
@@ -120,7 +127,13 @@ LAYOUTS: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     'yard': _yard,
     'sky': _sky,
     'airfield': _airfield,
+    'robots': _robots,
 }
+
+
+def rig_of(scene: str) -> str:
+    """The name of its parameter file, for a run with real heads, delays and noise."""
+    return scene if scene in ('airfield', 'robots') else 'rig'
 
 
 def make_layout(name: str, cameras: int, rng: np.random.Generator) -> Layout:

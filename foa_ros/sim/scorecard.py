@@ -3,7 +3,8 @@
 *Held* is the share of time for which a target is in view of two cameras. *Located* is the share for
 which its newest fix is at most 0.6 s old, and within 0.5 m of the truth at its stamp. Both count
 every target at every step after the first 4 s. The errors start anew then too. A *false* fix is a
-ghost, or is over 0.3 m and over three claimed errors off.
+ghost, or is over 0.3 m and over three claimed errors off. *Ids* are the names that a target's fixes
+have within a minute of the clock.
 """
 
 import math
@@ -40,8 +41,13 @@ class _Step:
 class Scorecard:
     """With `by_name` a fix belongs to the target of its id, and else to the nearest one."""
 
-    def __init__(self, by_name: bool = True, near: float = NEAR, fresh: float = FRESH) -> None:
+    def __init__(
+        self, by_name: bool = True, near: float = NEAR, fresh: float = FRESH, on_floor: bool = False
+    ) -> None:
         self.by_name, self._near, self._fresh = by_name, near, fresh
+        self._axes = slice(2 if on_floor else 3)
+        self._names: dict[str, set[str]] = {}  # of each target's fixes in this minute
+        self._ids = self._named = 0  # over all minutes
         self.warm_up = WARM_UP
         self._steps: deque[_Step] = deque(maxlen=_REMEMBERED_STEPS)
         self._newest: dict[str, tuple[int, float]] = {}  # each target's fix: stamp and distance
@@ -54,7 +60,8 @@ class Scorecard:
 
     @classmethod
     def of(cls, settings: SimSettings) -> 'Scorecard':
-        return cls(settings.output == 'labelled', settings.located_within, settings.located_for)
+        limits = settings.located_within, settings.located_for, settings.located_on_floor
+        return cls(settings.output == 'labelled', *limits)
 
     def count_anew(self) -> None:
         """The shares held, located and false, and the errors."""
@@ -66,6 +73,8 @@ class Scorecard:
         ids = moment.ids
         self._steps.append(_Step(moment.stamp, places_of(ids), moment.positions))
         self._newest = {name: self._newest[name] for name in ids if name in self._newest}
+        if (moment.time - 1e-6) // 60 > (self._time - 1e-6) // 60:
+            self._names = {}
         self._chances += len(ids)
         if self._time <= self.warm_up < moment.time:
             self.count_anew()
@@ -101,13 +110,17 @@ class Scorecard:
             self._fixed += name not in step.fixed
             step.fixed.add(name)
             self._fixes += 1
+            self._named += name not in self._names
+            self._ids += ids[row] not in (own := self._names.setdefault(name, set()))
+            own.add(ids[row])
             self._false += distance > max(_FALSE, _FALSE_CLAIMS * float(claims[row]))
             self._squares += distance**2
             self._claimed_squares += float(claims[row]) ** 2
             self._distances.append(distance)
             self._recent.append((self._time, distance, float(claims[row])))
             if stamp >= self._newest.get(name, (stamp,))[0]:
-                self._newest[name] = stamp, distance
+                axes = self._axes
+                self._newest[name] = stamp, math.dist(positions[row, axes], truth[target, axes])
 
     def add_orders(self, orders: Mapping[str, str]) -> None:
         present = self._steps[-1].rows if self._steps else {}
@@ -131,6 +144,7 @@ class Scorecard:
             'located_share': self._fixed / max(self._chances, 1),
             'ghost_share': self._ghosts / max(self._ghosts + self._fixes, 1),
             'false_share': (self._ghosts + self._false) / max(self._ghosts + self._fixes, 1),
+            'ids_per_minute': self._ids / (self._named or math.nan),
             'switches_per_minute': 60 * self._switches / (self._time or math.inf),
             'travel_deg_per_second': math.degrees(self._travel)
             / max(self._time - self.warm_up, 1e-9),

@@ -19,6 +19,7 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.site import Mount
 from foa_ros.sim import imaging
+from foa_ros.sim.boxes import WanderingBoxes
 from foa_ros.sim.settings import SimSettings
 
 _CLUTTER_RANGE = 100.0  # metres at which a target would look like a false box
@@ -58,6 +59,13 @@ class Exposure(NamedTuple):
     cameras: Ints
     names: list[str]
     offsets: Floats  # in the cameras' true base frames
+    heights: Floats  # of the targets, in metres
+
+
+class _Found(NamedTuple):
+    name: str
+    offset: Floats
+    size: Sequence[float]  # the width and height that it shows, in metres
 
 
 class Sensors:
@@ -67,7 +75,8 @@ class Sensors:
         self._noise, self._detection, self._cue = (
             np.random.default_rng([seed, k]) for k in (1, 2, 3)
         )
-        self._last: dict[int, list[tuple[str, Floats]]] = {}  # each camera's frame
+        self._last: dict[int, list[_Found]] = {}  # each camera's frame
+        self._boxes = WanderingBoxes(seed)
         self.epoch = 0  # the stamp of the time 0
 
     def stamp(self, time: float) -> int:
@@ -117,26 +126,28 @@ class Sensors:
                 self.stamp(time),
                 senders.get(name, name),
             )
-            items = [(target, offset @ heads[camera]) for target, offset in items]
+            items = [item._replace(offset=item.offset @ heads[camera]) for item in items]
             if name in settings.frozen_cameras:
                 items = self._last.get(camera, items)
             self._last[camera] = items
             if settings.output == 'pixels':
-                local = np.array([offset for _, offset in items]).reshape(-1, 3)
-                lens, image = imaging.photographed(local, views[camera], stamp, settings)
+                rows = np.reshape([(*offset, *size) for _, offset, size in items], (-1, 5))
+                shown = rows[:, :3], rows[:, 3:], views[camera], stamp
+                lens, image = imaging.photographed(*shown, settings)
                 yield Report(due, 'camera_info', lens, sender)
                 yield Report(due, 'image_points', image, sender)
                 continue
-            for target, offset in items:
+            for target, offset, _ in items:
                 label = target * (settings.output == 'labelled')
                 way = heads[camera] @ offset / math.hypot(*offset)
                 yield Report(due, 'bearings', Bearing(sender, label, way.tolist(), stamp))
 
     def _detect(
         self, seen: Exposure, heads: Floats, is_level: bool, settings: SimSettings
-    ) -> dict[int, list[tuple[str, Floats]]]:
-        """By camera, the names and the offsets in its base frame of what its detector finds."""
-        (pan, tilt), rng = geometry.pan_tilt(seen.offsets), self._detection
+    ) -> dict[int, list[_Found]]:
+        """By camera, what its detector finds, with offsets in its base frame."""
+        offsets, sizes = self._boxes.of(seen.cameras, seen.names, seen.offsets, seen.heights, settings)
+        (pan, tilt), rng = geometry.pan_tilt(offsets), self._detection
         noise = self._noise.normal(0, settings.bearing_noise, (2, len(pan)))
         # On level ground the height is known, so only the pan is noisy.
         tilt_noise = 0.0 if is_level else noise[1]
@@ -150,10 +161,10 @@ class Sensors:
             elif settings.occlusion and len(rows) > 1:
                 local = seen.offsets[rows] @ heads[camera]
                 chances[rows[imaging.are_hidden(local, views[camera], settings)]] = 0.0
-        found: dict[int, list[tuple[str, Floats]]] = {c: [] for c in seen.working.tolist()}
+        found: dict[int, list[_Found]] = {c: [] for c in seen.working.tolist()}
         for row in np.flatnonzero(rng.random(len(pan)) < chances):
             found[int(seen.cameras[row])].append(
-                (seen.names[row], directions[row] * distances[row])
+                _Found(seen.names[row], directions[row] * distances[row], sizes[row])
             )
         draws = rng.random(len(seen.working)) < settings.false_detections
         for (camera, own), is_false in zip(found.items(), draws.tolist(), strict=True):
@@ -162,7 +173,7 @@ class Sensors:
                 names.append(own.pop()[0] if settings.output == 'labelled' else '')
             for name in names:
                 way = heads[camera] @ imaging.anywhere_in(views[camera], settings, rng)
-                own.append((name, _CLUTTER_RANGE * way))
+                own.append(_Found(name, _CLUTTER_RANGE * way, imaging.size_of(settings)))
         return found
 
 

@@ -19,6 +19,7 @@ READ_ONLY = (
         'latched_joints',
         'located_within',
         'located_for',
+        'located_on_floor',
     ),
 )
 # The faults that take a list of cameras.
@@ -86,3 +87,13 @@ class SimSettings(Settings):
     located_for: float = real(0.6, 'Seconds for which a fix scores.', 1e-3, 10.0)
     knocked_cameras: tuple[str, ...] = keyword_only(names('Cameras whose view is off by `knock`.'))
     knock: float = keyword_only(real(0.0175, 'Radians, each in a direction of its own.', high=1.0))
+    robot_speed: float = keyword_only(real(0.8, 'Metres a second, in the scene `robots`.', high=50))
+    pose_error: float = keyword_only(real(0.0, "Metres: σ of a robot's x and y.", high=100.0))
+    heading_error: float = keyword_only(real(0.0, "Radians: σ of a robot's heading.", high=1.0))
+    pose_drift: float = keyword_only(real(30.0, 'Seconds over which those errors drift.', 0.1))
+    pose_jump: float = keyword_only(real(10.0, 'Mean seconds until they are new; 0 is never.'))
+    states_covariance: bool = keyword_only(flag(True, 'False has robots state zeros.'))
+    sway: float = keyword_only(real(0.0, 'Radians: σ of unreported roll and pitch.', high=1.0))
+    height_spread: float = keyword_only(real(0.0, 'σ of heights, as a share.', high=0.3))
+    box_wander: float = keyword_only(real(0.0, "Metres: σ of a box's centre and size.", high=10))
+    located_on_floor: bool = keyword_only(flag(False, "A fix's height does not count."))

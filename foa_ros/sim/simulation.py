@@ -16,15 +16,18 @@ from foa_ros.model.scene import Cameras, Scene
 from foa_ros.model.sight import Sight
 from foa_ros.model.site import Mount, Site, cameras_of
 from foa_ros.sim import imaging
+from foa_ros.sim.boxes import height_of
 from foa_ros.sim.crowd import Crowd, make_crowd
 from foa_ros.sim.heads import Heads
 from foa_ros.sim.layouts import make_layout
+from foa_ros.sim.robots import Robots, drifted
 from foa_ros.sim.sensing import Exposure, Report, Sensors, along
 from foa_ros.sim.settings import SimSettings
 
 MAX_CAMERA_TOPICS = 64  # beyond this many cameras, topics of their own would slow the simulation
 _SWEEP_RATE = 0.6  # radians a second
 _SWEEP_REACH = 1.1  # radians to either side of a camera's own +x
+_ROCKING = 0.5  # seconds for which a tilt lasts
 _MAX_SIGHT_LINES = 100_000  # beyond this, only the cameras that look at a target can hold it
 
 
@@ -90,6 +93,10 @@ class Simulation:
         self.mount_errors = own.normal(0, settings.mount_error, (count, 3))  # rotation vectors
         turns = own.uniform(0, 2 * np.pi, count)
         self._knocks = np.column_stack([0 * turns, np.cos(turns), np.sin(turns)])  # their axes
+        self._rng, self._tilts = own, own.normal(size=(count, 2))  # of rocking, in σ
+        is_driven = self._layout.is_driven and self._fixed is None and count
+        self.robots = Robots(self._layout, settings.seed) if is_driven else None
+        self._before = self._cameras(0.0)
         self._orders: Mapping[str, str] | None = None
         self._aims: dict[str, tuple[str, Floats]] = {}
         self._earlier: dict[int, Floats] = {}
@@ -120,6 +127,11 @@ class Simulation:
             positions = positions + np.outer(
                 np.nan_to_num(self._terrain.surface(positions)), [0, 0, 1]
             )
+        heights = np.array([height_of(number, settings) for number in numbers])
+        self._tilts = drifted(self._tilts, seconds, _ROCKING, self._rng)
+        if self.robots:
+            self.robots.advance(seconds, settings)
+            positions = positions + np.outer(heights / 2, [0, 0, 1])
         cameras, ids = self._cameras(end), [f'target_{number}' for number in numbers]
         scene = Scene(cameras, positions, walls=self.site.walls, obstacles=self.site.obstacles)
         has_pose = ~np.isin(self.camera_ids, settings.failed_cameras)
@@ -141,11 +153,15 @@ class Simulation:
         held = np.bincount(targets, minlength=len(ids)) >= 2
         told = np.flatnonzero(looks[seen.cameras, targets])
         names = [ids[target] for target in targets[told].tolist()]
-        seen = seen._replace(cameras=seen.cameras[told], names=names, offsets=seen.offsets[told])
+        shown = seen.cameras[told], names, seen.offsets[told], heights[targets[told]]
+        seen, self._before = Exposure(*seen[:3], *shown), cameras
         places = np.where(has_pose[:, None], scene.camera_points, np.nan)
         stamp = self.sensors.stamp(end)
         poses = Poses(places, cameras.orientations, settings.frame_id, stamp)
         reports = [Report(end, 'camera_poses', poses)]
+        if self.robots:
+            own = zip(self.robots.reported(stamp, settings), self.camera_ids, has_pose, strict=True)
+            reports = [Report(end, 'pose', pose, camera) for pose, camera, is_on in own if is_on]
         reports += self.sensors.cue(start, end, ids, positions, settings)
         if len(self.mounts) <= MAX_CAMERA_TOPICS:
             reports += self.sensors.joints(
@@ -159,16 +175,22 @@ class Simulation:
     def true_turns(self) -> Rotation:
         """By which each base is off, about its own axes."""
         knocks = np.isin(self.camera_ids, self.settings.knocked_cameras) * self.settings.knock
-        turns = self.mount_errors, self._knocks * knocks[:, None]
-        return Rotation.from_rotvec(turns[0]) * Rotation.from_rotvec(turns[1])
+        sudden = self._knocks * knocks[:, None] + geometry.in_3d(self.settings.sway * self._tilts)
+        return Rotation.from_rotvec(self.mount_errors) * Rotation.from_rotvec(sudden)
 
     @property
     def _is_crooked(self) -> bool:
-        return bool(self.settings.mount_error or self.settings.knocked_cameras)
+        return bool(self.settings.mount_error or self.settings.knocked_cameras or self.settings.sway)
 
     def _cameras(self, time: float) -> Cameras:
         if self._fixed is not None:
             return self._fixed
+        if self.robots:
+            bases = Rotation.from_quat(geometry.quaternions_of(self.robots.yaws))
+            offsets = np.array([mount.offset or (0.0, 0.0, 0.0) for mount in self.mounts])
+            turns = bases * Rotation.from_quat([mount.orientation for mount in self.mounts])
+            points = geometry.in_3d(self.robots.places) + bases.apply(offsets)
+            return cameras_of(self.mounts, points, turns.as_quat())
         layout, turn = self._layout, self._layout.turn_rate * time
         places = layout.positions[:, :2] @ [1, 1j] * np.exp(1j * turn)
         points = np.column_stack([places.real, places.imag, layout.positions[:, 2:]])
@@ -208,7 +230,7 @@ class Simulation:
             now = zip(numbers, scene.target_points, strict=True)
             earlier = np.array([self._earlier.get(number, point) for number, point in now])[targets]
             points = earlier + shares[cameras, None] * (points - earlier)
-            before, back = self._cameras(start), 1 - shares[:, None]
+            before, back = self._before, 1 - shares[:, None]
             places = places + back * (geometry.in_3d(before.positions) - places)
             orientations += back * (before.orientations - orientations)
         rotations = geometry.rotation_matrices(orientations)
@@ -221,4 +243,5 @@ class Simulation:
         seen = imaging.are_in_view(local, views[cameras], settings)
         seen &= Sight(scene).sees(targets, cameras)
         times = start + shares * (self.time - start)
-        return Exposure(times, angles, working, cameras[seen], [], offsets[seen]), targets[seen]
+        shown = cameras[seen], [], offsets[seen], np.empty(0)
+        return Exposure(times, angles, working, *shown), targets[seen]

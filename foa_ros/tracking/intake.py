@@ -74,14 +74,14 @@ class Intake(ABC):
         orientation: ArrayLike,
         covariance: ArrayLike | None = None,
     ) -> None:
-        """Where the base of a moving camera was. It must be repeated within `camera_timeout`.
+        """Where a camera's base was, or with an `offset` its robot. It lasts `camera_timeout`.
 
         Args:
             time: When it was there.
             camera: One of the site that has no position, or one of `camera_ids`.
             position: Two or three numbers, in the site's frame.
             orientation: A quaternion x, y, z, w.
-            covariance: 6 by 6, as in ROS. As in the nodes, no claimed error counts it.
+            covariance: 6 by 6, as in ROS. Zeros and huge numbers on its diagonal state nothing.
         """
         mount = self._fleet.table.mount(self._known(camera))
         if mount.position is not None:
@@ -91,7 +91,8 @@ class Intake(ABC):
             raise ValueError(f'covariance must be 6 by 6 numbers, not {covariance!r:.80}')
         place, turn = np.array([checks.position(position)]), checks.quaternion(orientation)
         frame = self._fleet.frames.working
-        self._add(time, Poses(in_3d(place), np.array([turn]), frame, _stamp(time)), camera)
+        pose = in_3d(place), np.array([turn]), frame, _stamp(time)
+        self._add(time, Poses(*pose, covariances=np.array(doubt).reshape(1, 6, 6)), camera)
 
     def add_bearing(self, time: float, camera: str, direction: ArrayLike, target: str = '') -> None:
         """One bearing, taken at `time` in seconds.

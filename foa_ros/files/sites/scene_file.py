@@ -116,7 +116,8 @@ CAMERA_KEYS: Keys = {
     **dict.fromkeys(['pan_limits_deg', 'tilt_limits_deg', 'home_deg'], _numbers(2)),
     **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], _for_both_joints),
     **dict.fromkeys(['latency', 'field_of_view_deg', 'time_offset'], _number),
-    **dict.fromkeys(['mount_error_deg', 'position_error', 'focal_scale'], _number),
+    **dict.fromkeys(['mount_error_deg', 'position_error', 'focal_scale', 'sway_deg'], _number),
+    'offset': _numbers(3),
     'clock_drift': _drift,
     'camera_info': _text,
     'rectified': lambda value: str(_flag(value)),  # as text, which a table's column is too

@@ -21,7 +21,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.scene import Targets
-from foa_ros.model.site import MOST_MOUNT_ERROR, Joints, Mount, Site, Span
+from foa_ros.model.site import MOST_MOUNT_ERROR, MOST_OFFSET, MOST_SWAY, Joints, Mount, Site, Span
 
 KINDS = ('camera', 'target', 'wall')
 _RANGES = {
@@ -41,6 +41,8 @@ _RANGES = {
     'time_offset': (-1e10, 1e10),
     'mount_error_deg': (0.0, round(math.degrees(MOST_MOUNT_ERROR))),
     'position_error': (0.0, 1e4),
+    'sway_deg': (0.0, round(math.degrees(MOST_SWAY))),
+    'offset': (-MOST_OFFSET, MOST_OFFSET),
     'focal_scale': (0.5, 2.0),
     **dict.fromkeys(['ends', 'base'], (-1e12, 1e12)),
     'height_above_ground': (0.0, 1e6),
@@ -187,9 +189,14 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
     is_fixed = bool(values.keys() & {'x', 'latitude', 'longitude', 'row_hash', 'ends'})
     if is_fixed and 'frame' in values:
         raise ValueError('give a position or a frame, not both')
-    has_orientation = is_fixed or 'fix' in values.get('topics', {})  # a GPS fix brings none
-    if not has_orientation and values.keys() & {'yaw_deg', 'heading_deg', 'pitch_deg', 'roll_deg'}:
-        raise ValueError('a camera without a position reports its own orientation')
+    if is_fixed and 'offset' in values:
+        raise ValueError('give a position or an offset on a robot, not both')
+    if not (is_fixed or 'fix' in values.get('topics', {})):  # a GPS fix brings no orientation
+        if 'heading_deg' in values:
+            raise ValueError('a camera without a position reports its own orientation')
+        if 'offset' not in values and values.keys() & {'yaw_deg', 'pitch_deg', 'roll_deg'}:
+            advice = 'to turn it on its robot, give it an `offset` too'
+            raise ValueError(f'a camera without a position reports its own orientation; {advice}')
     if not is_fixed and 'height_above_ground' in values:
         raise ValueError('a camera without a position reports its own height')
     return values
@@ -208,7 +215,7 @@ def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount
         turn = qmult(frame.level_at(values['latitude'], values['longitude']), turn)
     w, x, y, z = turn.tolist()
     noise, view = get('bearing_noise_deg'), get('field_of_view_deg')
-    doubt = get('mount_error_deg')
+    doubt, sway = get('mount_error_deg'), get('sway_deg')
     return Mount(
         id=name,
         position=tuple(values[axis] for axis in placing.AXES) if 'east' in values else None,
@@ -242,4 +249,6 @@ def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount
         focal_scale=get('focal_scale', 1.0),
         camera_info=get('camera_info'),
         rectified=get('rectified', False),
+        sway=None if sway is None else math.radians(sway),
+        offset=get('offset'),
     )

@@ -49,7 +49,7 @@ def camera_entry(mount: Mount, frame: LocalFrame | None, folder: Path) -> dict[s
     for key in ('min_range', 'max_range', 'position_error', 'focal_scale'):
         if getattr(mount, key) != getattr(Mount, key):
             entry[key] = _texts(getattr(mount, key))
-    for key in ('pan_limits', 'tilt_limits', 'bearing_noise', 'mount_error'):
+    for key in ('pan_limits', 'tilt_limits', 'bearing_noise', 'mount_error', 'sway'):
         if getattr(mount, key) is not None:
             entry[f'{key}_deg'] = _texts(np.degrees(getattr(mount, key)))
     if isinstance(mount.camera_info, LensFile):

@@ -31,6 +31,7 @@ _NAMES = {
     'bearing_noise_deg': 'bearingnoise',
     'mount_error_deg': 'mounterror',
     'position_error': 'positionerror',
+    'sway_deg': 'sway',
     'focal_scale': 'focalscale',
     'camera_info': 'camerainfo camerainfourl',
     'rectified': 'rectified',

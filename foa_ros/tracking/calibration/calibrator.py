@@ -11,8 +11,9 @@ import numpy as np
 from foa_ros.fleet.errors import LAG, SHIFT, SIZE, TURN, doubts_of
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Ray
-from foa_ros.model.arrays import Bools, Floats, Ints
+from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.site import Mount
+from foa_ros.tracking.calibration.drift import Drift
 from foa_ros.tracking.calibration.error_filter import ErrorFilter, Lesson
 from foa_ros.tracking.calibration.evidence import Evidence
 from foa_ros.tracking.calibration.jitter import Jitter
@@ -58,6 +59,7 @@ class Calibrator:
         self.settings, self.errors = settings, ErrorFilter(self._stated_doubts)
         self.leverage = Leverage(self.errors, self._slow_of)
         self.progress = Progress(self.errors, self._fleet)
+        self._drift = Drift(self.errors, self._fleet, settings.mount_doubt)
         self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
         self.memory, self._ties = self._memory(), Ties(self.errors)
         self._table, self._has_changed = self._fleet.table, False
@@ -91,6 +93,11 @@ class Calibrator:
         evidence, errors = self.evidence, self.errors
         if math.isnan(evidence.since):
             evidence.since = self.progress.time = now
+        if changed := self._drift.changed():
+            evidence.leave_out(changed)
+            self._follow(self._drift.advance(0.0, now))
+            self.leverage.forget()
+            self.progress.renew(self.progress.time)
         if not evidence.is_complete(now):
             return None
         self.evidence, doubted = Evidence(now), None
@@ -101,6 +108,7 @@ class Calibrator:
             doubted = self._weigh(evidence, now)
             known = self._knocks.borne_out() | {*np.flatnonzero(errors.is_doubted).tolist()}
             self.untried = {str(c) for c, number in errors.numbers.items() if number not in known}
+        self._follow(self._drift.advance(now - evidence.since, now))
         self.leverage.forget()
         self.progress.renew(now)
         self.memory.keep(self._has_changed, now)
@@ -135,33 +143,32 @@ class Calibrator:
 
     def _weigh(self, evidence: Evidence, now: float) -> Doubted | None:
         errors, batches, tests = self.errors, [], []
-        leaps, sources = self._jitter.leaps(len(errors.means)), list(errors.numbers)
+        leaps = self._jitter.leaps(len(errors.means))
         urgent = np.append(np.flatnonzero(leaps), self._knocks.troubled).tolist()
-        evidence.thin_out({str(sources[number]) for number in urgent}, self._rng)
+        evidence.thin_out({str(errors.sources[number]) for number in urgent}, self._rng)
         if found := evidence.runs(errors, self._slow_of):
             (runs, tracks), speed = found, self.settings.max_speed
             states, times = states_of(tracks)
             guesses = np.column_stack([times, states[:, -1, 1:7]])
-            is_camera = np.array([isinstance(source, str) for source in errors.numbers])
             for batch in pieces_of(runs, guesses, speed, now, self._rng):
-                plausible, test = self._tested(batch, is_camera[batch.numbers])
+                plausible, test = self._tested(batch)
                 batches.append(plausible)
                 tests.append(test)
             self.progress.note_ranges(runs, guesses)
             self._common_lag = _COMMON_LAG_OF_HEADS if runs.rays.spins.any() else _COMMON_LAG
         self._knocks.note(tests, now)
-        culprits = self._knocks.culprits(self._jitter.leaps(len(errors.means)))
+        culprits = self._knocks.culprits(np.pad(leaps, (0, len(errors.means) - len(leaps))))
         doubted = self._doubt(np.array(culprits), now) if culprits else None
         if batches and errors.is_doubted.any():
             self._learn(batches, doubted.numbers if doubted else np.empty(0, int), now)
         return doubted
 
-    def _tested(self, batch: Pieces, is_camera: Bools) -> tuple[Pieces, Pieces]:
+    def _tested(self, batch: Pieces) -> tuple[Pieces, Pieces]:
         """The pieces by how far they are to be believed; and what they say beyond the doubt.
 
         A 3-D source may be off by anything here, so that it never speaks against a mount.
         """
-        k = batch.numbers.shape[1]
+        k, is_camera = batch.numbers.shape[1], self.errors.is_camera[batch.numbers]
 
         def diagonal(of_cameras: Floats, of_others: Floats) -> Floats:
             own = np.where(is_camera[..., None], of_cameras, of_others)
@@ -182,7 +189,7 @@ class Calibrator:
         self.progress.note_knocks(numbers, now)
         if are_all := self._knocks.are_the_rule(numbers, now):
             numbers = errors.numbers_of(self._fleet.table.present)
-            errors.restart(list(errors.numbers))
+            errors.restart(errors.sources)
             self._knocks = Knocks()
         self._ties.note(numbers, now)
         errors.doubt(numbers, _KNOCKED)
@@ -207,17 +214,21 @@ class Calibrator:
             self.progress.note_lessons(taught)
             if len(innocent := self._ties.innocent(now)):
                 changes += errors.learn([self._ties.lesson(innocent)])
-                errors.restart([list(errors.numbers)[number] for number in innocent.tolist()])
+                errors.restart([errors.sources[number] for number in innocent.tolist()])
                 self.progress.forget(innocent)
                 self._knocks.clear(innocent)
-            self.leverage.follow(changes)
+            self._follow(changes)
             self._has_changed = True
+
+    def _follow(self, changes: Floats) -> None:
+        if changes.any():
+            self.leverage.follow(changes)
             self._jitter.interrupt(np.linalg.norm(changes[:, TURN], axis=1))
 
     def _common_clock(self, numbers: Ints) -> list[Lesson]:
         """Targets do not tell the time. If no clock is believed, the median one is about right."""
-        errors, sources = self.errors, list(self.errors.numbers)
-        numbers = numbers[[isinstance(sources[number], str) for number in numbers.tolist()]]
+        errors = self.errors
+        numbers = numbers[errors.is_camera[numbers]]
         if not errors.is_doubted[numbers].all():
             return []
         median = np.median(lags := errors.means[numbers, LAG], keepdims=True)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.spatial.transform import Rotation
 
-from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, SIZE, TURN
+from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, POSE, SHIFT, SIZE, TURN
 from foa_ros.model.arrays import Bools, Floats, Ints
 
 MAX_LINKED = 256  # an update costs the square of their number
@@ -43,6 +43,9 @@ class ErrorFilter:
     def __init__(self, doubts_of: Callable[[Hashable], Floats]) -> None:
         self._doubts_of = doubts_of
         self.numbers: dict[Hashable, int] = {}
+        self.sources: list[Hashable] = []  # by their numbers
+        self.is_camera: Bools = np.zeros(0, bool)
+        self.drifting = np.zeros((0, 6, 6))  # the covariance of what comes and goes in its `POSE`
         self.means, self.blocks = np.zeros((0, SIZE)), np.zeros((0, SIZE, SIZE))
         self.most = np.zeros((0, SIZE))  # the variances up to which wandering adds doubt
         self.places, self.taught = np.zeros(0, int), np.zeros(0)
@@ -55,13 +58,15 @@ class ErrorFilter:
     def numbers_of(self, sources: Iterable[Hashable]) -> Ints:
         numbers = [self.numbers.setdefault(source, len(self.numbers)) for source in sources]
         if (more := len(self.numbers) - len(self.means)) > 0:
-            self.means, self.blocks, self.most = (
+            self.sources = list(self.numbers)
+            self.is_camera = np.array([isinstance(source, str) for source in self.sources])
+            self.means, self.blocks, self.most, self.drifting = (
                 np.concatenate([own, np.zeros((more, *own.shape[1:]))])
-                for own in (self.means, self.blocks, self.most)
+                for own in (self.means, self.blocks, self.most, self.drifting)
             )
             self.places = np.append(self.places, np.full(more, _UNLINKED))
             self.taught = np.append(self.taught, np.full(more, -np.inf))
-            self.restart([*self.numbers][-more:])
+            self.restart(self.sources[-more:])
         return np.array(numbers, dtype=int)
 
     def doubt(self, numbers: Ints, sigmas: Floats) -> None:
@@ -73,6 +78,7 @@ class ErrorFilter:
     def restart(self, sources: Sequence[Hashable]) -> None:
         self._unlink(numbers := self.numbers_of(sources))
         self.means[numbers] = self.blocks[numbers] = self.most[numbers] = 0.0
+        self.drifting[numbers] = 0.0
         self.doubt(numbers, np.reshape([*map(self._doubts_of, sources)], (-1, SIZE)))
 
     def restore(
@@ -99,6 +105,36 @@ class ErrorFilter:
         self.joint[..., LAG] += by_place * self.joint[..., DRIFT]
         room = np.maximum(self.most - self.blocks[:, _AXES, _AXES], 0.0)
         self._widen(np.arange(len(room)), np.minimum(_WANDER**2 * seconds / 3600, room))
+
+    def drift(self, stated: Floats, kept: float) -> Floats:
+        """Let what is `drifting` keep that correlation, and take on the `stated` covariances.
+
+        The more of an axis's doubt lasts, the slower it is forgotten. A doubt that shrinks takes
+        as much of the error with it, as in a robot's own filter. Returns the changes of the means.
+        """
+        changes = np.zeros_like(self.means)
+        if not len(numbers := np.flatnonzero((self.drifting + stated).any(axis=(1, 2)))):
+            return changes
+        parts = np.array([self.drifting[numbers], stated[numbers]])
+        variances = np.einsum('knii->kni', parts)
+        totals = np.maximum(variances, self.most[numbers, POSE]) + 1e-30
+        shares = np.sqrt(1 - (1 - kept**2) * variances[0] / totals[0])
+        shares *= np.minimum(totals[1] / totals[0], 1.0)
+        before, after = parts + (totals - variances)[..., None] * np.eye(6)
+        strengths, modes = np.linalg.eigh(after - before * shares[:, None] * shares[..., None])
+        noise = modes * np.maximum(strengths, 0.0)[:, None] @ modes.swapaxes(1, 2)
+        factors, by_place = np.ones_like(self.means), np.ones((len(self.joint), SIZE))
+        factors[numbers, POSE] = shares
+        by_place[self.places] = factors
+        changes = self.means * (factors - 1)
+        self.means += changes
+        self.blocks *= factors[:, None] * factors[..., None]
+        self.blocks[numbers, POSE, POSE] += noise
+        self.joint *= by_place[..., None, None] * by_place
+        linked = numbers[self.places[numbers] != _UNLINKED]
+        self.joint[self.places[linked], :, self.places[linked]] = self.blocks[linked]
+        self.drifting = stated
+        return changes
 
     def covariances(self, numbers: Ints) -> Floats:
         """For each row of k numbers, of shape (k * SIZE, k * SIZE)."""

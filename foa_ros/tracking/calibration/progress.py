@@ -11,6 +11,7 @@ from foa_ros.fleet.mount_angles import changes_of
 from foa_ros.fleet.standing import NOMINAL_RANGE, Correction
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.camera_states import Learnt
+from foa_ros.model.geometry import into_frames
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
 from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 
@@ -46,7 +47,7 @@ class Progress:
         rays = runs.rays[::SAMPLES]
         numbers, targets = runs.numbers[: len(rays.times)], runs.targets[: len(rays.times)]
         ranges = np.linalg.norm(guesses[targets, 1:4] - rays.origins, axis=1) + 1e-3
-        ways = np.einsum('nij,ni->nj', rays.bases, rays.directions)
+        ways = into_frames(rays.bases, rays.directions)
         self._views.update(
             zip(numbers.tolist(), zip(ranges.tolist(), ways, strict=True), strict=True)
         )
@@ -60,7 +61,7 @@ class Progress:
 
     def start_anew(self, numbers: Ints) -> list[str]:
         """Returns the cameras that a crooked mount may yet excuse."""
-        sources = list(self._errors.numbers)
+        sources = self._errors.sources
         for number in numbers.tolist():
             del self.lessons[number]
         self.renew(self.time)
@@ -122,7 +123,9 @@ class Progress:
         doubt = math.sqrt(across + max(variances[SHIFT]) / self._range_of(number) ** 2)
         if doubt <= _GOOD_ENOUGH * self._fleet.noise_of(camera):
             self.lessons[number] = max(self.lessons[number], _LESSONS)
-        cause = 'knocked' if number in self._knocks else 'doubted'
+        # A robot's doubt never ends, and is no fault.
+        cause = '' if self._errors.drifting[number].any() else 'doubted'
+        cause = 'knocked' if number in self._knocks else cause
         cause = cause if self.lessons[number] < _LESSONS else ''
         cause = 'misfits' if self._is_restless(number, self.time) else cause
         values[FOCAL] = math.exp(values[FOCAL])
