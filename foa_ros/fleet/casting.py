@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from foa_ros.fleet.boxes import boxes_of
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import plain_name
 from foa_ros.fleet.lens import Projection
@@ -222,16 +223,17 @@ class RayCaster:
         stance = Stance(*stood.stance[:4], view.axes[:3]) if correction else stood.stance
         pixels, sizes = image.pixels.tolist(), [None] * count
         sizes = sizes if image.sizes is None else image.sizes.tolist()
+        scale = correction.scale if correction else 1.0
+        boxes = boxes_of(image, lens, view.axes, scale, rules.target_size)
         for row, (way, stretch) in enumerate(_ways(image, lens, view, correction) if count else ()):
             if (score := _score(image, row, rules)) is None:
                 self.filtered += 1
-            elif lens.is_cut(pixels[row], size := sizes[row]):
+            elif lens.is_cut(pixels[row], sizes[row]):
                 detail = f'left out a detection of camera {camera!r}: it is at or past the border'
                 self._faults.add(faults.CUT_BOX, detail)
             elif math.isfinite(sum(way) + sum(stretch)):
-                box = size and (size[0] * lens.pixel, size[1] * lens.pixel)
-                box = box if box and 0 < box[0] * box[1] < math.inf else None
-                noise = math.hypot(stood.noise, doubt := stood.doubt(way, stretch))
+                doubt = stood.doubt(way, stretch, box.range if (box := boxes[row]) else 0.0)
+                noise = math.hypot(stood.noise, doubt, box.wander if box else 0.0)
                 own = image.ids[row] if image.ids else '', box, score, stance, lag, doubt, stretch
                 label = image.labels[row][:_MAX_LABEL] if image.labels else ''
                 rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt, *own))

@@ -10,6 +10,19 @@ UNBOUNDED: Bounds = (-math.tau, math.tau, -math.tau, math.tau)
 
 
 NOTHING = (0.0, 0.0, 0.0)
+_WANDER = 0.04  # of a box's longer side
+
+
+class Box(NamedTuple):
+    width: float  # radians
+    height: float
+    range: float = 0.0  # of a target of `target_size`; 0 is unknown
+    noise: float = 0.0  # σ of the log of that range
+
+    @property
+    def wander(self) -> float:
+        """Radians. Its centre is not one point of its target from all sides, nor for long."""
+        return _WANDER * max(self.width, self.height)
 
 
 class Stance(NamedTuple):
@@ -32,7 +45,7 @@ class Ray(NamedTuple):
     stamp: int = 0  # as the camera wrote it, with the lag that the site states, if it is believed
     time_doubt: float = 0.0
     local_id: str = ''  # its detector's name for the target
-    size: Vector | None = None  # the width and height of its box, in radians
+    size: Box | None = None
     score: float = 1.0  # its detector's
     stance: Stance = Stance()
     lag: float = 0.0  # what has been learnt of its camera's clock; `time` has it, and `stamp` not
@@ -43,6 +56,10 @@ class Ray(NamedTuple):
     @property
     def own_noise(self) -> float:
         return math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18)) if self.doubt else self.noise
+
+    @property
+    def has_range(self) -> bool:
+        return self.size is not None and self.size.range > 0
 
     @property
     def is_vague(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE
-from foa_ros.model.settings import Settings, names, real, text, whole
+from foa_ros.model.settings import Settings, keyword_only, names, real, text, whole
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,14 @@ class FleetSettings(Settings):
 
 @dataclass(frozen=True)
 class ImageSettings(Settings):
-    """Which of a detector's boxes count."""
+    """Which of a detector's boxes count, and for what."""
 
     min_score: float = real(0.0, 'A box with a lower score is left out.')
     classes: tuple[str, ...] = names('The classes of the boxes that count; empty takes all.')
     max_detections: int = whole(200, 'An image with more detections is refused.', 1, 2000)
+    target_size: float = keyword_only(
+        real(0.0, "A target's height in metres, for a range from its box; 0 is unknown.", high=1e4)
+    )
 
     def check_frame(self, count: int, what: str) -> None:
         if count > self.max_detections:

@@ -22,17 +22,19 @@ class Correction(NamedTuple):
     scale: float = 1.0
     turn_doubts: Vector = (0.0,) * 6  # covariances xx, yy, zz, xy, xz and yz
     scale_doubt: float = 0.0
-    other_doubt: float = 0.0  # radians, from its position and its clock
+    blur: float = 0.0  # metres, from its position and its clock
+    range: float = NOMINAL_RANGE  # at which it has seen targets lately
+    sway: float = 0.0
 
 
 class Standing(NamedTuple):
     pose: Vector  # corrected
-    noise: float  # with the doubts of interpolation, and of the joints
+    noise: float  # with its sway, and the doubts of interpolation and of the joints
     own_noise: float
     stance: Stance
     correction: Correction | None
 
-    def doubt(self, direction: Vector, stretch: Vector = NOTHING) -> float:
+    def doubt(self, direction: Vector, stretch: Vector = NOTHING, distance: float = 0.0) -> float:
         """Radians on each axis by which the camera's errors may turn that ray."""
         if (own := self.correction) is None:
             return 0.0
@@ -40,7 +42,8 @@ class Standing(NamedTuple):
         x, y, z = turned((i, j, k, -w), *direction)
         along = xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + xz * x * z + yz * y * z)
         across = math.sqrt(max(xx + yy + zz - along, 0.0) / 2)
-        return math.hypot(across, own.other_doubt, own.scale_doubt * math.hypot(*stretch))
+        blur = own.blur / (distance or own.range)
+        return math.hypot(across, blur, own.scale_doubt * math.hypot(*stretch))
 
 
 class Standings:
@@ -79,6 +82,7 @@ class Standings:
                 head = turned(pose[3:], *_of_head(fleet, camera, time))
                 spin = [a + b for a, b in zip(spin, head, strict=True)]
             stance = Stance(*stance[:2], spin, velocity)
+            joint_doubt = math.hypot(joint_doubt, correction.sway)
         found = Standing(pose, min(math.hypot(own, joint_doubt), math.pi), own, stance, correction)
         self._last[camera] = basis, found
         return found

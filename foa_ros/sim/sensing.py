@@ -146,7 +146,9 @@ class Sensors:
         self, seen: Exposure, heads: Floats, is_level: bool, settings: SimSettings
     ) -> dict[int, list[_Found]]:
         """By camera, what its detector finds, with offsets in its base frame."""
-        offsets, sizes = self._boxes.of(seen.cameras, seen.names, seen.offsets, seen.heights, settings)
+        offsets, sizes = self._boxes.of(
+            seen.cameras, seen.names, seen.offsets, seen.heights, settings
+        )
         (pan, tilt), rng = geometry.pan_tilt(offsets), self._detection
         noise = self._noise.normal(0, settings.bearing_noise, (2, len(pan)))
         # On level ground the height is known, so only the pan is noisy.

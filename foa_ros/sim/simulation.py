@@ -180,7 +180,9 @@ class Simulation:
 
     @property
     def _is_crooked(self) -> bool:
-        return bool(self.settings.mount_error or self.settings.knocked_cameras or self.settings.sway)
+        return bool(
+            self.settings.mount_error or self.settings.knocked_cameras or self.settings.sway
+        )
 
     def _cameras(self, time: float) -> Cameras:
         if self._fixed is not None:

@@ -37,7 +37,8 @@ class Fixes:
         for track, ray in fitted.items():
             if table.tracks.get(track.key) is not track:
                 continue
-            is_located = track.is_located(ray.time - settings.window, settings.min_angle)
+            since = ray.time - settings.window
+            is_located = track.is_located(since, settings.min_angle) or track.is_ranged(since)
             track.hear(now, is_located)
             if ray.label and (not track.has_label or len(track.aliases) > 1):
                 table.label(track, ray.label, now)

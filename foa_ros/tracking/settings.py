@@ -48,9 +48,6 @@ class TriangulatorSettings(ImageSettings, TargetSettings):
         real(0.0, 'Radians, for cameras that state no `mount_error_deg`.', high=MOST_MOUNT_ERROR)
     )
     state_file: str = keyword_only(text('', 'Path of a JSON file that keeps what was learnt.'))
-    target_size: float = keyword_only(
-        real(0.0, "A target's height in metres, for a range from its box; 0 is unknown.", high=1e4)
-    )
 
 
 @dataclass(frozen=True)

@@ -313,6 +313,8 @@ class Tracker(Intake):
         self._calibrator.leverage.refresh((t for t in self._table.tracks.values() if t.rays), now)
         self._table.merge_duplicates()
         for track in self._table.tracks.values():
+            if self.settings.target_size:
+                track.measure_height()
             track.forget_before(now - self.settings.max_delay - _TIDY_PERIOD)
             if track.is_confirmed or not (track.name and track.detection):
                 continue

@@ -57,7 +57,9 @@ class Calibrator:
     def start(self, settings: TriangulatorSettings) -> None:
         """With only what the site states."""
         self.settings, self.errors = settings, ErrorFilter(self._stated_doubts)
-        self.leverage = Leverage(self.errors, self._slow_of)
+        self.leverage = Leverage(
+            self.errors, lambda rays: self._slow_of(rays) + self._passing_of(rays)
+        )
         self.progress = Progress(self.errors, self._fleet)
         self._drift = Drift(self.errors, self._fleet, settings.mount_doubt)
         self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
@@ -141,12 +143,18 @@ class Calibrator:
         stated = np.array([self._fleet.noise_of(ray.camera) for ray in rays])
         return self._jitter.slow_variances(self.errors.numbers_of(r.camera for r in rays), stated)
 
+    def _passing_of(self, rays: Sequence[Ray]) -> Floats:
+        """The variances, left and up, of what comes and goes within seconds."""
+        sways = np.array([self._fleet.table.mount(ray.camera).sway or 0.0 for ray in rays])
+        wanders = np.array([ray.size.wander if ray.size else 0.0 for ray in rays])
+        return np.outer(sways**2, [1, 1]) + wanders[:, None] ** 2
+
     def _weigh(self, evidence: Evidence, now: float) -> Doubted | None:
         errors, batches, tests = self.errors, [], []
         leaps = self._jitter.leaps(len(errors.means))
         urgent = np.append(np.flatnonzero(leaps), self._knocks.troubled).tolist()
         evidence.thin_out({str(errors.sources[number]) for number in urgent}, self._rng)
-        if found := evidence.runs(errors, self._slow_of):
+        if found := evidence.runs(errors, self._slow_of, self._passing_of):
             (runs, tracks), speed = found, self.settings.max_speed
             states, times = states_of(tracks)
             guesses = np.column_stack([times, states[:, -1, 1:7]])

@@ -22,6 +22,7 @@ _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that
 _BENT = 2.0  # times the square of a second-order error
 _LEAST_SLOW = 0.03  # share of a variance
 T = TypeVar('T')
+Variances = Callable[[Sequence[Ray]], Floats]  # left and up
 
 
 class Evidence:
@@ -72,7 +73,7 @@ class Evidence:
             self._rays = {key: own for key, own in self._rays.items() if key[0] in kept}
 
     def runs(
-        self, errors: ErrorFilter, slow_of: Callable[[Sequence[Ray]], Floats]
+        self, errors: ErrorFilter, slow_of: Variances, passing_of: Variances
     ) -> tuple[Runs, list[Track]] | None:
         """Of the confirmed tracks. Detections count only beside a camera that is in doubt."""
         if not (keys := [key for key in self._rays if key[0].is_confirmed]):
@@ -92,6 +93,7 @@ class Evidence:
         slow[: len(keys), :2] = slow_of(rays[::SAMPLES])
         slow[len(keys) :] = cues[::SAMPLES, 5:] ** 2
         slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * noise.min(axis=1, keepdims=True) ** 2)
+        slow[: len(keys), :2] += passing_of(rays[::SAMPLES])
         # What the slopes leave out, while they are taken at a wrong place.
         turns = np.einsum('nii->n', errors.blocks[numbers, TURN, TURN]) / 3
         pairs = zip(keys, rays[::SAMPLES], strict=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foa_ros.fleet.errors import SIZE, TURN, Bundle, slopes
+from foa_ros.fleet.errors import SHIFT, SIZE, TURN, Bundle, slopes
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.geometry import into_frames
@@ -36,6 +36,8 @@ class _Lever(NamedTuple):
     slow: Floats
     single: float  # the variance of a position from one measurement of each source
     crossed: Floats  # (3, places, SIZE), its covariance with the linked errors
+    by_height: Floats  # by how much one σ of its height moves it, which is in its `doubt` too
+    cameras: frozenset[str]
 
 
 class Leverage:
@@ -68,6 +70,13 @@ class Leverage:
         for track, lever in zip(stale, self._worked_out(stale, now), strict=True) if is_due else ():
             levers[track] = lever
             track.note_doubt(abs(lever.doubt.trace()) ** 0.5)
+
+    def make_room(self, track: Track, rays: Sequence[Ray]) -> None:
+        """For a new camera's rays. Its filter has taken the ranges for independent ones."""
+        own = self._levers.get(track)
+        if own and own.by_height.any() and any(ray.camera not in own.cameras for ray in rays):
+            track.widen(own.by_height)
+            self._levers[track] = own._replace(by_height=0 * own.by_height, time=-np.inf)
 
     def claims(self, tracks: Sequence[Track], covariances: Floats) -> Floats:
         """The whole covariances of positions, from those that their filters give."""
@@ -136,9 +145,31 @@ class Leverage:
         owners, bundle = np.repeat(np.arange(count), sizes), Bundle.of(rays)
         since = bundle.times  # a drift adds nothing within a round
         _, by_point, by_error = slopes(bundle, motion[owners, :3], motion[owners, 3:], since)
-        noise, own_noise = np.reshape([(ray.noise, ray.own_noise) for ray in rays], (-1, 2)).T
-        blurs = _blur(times[owners] - bundle.times) * np.linalg.norm(by_point[:, 0], axis=1)
-        weighted = by_point.transpose(0, 2, 1) / (noise**2 + blurs**2)[:, None, None]
+        noise, own_noise = np.reshape([(r.noise, r.own_noise) for r in rays], (-1, 2, 1)).swapaxes(
+            0, 1
+        ) * [1, 1]
+        slow_variances, heights = self._slow_of(rays), np.zeros((len(rays), 2))
+        inverses = np.linalg.norm(by_point[:, :1], axis=2)  # of the distances
+        if any(ray.has_range for ray in rays):  # the log of a range is a third row
+            of_boxes = np.array([r.size.noise if r.size and r.has_range else 1e9 for r in rays])
+            tall = np.sqrt([t.stature.variance_at(t.newest.time) for t in tracks])[owners]
+            noise, own_noise, slow_variances, heights = (
+                np.column_stack([two, third])
+                for two, third in [
+                    (noise, np.hypot(of_boxes, tall)),
+                    (own_noise, of_boxes),
+                    (slow_variances, of_boxes**2),
+                    (heights, tall),
+                ]
+            )
+            along = (bundle.directions * inverses)[:, None]
+            by_point, by_error = (
+                np.hstack([by_point, along]),
+                np.pad(by_error, [(0, 0), (0, 1), (0, 0)]),
+            )
+            by_error[:, 2:, SHIFT] = -along
+        blurs = _blur(times[owners] - bundle.times)[:, None] * inverses
+        weighted = by_point.transpose(0, 2, 1) / (noise**2 + blurs**2)[:, None]
         found = [track.detection for track in tracks]
         cues = np.array([(d.row[6], d.slow, d.time) if d else (1e100, 0, 0) for d in found])
         pulls = _RARER / (cues[:, 0] ** 2 + _blur(times - cues[:, 2]) ** 2 + 1e-18)
@@ -152,19 +183,34 @@ class Leverage:
         )
         shares, of_cue = inverse[owners] @ weighted, inverse * pulls[:, None, None]
         of_cue = of_cue @ of_cue
-        slow = total(shares * self._slow_of(rays)[:, None] @ shares.transpose(0, 2, 1))
+        slow = total(shares * slow_variances[:, None] @ shares.transpose(0, 2, 1))
         slow += of_cue * cues[:, 1, None, None] ** 2
-        single = np.bincount(owners, (shares**2).sum(axis=(1, 2)) * own_noise**2, count)
+        single = np.bincount(owners, ((shares * own_noise[:, None]) ** 2).sum(axis=(1, 2)), count)
         single = single + np.einsum('nii->n', of_cue) * cues[:, 0] ** 2 + 1e-30
         numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
         doubts, crossed = self._doubts(owners, numbers, gains, count)
-        ends = np.cumsum(sizes).tolist()
+        by_height = kalman.sums(np.einsum('nik,nk->ni', shares, heights), owners, count)
+        doubts = doubts + by_height[:, :, None] * by_height[:, None]
+        ends, cameras = (
+            np.cumsum(sizes).tolist(),
+            [frozenset(r.camera for r in own) for own in chosen],
+        )
         return [
             _Lever(
                 now, _sources(track), {}, numbers[end - size : end], gains[end - size : end], *own
             )
             for track, end, size, *own in zip(
-                tracks, ends, sizes, motion, doubts, slow, single.tolist(), crossed, strict=True
+                tracks,
+                ends,
+                sizes,
+                motion,
+                doubts,
+                slow,
+                single.tolist(),
+                crossed,
+                by_height,
+                cameras,
+                strict=True,
             )
         ]
 

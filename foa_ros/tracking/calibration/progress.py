@@ -73,7 +73,10 @@ class Progress:
             self._is_told &= camera in self._errors.numbers
             (number,) = self._errors.numbers_of([camera]).tolist()
             is_doubted = self._errors.most[number].any()
-            self._corrections[camera] = self._correction(number) if is_doubted else None
+            sway = self._fleet.table.mount(camera).sway or 0.0
+            self._corrections[camera] = (
+                self._correction(number, sway) if is_doubted or sway else None
+            )
         return self._corrections[camera]
 
     def tell(self) -> None:
@@ -87,7 +90,7 @@ class Progress:
         times = self._knocks.get(number, deque())
         return len(times) == _RESTLESS and now - times[0] < _LATELY
 
-    def _correction(self, number: int) -> Correction:
+    def _correction(self, number: int, sway: float) -> Correction:
         mean, block = self._errors.means[number].tolist(), self._errors.blocks[number]
         angle, variances = math.hypot(*mean[TURN]), np.abs(block.diagonal()).tolist()
         turn = (
@@ -104,7 +107,9 @@ class Progress:
             math.exp(mean[FOCAL]),
             [*variances[TURN], *block[(0, 0, 1), (1, 2, 2)].tolist()],
             math.sqrt(variances[FOCAL]),
-            blur / self._range_of(number),
+            blur,
+            self._range_of(number),
+            sway,
         )
 
     def _range_of(self, number: int) -> float:

@@ -3,7 +3,8 @@
 A ghost is the crossing of rays to two different targets; in a plane any two rays have one. So the
 points that most cameras agree on come first, and use up their rays. A point that only two cameras
 see starts a track only if neither ray has a rival partner. The odds of a new target are taken to be
-even, in a cube as large as its distance.
+even, in a cube as large as its distance. A box with a range that finds no partner for two frames
+starts a track alone.
 """
 
 import math
@@ -12,15 +13,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from foa_ros.fleet.rays import Frame, Ray
+from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import AMBIGUOUS, PARALLEL, TOO_NEAR, Faults
 from foa_ros.tracking.calibration.calibrator import Calibrator
 from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.rays.triangulation import MAX_RAYS, Consensus
+from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state.history import states_of
+from foa_ros.tracking.state.stature import place_of
 from foa_ros.tracking.state.track_table import TrackTable
 
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
 _SAME_SIGHTING, _STEADY_FRAMES = math.radians(1.5), 3
+_CONTINUED = 9.0  # the most misfit
 _MOVED = 8.0  # times the noise
 
 Loose = tuple[Ray, float]  # and the log of its camera's chance of detection over its clutter
@@ -37,9 +42,10 @@ class Initiation:
         self._ambiguous: dict[frozenset[str], float] = {}
 
     def offer(self, frames: Sequence[Frame], left: Sequence[Loose], now: float) -> None:
+        earlier: dict[str, list[Loose]] = {}
         for frame in frames:
             if (own := self._loose.get(frame.camera)) and own[0][0].time != frame.time:
-                del self._loose[frame.camera]
+                earlier[frame.camera] = self._loose.pop(frame.camera)
         for item in left:
             self._loose.setdefault(item[0].camera, []).append(item)
         for camera in {ray.camera for ray, _ in left}:
@@ -51,6 +57,9 @@ class Initiation:
         self.unexplained += len(left)
         if left and len(self._loose) > 1:
             self._start_tracks(left[-1][0].time, now)
+        for camera in earlier if self._table.settings.target_size else ():
+            if camera in self._loose and not self._health.disagrees(camera):
+                self._start_alone(camera, [ray for ray, _ in earlier[camera] if ray.has_range], now)
 
     def sightings(self, since: float, must_move: bool = False) -> list[Ray]:
         """For each camera, an unexplained ray that it has seen in several frames, lately."""
@@ -72,7 +81,7 @@ class Initiation:
         is_narrow = consensus.cause == PARALLEL and any(ray.stance.min_range for ray in offered)
         if (Consensus(offered, table.settings, True) if is_narrow else consensus).cause == TOO_NEAR:
             self._faults.add(TOO_NEAR, 'rays meet only nearer than the min_range of a camera')
-        others, _ = states_of([track for track in table.tracks.values() if track.is_confirmed])
+        others = self._others()
         for pair, members in consensus.best_first():
             if len(members) > 2 or not self._is_ambiguous(pair, consensus, now):
                 fix, rays = consensus.claim(pair, members), [offered[row] for row in members]
@@ -82,6 +91,21 @@ class Initiation:
         for row in np.flatnonzero(~consensus.free).tolist():
             self._loose[loose[row][0].camera].remove(loose[row])
         self._loose = {camera: own for camera, own in self._loose.items() if own}
+
+    def _start_alone(self, camera: str, earlier: list[Ray], now: float) -> None:
+        table, left = self._table, []
+        for ray, odds in self._loose.pop(camera):
+            misfits = [_misfit(last, ray, table.settings) for last in earlier if ray.has_range]
+            if min(misfits, default=math.inf) > _CONTINUED:
+                left.append((ray, odds))
+                continue
+            rays = [earlier.pop(misfits.index(min(misfits))), ray]
+            track = table.start_at(*place_of(ray), rays, now, like=self._others())
+            track.weigh(min(odds, 0.0), now, is_first=True)
+        self._loose |= {camera: left} if left else {}
+
+    def _others(self) -> Floats:
+        return states_of([track for track in self._table.tracks.values() if track.is_confirmed])[0]
 
     def _is_ambiguous(self, pair: int, consensus: Consensus, now: float) -> bool:
         cameras = frozenset(consensus.rays[row].camera for row in consensus.pairs[pair])
@@ -95,3 +119,14 @@ class Initiation:
             names = ' and '.join(map(repr, sorted(cameras)))
             self._faults.add(AMBIGUOUS, f'rays of {names} meet in several ways: a third must tell')
         return True
+
+
+def _misfit(last: Ray, ray: Ray, settings: TriangulatorSettings) -> float:
+    """Of two boxes of one camera, were they of one target."""
+    assert last.size and ray.size
+    if (gap := abs(ray.time - last.time)) > settings.window:
+        return math.inf
+    moved = (settings.max_speed / 6 * gap + math.dist(ray.origin, last.origin)) / ray.size.range
+    aside = math.dist(ray.direction, last.direction) / math.hypot(moved, ray.noise, last.noise)
+    ahead = math.log(ray.size.range / last.size.range)
+    return aside**2 + (ahead / math.hypot(moved, ray.size.noise, last.size.noise)) ** 2

@@ -44,6 +44,7 @@ class Matching:
             self._slack = slack(rays, [tick.tracks[place] for place in places_of_pairs])
             self._gate.loosen(self._pairs, np.hypot([ray.own_noise for ray in rays], self._slack))
         self._misfits, self._densities = self._gate.fits(self._pairs)
+        self._of_boxes = _odds_of_boxes(tick, self._pairs) if rules.target_size else 0 * self._risks
         self._is_named = np.arange(len(self._misfits)) < len(owners)
         self._is_taken = self._is_named & (self._misfits <= GATE)
 
@@ -90,7 +91,7 @@ class Matching:
                 for r, p in zip(rows.tolist(), places.tolist(), strict=True)
             ]
         )
-        densities = self._densities[free]
+        densities, favours = self._densities[free], favours + self._of_boxes[free]
         if self._is_crowded(free[densities + favours > clutter]):
             self._is_taken[free] = self._match_views(rows, places, favours)
         # A track takes one ray of a frame, and is sharper for those that it has.
@@ -110,7 +111,8 @@ class Matching:
 
     def _fits(self, chosen: Bools) -> Fits:
         order = self._in_order(chosen)
-        return Fits(self._pairs[:, order], self._misfits[order], self._densities[order])
+        densities = self._densities[order] + self._of_boxes[order]
+        return Fits(self._pairs[:, order], self._misfits[order], densities)
 
     def _is_crowded(self, likely: Ints) -> bool:
         """Whether most of the rays that some confirmed track could take could also be another's."""
@@ -152,6 +154,25 @@ def _favour(ray: Ray, track: Track) -> float:
         return -np.inf
     is_same = bool(last and ray.local_id and last.local_id == ray.local_id)
     return _CONFIRMED * track.is_confirmed + _SAME_ID * is_same
+
+
+def _odds_of_boxes(tick: Tick, pairs: Ints) -> Floats:
+    """By how well each ray's box suits the distance of that track."""
+    if not pairs.size:
+        return np.empty(0)
+    distances = np.linalg.norm(tick.positions[pairs[1]] - tick.rows[pairs[0], :3], axis=1) + 1e-9
+    spreads = np.abs(np.trace(tick.belief.mixture()[1][:3, :3]))[pairs[1]]
+    return np.array(
+        [
+            track.stature.odds(ray, distance, (spread + track.doubt**2) ** 0.5)
+            if ray.has_range
+            else 0.0
+            for row, place, distance, spread in zip(
+                *pairs.tolist(), distances, spreads, strict=True
+            )
+            for ray, track in [(tick.rays[row], tick.tracks[place])]
+        ]
+    )
 
 
 def _chances(rows: Ints, seats: Ints, worth: Floats) -> Floats:

@@ -79,6 +79,11 @@ class History:
                     for axis, step in enumerate(steps):
                         numbers[start + axis] += step
 
+    def widen(self, doubt: Floats) -> None:
+        """By the σ, as a vector, of an error that all its measurements so far have shared."""
+        for batch in self.history[: self.applied]:
+            batch.state[:, 7:].reshape(-1, 6, 6)[:, :3, :3] += np.outer(doubt, doubt)
+
     def forget_before(self, time: float) -> None:
         history, old = self.history, max(len(self.history) - MAX_HISTORY, 0)
         while old + 1 < self.applied and history[old + 1].time < time:

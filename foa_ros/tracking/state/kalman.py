@@ -6,8 +6,9 @@ measurement of the two directions across it, with a noise of σ times the distan
 
 A state is an array of shape `STATE_SHAPE`: for each model, and then for their mixture, a weight, a
 mean (position, velocity) and a covariance. A measurement is eight numbers: a point, a direction
-that is zero unless it is a ray from that point, σ in metres or radians, and its time. Inside,
-targets run along the last axis, where NumPy is fastest.
+that is zero unless it is a ray from that point, σ in metres or radians, and its time. With a
+negative σ it is a range: only the point's place along that direction counts. Inside, targets run
+along the last axis, where NumPy is fastest.
 """
 
 from dataclasses import dataclass
@@ -153,7 +154,7 @@ def _steadied(directions: Floats, offsets: Floats, noise: Floats) -> Floats:
     """
     aside = -offsets / (np.sqrt(np.einsum('mi,mi->m', offsets, offsets))[:, None] + 1e-300)
     aside -= directions
-    reach = np.minimum(_NOISY * noise, 0.2)
+    reach = np.minimum(_NOISY * np.abs(noise), 0.2)
     shares = reach / np.maximum(np.sqrt(np.einsum('mi,mi->m', aside, aside)), reach + 1e-300)
     ways = directions + aside * (shares * directions.any(axis=1))[:, None]
     return np.asarray(ways / (np.sqrt(np.einsum('mi,mi->m', ways, ways))[:, None] + 1e-300))
@@ -168,13 +169,17 @@ def correct(belief: Belief, rows: Floats, owners: Ints, times: Floats, max_speed
     directions, lags = rows[:, 3:6], (rows[:, 7] - times[owners])[:, None]
     offsets = rows[:, :3] - mean[owners, :3] - lags * mean[owners, 3:]
     along = np.einsum('mi,mi->m', offsets, directions)
-    variances = (rows[:, 6] * np.where(directions.any(axis=1), along, 1.0)) ** 2
+    is_range = rows[:, 6] < 0
+    variances = (rows[:, 6] * np.where(directions.any(axis=1) & ~is_range, along, 1.0)) ** 2
     variances += (
         _HORIZONTAL_NOISE[2] * (max_speed / DEFAULT_MAX_SPEED) ** 2 / 3 * abs(lags[:, 0]) ** 3
     )
     floors = _FINEST * np.abs(belief.covariances[:, _AXES, _AXES]).max(axis=(0, 1)) + 1e-18
     misses, ways = offsets - along[:, None] * directions, _steadied(directions, offsets, rows[:, 6])
     across = np.eye(3) - ways[:, :, None] * ways[:, None]
+    if is_range.any():
+        across[is_range] = directions[is_range, :, None] * directions[is_range, None]
+        misses[is_range] = offsets[is_range]
     terms = np.hstack([across.reshape(-1, 9), np.einsum('mij,mj->mi', across, misses)])
     terms /= np.maximum(variances, floors[owners])[:, None]
     moments = sums(np.hstack([terms, terms * lags, terms[:, :9] * lags**2]), owners, count)

@@ -10,6 +10,7 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.history import History, Row
+from foa_ros.tracking.state.stature import Stature
 
 # A score is the log of the odds that the target is there.
 _CONFIRMING, _SURE = 3.0, 12.0
@@ -19,6 +20,7 @@ _NEVER_SEEN, _MOST_MISSED = 2.0, 14.0  # of `missed`
 _ON_TRIAL = 0.9  # seconds, for vague rays: those that meet by chance do so frame after frame
 _SETTLING = 0.25  # seconds
 _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera keep a track
+_TOGETHER = 0.5  # seconds within which rays measure a height, which they do as often
 _COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
 
 Alias = tuple[str, str]  # a source, and its name for a track
@@ -53,6 +55,7 @@ class Track(History):
         self.is_exact = False  # its source shows no noise
         self.detections = 0
         self.size: tuple[float, float] | None = None  # width and height of its boxes, in metres
+        self.stature = Stature()
         self.doubt = 0.0  # metres by which the errors of its cameras may have misplaced it
         self._pace = 0.0  # seconds between the last two times that it was heard
         self._waited = 0.0  # seconds since it was placed, for which no camera was meant to see it
@@ -84,6 +87,9 @@ class Track(History):
         for ray in rays:
             numbers += *ray.origin, *ray.direction, ray.noise, ray.time
             cameras.append(ray.camera)
+            if ray.size and ray.size.range:
+                numbers += self._range_row(ray)
+                cameras.append(ray.camera)
         if not self.add(rays[-1].time, numbers, cameras):
             return False
         newest = self.rays
@@ -96,6 +102,22 @@ class Track(History):
             if self.contradicted:
                 self.contradicted.discard(camera)
         return True
+
+    def _range_row(self, ray: Ray) -> Row:
+        distance = math.dist(self.newest.state[-1, 1:4].tolist(), ray.origin) + 1e-9
+        self.stature, found, sigma = self.stature.checked(ray, distance)
+        point = (start + found * way for start, way in zip(ray.origin, ray.direction, strict=True))
+        return *point, *ray.direction, -sigma * distance, ray.time
+
+    def measure_height(self) -> None:
+        """Where the rays of several cameras cross, their boxes tell how tall it is."""
+        time, state = self.newest.time, self.newest.state[-1]
+        if time - self.stature.time < _TOGETHER or not self.is_confirmed:
+            return
+        rays = [ray for ray in self.rays.values() if time - ray.time < _TOGETHER]
+        if len(rays) > 1 and any(ray.has_range for ray in rays):
+            points = state[1:4] + np.outer([ray.time - time for ray in rays], state[4:7])
+            self.stature = self.stature.measured(rays, points)
 
     def recent_detections(self) -> list[Detection]:
         pairs = (pair for own in self.history for pair in zip(own.sources, own.rows, strict=True))
@@ -213,6 +235,11 @@ class Track(History):
         """Whether it has shown a velocity, and its next measurement is not overdue."""
         is_due = now >= self.heard + max(_COASTING, 1.5 * self._pace)
         return (self.detections > 2 or bool(self.rays)) and not is_due
+
+    def is_ranged(self, since: float) -> bool:
+        """Whether a box has told its distance since that time."""
+        recent = (ray for camera, ray in self.rays.items() if camera not in self.contradicted)
+        return any(ray.has_range and ray.time >= since for ray in recent)
 
     def is_located(self, since: float, min_angle: float, by: Container[str] | None = None) -> bool:
         """Whether rays that cross at some angle have both been seen since that time."""
