@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from time import monotonic
 
 import numpy as np
 
 from foa_ros.algorithms.solve import solve
-from foa_ros.control import handover, health
+from foa_ros.control import health
 from foa_ros.control.corrected import Corrected
 from foa_ros.control.cover import Cover
 from foa_ros.control.framing import MAX_PENALTIES, Framing
 from foa_ros.control.heads.head import Command
+from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.steering import HeadState, Steering
+from foa_ros.control.heads.tasks import Duty
 from foa_ros.control.heads.watches import Watches
 from foa_ros.control.revisit import levelled
 from foa_ros.control.settings import AssignerSettings
@@ -77,7 +78,7 @@ class Plan:
     velocities: Floats
     waiting: Waiting
     watching: Watching
-    tries: Mapping[str, str]  # the target of each idle head that is being tried again
+    singles: Mapping[str, str]  # the target of each head that has one, and no partner
     health: Health
     figures: dict[str, object]
     warnings: list[str]
@@ -102,8 +103,9 @@ class Assigner:
         has_driver: Callable[[str], bool] | None = None,
     ) -> None:
         self._fleet, self._settings, self._timed = fleet, settings, timed
-        self._feed, self._steering = TargetFeed(fleet, settings), Steering(fleet, has_driver)
         self._cover, self._watches, self._corrected = Cover(fleet), Watches(), Corrected()
+        self._feed = TargetFeed(fleet, settings)
+        self._steering = Steering(fleet, self._cover, has_driver)
         self._framing = Framing(fleet, self._feed, self._steering, self._cover)
         self._decision: Decision | None = None
         self._failure: Exception | None = None
@@ -124,7 +126,7 @@ class Assigner:
         elif isinstance(content, Detections | Tracks):
             self._has_news |= self._feed.see(item)
         elif isinstance(content, Sightings):
-            self._steering.see(content, now)
+            self._steering.search.see(content, now)
         elif isinstance(content, Health):
             self._cover.see(content, now)
         elif isinstance(content, MapGrid):
@@ -161,9 +163,10 @@ class Assigner:
         motion, rows, commands = feed.motion(now + late), places_of(present.ids), {}
         result = self._renamed(present)
         pairs = {t: pair for t, pair in result.assignments.items() if t in rows} if result else {}
-        if result and self._steering.heads:
-            aims = rows, motion, self._cover.doubts, partial(self._in_sight, present)
-            commands = self._steering.steer(cameras, pairs, *aims, settings, now)
+        if result and self._decision and self._steering.heads:
+            unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
+            aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
+            commands = self._steering.steer(Outlook(now, cameras, *aims), settings)
         feed.see(TimedInput(clock, waiting := self._waiting(pairs)))
         return Plan(
             time=now,
@@ -177,7 +180,7 @@ class Assigner:
             velocities=motion.velocities,
             waiting=waiting,
             watching=self._watches.of(pairs, self._steering, self._cover.doubts, now),
-            tries=self._steering.tries,
+            singles=self._steering.targets(Duty.SINGLE, Duty.RETRY),
             health=self._cover.health(),
             figures=self._figures(),
             warnings=self._warnings(pairs),
@@ -207,8 +210,7 @@ class Assigner:
         settings, framing, previous = self._settings, self._framing, self._renamed(present)
         self._tried, self._has_news, self._failure = (cameras, present), False, None
         self._solves += 1
-        if settings.revisit:
-            present = replace(present, priorities=levelled(present.priorities))
+        present = self._ranked(present)
         made: Decision | None = None
 
         def on_pairs(result: Result) -> None:
@@ -245,6 +247,11 @@ class Assigner:
             self._switches += made.switches
             self._has_news = framing.note(scene, present, previous, made.result, now)
 
+    def _ranked(self, present: Present) -> Present:
+        if not self._settings.revisit:
+            return present
+        return replace(present, priorities=levelled(present.priorities))
+
     def _renamed(self, present: Present) -> Result | None:
         """The last result, with the names that its targets have now."""
         if self._decision is None:
@@ -252,16 +259,6 @@ class Assigner:
         result, names = self._decision.result, dict(zip(present.keys, present.ids, strict=True))
         ids = tuple(map(names.get, self._decided.keys, result.target_ids))
         return result if ids == result.target_ids else replace(result, target_ids=ids)
-
-    def _in_sight(self, present: Present, camera: str) -> list[str]:
-        """The targets that a camera can see, nearest first."""
-        assert self._decision
-        if camera not in (scene := self._decision.scene).cameras.ids or not present.ids:
-            return []
-        column = scene.cameras.ids.index(camera)
-        seen = handover.sees(scene, present.positions)[:, column]
-        order = np.argsort(np.linalg.norm(present.positions - scene.camera_points[column], axis=1))
-        return [present.ids[row] for row in order[seen[order]].tolist()]
 
     def _waiting(self, pairs: Mapping[str, tuple[str, str]]) -> Waiting:
         """A target waits for its turn, and then for its heads."""

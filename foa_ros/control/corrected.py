@@ -8,9 +8,15 @@ from scipy.spatial.transform import Rotation
 from foa_ros.fleet.camera_table import CameraTable
 from foa_ros.fleet.errors import SHIFT, TURN
 from foa_ros.fleet.mount_angles import turn_of
+from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Learnt
 from foa_ros.model.geometry import in_3d
 from foa_ros.model.scene import Cameras
+
+_ARRAYS = (
+    *('positions', 'orientations', 'min_range', 'max_range'),
+    *('pan_limits', 'tilt_limits', 'bearing_noise'),
+)
 
 
 class Corrected:
@@ -44,13 +50,11 @@ class Corrected:
         if shifts.any():
             positions = np.array(in_3d(positions))
             positions[rows] += shifts
-        return Cameras(
-            positions,
-            ids=cameras.ids,
-            orientations=orientations,
-            min_range=cameras.min_range,
-            max_range=cameras.max_range,
-            pan_limits=cameras.pan_limits,
-            tilt_limits=cameras.tilt_limits,
-            bearing_noise=noise,
-        )
+        return altered(cameras, positions=positions, orientations=orientations, bearing_noise=noise)
+
+
+def altered(cameras: Cameras, rows: list[int] | None = None, **arrays: Floats) -> Cameras:
+    """Only those of `rows`, or with other arrays."""
+    kept = list(range(len(cameras))) if rows is None else rows
+    given = {name: arrays.get(name, getattr(cameras, name))[kept] for name in _ARRAYS}
+    return Cameras(ids=[cameras.ids[row] for row in kept], **given)

@@ -144,6 +144,8 @@ class Framing:
         staying = [rows.get(watched.get(camera, ''), UNTRACKED) for camera in scene.cameras.ids]
         engaged = np.where(owners == UNTRACKED, staying, owners)
         seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners, engaged)
+        if previous is not None and previous.reasons:
+            seconds += handover.desertion_seconds(scene, previous, engaged)
         return seconds
 
 

@@ -8,8 +8,8 @@ from foa_ros.control.heads.turning import Turning
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.names import places_of
 from foa_ros.model.objectives import ERROR, Objective
-from foa_ros.model.result import UNTRACKED, Result
-from foa_ros.model.scene import Scene
+from foa_ros.model.result import CAMERAS_TAKEN, UNTRACKED, Result
+from foa_ros.model.scene import Cameras, Scene
 from foa_ros.model.sight import Sight
 from foa_ros.tracking import Motion
 
@@ -21,10 +21,25 @@ _LOOKS_AHEAD = ((0.2, 1.0), (0.6, 0.75), (1.0, 0.5))  # the sooner a loss, the s
 _FIRST_PROBATION, _LONGEST_PROBATION = 2.0, 60.0
 
 
-def sees(scene: Scene, points: Floats) -> Bools:
-    """Which of the scene's cameras would see targets at these points."""
-    moved = Scene(scene.cameras, points, walls=scene.walls, obstacles=scene.obstacles)
-    return Sight(moved).sees(np.arange(len(points))[:, None], np.arange(len(scene.cameras)))
+def sees(scene: Scene, points: Floats, cameras: Cameras | None = None) -> Bools:
+    """Which cameras would see targets at these points; by default, of the scene's."""
+    moved = Scene(cameras or scene.cameras, points, walls=scene.walls, obstacles=scene.obstacles)
+    return Sight(moved).sees(np.arange(len(points))[:, None], np.arange(len(moved.cameras)))
+
+
+def desertion_seconds(scene: Scene, previous: Result, engaged: Ints) -> Floats:
+    """A camera that is all that a target without a pair has, is charged for taking another.
+
+    It follows that target, or is the only one that sees it. `engaged` is as for `blind_seconds`.
+    """
+    ids, reasons = scene.targets.ids, previous.reasons
+    is_only = np.zeros((len(ids), len(scene.cameras)), dtype=bool)
+    if rows := [row for row, name in enumerate(ids) if name in reasons]:
+        is_only[rows] = engaged == np.array(rows)[:, None]
+    if rows := [row for row in rows if reasons[ids[row]] != CAMERAS_TAKEN]:
+        seen = sees(scene, scene.target_points[rows])
+        is_only[rows] = seen & (is_only[rows] | (seen.sum(axis=1, keepdims=True) == 1))
+    return np.asarray(_LOSS_SECONDS * (is_only.any(axis=0) & ~is_only))
 
 
 def blind_seconds(

@@ -41,6 +41,7 @@ class Step:
         commands: The new `Command` of each head that should move, by camera id.
         cameras: The [state](cameras.md) of each camera, by its id: `ok`, or what is wrong with it.
         warnings: All that the nodes' diagnostics would say; empty if all is well.
+        singles: The target of each head that follows one without a partner, by camera id.
         decision: The solve of this step; None if there was no news, or `rate` allowed none.
         failure: What the last solve raised, if it failed. The earlier pairs then stand.
     """
@@ -51,6 +52,7 @@ class Step:
     commands: Mapping[str, Command]
     warnings: list[str]
     cameras: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    singles: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     decision: Decision | None = field(default=None, kw_only=True)
     failure: Exception | None = field(default=None, kw_only=True)
 
@@ -140,7 +142,8 @@ class Loop(Intake):
             checks.freeze_arrays(made.result)  # the next solve starts from them
             made = replace(made, stamp=made.stamp or tracks.stamp)
         told = estimate.fixes, tracks, plan.assignments, plan.commands, list(notes)
-        return Step(*told, cameras=plan.health.states, decision=made, failure=plan.failure)
+        states, singles = plan.health.states, plan.singles
+        return Step(*told, cameras=states, singles=singles, decision=made, failure=plan.failure)
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         self._is_for_tracker(content)  # refuses at once what it cannot use

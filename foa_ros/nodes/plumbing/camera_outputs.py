@@ -48,6 +48,7 @@ class CameraOutputs:
         self._node, self._names, self._next_repeat = node, names, 0.0
         self._assignments: dict[str, _Assignment] = {}
         self._commands: dict[str, Commands] = {}
+        self._singles: Mapping[str, str] = {}
 
     def publish(self, plan: Plan, is_wanted: bool) -> None:
         heads = plan.heads if is_wanted else {}
@@ -57,8 +58,9 @@ class CameraOutputs:
         stamp = header('', plan.decision.stamp).stamp
         for camera, command in plan.commands.items():
             self._commands[camera].send(heads[camera].mount, command, stamp)
-        if plan.has_solved:
-            self._assign(plan.decision, plan.tries, heads, stamp)
+        if plan.has_solved or plan.singles != self._singles:
+            self._singles = plan.singles
+            self._assign(plan.decision, heads, stamp)
         if (now := monotonic()) >= self._next_repeat:
             self._next_repeat = now + _REPEAT_PERIOD
             for commands in self._commands.values():
@@ -75,23 +77,19 @@ class CameraOutputs:
         for camera in heads.keys() - self._commands.keys():
             self._commands[camera] = Commands(self._node, heads[camera].mount, self._names)
 
-    def _assign(
-        self,
-        decision: Decision,
-        tries: Mapping[str, str],
-        heads: Mapping[str, HeadState],
-        stamp: Time,
-    ) -> None:
+    def _assign(self, decision: Decision, heads: Mapping[str, HeadState], stamp: Time) -> None:
         present = decision.result.camera_ids if heads else ()
         # A camera that was dropped must not go on as if it still had its target.
         for camera in self._assignments.keys() - set(present):
             self._assignments[camera].send(stamp, '', _NO_OFFSET, _NO_TURN)
         if not present:
             return
-        aims = aims_of(decision.scene, decision.result, tries)
+        aims = aims_of(decision.scene, decision.result, self._singles)
         turns = quaternions_of(*pan_tilt(aims.offsets)).tolist()
         orders = zip(present, aims.targets, aims.offsets.tolist(), turns, strict=True)
         for camera, target, offset, turn in orders:
+            if camera not in heads:  # a new site has dropped it since the last solve
+                continue
             mount, output = heads[camera].mount, self._assignments.get(camera)
             if output is None or output.topics != mount.topics:
                 if output is not None:

@@ -85,6 +85,7 @@ class Picture:
         unwell = plan.health.causes
         targets = dict(zip(result.target_ids, decision.scene.target_points, strict=True))
         watched = {c: targets[name] for name, pair in result.assignments.items() for c in pair}
+        watched |= {c: targets[name] for c, name in plan.singles.items() if name in targets}
         colours = [_UNWELL if n in unwell else _BUSY if n in watched else _IDLE for n in names]
         markers = self._list('cameras', Marker.CUBE_LIST, places, np.array(colours), 1.0)
         markers += self._names(names, places)
