@@ -112,12 +112,20 @@ class Assigner:
         self._tried = self._cameras(), self._feed.present()  # what the last solve was for
         self._decided = self._tried[1]  # the targets of the decision
         self._solves = self._switches = 0
-        self._has_news = False
+        self._has_news = self._is_urgent = False
 
     def configure(self, settings: AssignerSettings, site: Site) -> None:
         self._settings, self._has_news = settings, True
         self._fleet.configure(settings, site)
         self._feed.configure(settings)
+
+    def hold(self, camera: str, held: bool) -> None:
+        """Lend a head to its robot, or take it back. The next step solves, whatever the rate."""
+        if held != (camera in self._cover.held):
+            self._cover.held ^= {camera}
+            self._has_news = self._is_urgent = True
+            if head := self._steering.heads.get(camera):
+                head.let_go()
 
     def see(self, item: TimedInput) -> None:
         content, now = item.content, self._fleet.timeline.advance(item.time)
@@ -156,6 +164,7 @@ class Assigner:
         self._steering.advance(settings, now, has_rival)
         self._has_news |= self._cover.advance(self._steering.stuck, now)
         cameras, present = self._cameras(), feed.present()
+        may_solve, self._is_urgent = may_solve or self._is_urgent, False
         if has_solved := may_solve and self._is_due(cameras, present):
             self._decide(cameras, present, now, announce)
         feed.catch_up(clock)
@@ -187,8 +196,9 @@ class Assigner:
         )
 
     def _cameras(self) -> Cameras:
-        stated = self._fleet.cameras(self._settings.max_range or np.inf, self._steering.stuck)
-        return self._corrected.of(stated, self._cover.learnt, self._fleet.table)
+        cover, most = self._cover, self._settings.max_range or np.inf
+        usable = self._fleet.cameras(most, [*self._steering.stuck, *cover.held])
+        return self._corrected.of(usable, cover.learnt, cover.stated, self._fleet.table)
 
     def _is_due(self, cameras: Cameras, present: Present) -> bool:
         settings = self._settings
@@ -274,6 +284,7 @@ class Assigner:
             'solves': self._solves,
             'switches': self._switches,
             'stale_cameras': len(self._fleet.table.stale),
+            'away_cameras': len(self._fleet.table.away),
             'input': 'tracks' if self._feed.has_tracker else 'detections',
         }
 

@@ -1,4 +1,4 @@
-"""The cameras as the tracker has found them to stand, with their doubt as noise."""
+"""The cameras as the tracker has found them to stand, with all their doubt as noise."""
 
 from collections.abc import Mapping
 
@@ -23,10 +23,19 @@ class Corrected:
     def __init__(self) -> None:
         self._learnt: Mapping[str, Learnt] = {}
         self._turns: dict[str, np.ndarray] = {}
+        self._doubts: dict[str, float] = {}
         self._last: tuple[Cameras, Cameras] | None = None
 
-    def of(self, cameras: Cameras, learnt: Mapping[str, Learnt], table: CameraTable) -> Cameras:
-        """The same object, for as long as nothing changes."""
+    def of(
+        self,
+        cameras: Cameras,
+        learnt: Mapping[str, Learnt],
+        stated: Mapping[str, float],
+        table: CameraTable,
+    ) -> Cameras:
+        """The same object, for as long as nothing changes. A learnt doubt includes a stated one."""
+        if (doubts := {**stated, **{c: own.doubt for c, own in learnt.items()}}) != self._doubts:
+            self._doubts, self._last = doubts, None
         if learnt != self._learnt:
             self._learnt, self._last = learnt, None
             self._turns = {
@@ -38,14 +47,17 @@ class Corrected:
         return self._last[1]
 
     def _applied(self, cameras: Cameras) -> Cameras:
+        if not self._doubts:
+            return cameras
+        doubts = [self._doubts.get(camera, 0.0) for camera in cameras.ids]
+        noise = np.minimum(np.hypot(cameras.bearing_noise, doubts), np.pi)
         known = {row: name for row, name in enumerate(cameras.ids) if name in self._learnt}
         if not known:
-            return cameras
+            return altered(cameras, bearing_noise=noise)
         rows, learnt = list(known), [self._learnt[name] for name in known.values()]
-        orientations, noise = np.array(cameras.orientations), np.array(cameras.bearing_noise)
+        orientations = np.array(cameras.orientations)
         turns = Rotation.from_quat([self._turns[name] for name in known.values()])
         orientations[rows] = (Rotation.from_quat(orientations[rows]) * turns).as_quat()
-        noise[rows] = np.minimum(np.hypot(noise[rows], [own.doubt for own in learnt]), np.pi)
         positions, shifts = cameras.positions, np.array([own.values[SHIFT] for own in learnt])
         if shifts.any():
             positions = np.array(in_3d(positions))

@@ -39,7 +39,7 @@ class Step:
         tracks: The `Tracks` of every confirmed target; none in a loop without the tracker.
         assignments: The ids of each served target's cameras, by target id.
         commands: The new `Command` of each head that should move, by camera id.
-        cameras: The [state](cameras.md) of each camera, by its id: `ok`, or what is wrong with it.
+        cameras: The [state](cameras.md) of each camera, by id, but for those that are away.
         warnings: All that the nodes' diagnostics would say; empty if all is well.
         singles: The target of each head that follows one without a partner, by camera id.
         decision: The solve of this step; None if there was no news, or `rate` allowed none.
@@ -104,6 +104,16 @@ class Loop(Intake):
         self._parameters, self._next_solve = parameters, -math.inf
         self._tracker.configure(own, site)
         self._assigner.configure(self.settings, site)
+
+    def hold(self, camera: str, held: bool = True) -> None:
+        """[Lend a head to its own robot](heads.md#lending-a-head), or with False take it back.
+
+        From the next step on it gets no command and is in no pair. Its frames still count.
+        """
+        held = checks.instance(held, 'held', bool, 'true or false')
+        if not self._fleet.table.mount(self._known(camera)).assignable and held:
+            raise ValueError(f'camera {camera!r} is not assignable, so it has no head to hold')
+        self._assigner.hold(camera, held)
 
     def see(self, item: TimedInput) -> None:
         # Any input of the nodes, with its time of arrival.

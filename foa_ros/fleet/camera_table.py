@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from foa_ros.fleet.absences import Absences
 from foa_ros.fleet.series import Series
 from foa_ros.model.arrays import Floats
 from foa_ros.model.checks import usable_positions
@@ -66,11 +67,14 @@ class CameraTable:
         self._in_array: list[str] = []
         self._updated: list[str] = []
         self._silent: set[str] = set()
+        self._came: dict[str, float] = {}  # when each one's poses began, or began again
+        self.absences = Absences()
         self._cameras: Cameras | None = None
         self._asked: tuple[object, ...] = ()
 
     def take_over(self, earlier: 'CameraTable') -> None:
         """Keep all that is known of the moving cameras that both tables have."""
+        self.absences, self._came = earlier.absences, earlier._came
         if earlier._array_ids == self._array_ids:
             self._in_array = earlier._in_array
         for name in [*self._in_array, *self.reporting]:
@@ -85,6 +89,7 @@ class CameraTable:
         self._poses = {name: pose for name, pose in self._poses.items() if pose[1] == _NEVER}
         self._sources = {n: (s[0], -_NEVER) for n, s in self._sources.items() if n in self._poses}
         self.paths, self._silent, self._cameras = {}, set(), None
+        self.absences, self._came = Absences(), {}
 
     def mount(self, name: str) -> Mount:
         return self._mounts.get(name) or _plain_mount(name)
@@ -104,6 +109,9 @@ class CameraTable:
     def has_pose(self, name: str) -> bool:
         return name in self._poses and name not in self._silent
 
+    def has_had_pose(self, name: str, since: float) -> bool:
+        return self.has_pose(name) and self._came.get(name, since) <= since
+
     def source(self, name: str) -> str | None:
         """The kind of message that a moving camera's pose last came from."""
         return self._sources[name][0] if name in self._sources else None
@@ -121,6 +129,7 @@ class CameraTable:
         """From now on, this camera's pose lasts only while it is confirmed."""
         row, heard = self._poses[name]
         self._poses[name] = row, now if still_holds else min(heard, now)
+        self.absences.hear(name, now)
 
     def placed(self) -> tuple[list[str], Floats]:
         """All that are alive, assignable or not, and their poses as rows of seven numbers."""
@@ -162,8 +171,14 @@ class CameraTable:
         """The cameras that fell silent, or are expected and have not reported yet."""
         return sorted(self._silent | {name for name in self.reporting if name not in self._poses})
 
+    @property
+    def away(self) -> set[str]:
+        """The stale ones that have sent nothing for long; none, if no camera at all has a pose."""
+        return self.absences.away if len(self._poses) > len(self._silent) else set()
+
     def warnings(self) -> list[str]:
-        return [f'stale cameras: {first_few(stale)}'] if (stale := self.stale) else []
+        stale = [name for name in self.stale if name not in self.away]
+        return [f'stale cameras: {first_few(stale)}'] if stale else []
 
     def update(
         self, poses: Poses, camera: str | None, now: float, stands: bool, timeout: float
@@ -192,7 +207,10 @@ class CameraTable:
             if name in self._fixed or self.is_outranked(name, poses.kind, now, timeout):
                 continue
             if is_usable:
-                changed |= earlier is None or earlier[0] != row or name in self._silent
+                if not self.has_pose(name):
+                    self._came[name], changed = now, True
+                    self.absences.away.discard(name)
+                changed |= earlier is None or earlier[0] != row
                 self._poses[name] = row, _NEVER if stands else now
                 self._sources[name] = poses.kind, now
                 self._silent.discard(name)
@@ -201,6 +219,7 @@ class CameraTable:
                 self._faults.add(BAD_POSE, f'the pose of {name!r} is not finite: left out')
                 if earlier is not None:
                     self._poses[name] = earlier[0], min(earlier[1], now)
+            self.absences.hear(name, now)
         if changed:
             self._cameras = None
 
@@ -216,6 +235,7 @@ class CameraTable:
         silent = {name for name, (_, heard) in self._poses.items() if now - heard > timeout}
         if silent != self._silent:
             self._silent, self._cameras = silent, None
+        self.absences.advance(self.stale, now, timeout)
 
     def cameras(self, max_range: float, bearing_noise: float, without: frozenset[str]) -> Cameras:
         if self._cameras is None or self._asked != (max_range, bearing_noise, without):

@@ -134,10 +134,12 @@ class Fleet:
     def advance(self, clock: float) -> float:
         """Let what is silent time out, and return the present on the timeline."""
         now = self.timeline.advance(clock)
-        self.table.expire(now, self.settings.camera_timeout)
         for camera, log in self.joints.items():
+            if log.last and not self.table.has_pose(camera):
+                self.table.absences.hear(camera, log.last[0])
             if cause := log.take_complaint(self.table.mount(camera).joints, now):
                 self._blame_joints(camera, cause)
+        self.table.expire(now, self.settings.camera_timeout)
         return now
 
     def cameras(self, max_range: float = np.inf, without: Sequence[str] = ()) -> Cameras:
@@ -166,11 +168,11 @@ class Fleet:
         return base_angles(self.table.mount(camera).joints, positions), doubt
 
     def silences(self, now: float) -> dict[str, str]:
-        """The cameras whose poses or joint states have stopped, each with that cause."""
-        timeout, logs = self.settings.camera_timeout, self.joints.items()
+        """The cameras whose poses or joint states have stopped, but for those that are away."""
+        timeout, logs, table = self.settings.camera_timeout, self.joints.items(), self.table
         heads = (camera for camera, log in logs if log.is_silent(now, timeout))
-        found = dict.fromkeys(heads, 'no_joints')
-        return found | dict.fromkeys(self.table.silent, 'no_pose')
+        found = {c: 'no_joints' for c in heads if table.has_had_pose(c, since=now - timeout)}
+        return found | {camera: 'no_pose' for camera in table.silent if camera not in table.away}
 
     def joint_path(self, camera: str) -> Series | None:
         return log.path if (log := self.joints.get(camera)) and log.path.times else None
@@ -214,6 +216,10 @@ class Fleet:
         # For a moment after a new site, joint states still come from the topics of the old one.
         if self.table.knows(camera):
             self.faults.add(BAD_JOINTS, f'the joint_states of camera {camera!r} have {cause}')
+
+    def doubts(self) -> dict[str, tuple[float, float]]:
+        """For each moving camera in doubt, one σ of its position and of its orientation."""
+        return {}
 
 
 def _hides_unknown(settings: FleetSettings) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from foa_ros.model import checks
 from foa_ros.model.names import first_few
 
-OK, CALIBRATING = 'ok', 'calibrating'
+OK, CALIBRATING, HELD = 'ok', 'calibrating', 'held'
 _MOST_NAMED = 20
 _CALIBRATE = 'check bearing_noise, or record a bag and run `foa calibrate`'
 # Each cause, with the state that it means and its warning.
@@ -30,6 +30,7 @@ CAUSES = {
     ),
     'doubted': ('calibrating', 'calibrating cameras, whose mounts are still in doubt: {}'),
     'knocked': ('calibrating', 'calibrating cameras, which were not mounted as believed: {}'),
+    'unplaced': ('lost', 'lost cameras, whose robots do not know where they are: {}'),
     'stays_put': ('stuck', 'heads that do not follow their commands: {}'),
 }
 
@@ -78,10 +79,11 @@ class Condition(NamedTuple):
     found: float | None = None  # the share of what it should have found, once it had a chance
     clutter: float | None = None  # detections in a frame that no target explains
     learnt: Learnt | None = None  # None while it is believed
+    is_held: bool = False  # its robot has its head; that is no fault, so it is no cause
 
     @property
     def state(self) -> str:
-        return CAUSES[self.cause][0] if self.cause else OK
+        return CAUSES[self.cause][0] if self.cause else HELD if self.is_held else OK
 
 
 @dataclass(frozen=True)

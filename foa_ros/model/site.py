@@ -20,7 +20,7 @@ Span = tuple[float, float]
 COMMAND_FORMS = ('joint_state', 'float64_array', 'joint_trajectory', 'float64')
 # The topics of one camera, each of which a site may rename.
 CAMERA_TOPICS = (
-    *('joint_command', 'pan_command', 'tilt_command', 'assignment', 'joint_states'),
+    *('joint_command', 'pan_command', 'tilt_command', 'assignment', 'joint_states', 'hold'),
     *('pose', 'odom', 'amcl_pose', 'fix', 'tf', 'tf_static'),
     *('camera_info', 'detections', 'image_points'),
 )

@@ -5,6 +5,7 @@ a long solve blocks neither input nor parameters nor diagnostics.
 """
 
 import math
+from collections import deque
 from threading import Event, Lock, Thread
 from time import monotonic, sleep
 
@@ -20,6 +21,7 @@ from foa_ros.model.faults import FAILED_SOLVE, Faults
 from foa_ros.nodes.plumbing import reporter, sources
 from foa_ros.nodes.plumbing.assignments import AssignmentWriter
 from foa_ros.nodes.plumbing.camera_outputs import CameraOutputs
+from foa_ros.nodes.plumbing.holds import HoldServices
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, diagnostics, header
 from foa_ros.nodes.plumbing.parameters import Parameters
@@ -56,13 +58,15 @@ class AssignerNode(Node):
             reporter.Reporter(self, self._faults, self._rivals),
             BoundProver(),
         )
+        self._holds = HoldServices(self, self._names, self._faults, self._hold)
+        self._orders: deque[tuple[str, bool]] = deque()  # holds that the worker has yet to see
         self._plan: Plan | None = None
         self._busy_since, self._failure = math.inf, ''
         self._stopping, self._publishing = Event(), Lock()
         self._listen()
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())
-        self.create_timer(_IDLE_POLL, self._inbox.poll, clock=reporter.steady_clock())
+        self.create_timer(_IDLE_POLL, self._poll, clock=reporter.steady_clock())
         self._worker = Thread(target=self._work, daemon=True)
         self._worker.start()
 
@@ -88,6 +92,19 @@ class AssignerNode(Node):
         self._inbox.follow(self._fleet, self._sources)
         self._transforms.listen(self._fleet, self._names)
         reporter.allow_for_sim_time(self, self._fleet.clocks)
+        table, held = self._fleet.table, self._camera_outputs.held  # those can always be released
+        offered = (c for c in table.assignable if self._settings.camera_topics or c in held)
+        self._holds.offer(map(table.mount, offered))
+
+    def _poll(self) -> None:
+        self._inbox.poll()
+        self._holds.poll()
+
+    def _hold(self, camera: str, held: bool) -> None:
+        """No command follows the service's answer, even if a solve is under way."""
+        with self._publishing:
+            self._camera_outputs.hold(camera, held)
+        self._orders.append((camera, held))
 
     def _has_driver(self, camera: str) -> bool:
         topic = self._names.topic(self._fleet.table.mount(camera), 'joint_states')
@@ -127,6 +144,8 @@ class AssignerNode(Node):
         if settings is not self._settings:
             self._settings = settings
             assigner.configure(settings, site)
+        while self._orders:
+            assigner.hold(*self._orders.popleft())
         clock = self._inbox.deliver(assigner.see)
         self._transforms.deliver(clock, site, self._fleet.frames.working, assigner.see)
         plan = assigner.step(clock, self._announce, may_solve, self._rivals.are_there)

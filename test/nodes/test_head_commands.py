@@ -6,9 +6,11 @@ import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Float64, Float64MultiArray
+from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory
 
 from foa_ros.messages.reading import from_waiting
@@ -81,6 +83,27 @@ def test_a_camera_that_a_new_site_takes_away_keeps_no_command_not_even_a_latched
     fleet.until(lambda: not lab.node.count_publishers(f'{lab.namespace}/a/joint_command'))
     kept.clear()
     fleet.until(lambda: kept)
+
+
+def test_a_head_that_is_held_by_its_service_has_no_command_until_it_is_released(assigner, tmp_path):
+    own = '  - {id: lent, position: [0, 0, 5], topics: {hold: lent/borrow}}\n'
+    lab = assigner.afresh(site=write_site(tmp_path, {'b': PLACES['b']}, own))
+    fleet, states = Fleet(lab, None, [[20, 20]]), lab.listen(DiagnosticArray, 'camera_states')
+
+    def hold(held):
+        client = lab.node.create_client(SetBool, 'lent/borrow')
+        assert lab.call(client, SetBool.Request(data=held)).success
+
+    fleet.until_tracked(1)
+    hold(True)
+    late, other = (lab.listen(JointState, f'{camera}/joint_command') for camera in ('lent', 'b'))
+    fleet.until_tracked(0, of=1)
+    fleet.until(lambda: len(other) >= 3 and states and states[-1].status[1].message == 'held')
+    assert (list(late), states[-1].status[1].level) == ([], DiagnosticStatus.OK)
+    assert lab.status()['away_cameras'] == '0'
+    hold(False)
+    fleet.until(lambda: late and fleet.pairs)
+    assert late[-1].position[0] == pytest.approx(math.pi / 4)
 
 
 def test_joints_are_found_among_a_base_s_and_wrong_ones_are_named(assigner, tmp_path):

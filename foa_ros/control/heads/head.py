@@ -103,6 +103,13 @@ class Head:
     def release(self) -> None:
         self._target = None
 
+    def let_go(self) -> None:
+        """It is out of our hands, so its command ends, and it may come back from any lap."""
+        if self.command:
+            self.command = self._target = self._put_off = None
+            self.has_reported = False
+            self.excuse()
+
     def excuse(self) -> None:
         """It may be obeying someone else, so its reports say nothing against it."""
         self.is_stuck, self._lags = False, [None, None]

@@ -79,6 +79,8 @@ class Steering:
             self._basis = basis
         for camera, head in self.heads.items():
             head.advance(now)
+            if not table.has_pose(camera):
+                head.let_go()
             if report := self._fleet.last_angles(camera):
                 head.report(*report)
             if has_rival:
@@ -95,7 +97,7 @@ class Steering:
                 old.mount, old.drive, heads[camera] = mount, head.drive, old
             elif old:
                 head.pose = base_angles(mount.joints, driver_positions(old.mount.joints, old.pose))
-        self.heads = heads
+        self.heads, self._given = heads, {}
 
     def steer(self, outlook: Outlook, settings: AssignerSettings) -> dict[str, Command]:
         """The new commands."""

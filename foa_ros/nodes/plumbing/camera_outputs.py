@@ -49,6 +49,13 @@ class CameraOutputs:
         self._assignments: dict[str, _Assignment] = {}
         self._commands: dict[str, Commands] = {}
         self._singles: Mapping[str, str] = {}
+        self.held: set[str] = set()
+
+    def hold(self, camera: str, held: bool) -> None:
+        """At once, and also against a plan that is being made."""
+        (self.held.add if held else self.held.discard)(camera)
+        if held and camera in self._commands and self._commands[camera].has_sent:
+            self._withdraw(camera)
 
     def publish(self, plan: Plan, is_wanted: bool) -> None:
         heads = plan.heads if is_wanted else {}
@@ -57,7 +64,8 @@ class CameraOutputs:
             return
         stamp = header('', plan.decision.stamp).stamp
         for camera, command in plan.commands.items():
-            self._commands[camera].send(heads[camera].mount, command, stamp)
+            if camera not in self.held:
+                self._commands[camera].send(heads[camera].mount, command, stamp)
         if plan.has_solved or plan.singles != self._singles:
             self._singles = plan.singles
             self._assign(plan.decision, heads, stamp)
@@ -67,15 +75,18 @@ class CameraOutputs:
                 commands.repeat()
 
     def _keep_publishers(self, heads: Mapping[str, HeadState]) -> None:
-        """A latched command that no longer holds can only be taken back with its publisher."""
         for camera, commands in list(self._commands.items()):
             head = heads.get(camera)
             is_same = head and commands.wiring == (head.mount.command, head.mount.topics)
             if not (head and is_same and (head.has_command or not commands.has_sent)):
-                for publisher in self._commands.pop(camera).publishers:
-                    self._node.destroy_publisher(publisher)
+                self._withdraw(camera)
         for camera in heads.keys() - self._commands.keys():
             self._commands[camera] = Commands(self._node, heads[camera].mount, self._names)
+
+    def _withdraw(self, camera: str) -> None:
+        """A latched command that no longer holds can only be taken back with its publisher."""
+        for publisher in self._commands.pop(camera).publishers:
+            self._node.destroy_publisher(publisher)
 
     def _assign(self, decision: Decision, heads: Mapping[str, HeadState], stamp: Time) -> None:
         present = decision.result.camera_ids if heads else ()

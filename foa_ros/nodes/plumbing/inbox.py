@@ -43,7 +43,7 @@ class Source:
         return self.depth > 1 and not self.marker
 
 
-class _Polled(ReentrantCallbackGroup):
+class Polled(ReentrantCallbackGroup):
     """Keeps subscriptions out of the executor, which rebuilds its wait set for every message."""
 
     def can_execute(self, entity: Any) -> bool:
@@ -60,7 +60,7 @@ class Inbox:
     """Only bytes are stored, and only so many, so a flood costs little and leaves no backlog."""
 
     def __init__(self, node: Node, faults: Faults) -> None:
-        self._node, self._faults, self._polled = node, faults, _Polled()
+        self._node, self._faults, self._polled = node, faults, Polled()
         self._subscriptions: dict[tuple[Source, bool], Any] = {}
         self._latched: set[Source] = set()
         self._unmatched: dict[Source, deque[tuple[bool, int]]] = {}

@@ -21,7 +21,7 @@ class StatePublisher:
         self._sent: tuple[object, float, float] = None, -math.inf, -math.inf
 
     def publish(self, health: Health) -> None:
-        gist = {camera: own[:2] for camera, own in health.cameras.items()}
+        gist = {camera: (*own[:2], own.is_held) for camera, own in health.cameras.items()}
         stamp, (earlier, steady, sent) = self._node.get_clock().now().nanoseconds, self._sent
         if gist != earlier or max(monotonic() - steady, stamp / 1e9 - sent) >= _PERIOD:
             self._sent = gist, monotonic(), stamp / 1e9

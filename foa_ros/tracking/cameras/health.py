@@ -46,6 +46,11 @@ class Record:
         """Of its frames. Bearings have gaps where it found nothing, so the short ones tell."""
         return sorted(self.gaps)[len(self.gaps) // 5] if len(self.gaps) > 1 else math.inf
 
+    def pause(self, now: float) -> None:
+        """No frame is owed for the time until now."""
+        self.last = self.last._replace(time=self.last.time + now - self.arrival)
+        self.arrival, self.due = now, math.inf
+
     def keeps_misfitting(self, disagrees: bool, now: float) -> bool:
         """One that has relapsed agreed only by chance, so it must agree for longer each time."""
         since = now - self.misfitted - self.probation
@@ -151,6 +156,10 @@ class CameraHealth:
         ):
             if (record := self.records.get(camera)) is None:
                 continue
+            if not self._fleet.table.has_pose(camera):  # it starts afresh when its robot is back
+                record.pause(now)
+                self.witnesses.excuse(slot)
+                continue
             if record.is_missing and not misses:
                 detectors.pardon(slot)
             if not misses or (blame[slot] >= _DAMNING and misses * record.period >= _LONG_ENOUGH):
@@ -178,6 +187,7 @@ class CameraHealth:
             {
                 name: Condition(causes.get(name, ''), unseen.get(name, ()), *figures.get(name, ()))
                 for name in self._fleet.table.present
+                if name not in self._fleet.table.away
             }
         )
 
