@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from time import monotonic
 
 import numpy as np
 
 from foa_ros.algorithms.solve import solve
-from foa_ros.control import handover, health
+from foa_ros.control import health
 from foa_ros.control.corrected import Corrected
 from foa_ros.control.cover import Cover
 from foa_ros.control.framing import MAX_PENALTIES, Framing
 from foa_ros.control.heads.head import Command
+from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.steering import HeadState, Steering
+from foa_ros.control.heads.tasks import Duty
 from foa_ros.control.heads.watches import Watches
 from foa_ros.control.revisit import levelled
 from foa_ros.control.settings import AssignerSettings
@@ -77,7 +78,7 @@ class Plan:
     velocities: Floats
     waiting: Waiting
     watching: Watching
-    tries: Mapping[str, str]  # the target of each idle head that is being tried again
+    singles: Mapping[str, str]  # the target of each head that has one, and no partner
     health: Health
     figures: dict[str, object]
     warnings: list[str]
@@ -102,20 +103,29 @@ class Assigner:
         has_driver: Callable[[str], bool] | None = None,
     ) -> None:
         self._fleet, self._settings, self._timed = fleet, settings, timed
-        self._feed, self._steering = TargetFeed(fleet, settings), Steering(fleet, has_driver)
         self._cover, self._watches, self._corrected = Cover(fleet), Watches(), Corrected()
+        self._feed = TargetFeed(fleet, settings)
+        self._steering = Steering(fleet, self._cover, has_driver)
         self._framing = Framing(fleet, self._feed, self._steering, self._cover)
         self._decision: Decision | None = None
         self._failure: Exception | None = None
         self._tried = self._cameras(), self._feed.present()  # what the last solve was for
         self._decided = self._tried[1]  # the targets of the decision
         self._solves = self._switches = 0
-        self._has_news = False
+        self._has_news = self._is_urgent = False
 
     def configure(self, settings: AssignerSettings, site: Site) -> None:
         self._settings, self._has_news = settings, True
         self._fleet.configure(settings, site)
         self._feed.configure(settings)
+
+    def hold(self, camera: str, held: bool) -> None:
+        """Lend a head to its robot, or take it back. The next step solves, whatever the rate."""
+        if held != (camera in self._cover.held):
+            self._cover.held ^= {camera}
+            self._has_news = self._is_urgent = True
+            if head := self._steering.heads.get(camera):
+                head.let_go()
 
     def see(self, item: TimedInput) -> None:
         content, now = item.content, self._fleet.timeline.advance(item.time)
@@ -124,7 +134,7 @@ class Assigner:
         elif isinstance(content, Detections | Tracks):
             self._has_news |= self._feed.see(item)
         elif isinstance(content, Sightings):
-            self._steering.see(content, now)
+            self._steering.search.see(content, now)
         elif isinstance(content, Health):
             self._cover.see(content, now)
         elif isinstance(content, MapGrid):
@@ -154,6 +164,7 @@ class Assigner:
         self._steering.advance(settings, now, has_rival)
         self._has_news |= self._cover.advance(self._steering.stuck, now)
         cameras, present = self._cameras(), feed.present()
+        may_solve, self._is_urgent = may_solve or self._is_urgent, False
         if has_solved := may_solve and self._is_due(cameras, present):
             self._decide(cameras, present, now, announce)
         feed.catch_up(clock)
@@ -161,9 +172,10 @@ class Assigner:
         motion, rows, commands = feed.motion(now + late), places_of(present.ids), {}
         result = self._renamed(present)
         pairs = {t: pair for t, pair in result.assignments.items() if t in rows} if result else {}
-        if result and self._steering.heads:
-            aims = rows, motion, self._cover.doubts, partial(self._in_sight, present)
-            commands = self._steering.steer(cameras, pairs, *aims, settings, now)
+        if result and self._decision and self._steering.heads:
+            unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
+            aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
+            commands = self._steering.steer(Outlook(now, cameras, *aims), settings)
         feed.see(TimedInput(clock, waiting := self._waiting(pairs)))
         return Plan(
             time=now,
@@ -177,15 +189,16 @@ class Assigner:
             velocities=motion.velocities,
             waiting=waiting,
             watching=self._watches.of(pairs, self._steering, self._cover.doubts, now),
-            tries=self._steering.tries,
+            singles=self._steering.targets(Duty.SINGLE, Duty.RETRY),
             health=self._cover.health(),
             figures=self._figures(),
             warnings=self._warnings(pairs),
         )
 
     def _cameras(self) -> Cameras:
-        stated = self._fleet.cameras(self._settings.max_range or np.inf, self._steering.stuck)
-        return self._corrected.of(stated, self._cover.learnt, self._fleet.table)
+        cover, most = self._cover, self._settings.max_range or np.inf
+        usable = self._fleet.cameras(most, [*self._steering.stuck, *cover.held])
+        return self._corrected.of(usable, cover.learnt, cover.stated, self._fleet.table)
 
     def _is_due(self, cameras: Cameras, present: Present) -> bool:
         settings = self._settings
@@ -207,8 +220,7 @@ class Assigner:
         settings, framing, previous = self._settings, self._framing, self._renamed(present)
         self._tried, self._has_news, self._failure = (cameras, present), False, None
         self._solves += 1
-        if settings.revisit:
-            present = replace(present, priorities=levelled(present.priorities))
+        present = self._ranked(present)
         made: Decision | None = None
 
         def on_pairs(result: Result) -> None:
@@ -245,6 +257,11 @@ class Assigner:
             self._switches += made.switches
             self._has_news = framing.note(scene, present, previous, made.result, now)
 
+    def _ranked(self, present: Present) -> Present:
+        if not self._settings.revisit:
+            return present
+        return replace(present, priorities=levelled(present.priorities))
+
     def _renamed(self, present: Present) -> Result | None:
         """The last result, with the names that its targets have now."""
         if self._decision is None:
@@ -252,16 +269,6 @@ class Assigner:
         result, names = self._decision.result, dict(zip(present.keys, present.ids, strict=True))
         ids = tuple(map(names.get, self._decided.keys, result.target_ids))
         return result if ids == result.target_ids else replace(result, target_ids=ids)
-
-    def _in_sight(self, present: Present, camera: str) -> list[str]:
-        """The targets that a camera can see, nearest first."""
-        assert self._decision
-        if camera not in (scene := self._decision.scene).cameras.ids or not present.ids:
-            return []
-        column = scene.cameras.ids.index(camera)
-        seen = handover.sees(scene, present.positions)[:, column]
-        order = np.argsort(np.linalg.norm(present.positions - scene.camera_points[column], axis=1))
-        return [present.ids[row] for row in order[seen[order]].tolist()]
 
     def _waiting(self, pairs: Mapping[str, tuple[str, str]]) -> Waiting:
         """A target waits for its turn, and then for its heads."""
@@ -277,6 +284,7 @@ class Assigner:
             'solves': self._solves,
             'switches': self._switches,
             'stale_cameras': len(self._fleet.table.stale),
+            'away_cameras': len(self._fleet.table.away),
             'input': 'tracks' if self._feed.has_tracker else 'detections',
         }
 

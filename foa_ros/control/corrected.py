@@ -1,4 +1,4 @@
-"""The cameras as the tracker has found them to stand, with their doubt as noise."""
+"""The cameras as the tracker has found them to stand, with all their doubt as noise."""
 
 from collections.abc import Mapping
 
@@ -8,19 +8,34 @@ from scipy.spatial.transform import Rotation
 from foa_ros.fleet.camera_table import CameraTable
 from foa_ros.fleet.errors import SHIFT, TURN
 from foa_ros.fleet.mount_angles import turn_of
+from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Learnt
 from foa_ros.model.geometry import in_3d
 from foa_ros.model.scene import Cameras
+
+_ARRAYS = (
+    *('positions', 'orientations', 'min_range', 'max_range'),
+    *('pan_limits', 'tilt_limits', 'bearing_noise'),
+)
 
 
 class Corrected:
     def __init__(self) -> None:
         self._learnt: Mapping[str, Learnt] = {}
         self._turns: dict[str, np.ndarray] = {}
+        self._doubts: dict[str, float] = {}
         self._last: tuple[Cameras, Cameras] | None = None
 
-    def of(self, cameras: Cameras, learnt: Mapping[str, Learnt], table: CameraTable) -> Cameras:
-        """The same object, for as long as nothing changes."""
+    def of(
+        self,
+        cameras: Cameras,
+        learnt: Mapping[str, Learnt],
+        stated: Mapping[str, float],
+        table: CameraTable,
+    ) -> Cameras:
+        """The same object, for as long as nothing changes. A learnt doubt includes a stated one."""
+        if (doubts := {**stated, **{c: own.doubt for c, own in learnt.items()}}) != self._doubts:
+            self._doubts, self._last = doubts, None
         if learnt != self._learnt:
             self._learnt, self._last = learnt, None
             self._turns = {
@@ -32,25 +47,26 @@ class Corrected:
         return self._last[1]
 
     def _applied(self, cameras: Cameras) -> Cameras:
+        if not self._doubts:
+            return cameras
+        doubts = [self._doubts.get(camera, 0.0) for camera in cameras.ids]
+        noise = np.minimum(np.hypot(cameras.bearing_noise, doubts), np.pi)
         known = {row: name for row, name in enumerate(cameras.ids) if name in self._learnt}
         if not known:
-            return cameras
+            return altered(cameras, bearing_noise=noise)
         rows, learnt = list(known), [self._learnt[name] for name in known.values()]
-        orientations, noise = np.array(cameras.orientations), np.array(cameras.bearing_noise)
+        orientations = np.array(cameras.orientations)
         turns = Rotation.from_quat([self._turns[name] for name in known.values()])
         orientations[rows] = (Rotation.from_quat(orientations[rows]) * turns).as_quat()
-        noise[rows] = np.minimum(np.hypot(noise[rows], [own.doubt for own in learnt]), np.pi)
         positions, shifts = cameras.positions, np.array([own.values[SHIFT] for own in learnt])
         if shifts.any():
             positions = np.array(in_3d(positions))
             positions[rows] += shifts
-        return Cameras(
-            positions,
-            ids=cameras.ids,
-            orientations=orientations,
-            min_range=cameras.min_range,
-            max_range=cameras.max_range,
-            pan_limits=cameras.pan_limits,
-            tilt_limits=cameras.tilt_limits,
-            bearing_noise=noise,
-        )
+        return altered(cameras, positions=positions, orientations=orientations, bearing_noise=noise)
+
+
+def altered(cameras: Cameras, rows: list[int] | None = None, **arrays: Floats) -> Cameras:
+    """Only those of `rows`, or with other arrays."""
+    kept = list(range(len(cameras))) if rows is None else rows
+    given = {name: arrays.get(name, getattr(cameras, name))[kept] for name in _ARRAYS}
+    return Cameras(ids=[cameras.ids[row] for row in kept], **given)
