@@ -235,7 +235,7 @@ class Fleet:
 
     def doubts(self) -> dict[str, tuple[float, float]]:
         """For each moving camera in doubt, one σ of its position and of its orientation."""
-        return {}
+        return {camera: own[1:] for camera, own in self.pose_doubts().items()}
 
 
 def _hides_unknown(settings: FleetSettings) -> bool:
