@@ -28,7 +28,7 @@ class AssignerSettings(TargetSettings):
         0.02, "Radians that an angle keeps from 0 and π, or the site's if larger.", high=np.pi / 2
     )
     dead_band: float = real(0.002, 'Radians by which a joint must move for a new command.')
-    camera_topics: bool = flag(True, 'False leaves out each camera's output topics and service.')
+    camera_topics: bool = flag(True, 'False leaves out the outputs and service of each camera.')
     revisit: float = real(0.0, 'The longest wait of a target while cameras are scarce; 0 is off.')
     unknown_hides: bool = flag(False, 'Unknown cells of the `map` topic hide what is behind them.')
     look_around: bool = flag(False, 'Idle heads sweep their range, to find targets without a cue.')

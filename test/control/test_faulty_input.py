@@ -24,7 +24,8 @@ TARGETS = in_3d(np.array([[10.0, 30], [30, 40], [50, 35], [70, 50], [90, 30]]))
 @pytest.mark.parametrize('cameras', [[], [[0, 0]], [[0, 0, 4], [0, 0, 4.3]], [[0, 30], [20, 30]]])
 def test_without_a_usable_pair_targets_are_untracked_and_in_the_end_lost(cameras):
     run = Run(Site()).at(0, posed(cameras, 0), cued(TARGETS[:1], 0))
-    assert (run.reasons, run.commands) == ({'target_0': 'no allowed pair'}, {})
+    assert (run.reasons, len(run.commands)) == ({'target_0': 'no allowed pair'}, bool(cameras))
+    assert run.step.singles == dict.fromkeys(run.commands, 'target_0')
     assert run.step.warnings == ['untracked targets: 1']
     assert run.at(0.5, cued([], 0.5)).at(1.1).places == {}
 
