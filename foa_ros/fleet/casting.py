@@ -220,7 +220,7 @@ class RayCaster:
             self._faults.add(faults.BAD_IMAGE, f'left out a frame of camera {camera!r}: {cause}')
             return Frame(time, camera, origin, [], lens.pixel, NO_VIEW, is_image=True)
         self._lenses[camera], view, rays = lens, _view(mount, stood.pose, angles, lens.bounds), []
-        stance = Stance(*stood.stance[:4], view.axes[:3]) if correction else stood.stance
+        stance = stood.stance._replace(axis=view.axes[:3]) if correction else stood.stance
         pixels, sizes = image.pixels.tolist(), [None] * count
         sizes = sizes if image.sizes is None else image.sizes.tolist()
         scale = correction.scale if correction else 1.0

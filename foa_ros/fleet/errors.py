@@ -101,6 +101,21 @@ def slopes(
     return sines, by_point, by_error
 
 
+def slopes_with_ranges(
+    rays: Bundle, ranges: Floats, points: Floats, velocities: Floats, since: float | Floats
+) -> tuple[Floats, Floats, Floats]:
+    """As `slopes`, with a third row for the log of each range. It is zero where that is."""
+    count = len(points)
+    misses, by_point, by_error = (np.zeros((count, 3, *more)) for more in [(), (3,), (SIZE,)])
+    misses[:, :2], by_point[:, :2], by_error[:, :2] = slopes(rays, points, velocities, since)
+    if len(rows := np.flatnonzero(ranges)):
+        distances = np.linalg.norm(points[rows] - rays.origins[rows], axis=1) + 1e-12
+        misses[rows, 2] = np.log(distances / ranges[rows])
+        by_point[rows, 2] = rays.directions[rows] / distances[:, None]
+        by_error[rows, 2, SHIFT], by_error[rows, 2, FOCAL] = -by_point[rows, 2], -1.0
+    return misses, by_point, by_error
+
+
 def _by_focal(rays: Bundle, across: Floats, sines: Floats) -> Floats:
     """At the target, not at the ray: a longer lens shrinks noise too, and must not gain by it."""
     outward = -np.einsum('nki,ni->nk', across, rays.stretches)

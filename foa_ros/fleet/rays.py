@@ -33,6 +33,7 @@ class Stance(NamedTuple):
     spin: Vector = NOTHING  # angular velocity of what measured the ray, head and all
     velocity: Vector = NOTHING
     axis: Vector = NOTHING  # of its lens
+    sway: Vector = (0.0, 0.0)  # σ left and up; the noise of a ray has the larger
 
 
 class Ray(NamedTuple):

@@ -24,7 +24,7 @@ class Correction(NamedTuple):
     scale_doubt: float = 0.0
     blur: float = 0.0  # metres, from its position and its clock
     range: float = NOMINAL_RANGE  # at which it has seen targets lately
-    sway: float = 0.0
+    sway: Vector = (0.0, 0.0)
 
 
 class Standing(NamedTuple):
@@ -81,8 +81,8 @@ class Standings:
             if may_turn:
                 head = turned(pose[3:], *_of_head(fleet, camera, time))
                 spin = [a + b for a, b in zip(spin, head, strict=True)]
-            stance = Stance(*stance[:2], spin, velocity)
-            joint_doubt = math.hypot(joint_doubt, correction.sway)
+            stance = Stance(*stance[:2], spin, velocity, sway=correction.sway)
+            joint_doubt = math.hypot(joint_doubt, max(correction.sway))
         found = Standing(pose, min(math.hypot(own, joint_doubt), math.pi), own, stance, correction)
         self._last[camera] = basis, found
         return found

@@ -16,11 +16,11 @@ from foa_ros.model.site import Mount
 from foa_ros.tracking.calibration.drift import Drift
 from foa_ros.tracking.calibration.error_filter import ErrorFilter, Lesson
 from foa_ros.tracking.calibration.evidence import Evidence
-from foa_ros.tracking.calibration.jitter import Jitter
 from foa_ros.tracking.calibration.knocks import KNOCK, Knocks
 from foa_ros.tracking.calibration.leverage import Leverage
 from foa_ros.tracking.calibration.memory import Memory
-from foa_ros.tracking.calibration.pieces import Pieces, pieces_of
+from foa_ros.tracking.calibration.noise import Noise
+from foa_ros.tracking.calibration.pieces import Pieces, fitted
 from foa_ros.tracking.calibration.progress import Progress
 from foa_ros.tracking.calibration.ties import Ties
 from foa_ros.tracking.rays.triangulation import Consensus
@@ -57,12 +57,11 @@ class Calibrator:
     def start(self, settings: TriangulatorSettings) -> None:
         """With only what the site states."""
         self.settings, self.errors = settings, ErrorFilter(self._stated_doubts)
-        self.leverage = Leverage(
-            self.errors, lambda rays: self._slow_of(rays) + self._passing_of(rays)
-        )
-        self.progress = Progress(self.errors, self._fleet)
+        self._noise = Noise(self.errors, self._fleet)
+        self.leverage = Leverage(self.errors, self._noise)
+        self.progress = Progress(self.errors, self._fleet, self._noise)
         self._drift = Drift(self.errors, self._fleet, settings.mount_doubt)
-        self.evidence, self._jitter, self._knocks = Evidence(math.nan), Jitter(), Knocks()
+        self.evidence, self._knocks = Evidence(math.nan), Knocks()
         self.memory, self._ties = self._memory(), Ties(self.errors)
         self._table, self._has_changed = self._fleet.table, False
         self.untried: set[str] = set()  # believed cameras that no other has borne out
@@ -84,6 +83,7 @@ class Calibrator:
             errors.restart(changed)
             self.progress.forget(numbers := errors.numbers_of(changed))
             self._knocks.forget(numbers)
+            self._noise.forget(numbers)
             self._ties = Ties(errors)
             self.leverage.forget()
             self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
@@ -104,7 +104,7 @@ class Calibrator:
             return None
         self.evidence, doubted = Evidence(now), None
         evidence.leave_out(unsound)
-        self._jitter.note(evidence.series(errors), now)
+        self._noise.jitter.note(evidence.series(errors), now)
         if self.settings.self_calibrate:
             errors.advance(now - evidence.since, now)
             doubted = self._weigh(evidence, now)
@@ -139,26 +139,19 @@ class Calibrator:
             return doubts_of(self._fleet.table.mount(source), self.settings.mount_doubt)
         return _BIAS * np.isin(np.arange(SIZE), np.arange(SIZE)[SHIFT])
 
-    def _slow_of(self, rays: Sequence[Ray]) -> Floats:
-        stated = np.array([self._fleet.noise_of(ray.camera) for ray in rays])
-        return self._jitter.slow_variances(self.errors.numbers_of(r.camera for r in rays), stated)
-
-    def _passing_of(self, rays: Sequence[Ray]) -> Floats:
-        """The variances, left and up, of what comes and goes within seconds."""
-        sways = np.array([self._fleet.table.mount(ray.camera).sway or 0.0 for ray in rays])
-        wanders = np.array([ray.size.wander if ray.size else 0.0 for ray in rays])
-        return np.outer(sways**2, [1, 1]) + wanders[:, None] ** 2
-
     def _weigh(self, evidence: Evidence, now: float) -> Doubted | None:
         errors, batches, tests = self.errors, [], []
-        leaps = self._jitter.leaps(len(errors.means))
+        leaps = self._noise.jitter.leaps(len(errors.means))
         urgent = np.append(np.flatnonzero(leaps), self._knocks.troubled).tolist()
         evidence.thin_out({str(errors.sources[number]) for number in urgent}, self._rng)
-        if found := evidence.runs(errors, self._slow_of, self._passing_of):
-            (runs, tracks), speed = found, self.settings.max_speed
+        if found := evidence.runs(errors, self._noise):
+            (runs, tracks, firsts), speed = found, self.settings.max_speed
             states, times = states_of(tracks)
             guesses = np.column_stack([times, states[:, -1, 1:7]])
-            for batch in pieces_of(runs, guesses, speed, now, self._rng):
+            fit = fitted(runs, guesses, speed, now, self._rng)
+            if errors.is_doubted.any():
+                self._noise.note(firsts, *fit.scatter())
+            for batch in fit.pieces():
                 plausible, test = self._tested(batch)
                 batches.append(plausible)
                 tests.append(test)
@@ -231,7 +224,7 @@ class Calibrator:
     def _follow(self, changes: Floats) -> None:
         if changes.any():
             self.leverage.follow(changes)
-            self._jitter.interrupt(np.linalg.norm(changes[:, TURN], axis=1))
+            self._noise.jitter.interrupt(np.linalg.norm(changes[:, TURN], axis=1))
 
     def _common_clock(self, numbers: Ints) -> list[Lesson]:
         """Targets do not tell the time. If no clock is believed, the median one is about right."""

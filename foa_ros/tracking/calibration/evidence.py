@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain, compress
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ from foa_ros.fleet.errors import SHIFT, TURN, Bundle
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
+from foa_ros.tracking.calibration.noise import Noise
 from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 from foa_ros.tracking.state.track import Detection, Track
 
@@ -19,10 +20,10 @@ ROUND, _LONGEST_ROUND = 1.0, 4.0  # seconds; it lasts longer where frames are ra
 _ENOUGH = 3  # rays in a run, on average
 _PLENTY = 64  # runs
 _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
+_TALL, _PASSING = 0.5, 1.0
 _BENT = 2.0  # times the square of a second-order error
 _LEAST_SLOW = 0.03  # share of a variance
 T = TypeVar('T')
-Variances = Callable[[Sequence[Ray]], Floats]  # left and up
 
 
 class Evidence:
@@ -72,10 +73,11 @@ class Evidence:
             kept |= {key[0] for key in self._rays if key[1] in urgent or self._strays[key] > 2}
             self._rays = {key: own for key, own in self._rays.items() if key[0] in kept}
 
-    def runs(
-        self, errors: ErrorFilter, slow_of: Variances, passing_of: Variances
-    ) -> tuple[Runs, list[Track]] | None:
-        """Of the confirmed tracks. Detections count only beside a camera that is in doubt."""
+    def runs(self, errors: ErrorFilter, noise: Noise) -> tuple[Runs, list[Track], list[Ray]] | None:
+        """Of the confirmed tracks, with those, and the first ray of each camera's run.
+
+        Detections count only beside a camera that is in doubt.
+        """
         if not (keys := [key for key in self._rays if key[0].is_confirmed]):
             return None
         numbers = errors.numbers_of(camera for _, camera in keys)
@@ -84,26 +86,28 @@ class Evidence:
         cued = [key for key in self._points if key[0] in open_to_cue]
         of_rays, of_points = [self._rays[key] for key in keys], [self._points[key] for key in cued]
         rays, points = _sampled(of_rays), _sampled(of_points)
-        noise, slack = np.reshape([(r.own_noise, r.doubt) for r in rays], (-1, SAMPLES, 2)).T
+        firsts, count = rays[::SAMPLES], len(keys)
+        budget = noise.budget(rays, [track for track, _ in keys for _ in range(SAMPLES)])
         cues = np.reshape([(*d.row[:3], d.time, *d.own) for d in points], (-1, 6))
         of_cues = errors.numbers_of((source,) for _, source in cued)
         cues[:, :3] += np.repeat(errors.means[of_cues, SHIFT], SAMPLES, axis=0)
-        noise = np.vstack([noise.T, cues[:, 4].reshape(-1, SAMPLES)]) + 1e-9
-        slow = np.zeros((len(noise), 3))
-        slow[: len(keys), :2] = slow_of(rays[::SAMPLES])
-        slow[len(keys) :] = cues[::SAMPLES, 5:] ** 2
-        slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * noise.min(axis=1, keepdims=True) ** 2)
-        slow[: len(keys), :2] += passing_of(rays[::SAMPLES])
+        own = np.vstack([budget.own, cues[:, [4, 4, 4]] ** 2]).reshape(-1, SAMPLES, 3) + 1e-18
+        slow = np.vstack([budget.slow[::SAMPLES], cues[::SAMPLES, [5, 5, 5]] ** 2])
+        slow[:count, 2] = _TALL * budget.heights.reshape(-1, SAMPLES).max(axis=1) ** 2
+        passing = budget.passing.reshape(-1, SAMPLES, 3).mean(axis=1)
+        least = own.min(axis=1)
+        least[:count] -= budget.passing.reshape(-1, SAMPLES, 3).min(axis=1)
+        slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * least)
+        slow[:count] += _PASSING * passing
         # What the slopes leave out, while they are taken at a wrong place.
         turns = np.einsum('nii->n', errors.blocks[numbers, TURN, TURN]) / 3
-        pairs = zip(keys, rays[::SAMPLES], strict=True)
+        pairs = zip(keys, firsts, strict=True)
         offs = [
             t.doubt / (math.dist(t.newest.state[-1, 1:4], r.origin) + 1e-9) for (t, _), r in pairs
         ]
-        slow[: len(keys)] += _BENT * (turns * (turns + np.square(offs)))[:, None]
-        slow[: len(keys)] += np.reshape([ray.risk**2 for ray in rays], (-1, SAMPLES, 1)).mean(
-            axis=1
-        )
+        slack, risks = np.reshape([(r.doubt, r.risk) for r in rays], (-1, SAMPLES, 2)).T
+        slow[:count] += _BENT * (turns * (turns + np.square(offs)))[:, None]
+        slow[:count] += (risks**2).mean(axis=0)[:, None]
         tracks = {track: row for row, track in enumerate(dict.fromkeys(key[0] for key in keys))}
         counts = np.array([*map(len, of_rays), *map(len, of_points)])
         runs = Runs(
@@ -112,12 +116,13 @@ class Evidence:
             counts=counts,
             rays=Bundle.of(rays),
             points=cues[:, :4],
-            noise=noise,
-            slack=np.append(slack.max(axis=0), noise[len(keys) :, 0]),
+            ranges=budget.ranges,
+            noise=np.sqrt(own),
+            slack=np.append(slack.max(axis=0), cues[::SAMPLES, 4] + 1e-9),
             offsets=np.sqrt(slow),
             is_stray=2 * np.array([self._strays[key] for key in keys + cued]) > counts,
         )
-        return runs, list(tracks)
+        return runs, list(tracks), firsts
 
 
 def _sampled(runs: Sequence[Sequence[T]]) -> list[T]:

@@ -3,16 +3,17 @@
 A track is taken to be the least-squares point of each source's newest measurement.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from foa_ros.fleet.errors import SHIFT, SIZE, TURN, Bundle, slopes
+from foa_ros.fleet.errors import SIZE, TURN, Bundle, slopes, slopes_with_ranges
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.geometry import into_frames
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
+from foa_ros.tracking.calibration.noise import Noise
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.history import states_of
 from foa_ros.tracking.state.track import Track
@@ -37,14 +38,11 @@ class _Lever(NamedTuple):
     single: float  # the variance of a position from one measurement of each source
     crossed: Floats  # (3, places, SIZE), its covariance with the linked errors
     by_height: Floats  # by how much one σ of its height moves it, which is in its `doubt` too
-    cameras: frozenset[str]
 
 
 class Leverage:
-    """`slow_of` gives the variances of rays that are not jitter, left and up."""
-
-    def __init__(self, errors: ErrorFilter, slow_of: Callable[[Sequence[Ray]], Floats]) -> None:
-        self._errors, self._slow_of = errors, slow_of
+    def __init__(self, errors: ErrorFilter, noise: Noise) -> None:
+        self._errors, self._noise = errors, noise
         self._levers: dict[Track, _Lever] = {}
 
     def forget(self) -> None:
@@ -74,7 +72,11 @@ class Leverage:
     def make_room(self, track: Track, rays: Sequence[Ray]) -> None:
         """For a new camera's rays. Its filter has taken the ranges for independent ones."""
         own = self._levers.get(track)
-        if own and own.by_height.any() and any(ray.camera not in own.cameras for ray in rays):
+        if (
+            own
+            and own.by_height.any()
+            and not all(self._errors.numbers.get(ray.camera) in own.numbers for ray in rays)
+        ):
             track.widen(own.by_height)
             self._levers[track] = own._replace(by_height=0 * own.by_height, time=-np.inf)
 
@@ -143,33 +145,15 @@ class Leverage:
         chosen, motion = [_telling(track) for track in tracks], states[:, -1, 1:7]
         rays, sizes = [ray for own in chosen for ray in own], [len(own) for own in chosen]
         owners, bundle = np.repeat(np.arange(count), sizes), Bundle.of(rays)
+        budget, own = self._noise.budget(rays, [tracks[k] for k in owners]), motion[owners]
         since = bundle.times  # a drift adds nothing within a round
-        _, by_point, by_error = slopes(bundle, motion[owners, :3], motion[owners, 3:], since)
-        noise, own_noise = np.reshape([(r.noise, r.own_noise) for r in rays], (-1, 2, 1)).swapaxes(
-            0, 1
-        ) * [1, 1]
-        slow_variances, heights = self._slow_of(rays), np.zeros((len(rays), 2))
-        inverses = np.linalg.norm(by_point[:, :1], axis=2)  # of the distances
-        if any(ray.has_range for ray in rays):  # the log of a range is a third row
-            of_boxes = np.array([r.size.noise if r.size and r.has_range else 1e9 for r in rays])
-            tall = np.sqrt([t.stature.variance_at(t.newest.time) for t in tracks])[owners]
-            noise, own_noise, slow_variances, heights = (
-                np.column_stack([two, third])
-                for two, third in [
-                    (noise, np.hypot(of_boxes, tall)),
-                    (own_noise, of_boxes),
-                    (slow_variances, of_boxes**2),
-                    (heights, tall),
-                ]
-            )
-            along = (bundle.directions * inverses)[:, None]
-            by_point, by_error = (
-                np.hstack([by_point, along]),
-                np.pad(by_error, [(0, 0), (0, 1), (0, 0)]),
-            )
-            by_error[:, 2:, SHIFT] = -along
-        blurs = _blur(times[owners] - bundle.times)[:, None] * inverses
-        weighted = by_point.transpose(0, 2, 1) / (noise**2 + blurs**2)[:, None]
+        _, by_point, by_error = slopes_with_ranges(
+            bundle, budget.ranges, own[:, :3], own[:, 3:], since
+        )
+        variances = np.outer([ray.noise**2 for ray in rays], [1, 1, 0])
+        variances[:, 2] = budget.own[:, 2] + budget.heights**2
+        blurs = _blur(times[owners] - bundle.times) * np.linalg.norm(by_point[:, 0], axis=1)
+        weighted = by_point.transpose(0, 2, 1) / (variances + blurs[:, None] ** 2)[:, None]
         found = [track.detection for track in tracks]
         cues = np.array([(d.row[6], d.slow, d.time) if d else (1e100, 0, 0) for d in found])
         pulls = _RARER / (cues[:, 0] ** 2 + _blur(times - cues[:, 2]) ** 2 + 1e-18)
@@ -183,18 +167,15 @@ class Leverage:
         )
         shares, of_cue = inverse[owners] @ weighted, inverse * pulls[:, None, None]
         of_cue = of_cue @ of_cue
-        slow = total(shares * slow_variances[:, None] @ shares.transpose(0, 2, 1))
+        slow = total(shares * (budget.slow + budget.passing)[:, None] @ shares.transpose(0, 2, 1))
         slow += of_cue * cues[:, 1, None, None] ** 2
-        single = np.bincount(owners, ((shares * own_noise[:, None]) ** 2).sum(axis=(1, 2)), count)
+        single = np.bincount(owners, (shares**2 * budget.own[:, None]).sum(axis=(1, 2)), count)
         single = single + np.einsum('nii->n', of_cue) * cues[:, 0] ** 2 + 1e-30
         numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
         doubts, crossed = self._doubts(owners, numbers, gains, count)
-        by_height = kalman.sums(np.einsum('nik,nk->ni', shares, heights), owners, count)
+        by_height = kalman.sums(shares[..., 2] * budget.heights[:, None], owners, count)
         doubts = doubts + by_height[:, :, None] * by_height[:, None]
-        ends, cameras = (
-            np.cumsum(sizes).tolist(),
-            [frozenset(r.camera for r in own) for own in chosen],
-        )
+        ends = np.cumsum(sizes).tolist()
         return [
             _Lever(
                 now, _sources(track), {}, numbers[end - size : end], gains[end - size : end], *own
@@ -209,7 +190,6 @@ class Leverage:
                 single.tolist(),
                 crossed,
                 by_height,
-                cameras,
                 strict=True,
             )
         ]

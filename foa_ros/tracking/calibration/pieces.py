@@ -6,10 +6,11 @@ of one piece are a run. They share an unknown offset, so a run cannot average aw
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from foa_ros.fleet.errors import SHIFT, SIZE, Bundle, slopes
+from foa_ros.fleet.errors import SHIFT, SIZE, Bundle, slopes_with_ranges
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.tracking.state.kalman import DEFAULT_MAX_SPEED, sums
 
@@ -31,7 +32,8 @@ class Runs:
     counts: Ints
     rays: Bundle  # SAMPLES for each run of a camera
     points: Floats  # the same for the others, with their times as a fourth column
-    noise: Floats  # (runs, SAMPLES)
+    ranges: Floats  # of the rays, or 0
+    noise: Floats  # (runs, SAMPLES, 3)
     slack: Floats  # by which the source's errors may keep it off its track
     offsets: Floats  # (runs, 3), σ of what its measurements share beside those errors
     is_stray: Bools  # most of it missed the track
@@ -59,14 +61,14 @@ class Pieces:
         return Pieces(self.numbers, left[..., :-1], left[..., -1], misfits, self.freedom)
 
 
-def pieces_of(
+def fitted(
     runs: Runs, guesses: Floats, max_speed: float, now: float, rng: np.random.Generator
-) -> Iterator[Pieces]:
-    """`guesses` has each target's time, position and velocity. Pieces of one size come together."""
-    fit = _Fit(runs, _split(runs.targets, rng), guesses, max_speed, now)
+) -> 'Fit':
+    """`guesses` has each target's time, position and velocity."""
+    fit = Fit(runs, _split(runs.targets, rng), guesses, max_speed, now)
     for _ in range(_STEPS):
         fit.improve()
-    yield from fit.eliminated()
+    return fit
 
 
 def _split(targets: Ints, rng: np.random.Generator) -> Ints:
@@ -78,8 +80,8 @@ def _split(targets: Ints, rng: np.random.Generator) -> Ints:
     return np.unique(targets * len(targets) + parts, return_inverse=True)[1]
 
 
-class _Fit:
-    """Rows have the shape (runs, SAMPLES, 3); the third row of a ray is zero."""
+class Fit:
+    """Rows have the shape (runs, SAMPLES, 3); the third row of a ray is its range, or zero."""
 
     def __init__(
         self, runs: Runs, pieces: Ints, guesses: Floats, max_speed: float, now: float
@@ -95,28 +97,49 @@ class _Fit:
         self._paths[:, 1] = own[:, 4:]
         self._prior = np.repeat((_MOTION * max_speed / DEFAULT_MAX_SPEED) ** -2.0, 3)
         self._shares = np.minimum(runs.counts, SAMPLES)[:, None] / SAMPLES
+        self._loose = np.hypot(runs.offsets, np.where(runs.is_stray, 1.0, runs.slack)[:, None])
 
     def improve(self) -> None:
         """One step of Gauss-Newton, with a Cauchy loss whose scale shrinks with the residuals."""
-        runs, (rows, offs, _) = self._runs, self._rows(False)
-        loose = np.hypot(runs.offsets, np.where(runs.is_stray, 1.0, runs.slack)[:, None])
-        sums_of_runs = self._squared(rows, 1 / (1 + (offs / _CAUCHY) ** 2), loose)
+        rows, offs = self._rows(False)
+        sums_of_runs = self._squared(rows, 1 / (1 + (offs / _CAUCHY) ** 2), self._loose)
         normal, pulls = self._normal(sums_of_runs)
         self._paths -= np.linalg.solve(normal, pulls[..., None]).reshape(-1, 4, 3)
 
-    def eliminated(self) -> Iterator[Pieces]:
-        runs, (rows, offs, is_ray) = self._runs, self._rows(True)
+    @cached_property
+    def _final(self) -> tuple[Floats, Bools]:
+        """The rows, and which samples count."""
+        runs, (rows, offs) = self._runs, self._rows(True)
         is_kept = offs < _OUTLIER
         # A run that missed its track counts only if it keeps a steady distance.
         is_sound = (2 * is_kept.sum(axis=1) > SAMPLES) & ~(runs.is_stray & (runs.counts < 3))
-        is_kept &= is_sound[:, None]
+        return rows, is_kept & is_sound[:, None]
+
+    def scatter(self) -> tuple[Floats, Floats]:
+        """Of each camera's run, left and up: its freedom about its mean, and its squares."""
+        runs, (rows, is_kept) = self._runs, self._final
+        count, normal = (
+            len(runs.ranges) // SAMPLES,
+            self._normal(self._squared(rows, is_kept * 1.0, self._loose))[0],
+        )
+        rows, shares = rows[:count, :, :2], (is_kept * self._shares)[:count, :, None]
+        totals = shares.sum(axis=1)
+        rows = rows - ((shares[..., None] * rows).sum(axis=1) / (totals[..., None] + 1e-9))[:, None]
+        by_path = rows[..., :_PATH] / runs.noise[:count, :, :2, None]
+        inverses = np.linalg.inv(normal)[self._pieces[:count], None]
+        absorbed = (shares * (by_path @ inverses * by_path).sum(axis=3)).sum(axis=1)
+        return totals - 1 - absorbed, (shares * rows[..., -1] ** 2).sum(axis=1)
+
+    def pieces(self) -> Iterator[Pieces]:
+        """With their paths eliminated. Those of one size come together."""
+        runs, (rows, is_kept) = self._runs, self._final
         squares = self._squared(rows, is_kept * 1.0, runs.offsets)
         normal, pulls = self._normal(squares)
-        measured = (is_kept * self._shares).sum(axis=1) * (3 - is_ray)
+        measured = (is_kept * self._shares * rows[..., :3].any(axis=3).sum(axis=2)).sum(axis=1)
         freedom = np.maximum(np.bincount(self._pieces, measured) - _PATH / 2, 3.0)
         misfits = np.bincount(self._pieces, squares[:, -1, -1])
         misfits += self._paths.reshape(-1, _PATH) ** 2 @ self._prior
-        sound = np.flatnonzero(is_sound)
+        sound = np.flatnonzero(is_kept.any(axis=1))
         sound = sound[np.argsort(self._pieces[sound], kind='stable')]
         sizes = np.bincount(self._pieces[sound], minlength=1)[self._pieces[sound]]
         for size in sorted(set(sizes.tolist()) - {1}):
@@ -132,34 +155,39 @@ class _Fit:
             costs = left[:, :-1, :-1], left[:, :-1, -1], misfits[pieces] + left[:, -1, -1]
             yield Pieces(runs.numbers[members], *costs, freedom[pieces])
 
-    def _rows(self, with_errors: bool) -> tuple[Floats, Floats, Bools]:
+    def _rows(self, with_errors: bool) -> tuple[Floats, Floats]:
         """Slopes by the path and the errors, and residuals; and how far each is off its run."""
         runs, paths, count = self._runs, self._paths[self._pieces], len(self._runs.rays.times)
         points = (self._powers @ paths).reshape(-1, 3)
         velocities = (self._powers[..., :3] @ paths[:, 1:]).reshape(-1, 3)
-        sines, by_point, by_error = slopes(runs.rays, points[:count], velocities[:count], self._now)
+        motion = points[:count], velocities[:count], self._now
+        misses, by_point, by_error = slopes_with_ranges(runs.rays, runs.ranges, *motion)
         rows: Floats = np.zeros((len(points), 3, _PATH + SIZE * with_errors + 1))
-        rows[:count, :2, :3], rows[count:, :, :3] = by_point, np.eye(3)
-        rows[:count, :2, -1], rows[count:, :, -1] = sines, points[count:] - runs.points[:, :3]
+        rows[:count, :, :3], rows[count:, :, :3] = by_point, np.eye(3)
+        rows[:count, :, -1], rows[count:, :, -1] = misses, points[count:] - runs.points[:, :3]
         if with_errors:
             errors = rows[..., _PATH:-1]
-            errors[:count, :2], errors[count:, :, SHIFT] = by_error, -np.eye(3)
+            errors[:count], errors[count:, :, SHIFT] = by_error, -np.eye(3)
         rows = rows.reshape(-1, SAMPLES, *rows.shape[1:])
         for power in range(1, 4):
             rows[..., 3 * power : 3 * power + 3] = (
                 rows[..., :3] * self._powers[..., power, None, None]
             )
         middles = np.median(rows[..., -1], axis=1, keepdims=True)
-        offs = np.linalg.norm(rows[..., -1] - middles, axis=2)
+        finest = runs.noise.min(axis=2)
+        scales = finest[..., None] / runs.noise  # to the units of each sample's most precise row
+        offs = np.linalg.norm((rows[..., -1] - middles) * scales, axis=2)
         # The errors of a camera change within a run too, but by less than they are.
-        most = np.hypot(_UNEVEN * np.linalg.norm(middles, axis=2), runs.slack[:, None])
+        most = np.hypot(
+            _UNEVEN * np.linalg.norm(middles * scales[:, :1], axis=2), runs.slack[:, None]
+        )
         uneven = np.minimum(np.median(offs, axis=1, keepdims=True), most if with_errors else np.inf)
-        offs /= np.maximum(runs.noise, uneven)
-        return rows, offs, np.arange(len(rows)) < count // SAMPLES
+        offs /= np.maximum(finest, uneven)
+        return rows, offs
 
     def _squared(self, rows: Floats, weights: Floats, offsets: Floats) -> Floats:
         """Of each run, the weighted products of its columns, less what its offset explains."""
-        weights = (weights * self._shares / self._runs.noise**2)[..., None, None]
+        weights = ((weights * self._shares)[..., None] / self._runs.noise**2)[..., None]
         totals = weights.sum(axis=1, keepdims=True) + 1e-300
         means = (weights * rows).sum(axis=1, keepdims=True) / totals
         kept = 1 / np.sqrt(1 + totals * offsets[:, None, :, None] ** 2)

@@ -13,6 +13,7 @@ from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.camera_states import Learnt
 from foa_ros.model.geometry import into_frames
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
+from foa_ros.tracking.calibration.noise import Noise
 from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 
 _SPEED = 5.0  # metres a second, at which the doubt of a clock counts as that of a position
@@ -24,8 +25,8 @@ _RESTLESS, _LATELY = 3, 60.0  # a camera that is doubted so often in so many sec
 class Progress:
     """`time` is when the filter's means hold."""
 
-    def __init__(self, errors: ErrorFilter, fleet: Fleet) -> None:
-        self._errors, self._fleet, self.time = errors, fleet, 0.0
+    def __init__(self, errors: ErrorFilter, fleet: Fleet, noise: Noise) -> None:
+        self._errors, self._fleet, self._noise, self.time = errors, fleet, noise, 0.0
         self.lessons: Counter[int] = Counter()  # since each camera was last doubted
         self._knocks: dict[int, deque[float]] = {}
         self._views: dict[int, tuple[float, Floats]] = {}  # a recent range, and a way from its base
@@ -36,6 +37,7 @@ class Progress:
 
     def renew(self, now: float) -> None:
         self.time, self._corrections, self._is_told = now, {}, False
+        self._noise.renew()
 
     def forget(self, numbers: Ints) -> None:
         for number in numbers.tolist():
@@ -73,9 +75,9 @@ class Progress:
             self._is_told &= camera in self._errors.numbers
             (number,) = self._errors.numbers_of([camera]).tolist()
             is_doubted = self._errors.most[number].any()
-            sway = self._fleet.table.mount(camera).sway or 0.0
+            sway = self._noise.sway_of(camera)
             self._corrections[camera] = (
-                self._correction(number, sway) if is_doubted or sway else None
+                self._correction(number, sway) if is_doubted or any(sway) else None
             )
         return self._corrections[camera]
 
@@ -90,7 +92,7 @@ class Progress:
         times = self._knocks.get(number, deque())
         return len(times) == _RESTLESS and now - times[0] < _LATELY
 
-    def _correction(self, number: int, sway: float) -> Correction:
+    def _correction(self, number: int, sway: tuple[float, float]) -> Correction:
         mean, block = self._errors.means[number].tolist(), self._errors.blocks[number]
         angle, variances = math.hypot(*mean[TURN]), np.abs(block.diagonal()).tolist()
         turn = (
