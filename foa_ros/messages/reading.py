@@ -1,5 +1,6 @@
 """From ROS messages to plain arrays. They go by field names, so a bag's messages serve as well."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ from foa_ros.model.observations import (
     Watching,
 )
 
-_NO_FIX = -1  # of sensor_msgs/NavSatStatus
+_FIX = 0  # the least NavSatStatus with one; since Jazzy an unfilled status is -2
+_UNKNOWN_COVARIANCE = 0
 _FLAT = 0.011  # depthai-ros gives a box in an image a depth of 0.01
 _LEAST_PIXELS = 4.0
 
@@ -57,20 +59,30 @@ def from_pose_stamped(message: Any) -> Poses:
     return _poses([message.pose], message)
 
 
+def _with_covariance(message: Any, child_frame: str, kind: str) -> Poses:
+    covariances = np.array(message.pose.covariance, dtype=float).reshape(1, 6, 6)
+    return replace(_poses([message.pose.pose], message, child_frame, kind), covariances=covariances)
+
+
 def from_odometry(message: Any) -> Poses:
-    return _poses([message.pose.pose], message, message.child_frame_id, 'odom')
+    return _with_covariance(message, message.child_frame_id, 'odom')
 
 
 def from_amcl_pose(message: Any) -> Poses:
-    return _poses([message.pose.pose], message, kind='amcl_pose')
+    return _with_covariance(message, '', 'amcl_pose')
 
 
 def from_fix(message: Any) -> Poses:
     """A receiver without a fix may repeat its last position, so that becomes NaN."""
     place = [message.latitude, message.longitude, message.altitude]
-    if message.status.status == _NO_FIX:
+    if message.status.status < _FIX:
         place = [np.nan] * 3
-    return Poses(np.array([place]), np.array([IDENTITY]), *origin_of(message), kind='fix')
+    fix = Poses(np.array([place]), np.array([IDENTITY]), *origin_of(message), kind='fix')
+    if message.position_covariance_type == _UNKNOWN_COVARIANCE:
+        return fix
+    covariances = np.zeros((1, 6, 6))
+    covariances[0, :3, :3] = np.reshape(message.position_covariance, (3, 3))
+    return replace(fix, covariances=covariances)
 
 
 def from_transform(message: Any) -> Poses:

@@ -2,6 +2,7 @@ import sqlite3
 from contextlib import closing
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 
 from foa_ros.files.recordings.bags import CAMERA_INPUTS, BagReader
@@ -62,6 +63,41 @@ def bag(tmp_path):
 
 def heard(path, site=SITE, **options):
     return [(item.topic, item.camera) for item in BagReader(path, site, Faults(), **options)]
+
+
+def poses_in(path):
+    return [item.content for item in BagReader(path, SITE, Faults()) if item.camera]
+
+
+def fix(status, covariance_type):
+    state, spread = make('sensor_msgs/NavSatStatus', status, 1), np.arange(9.0)
+    return make('sensor_msgs/NavSatFix', head(), state, 48, 11, 500, spread, covariance_type)
+
+
+def test_poses_carry_their_covariance_as_it_was_sent(bag):
+    sent, still = np.arange(36.0) - 1, make('geometry_msgs/Vector3', 0, 0, 0)
+    posed = make('geometry_msgs/PoseWithCovariance', pose(1), sent)
+    twist = make('geometry_msgs/Twist', still, still)
+    twist = make('geometry_msgs/TwistWithCovariance', twist, np.ones(36))
+    path = bag(
+        ('/red/odom', make('nav_msgs/Odometry', head(), 'base_link', posed, twist)),
+        ('/red/amcl_pose', make('geometry_msgs/PoseWithCovarianceStamped', head(), posed)),
+        ('/red/fix', fix(0, 3)),
+        ('/red/fix', fix(0, 0)),
+        ('/red/pose', stamped(1)),
+        ('/target_poses', array(4)),
+    )
+    odom, amcl, known, *rest = (poses.covariances for poses in poses_in(path))
+    assert odom.tolist() == amcl.tolist() == [sent.reshape(6, 6).tolist()]
+    assert known.tolist() == [np.pad(np.arange(9).reshape(3, 3), (0, 3)).tolist()]
+    assert rest == [None, None]
+
+
+def test_a_status_that_is_negative_or_was_never_filled_in_is_no_fix(bag):
+    fixes = (('/red/fix', fix(status, 0)) for status in (-2, -1, 0, 2))
+    path = bag(*fixes, ('/target_poses', array(4)))
+    places = [poses.positions for poses in poses_in(path)]
+    assert [np.isfinite(place).any() for place in places] == [False, False, True, True]
 
 
 def test_two_fleets_are_never_mixed(bag):

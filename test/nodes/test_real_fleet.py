@@ -9,7 +9,7 @@ pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
-from sensor_msgs.msg import CameraInfo, JointState, NavSatFix, PointCloud2
+from sensor_msgs.msg import CameraInfo, JointState, NavSatFix, NavSatStatus, PointCloud2
 
 from foa_ros.messages.reading import from_cloud, from_transform
 from foa_ros.nodes.plumbing.outgoing import header
@@ -101,6 +101,7 @@ def test_a_latching_stream_dies_with_its_robot_while_amcl_and_a_fix_place_others
         'resting/odom': odometry(3, 3),
         'gps/fix': NavSatFix(header=header('gps', 0), longitude=40 / 111_319.5, altitude=2.0),
     }
+    fleet.sending['gps/fix'].status.status = NavSatStatus.STATUS_FIX
     aim = lab.listen(TransformStamped, 'boat/assignment')
     fleet.until(lambda: len(fleet.pairs) == 2 and lab.status()['message'] == 'OK')
     x = {'target_0': 10, 'target_1': 30}[fleet.until(lambda: aim and aim[-1].child_frame_id)]
