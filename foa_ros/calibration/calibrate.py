@@ -57,7 +57,8 @@ def calibrate(
         faults: Counts what the last association left out.
         tell: Told what is being done, and which share of it is over.
     """
-    settings = replace(settings or TrackerSettings(), self_calibrate=False, mount_doubt=0.0)
+    settings = settings or TrackerSettings()
+    settings = replace(settings, self_calibrate=False, mount_doubt=0.0, state_file='')
     inputs, mounts = list(thinned(inputs, _FRAME_PERIOD)), site.mounts
     ids, priors = [m.id for m in mounts], priors_of(mounts, mount_error, is_flat, is_cue_exact)
     noise = np.array([mount.bearing_noise or settings.bearing_noise for mount in mounts])

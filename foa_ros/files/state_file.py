@@ -1,4 +1,4 @@
-"""The tracker's state file: what it has learnt of each camera, as JSON."""
+"""The tracker's state file: what it has learnt of each camera and its count of names, as JSON."""
 
 import json
 import os
@@ -17,6 +17,7 @@ from foa_ros.model.arrays import Floats
 
 VERSION = 1
 _LARGEST = np.array([*[1.0] * 3, *[1e5] * 3, 600.0, 0.1, 1.0])  # of any error or σ
+_MOST_NAMES = 10**15
 
 
 class Saved(NamedTuple):
@@ -30,6 +31,11 @@ class Saved(NamedTuple):
     lessons: int
 
 
+class State(NamedTuple):
+    cameras: dict[str, Saved]
+    names: int = 0  # every number in a name that was made up is below this
+
+
 def check_path(path: str) -> None:
     """A slip must not cost a user's file."""
     final = expanded(path)
@@ -39,18 +45,19 @@ def check_path(path: str) -> None:
         raise ValueError(f'{path} is not a file')
 
 
-def save_state(path: str, cameras: Mapping[str, Saved]) -> None:
+def save_state(path: str, state: State) -> None:
     entries = {
         camera: {key: np.asarray(value).tolist() for key, value in own._asdict().items()}
-        for camera, own in cameras.items()
+        for camera, own in state.cameras.items()
     }
+    document = {'version': VERSION, 'names': state.names, 'cameras': entries}
     with written_whole(path) as draft, draft.open('w', encoding='utf-8') as file:
-        file.write(json.dumps({'version': VERSION, 'cameras': entries}, allow_nan=False) + '\n')
+        file.write(json.dumps(document, allow_nan=False) + '\n')
         file.flush()
         os.fsync(file.fileno())
 
 
-def load_state(path: str) -> dict[str, Saved]:
+def load_state(path: str) -> State:
     """Empty if there is none. Raises an OSError, or a ValueError that names the damage."""
     try:
         with expanded(path).open('rb') as file:
@@ -59,7 +66,7 @@ def load_state(path: str) -> dict[str, Saved]:
             raise ValueError(f'it has version {version!r:.20}, and this foa_ros reads {VERSION}')
         cameras = {camera: _saved(own) for camera, own in document['cameras'].items()}
     except FileNotFoundError:
-        return {}
+        return State({})
     except KeyError as error:
         raise ValueError(f'it lacks the key {error}') from None
     except (TypeError, AttributeError, RecursionError):
@@ -68,7 +75,9 @@ def load_state(path: str) -> dict[str, Saved]:
         raise ValueError('it is not valid JSON') from None
     if len({own.shared.shape for own in cameras.values()}) > 1:
         raise ValueError('its cameras differ in the size of `shared`')
-    return cameras
+    if type(names := document.get('names', 0)) is not int or not 0 <= names <= _MOST_NAMES:
+        raise ValueError(f'`names` must be a whole number from 0 to 1e15, not {names!r:.20}')
+    return State(cameras, names)
 
 
 def set_aside(path: str) -> Path:

@@ -21,7 +21,8 @@ _DISAGREEMENTS = 'misfits', 'never_meets'
 class Oversight:
     def __init__(self, fleet: Fleet, table: TrackTable, points: PointAssociation) -> None:
         self._table, self._points = table, points
-        self.health, self.calibrator = CameraHealth(fleet), Calibrator(fleet, table.settings)
+        self.health = CameraHealth(fleet)
+        self.calibrator = Calibrator(fleet, table.settings, table.numbering)
         self._expected = Expected(fleet, self.health)
         self._watching = Watching({}), 0.0
 

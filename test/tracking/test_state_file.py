@@ -13,6 +13,7 @@ from support.crooked import LENS, Crooked
 from support.filming import line, ring, walkers
 
 VERSION_1 = Path(__file__).parents[1] / 'support' / 'state_v1.json'
+PAIR = Site([Mount('gate', (0, 0, 5), max_range=80.0), Mount('shed', (40, 0, 5))])
 
 
 def crooked(path, cameras=None, **more):
@@ -20,6 +21,19 @@ def crooked(path, cameras=None, **more):
     run = Crooked(cameras or ring(4), walkers(2, height=3), **own, **more)
     run.errors = np.random.default_rng(1).normal(0, 1, run.errors.shape)
     return run
+
+
+def started(path, site=PAIR, **more):
+    return Tracker(site, TrackerSettings(state_file=str(path), **more))
+
+
+def names_of(tracker, people=3, start=0, steps=3):
+    """Of people who stand in a row."""
+    for time in start + 0.1 * np.arange(steps):
+        tracker.add_detections(time, [[20.0 * k, 30, 0] for k in range(people)])
+        tracker.update(time)
+    assert len(names := set(tracker.tracks().ids)) == people
+    return names
 
 
 @pytest.fixture(scope='module')
@@ -85,6 +99,10 @@ def edited(change):
         (lambda _: '', 'not valid JSON'),
         (lambda _: '[1, 2]', 'not laid out'),
         (lambda text: text.replace('"version": 1', '"version": 7'), 'version 7'),
+        *(
+            (lambda text, names=names: json.dumps(json.loads(text) | {'names': names}), '`names`')
+            for names in (-1, 2.5, '7', True, None, 10**400)
+        ),
         (edited(lambda camera: camera.pop('errors')), "lacks the key 'errors'"),
         (edited(lambda camera: camera['errors'].pop()), 'wrong shape'),
         (edited(lambda camera: camera.update(errors=[math.nan] * 9)), 'out of range'),
@@ -119,9 +137,12 @@ def test_a_file_that_cannot_be_written_is_a_warning_until_it_can(tmp_path):
     assert path.exists()
 
 
-def test_without_calibration_the_file_is_neither_read_nor_written(path, saved):
+def test_without_calibration_the_file_s_cameras_are_neither_used_nor_changed(path, saved):
     assert not next(crooked(path, self_calibrate=False).film(2).learnt('yaw_deg')).any()
-    assert path.read_text() == saved
+    names_of(started(path, self_calibrate=False), steps=12)
+    before, after = json.loads(saved), json.loads(path.read_text())
+    assert after['cameras'] == before['cameras']
+    assert after['names'] > before['names']
 
 
 def test_a_file_that_is_named_later_gets_what_was_learnt(tmp_path):
@@ -134,11 +155,39 @@ def test_a_file_that_is_named_later_gets_what_was_learnt(tmp_path):
 
 def test_a_file_of_version_1_opens(tmp_path):
     (path := tmp_path / 'state.json').write_text(VERSION_1.read_text())
-    site = Site([Mount('gate', (0, 0, 5), max_range=80.0), Mount('shed', (40, 0, 5))])
-    tracker = Tracker(site, TrackerSettings(state_file=str(path)))
+    tracker = started(path)
     assert tracker.warnings() == []
     learnt = tracker.corrections()
     assert [learnt[camera]['yaw_deg'] for camera in ('gate', 'shed')] == pytest.approx(
         [1, 0], abs=1e-4
     )
     assert learnt['shed']['time_offset'] == 0.02
+    assert names_of(tracker) == {'target_0', 'target_1', 'target_2'}
+    assert started(path).corrections()['shed']['time_offset'] == 0.02
+
+
+@pytest.mark.parametrize('self_calibrate', [True, False])
+def test_no_name_comes_back_after_a_crash_a_new_site_or_forgetting(tmp_path, self_calibrate):
+    """No run lasts until a regular save, and one gives more names than are put by at once."""
+    path, own = tmp_path / 'state.json', {'self_calibrate': self_calibrate}
+    runs = [names_of(started(path, **own), people) for people in (3, 1100)]
+    runs.append(names_of(tracker := started(path, Site([Mount('new', (1, 2))]), **own)))
+    tracker.forget()
+    runs.append(names_of(tracker))
+    for start, change in enumerate([{'frame_id': 'earth'}, {'mount_doubt': 0.01}], 1):
+        tracker.configure(replace(tracker.settings, **change), PAIR)
+        tracker.update(100 * start)
+        runs.append(names_of(tracker, start=100 * start))
+    runs.append(names_of(started(path, **own)))
+    assert len(set().union(*runs)) == sum(map(len, runs))
+
+
+def test_a_file_that_is_named_or_can_be_written_only_later_gets_the_count(tmp_path):
+    names = names_of(tracker := started('', self_calibrate=False))
+    for path in (tmp_path / 'state.json', tmp_path / 'later' / 'state.json'):
+        tracker.configure(replace(tracker.settings, state_file=str(path)), PAIR)
+    assert 'count of names are not kept: cannot write' in tracker.warnings()[-1]
+    path.parent.mkdir()
+    names_of(tracker, start=0.3, steps=15)
+    for folder in (tmp_path, path.parent):
+        assert names.isdisjoint(names_of(started(folder / 'state.json')))

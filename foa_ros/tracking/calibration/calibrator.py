@@ -25,6 +25,7 @@ from foa_ros.tracking.calibration.ties import Ties
 from foa_ros.tracking.rays.triangulation import Consensus
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state.history import states_of
+from foa_ros.tracking.state.numbering import Numbering
 from foa_ros.tracking.state.track import Track
 
 _KNOCKED = doubts_of(Mount('any'), KNOCK)
@@ -49,8 +50,8 @@ class Doubted(NamedTuple):
 class Calibrator:
     """`evidence` collects the round, `progress` corrects the rays, and `leverage` the claims."""
 
-    def __init__(self, fleet: Fleet, settings: TriangulatorSettings) -> None:
-        self._fleet = fleet
+    def __init__(self, fleet: Fleet, settings: TriangulatorSettings, numbering: Numbering) -> None:
+        self._fleet, self._numbering = fleet, numbering
         self.start(settings)
 
     def start(self, settings: TriangulatorSettings) -> None:
@@ -121,8 +122,8 @@ class Calibrator:
         return None
 
     def _memory(self, is_read: bool = True) -> Memory:
-        path = self.settings.state_file * self.settings.self_calibrate
-        return Memory(path, self._fleet, self.errors, self.progress, is_read)
+        kept = self.errors, self.progress, self._numbering
+        return Memory(self.settings, self._fleet, *kept, is_read)
 
     def _stated_doubts(self, source: Hashable) -> Floats:
         if isinstance(source, str):

@@ -1,4 +1,4 @@
-"""Keep what was learnt across restarts, for as long as a camera's entry in the site stands."""
+"""Keep across restarts the count of names, and what was learnt while a camera's entry stands."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from foa_ros.files import state_file
-from foa_ros.files.state_file import Saved
+from foa_ros.files.state_file import Saved, State
 from foa_ros.fleet.errors import LAG, SIZE
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
@@ -17,27 +17,43 @@ from foa_ros.model.faults import BAD_STATE_FILE
 from foa_ros.model.site import Mount
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
 from foa_ros.tracking.calibration.progress import Progress
+from foa_ros.tracking.settings import TriangulatorSettings
+from foa_ros.tracking.state.numbering import Numbering
 
 _PERIOD = 5.0  # seconds
 _WARNS = 60.0  # seconds, of a file that was set aside
+_NAMES = 1000  # are put by at once, before any is given: a crash skips some, and repeats none
 _MODES = 64  # of the joint covariance; beyond them, each camera's errors count as its own
 _RESTART = 0.01  # σ of the seconds by which a clock moves while nobody looks
+_NOT_KEPT = 'what is learnt and the count of names are not kept'
 
 
 class Memory:
     """No trouble with the file stops the tracker; `warnings` tells of it.
 
     Unless it `is_read`, what the filter has learnt already takes the place of the file's.
+    Without `self_calibrate`, the file's cameras are neither used nor changed.
     """
 
     def __init__(
-        self, path: str, fleet: Fleet, errors: ErrorFilter, progress: Progress, is_read: bool
+        self,
+        settings: TriangulatorSettings,
+        fleet: Fleet,
+        errors: ErrorFilter,
+        progress: Progress,
+        numbering: Numbering,
+        is_read: bool,
     ) -> None:
-        self._path, self._fleet, self._errors, self._progress = path, fleet, errors, progress
-        self._saved_at, self._is_due = -math.inf, True
+        self._path, self._learns = settings.state_file, settings.self_calibrate
+        self._fleet, self._errors, self._progress = fleet, errors, progress
+        self._numbering, self._state = numbering, State({})
+        self._saved_at, self._is_due = -math.inf, self._learns
         self._trouble, self._damage, self._first = '', '', math.inf
-        if path:
-            self._load(is_read)
+        if self._path:
+            self._load(is_read and self._learns)
+        numbering.count = max(numbering.count, self._state.names)
+        numbering.before_use = self._put_names_by
+        self._put_names_by()
 
     @property
     def warnings(self) -> list[str]:
@@ -48,25 +64,36 @@ class Memory:
         self._is_due, self._first = self._is_due or has_changed, min(self._first, now)
         if self._path and self._is_due and now - self._saved_at >= _PERIOD:
             self._saved_at = now
-            try:
-                state_file.save_state(self._path, self._cameras())
-                self._is_due, self._trouble = False, ''
-            except ValueError as error:
-                self._trouble = self._told(f'what is learnt is not kept: {error}')
+            if self._learns:
+                self._state = self._state._replace(cameras=self._cameras())
+            self._is_due = not self._save()
+
+    def _put_names_by(self) -> None:
+        if self._path and (count := self._numbering.count) > self._state.names:
+            self._state = self._state._replace(names=count + -count % _NAMES)
+            self._is_due |= not self._save()
+
+    def _save(self) -> bool:
+        try:
+            state_file.save_state(self._path, self._state)
+            self._trouble = ''
+        except ValueError as error:
+            self._trouble = self._told(f'{_NOT_KEPT}: {error}')
+        return not self._trouble
 
     def _load(self, is_read: bool) -> None:
         path, self._path = self._path, ''  # what could not be read must not be overwritten
         try:
             state_file.check_path(path)
             try:
-                cameras = state_file.load_state(path)
-                self._restore(cameras if is_read else {})
+                self._state = state_file.load_state(path)
+                self._restore(self._state.cameras if is_read else {})
             except ValueError as damage:
                 aside = state_file.set_aside(path).name
                 self._damage = self._told(f'state_file {path} is set aside as {aside}: {damage}')
             self._path = path
         except (ValueError, OSError) as error:
-            self._trouble = self._told(f'what is learnt is not kept: {error}')
+            self._trouble = self._told(f'{_NOT_KEPT}: {error}')
 
     def _told(self, detail: str) -> str:
         self._fleet.faults.add(BAD_STATE_FILE, detail)

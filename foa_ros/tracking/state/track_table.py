@@ -11,6 +11,7 @@ from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.history import apply_measurements, states_of
+from foa_ros.tracking.state.numbering import Numbering
 from foa_ros.tracking.state.track import Detection, Track
 
 LABEL = 'bearings'  # the source of the names that cameras give
@@ -30,7 +31,7 @@ class TrackTable:
         self.judged: list[tuple[Track, Sequence[Ray], bool]] = []  # and whether they fitted
         self._beside_rays: list[tuple[Track, Detection]] = []
         self._unsettled: dict[int, Track] = {}
-        self._next_key = self._next_number = 0
+        self._next_key, self.numbering = 0, Numbering()
 
     def start(self, state: Floats, time: float, now: float) -> Track:
         """A track without a name."""
@@ -101,9 +102,8 @@ class TrackTable:
 
     def number(self, track: Track) -> None:
         """Give it a name that is made up."""
-        while (name := f'target_{self._next_number}') in self.by_name:
-            self._next_number += 1
-        self._next_number += 1
+        while (name := f'target_{self.numbering.take()}') in self.by_name:
+            pass
         self._rename(track, name, is_given=False)
 
     def call(self, track: Track, source: str, name: str, now: float) -> None:
