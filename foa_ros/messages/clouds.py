@@ -74,6 +74,12 @@ def point_columns(positions: np.ndarray, numbers: Sequence[int]) -> Columns:
     return _axes('', positions, '<f8') | {'id': np.array(numbers, dtype='<u4')}
 
 
+def plain_columns(tracks: Tracks) -> Columns:
+    """Floats, as Nav2 and RViz read nothing else."""
+    numbers = np.array(list(map(target_number, tracks.ids)), dtype='<u4')
+    return _axes('', tracks.positions, '<f4') | {'id': numbers}
+
+
 def fix_columns(fixes: Tracks) -> Columns:
     numbers = list(map(target_number, fixes.ids))
     return point_columns(fixes.positions, numbers) | {'error': fixes.errors.astype('<f4')}

@@ -1,22 +1,27 @@
 """Bearings, pixels and detections in; located targets and tracks out."""
 
+from typing import cast
+
 from sensor_msgs.msg import PointCloud2
 
 from foa_ros.messages import clouds, inputs
 from foa_ros.nodes.plumbing.inbox import Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, header
 from foa_ros.nodes.plumbing.sources import sources_of
+from foa_ros.nodes.plumbing.track_frames import TrackFrames
+from foa_ros.nodes.plumbing.track_outputs import TrackOutputs
 from foa_ros.nodes.triangulator_node import TriangulatorNode
 from foa_ros.tracking import Estimate, TrackerSettings
 
 
 class TrackerNode(TriangulatorNode):
-    """The triangulator, with the target topics and with `tracks`."""
+    """The triangulator, with the target topics and with the tracks in all their forms."""
 
     def __init__(self) -> None:
         super().__init__('tracker', TrackerSettings)
         self._tracks = self.create_publisher(PointCloud2, 'tracks', 10)
         self._sightings = self.create_publisher(PointCloud2, 'sightings', 1)
+        self._outputs, self._frames = TrackOutputs(self, self._faults), TrackFrames(self)
 
     def _sources(self) -> list[Source]:
         most = self._tracker.settings.max_targets
@@ -29,3 +34,6 @@ class TrackerNode(TriangulatorNode):
             self._tracks.publish(cloud_of(head, clouds.track_columns(tracks)))
             if estimate.sightings.cameras:
                 self._sightings.publish(cloud_of(head, clouds.sighting_columns(estimate.sightings)))
+            settings = cast(TrackerSettings, self._tracker.settings)
+            self._outputs.publish(tracks, getattr(settings, 'target_size', 0.0))
+            self._frames.publish(tracks, settings.max_track_frames)

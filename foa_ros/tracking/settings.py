@@ -53,3 +53,7 @@ class TriangulatorSettings(ImageSettings, TargetSettings):
 @dataclass(frozen=True)
 class TrackerSettings(TriangulatorSettings):
     """Takes the parameters of `tracker_node` as keywords, with the same defaults."""
+
+    max_track_frames: int = keyword_only(
+        whole(1000, 'The most targets that get a tf frame in one run; 0 gives none.')
+    )

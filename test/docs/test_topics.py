@@ -46,7 +46,7 @@ def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
     has_vision = importlib.util.find_spec('vision_msgs') is not None
     shared = table_rows('Shared inputs', 'topic')
     tracker = shared + table_rows('tracker_node', 'topic')
-    not_triangulator = ('`target_', '`tracks', '`sightings')
+    not_triangulator = ('`target_', '`track', '`sightings')
     for node, rows in {
         'sim': table_rows('sim_node', 'topic'),
         'assigner': shared + table_rows('assigner_node', 'topic'),

@@ -16,11 +16,11 @@ from foa_ros.model import checks
 from foa_ros.model.settings import Settings, names_in
 from foa_ros.model.site import Site
 from foa_ros.sim.settings import SimSettings
-from foa_ros.tracking import TriangulatorSettings
+from foa_ros.tracking import TrackerSettings
 
 S = TypeVar('S', bound=Settings)
 # One parameter file may serve all the nodes.
-_ALL_NAMES = names_in(AssignerSettings, SimSettings, TriangulatorSettings)
+_ALL_NAMES = names_in(AssignerSettings, SimSettings, TrackerSettings)
 
 
 class Parameters(Generic[S]):
