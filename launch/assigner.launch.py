@@ -11,12 +11,13 @@ from foa_ros.nodes import launching
 
 def nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
-    launch = launching.Launch(arguments, 'assigner.yaml')
+    launch = launching.Launch(arguments, 'assigner.yaml', respawns=True)
     site = launching.given_file(arguments, 'site')
+    own = site | launching.given_state_file(arguments)
     path = (launch.values('assigner') | site).get('site', '')
     return [
         launch.node('assigner', launching.solver_choices(arguments) | site),
-        *([launch.node('tracker', site)] if launching.is_true(arguments, 'tracker') else []),
+        *([launch.node('tracker', own)] if launching.is_true(arguments, 'tracker') else []),
         *launch.rviz_if_wanted(lambda: launching.around_site(path)),
     ]
 
@@ -24,4 +25,5 @@ def nodes(context: LaunchContext) -> list[Node]:
 def generate_launch_description() -> LaunchDescription:
     site = launching.declare('site', 'A site file with fixed cameras, limits and walls.')
     tracker = launching.declare('tracker', 'Also start the tracker.', 'false')
-    return launching.description([*launching.common_arguments(), site, tracker], nodes)
+    state = launching.declare('state_file', 'Keeps what the tracker learns, and its names.')
+    return launching.description([*launching.common_arguments(), site, tracker, state], nodes)

@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from foa_ros.control import AssignerSettings
+from foa_ros.files import state_file
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.scene_file import load_site
@@ -27,6 +30,7 @@ from foa_ros.nodes.rviz import rviz_view
 
 Arguments = Mapping[str, str]
 _NEAR_MISS = 0.83  # just over the likeness of `namespace` and launch_ros's own `ros_namespace`
+_RESPAWN_DELAY = 1.0  # seconds, in which `_after_exit` can call a respawn off
 
 
 def config_file(name: str) -> str:
@@ -80,6 +84,16 @@ def given_file(arguments: Arguments, name: str) -> dict[str, str]:
     return {name: str(path)}
 
 
+def given_state_file(arguments: Arguments) -> dict[str, str]:
+    """It need not exist yet."""
+    if not (path := arguments['state_file']):
+        return {}
+    if not is_true(arguments, 'tracker'):
+        raise ValueError("state_file is the tracker's, and needs tracker:=true")
+    state_file.check_path(path)
+    return {'state_file': str(expanded(path).absolute())}
+
+
 def solver_choices(arguments: Arguments) -> dict[str, Any]:
     """Those that were given, checked before any node starts."""
     names = ('algorithm', 'objective', 'groups')
@@ -95,8 +109,8 @@ def solver_choices(arguments: Arguments) -> dict[str, Any]:
 class Launch:
     """A node's parameters are the package's file, then the user's, then the overrides."""
 
-    def __init__(self, arguments: Arguments, defaults: str) -> None:
-        self._arguments = arguments
+    def __init__(self, arguments: Arguments, defaults: str, respawns: bool = False) -> None:
+        self._arguments, self._respawns = arguments, respawns
         self._paths = [config_file(defaults), *given_file(arguments, 'params_file').values()]
         self._files = [parameter_files.read_sections(path) for path in self._paths]
         self._time = given_flag(arguments, 'use_sim_time')
@@ -122,7 +136,9 @@ class Launch:
             parameters=paths,
             remappings=list(remappings),
             output='screen',
-            on_exit=_stop_if_refused,
+            on_exit=_after_exit,
+            respawn=self._respawns,
+            respawn_delay=_RESPAWN_DELAY,
         )
 
     def rviz_if_wanted(self, points_to_show: Callable[[], Floats]) -> list[Node]:
@@ -167,7 +183,10 @@ def _temporary(text: str, suffix: str) -> str:
     return file.name
 
 
-def _stop_if_refused(event: Any, context: LaunchContext) -> None:
-    """Only an exception makes launch end with a status other than 0."""
-    if event.returncode == REFUSED_TO_START and not context.is_shutdown:
+def _after_exit(event: Any, context: LaunchContext) -> EmitEvent | None:
+    """Launch would respawn a node whatever its status, so all but a crash are settled here."""
+    if context.is_shutdown or event.returncode not in (0, REFUSED_TO_START):
+        return None
+    if event.returncode:  # only an exception makes launch end with a status other than 0
         raise ValueError(f'{event.process_name} refused to start, for the cause that it printed')
+    return EmitEvent(event=ShutdownProcess(process_matcher=matches_action(event.action)))

@@ -1,6 +1,9 @@
 """`ros2 launch`, as a user types it."""
 
+import os
+import re
 import shutil
+import signal
 
 import pytest
 
@@ -8,9 +11,12 @@ from support.launched import SHARE
 
 # isort: split
 from rcl_interfaces.srv import GetParameters
+from sensor_msgs.msg import PointCloud2
 
+from foa_ros.messages.clouds import target_number
+from foa_ros.messages.reading import from_tracks
 from foa_ros.nodes import launching
-from support.fleet import needs
+from support.fleet import Fleet, needs
 from support.nav2 import Nav2Fleet
 
 pytestmark = pytest.mark.skipif(not shutil.which('ros2'), reason='ros2cli is not installed')
@@ -18,6 +24,11 @@ pytestmark = pytest.mark.skipif(not shutil.which('ros2'), reason='ros2cli is not
 
 def launch(lab, file, *arguments):
     return lab.run(['ros2', 'launch', 'foa_ros', f'{file}.launch.py', *arguments])
+
+
+def started(process, node):
+    found = re.findall(rf'{node}_node-\d+\]: process started with pid \[(\d+)', process.output)
+    return list(map(int, found))
 
 
 def parameters(lab, node, *names):
@@ -37,6 +48,8 @@ def test_a_missing_rviz_is_refused_before_any_node_starts(monkeypatch, tmp_path)
     [
         ('assigner', 'algorithm:=atuo', "did you mean 'auto'"),
         ('assigner', 'site:=nope.yaml', 'site nope.yaml does not exist'),
+        ('assigner', 'state_file:=state.json', 'needs tracker:=true'),
+        ('assigner', 'params_file:={folder}/wrong.yaml', 'stickiness must be'),
         ('frontier_sim', 'groups:=two', "groups must be a whole number, not 'two'"),
         ('frontier_sim', 'params_file:={folder}/wrong.yaml', 'stickiness must be'),
     ],
@@ -46,9 +59,40 @@ def test_a_wrong_argument_stops_all_with_the_cause(lab, tmp_path, file, argument
     process = launch(lab, file, argument.format(folder=tmp_path), f'namespace:={lab.namespace}')
     assert process.popen.wait(45) != 0
     assert words in process.output
+    assert len(started(process, 'assigner')) <= 1
     assert process.output.count('process started') == sum(
         map(process.output.count, ['process has died', 'process has finished'])
     )
+
+
+def test_a_node_that_crashes_comes_back_with_new_names_and_one_that_is_stopped_does_not(
+    lab, tmp_path
+):
+    given = f'namespace:={lab.namespace}', 'tracker:=true', f'state_file:={tmp_path}/state.json'
+    process = launch(lab, 'assigner', *given)
+    fleet, tracks = Fleet(lab, targets=[[10, 30]]), lab.listen(PointCloud2, 'tracks', 10)
+    fleet.until(lambda: tracks and tracks[-1].width and lab.status().get('input') == 'tracks')
+    fleet.until(lambda: lab.status('tracker')['level'])
+    earlier = {node: lab.status(node)['instance'] for node in ('assigner', 'tracker')}
+    for node in ('assigner', 'tracker'):
+        os.kill(started(process, node)[0], signal.SIGKILL)
+    fleet.until(lambda: all(lab.status(node)['instance'] != earlier[node] for node in earlier))
+    tracks.clear()
+    (name,) = fleet.until(lambda: tracks and from_tracks(tracks[-1]).ids)
+    assert target_number(name) >= 1000
+    for node in ('assigner', 'tracker'):
+        os.kill(started(process, node)[1], signal.SIGTERM)
+    assert process.popen.wait(45) == 0
+    assert process.output.count('process started') == 4
+
+
+def test_ctrl_c_ends_a_launch_whose_node_has_just_crashed(lab):
+    process = launch(lab, 'assigner', f'namespace:={lab.namespace}')
+    lab.wait_for(lambda: lab.status()['level'])
+    os.kill(started(process, 'assigner')[0], signal.SIGKILL)
+    lab.wait_for(lambda: 'process has died' in process.output)
+    assert process.stop() == 0
+    assert len(started(process, 'assigner')) == len(re.findall('process has', process.output))
 
 
 def test_a_misspelt_argument_gets_a_warning(lab):
