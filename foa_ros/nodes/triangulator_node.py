@@ -16,6 +16,7 @@ from foa_ros.nodes.plumbing.parameters import Parameters
 from foa_ros.nodes.plumbing.rivals import Rivals
 from foa_ros.nodes.plumbing.shedding import Shedding
 from foa_ros.nodes.plumbing.states import StatePublisher
+from foa_ros.nodes.plumbing.strangers import Strangers
 from foa_ros.nodes.plumbing.transforms import TfListener
 from foa_ros.tracking import TRACKS_PERIOD, Estimate, Tracker, TriangulatorSettings
 
@@ -44,6 +45,7 @@ class TriangulatorNode(Node):
             0.0,
         )  # when tracks last were: by the steady clock, and the node's
         self._estimate: Estimate | None = None
+        self._strangers = Strangers(self, self._fleet, self._names)
         self._listen()
         self.create_timer(_TICK, self._step, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
