@@ -12,7 +12,6 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from ament_index_python.packages import get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import ExecuteProcess, SetEnvironmentVariable, Shutdown
 from launch.logging import get_logger
@@ -23,6 +22,7 @@ from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.scene_file import load_site
 from foa_ros.model import checks
 from foa_ros.nodes import launching
+from foa_ros.nodes.simulated.gazebo_bridge import bridge_executable
 from foa_ros.sim.gazebo.folder import BRIDGE, FILES, SITE, WORLD, write_folder
 from foa_ros.sim.gazebo.settings import CUE_SECONDS, WorldSettings
 
@@ -54,7 +54,7 @@ def world_folder(arguments: Mapping[str, str]) -> Path:
 
 def bridge(launch: launching.Launch, folder: Path, namespace: str) -> Node:
     config = {'config_file': str(folder / BRIDGE)}
-    if 'ros_gz_bridge' not in get_packages_with_prefixes():
+    if not bridge_executable():
         return launch.node('gazebo_relay', config)
     return Node(
         package='ros_gz_bridge',

@@ -8,6 +8,8 @@ import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
+from foa_ros.nodes.simulated.gazebo_bridge import bridge_executable
+
 _PYTHON = f'{sys.version_info.major}.{sys.version_info.minor}'
 # conda-forge's builds of Harmonic and of these bindings do not fit into one environment.
 _SIMULATOR = ('gz-sim8',)
@@ -28,12 +30,6 @@ class Gazebo:
 def find_gazebo(folder: Path) -> Gazebo:
     """What has to be installed goes into `folder`, once."""
     return Gazebo(_simulator(folder), None if bridge_executable() else _bindings(folder))
-
-
-def bridge_executable() -> Path | None:
-    prefixes = filter(None, os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep))
-    paths = (Path(prefix, 'lib', 'ros_gz_bridge', 'parameter_bridge') for prefix in prefixes)
-    return next((path for path in paths if path.is_file()), None)
 
 
 def _simulator(folder: Path) -> list[str]:

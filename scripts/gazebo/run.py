@@ -5,8 +5,9 @@ from pathlib import Path
 from time import monotonic
 
 from foa_ros.model.site import Site
+from foa_ros.nodes.simulated.gazebo_bridge import bridge_executable
 from foa_ros.sim.gazebo.folder import BRIDGE, SITE, WORLD
-from scripts.gazebo.install import Gazebo, bridge_executable
+from scripts.gazebo.install import Gazebo
 from scripts.gazebo.probe import Probe
 from scripts.lab import Lab, Process
 

@@ -69,3 +69,13 @@ def test_an_installed_gazebo_and_bridge_are_used(tmp_path, monkeypatch):
     program(tmp_path, 'gz', 'print("8.10.0")')
     program(tmp_path, 'lib/ros_gz_bridge/parameter_bridge', '')
     assert install.find_gazebo(tmp_path) == install.Gazebo([str(tmp_path / 'gz')], None)
+
+
+@pytest.mark.parametrize(
+    ('needed', 'is_used'), [(b'libgz-transport13.so', True), (b'libignition-transport11.so', False)]
+)
+def test_a_bridge_that_is_built_for_fortress_is_passed_over(tmp_path, monkeypatch, needed, is_used):
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
+    program(tmp_path, 'lib/ros_gz_bridge/parameter_bridge', '')
+    (tmp_path / 'lib/libros_gz_bridge.so').write_bytes(b'\0%s\0' % needed)
+    assert bool(install.bridge_executable()) == is_used

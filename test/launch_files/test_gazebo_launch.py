@@ -34,9 +34,8 @@ def executables(tmp_path, monkeypatch):
 def test_the_relay_stands_in_only_where_the_bridge_is_absent(executables, tmp_path):
     nodes = {'gazebo_cue_node', 'tracker_node', 'assigner_node'}
     assert executables() == {'gazebo_relay_node', *nodes}
-    index = tmp_path / 'share/ament_index/resource_index/packages'
-    index.mkdir(parents=True)
-    (index / 'ros_gz_bridge').touch()
+    (folder := tmp_path / 'lib/ros_gz_bridge').mkdir(parents=True)
+    (folder / 'parameter_bridge').touch()
     assert executables(speed='12') == {'parameter_bridge', *nodes}
 
 
