@@ -75,8 +75,8 @@ class Reader:
                     lambda: heard and heard[-1].position == pytest.approx(AIM, abs=0.02)
                 )
                 self.echoed['ptu/cmd'] = heard[-1]
-            case ['ros2', 'bag', 'record', '-o', bag, *topics]:
-                self.record(bag, topics)
+            case ['ros2', 'bag', 'record', '-o', bag, '-e', pattern]:
+                self.record(bag, [kind.name for kind in INPUTS if re.search(pattern, kind.name)])
             case words:
                 assert words[:5] == ['ros2', 'topic', 'echo', '--once', '/diagnostics']
                 self.echoed['/sim'] = self.trial().figures(10.0)
