@@ -32,7 +32,8 @@ def names_of(tracker, people=3, start=0, steps=3):
     for time in start + 0.1 * np.arange(steps):
         tracker.add_detections(time, [[20.0 * k, 30, 0] for k in range(people)])
         tracker.update(time)
-    assert len(names := set(tracker.tracks().ids)) == people
+    names = set(tracker.tracks().ids)
+    assert len(names) == people
     return names
 
 
