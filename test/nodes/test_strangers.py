@@ -40,7 +40,7 @@ def test_a_robot_that_no_list_has_is_named_once(lab, tmp_path):
     (site := tmp_path / 'site.yaml').write_text(SITE)
     for topic, kind in INNOCENT.items():
         lab.node.create_publisher(kind, topic, 1)
-    lab.node.create_subscription(Odometry, 'gone/odom', print, 1)
+    lab.node.create_subscription(Odometry, 'gone/odom', lambda _: None, 1)
     node = lab.start('tracker_node', '-r', 'r2/odom:=r4/odom', site=str(site), camera_ids=['r2'])
 
     def named():
