@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.placement import as_angle, lost_cameras
+from foa_ros.fleet.placement import as_angle, lost_cameras, with_lost
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import CALIBRATING, OK, Condition, Health, Learnt
 from foa_ros.model.names import places_of
@@ -41,9 +41,7 @@ class Cover:
         self._lost = lost_cameras(stated, self._lost)
         self.stated = {c: self._steadied(c, as_angle(*doubt)) for c, doubt in stated.items()}
         self.learnt = {c: own.learnt for c, own in told.items() if own.learnt}
-        # Being lost explains a camera's misses and misfits, but not that its frames have stopped.
-        lost = (c for c in self._lost if told.get(c, _WELL).state not in ('silent', 'frozen'))
-        causes = dict.fromkeys(lost, 'unplaced') | fleet.silences(now)
+        causes = with_lost(Health(told).causes, self._lost) | fleet.silences(now)
         self._conditions = known = dict(told)
         for camera, cause in (causes | dict.fromkeys(stuck, 'stays_put')).items():
             known[camera] = known.get(camera, _WELL)._replace(cause=cause)

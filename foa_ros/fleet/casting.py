@@ -103,6 +103,8 @@ class RayCaster:
             self._count += 1
             return
         if not (table.has_pose(camera) or table.has_pose(camera := plain_name(camera))):
+            if table.knows(camera):
+                table.absences.hear(camera, now)
             if may_wait and len(self._unplaced) < _MAX_UNPLACED:
                 self._unplaced.append((item, now))
             else:

@@ -1,9 +1,10 @@
 """Whether a robot knows where it is, by the doubt that it states itself."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from foa_ros.fleet.standing import NOMINAL_RANGE
+from foa_ros.model.camera_states import Condition
 
 # The lower one is above a plain GNSS fix of 3 m, so that such a robot is found again.
 _LOST_ABOVE, _FOUND_BELOW = math.radians(11), math.radians(9)
@@ -22,3 +23,9 @@ def lost_cameras(doubts: Mapping[str, tuple[float, float]], earlier: Container[s
         for camera, doubt in doubts.items()
         if as_angle(*doubt) > (_FOUND_BELOW if camera in earlier else _LOST_ABOVE)
     }
+
+
+def with_lost(causes: Mapping[str, str], lost: Iterable[str]) -> dict[str, str]:
+    """Being lost explains a camera's misses and misfits, but not that its frames have stopped."""
+    states = {camera: Condition(causes.get(camera, '')).state for camera in lost}
+    return {**causes, **{c: 'unplaced' for c in states if states[c] not in ('silent', 'frozen')}}

@@ -28,6 +28,7 @@ from foa_ros.nodes.plumbing.parameters import Parameters
 from foa_ros.nodes.plumbing.qos import LATCHED
 from foa_ros.nodes.plumbing.rivals import Rivals
 from foa_ros.nodes.plumbing.states import StatePublisher
+from foa_ros.nodes.plumbing.strangers import Strangers
 from foa_ros.nodes.plumbing.transforms import TfListener
 from foa_ros.nodes.rviz.display import Display
 
@@ -63,6 +64,7 @@ class AssignerNode(Node):
         self._plan: Plan | None = None
         self._busy_since, self._failure = math.inf, ''
         self._stopping, self._publishing = Event(), Lock()
+        self._strangers = Strangers(self, self._fleet, self._names)
         self._listen()
         self.create_timer(reporter.PERIOD, self._listen, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())

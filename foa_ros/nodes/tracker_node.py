@@ -35,5 +35,5 @@ class TrackerNode(TriangulatorNode):
             if estimate.sightings.cameras:
                 self._sightings.publish(cloud_of(head, clouds.sighting_columns(estimate.sightings)))
             settings = cast(TrackerSettings, self._tracker.settings)
-            self._outputs.publish(tracks, getattr(settings, 'target_size', 0.0))
+            self._outputs.publish(tracks, settings.target_size)
             self._frames.publish(tracks, settings.max_track_frames)

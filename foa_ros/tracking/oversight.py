@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.placement import lost_cameras, with_lost
 from foa_ros.fleet.rays import Frame
 from foa_ros.model import camera_states
 from foa_ros.model.camera_states import Health
@@ -20,7 +21,8 @@ _DISAGREEMENTS = 'misfits', 'never_meets'
 
 class Oversight:
     def __init__(self, fleet: Fleet, table: TrackTable, points: PointAssociation) -> None:
-        self._table, self._points = table, points
+        self._fleet, self._table, self._points = fleet, table, points
+        self._lost: set[str] = set()
         self.health = CameraHealth(fleet)
         self.calibrator = Calibrator(fleet, table.settings, table.numbering)
         self._expected = Expected(fleet, self.health)
@@ -37,7 +39,10 @@ class Oversight:
         self._heed(self.calibrator.advance(now, unsteady))
 
     def screen(self, frames: Iterable[Frame], now: float) -> list[Frame]:
-        return self.health.screen(frames, self._table.tracks.values(), self.calibrator.untried, now)
+        """The rays of a robot that is lost would fit any track, so they count for none."""
+        self._lost = lost_cameras(self._fleet.doubts(), self._lost)
+        kept = self.health.screen(frames, self._table.tracks.values(), self.calibrator.untried, now)
+        return [frame for frame in kept if frame.camera not in self._lost]
 
     def judge(self, rays: RayAssociation, caster: RayCaster, now: float) -> None:
         settings, table, (watching, until) = self._table.settings, self._table, self._watching
@@ -66,7 +71,9 @@ class Oversight:
 
     def _causes(self) -> dict[str, str]:
         told = self.calibrator.progress.told if self.calibrator.settings.self_calibrate else {}
-        return {camera: cause for camera, (cause, _) in told.items() if cause} | self.health.causes
+        away = self._fleet.table.away
+        causes = {camera: why for camera, (why, _) in told.items() if why and camera not in away}
+        return with_lost(causes | self.health.causes, self._lost)
 
     def _heed(self, doubted: Doubted | None) -> None:
         if doubted:

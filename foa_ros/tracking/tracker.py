@@ -252,6 +252,7 @@ class Tracker(Intake):
             'unexplained_rays': self._rays.initiation.unexplained,
             'filtered_boxes': self._caster.filtered,
             'stale_cameras': len(self._fleet.table.stale),
+            'away_cameras': len(self._fleet.table.away),
         }
 
     def warnings(self) -> list[str]:

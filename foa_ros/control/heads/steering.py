@@ -10,6 +10,7 @@ from foa_ros.control.heads.drive import Drive, is_described
 from foa_ros.control.heads.head import Command, Head
 from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.searching import Search
+from foa_ros.control.heads.sharing import shared_aims
 from foa_ros.control.heads.tasks import Duty, Task, Tasks, targets_of
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.fleet.fleet import Fleet
@@ -36,7 +37,7 @@ class Steering:
     def __init__(
         self, fleet: Fleet, cover: Cover, has_driver: Callable[[str], bool] | None
     ) -> None:
-        self._fleet, self._has_driver = fleet, has_driver
+        self._fleet, self._cover, self._has_driver = fleet, cover, has_driver
         self.heads: dict[str, Head] = {}
         self.knows_heads = False  # whether the site describes any
         self._basis: tuple[object, ...] = ()
@@ -127,7 +128,11 @@ class Steering:
         offsets -= in_3d(cameras.positions)[columns]
         rates = np.linalg.norm(velocities, axis=1) / (np.linalg.norm(offsets, axis=1) + 1e-9)
         rotations = rotation_matrices(cameras.orientations)[columns]
-        aims = targets.items(), into_frames(rotations, offsets).tolist(), rates.tolist(), rotations
+        offsets, heads = into_frames(rotations, offsets), [self.heads[camera] for camera in targets]
+        if robots := [row for row, camera in enumerate(targets) if camera in self._cover.stated]:
+            offsets[robots] = shared_aims(outlook, [heads[row] for row in robots], offsets[robots])
+            rates[robots] = np.inf  # its own target may be near the edge, so it must not rest
+        aims = targets.items(), offsets.tolist(), rates.tolist(), rotations
         sighted = {camera: way for camera, _, way in self.search.sighted(now)}
         changed, self.aside = [], set()
         for (camera, target), offset, rate, rotation in zip(*aims, strict=True):
