@@ -3,6 +3,7 @@
 ros2 launch foa_ros frontier_sim.launch.py rviz:=true
 ros2 launch foa_ros frontier_sim.launch.py scene:=ring algorithm:=auto look_around:=true
 ros2 launch foa_ros frontier_sim.launch.py rig:=true scene:=sky
+ros2 launch foa_ros frontier_sim.launch.py scene:=robots
 """
 
 from typing import Any
@@ -14,14 +15,17 @@ from launch_ros.actions import Node
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.nodes import launching
-from foa_ros.sim.layouts import LAYOUTS, make_layout
+from foa_ros.sim.layouts import LAYOUTS, make_layout, rig_of
 
 
 def nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
     is_rig, looks_around = (launching.is_true(arguments, name) for name in ('rig', 'look_around'))
-    rig = 'airfield' if arguments['scene'] == 'airfield' else 'rig'
-    launch = launching.Launch(arguments, f'{rig}.yaml' if is_rig else 'frontier_sim.yaml')
+    launch, rig = launching.Launch(arguments, 'frontier_sim.yaml'), rig_of(arguments['scene'])
+    if (arguments['scene'] or launch.values('sim')['scene']) == 'robots':
+        is_rig, rig = True, rig_of('robots')  # only their site tells the nodes of their topics
+    if is_rig:
+        launch = launching.Launch(arguments, f'{rig}.yaml')
     sim: dict[str, Any] = launching.given_flag(arguments, 'look_around')
     if arguments['scene']:
         sim['scene'] = checks.choice(arguments['scene'], 'scene', LAYOUTS)
@@ -38,8 +42,9 @@ def nodes(context: LaunchContext) -> list[Node]:
 
     # Looking around, the assigner hears what the cameras locate, and nothing of the truth.
     remappings = [('target_points', 'located_targets')] if looks_around and not is_rig else []
-    if looks_around and is_rig:
-        sim['cue'], assigner['look_around'] = False, True
+    if is_rig:
+        assigner |= launching.given_flag(arguments, 'look_around')
+        sim |= {'cue': False} if looks_around else {}
     locator = 'tracker' if is_rig else 'triangulator'
     return [
         launch.node('sim', sim | site('sim')),

@@ -1,13 +1,12 @@
 """A simulated site: publishes what its cameras, drivers and cue report, and obeys the assigner."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseArray, TransformStamped
+from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
-from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
+from sensor_msgs.msg import JointState, PointCloud2
 
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.recordings.tracks import load_tracks
@@ -21,11 +20,10 @@ from foa_ros.nodes.plumbing import reporter
 from foa_ros.nodes.plumbing.assignments import pairs_of
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
 from foa_ros.nodes.plumbing.parameters import Parameters
-from foa_ros.nodes.plumbing.qos import LATCHED, without_events
-from foa_ros.nodes.simulated.sensor_messages import message_of
+from foa_ros.nodes.plumbing.qos import LATCHED
+from foa_ros.nodes.simulated.outputs import Outputs
 from foa_ros.sim.crowd import RecordedCrowd
 from foa_ros.sim.scorecard import WARM_UP, Scorecard
-from foa_ros.sim.sensing import Post
 from foa_ros.sim.settings import OF_CAMERAS, READ_ONLY, SimSettings
 from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation, orders_of
 
@@ -49,24 +47,15 @@ class SimNode(Node):
         self._scorecard, self._faults = Scorecard.of(settings), Faults()
         self._reporter = reporter.Reporter(self, self._faults)
         self._inbox = Inbox(self, self._faults)
-        self._post = Post()
-        self._ordered: list[str] = []  # the cameras of the last assignment
-        self._outputs: dict[tuple[str, str | None], Any] = {
-            ('camera_poses', None): self.create_publisher(PoseArray, 'camera_poses', 1),
-            ('target_points', None): self.create_publisher(PointCloud2, 'target_points', 1),
-            ('bearings', None): self.create_publisher(TransformStamped, 'bearings', 1000),
-        }
+        self._paired: dict[str, str] = {}  # the targets of the last assignment, by camera
+        self._aimed: dict[str, str] = {}  # those on the cameras' own topics, singles included
+        mounts, names = self._simulation.mounts, TopicNames(list(self._simulation.camera_ids))
+        self._outputs = Outputs(self, self._simulation, names)
         self.create_subscription(DiagnosticArray, 'assignments', self._obey, LATCHED)
         polled = partial(Source, is_polled=True)
         sources = [
             polled('located_targets', PointCloud2, reading.from_cloud, _MAX_CLOUD_BYTES, None, 100)
         ]
-        mounts = self._simulation.mounts
-        if len(mounts) > MAX_CAMERA_TOPICS and settings.output == 'pixels':
-            raise ValueError(f"output 'pixels' takes at most {MAX_CAMERA_TOPICS} cameras")
-        names, own = TopicNames([mount.id for mount in mounts]), {'joint_states': JointState}
-        if settings.output == 'pixels':
-            own |= {'camera_info': CameraInfo, 'image_points': PointCloud2}
         for mount in mounts if len(mounts) <= MAX_CAMERA_TOPICS else ():
             topic = partial(names.topic, mount)
             sources.append(
@@ -77,11 +66,6 @@ class SimNode(Node):
                     polled(
                         topic('joint_command'), JointState, reading.from_joint_state, 0, mount.id
                     )
-                )
-            for name, kind in own.items():
-                qos = LATCHED if settings.latched_joints and kind is JointState else 20
-                self._outputs[name, mount.id] = self.create_publisher(
-                    kind, topic(name), qos, event_callbacks=without_events()
                 )
         self._inbox.listen_to(sources)
         self.create_timer(min(_TICK, 1 / settings.rate), self._tick, clock=reporter.steady_clock())
@@ -104,21 +88,19 @@ class SimNode(Node):
             simulation.sensors.epoch = round((clock - simulation.time) * 1e9)
         now = self._time_at(clock)
         if now >= simulation.time + period:
+            simulation.obey({c: name for c, name in self._aimed.items() if name} | self._paired)
             moment = simulation.step(period)
             self._scorecard.add_truth(moment)
-            self._post.send(moment.reports)
-        for report in () if settings.stalled else self._post.due(now):
-            if (publisher := self._outputs[report.topic, report.camera]).get_subscription_count():
-                publisher.publish(message_of(report))
+            self._outputs.send(moment)
+        if not settings.stalled:
+            self._outputs.publish(now)
 
     def _time_at(self, clock: float) -> float:
         return clock - self._simulation.sensors.epoch / 1e9
 
     def _obey(self, message: DiagnosticArray) -> None:
-        orders = orders_of(pairs_of(message))
-        self._ordered = list(orders)
-        self._simulation.obey(orders)
-        self._scorecard.add_orders(orders)
+        self._paired = orders_of(pairs_of(message))
+        self._scorecard.add_orders(self._paired)
 
     def _hear(self, item: TimedInput) -> None:
         content, camera = item.content, item.camera or ''
@@ -126,6 +108,7 @@ class SimNode(Node):
             time = min(self._time_at(item.time), self._simulation.time + _MAX_LAG)
             self._simulation.command(camera, content, time)
         elif isinstance(content, Poses):
+            self._aimed[camera] = content.child_frame
             self._simulation.aim(camera, content.child_frame, content.positions[0])
         elif isinstance(content, Detections):
             count = len(content.positions)
@@ -138,7 +121,7 @@ class SimNode(Node):
         ours, notes = {*self._simulation.camera_ids, ''}, []
         for names, trouble in (
             *((getattr(self._config.current[0], fault), fault) for fault in OF_CAMERAS),
-            (self._ordered, 'assignments'),
+            (self._paired, 'assignments'),
         ):
             if unknown := sorted({*names} - ours):
                 notes.append(

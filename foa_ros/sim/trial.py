@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from foa_ros.control import Loop, Step
-from foa_ros.model.camera_states import OK
+from foa_ros.model.camera_states import HELD, OK
 from foa_ros.model.observations import JointPositions, TimedInput
 from foa_ros.sim.scorecard import Scorecard
 from foa_ros.sim.sensing import Post
@@ -45,11 +45,12 @@ class Trial:
             self.loop.see(TimedInput(now, content, camera, is_latched, topic))
         if (step := self.loop.step(now)).failure:
             raise step.failure
-        self.named |= {camera: state for camera, state in step.cameras.items() if state != OK}
+        self.named |= {c: state for c, state in step.cameras.items() if state not in (OK, HELD)}
         for fixes in step.fixes:
             self.scorecard.add_fixes(fixes.stamp, fixes.ids, fixes.positions, fixes.errors)
+        orders = orders_of(step.assignments)
+        self.simulation.obey({**step.singles, **orders})
         if step.decision:
-            self.simulation.obey(orders := orders_of(step.assignments))
             self.scorecard.add_orders(orders)
         for camera, command in step.commands.items():
             self.simulation.command(camera, JointPositions((), (command.pan, command.tilt)), now)

@@ -21,15 +21,15 @@ from foa_ros.nodes.plumbing.outgoing import cloud, cloud_of, header
 from foa_ros.sim.sensing import Report
 
 
+def poses_of(poses: Poses) -> list[Pose]:
+    return [
+        Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=i, y=j, z=k, w=w))
+        for x, y, z, i, j, k, w in np.hstack([poses.positions, poses.orientations]).tolist()
+    ]
+
+
 def pose_array(head: Header, poses: Poses) -> PoseArray:
-    rows = np.hstack([poses.positions, poses.orientations]).tolist()
-    return PoseArray(
-        header=head,
-        poses=[
-            Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=i, y=j, z=k, w=w))
-            for x, y, z, i, j, k, w in rows
-        ],
-    )
+    return PoseArray(header=head, poses=poses_of(poses))
 
 
 def message_of(report: Report) -> Any:

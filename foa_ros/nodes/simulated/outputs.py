@@ -1,0 +1,59 @@
+"""The simulator's publishers, and the reports that are on their way to them."""
+
+from geometry_msgs.msg import PoseArray, TransformStamped
+from rclpy.node import Node
+from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
+
+from foa_ros.messages.topic_names import TopicNames
+from foa_ros.nodes.plumbing.qos import LATCHED, without_events
+from foa_ros.nodes.simulated.nav2_robots import Nav2Robots
+from foa_ros.nodes.simulated.robot_messages import BOXES, OF_ROBOTS, TF
+from foa_ros.nodes.simulated.sensor_messages import message_of
+from foa_ros.sim.sensing import Post
+from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Moment, Simulation
+
+_KINDS = {'joint_states': JointState, 'camera_info': CameraInfo, 'image_points': PointCloud2}
+_KINDS |= {topic: kind for topic, (kind, _) in OF_ROBOTS.items()}
+
+
+class Outputs:
+    def __init__(self, node: Node, simulation: Simulation, names: TopicNames) -> None:
+        settings, mounts = simulation.settings, simulation.mounts
+        has_pixels = settings.output == 'pixels'
+        if len(mounts) > MAX_CAMERA_TOPICS and (has_pixels or simulation.robots):
+            cause = "output 'pixels'" if has_pixels else f'scene {settings.scene!r}'
+            raise ValueError(f'{cause} takes at most {MAX_CAMERA_TOPICS} cameras')
+        self._post, self._robots = Post(), None
+        shared = {'target_points': (PointCloud2, 1), 'bearings': (TransformStamped, 1000)}
+        own = ['joint_states', *['camera_info', 'image_points'] * has_pixels]
+        if simulation.robots:
+            self._robots = Nav2Robots(simulation, TF is not None, BOXES is not None)
+            own = self._robots.topics(own)
+        else:
+            shared['camera_poses'] = PoseArray, 1
+        self._publishers = {
+            (topic, ''): node.create_publisher(kind, topic, depth)
+            for topic, (kind, depth) in shared.items()
+        }
+        self._latched = {'amcl_pose', *['joint_states'] * settings.latched_joints}
+        for mount in mounts if len(mounts) <= MAX_CAMERA_TOPICS else ():
+            for topic in own:
+                qos = LATCHED if topic in self._latched else 20
+                self._publishers[topic, mount.id] = node.create_publisher(
+                    _KINDS[topic], names.topic(mount, topic), qos, event_callbacks=without_events()
+                )
+
+    def send(self, moment: Moment) -> None:
+        self._post.send(self._robots.reports(moment) if self._robots else moment.reports)
+
+    def publish(self, now: float) -> None:
+        """All that is due by this simulated time."""
+        for report in self._post.due(now):
+            topic, camera = report.topic, report.camera or ''
+            publisher = self._publishers[topic, camera]
+            if not (publisher.get_subscription_count() or topic in self._latched):
+                continue
+            if topic in OF_ROBOTS:
+                publisher.publish(OF_ROBOTS[topic][1](report.content, camera))
+            else:
+                publisher.publish(message_of(report))
