@@ -12,6 +12,7 @@ from foa_ros.model.observations import Poses, TimedInput
 from foa_ros.model.site import Site
 
 _USUAL_LAG = 0.2e9  # nanoseconds by which a transform may trail its detections unremarked
+_AHEAD = 1e9  # by which AMCL dates `odom` ahead, so that at first none covers the present
 _MAX_SILENCE = 2.0  # seconds after which a frame that no longer moves on is not trusted
 
 
@@ -59,7 +60,8 @@ class Transforms(Generic[T]):
             self._newest[key] = pose.stamp, self._clock
         if pose.stamp and self._clock - self._newest[key][1] > _MAX_SILENCE:
             raise ValueError(f'the transform of frame {frame!r} is no longer published')
-        if stamp and pose.stamp and abs(stamp - pose.stamp) > _USUAL_LAG:
+        ahead = _USUAL_LAG + _AHEAD * frame.endswith('odom')
+        if stamp and pose.stamp and not -ahead <= stamp - pose.stamp <= _USUAL_LAG:
             detail = f'no transform of {frame!r} at the stamp: took the newest'
             self._faults.add(ASSUMED_FRAME, detail)
         return pose
