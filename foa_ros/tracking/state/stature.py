@@ -11,11 +11,11 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats
 
 SPREAD = 0.1  # σ of the log of a height: one who sits is within three of these
-_LASTING = 60.0  # seconds for which a posture lasts
+_LASTING = 20.0  # seconds for which a height holds while nothing measures it
 _ODD = 3.0  # σ, beyond which a box is not of the height that was learnt
 _CHANGED, _CHANGE = 0.03, 0.2  # the chance of that, and the σ of such a change
 _RANGES = 3.0  # the log of the ratio between the farthest and the nearest of clutter's ranges
-_CORRELATED = 4.0  # measurements of a height that share their errors
+_CORRELATED = 8.0  # measurements of a height that share their errors
 
 
 class Stature(NamedTuple):
@@ -26,7 +26,7 @@ class Stature(NamedTuple):
     time: float = -math.inf
 
     def variance_at(self, time: float) -> float:
-        kept = math.exp(-2 * abs(time - self.time) / _LASTING)
+        kept = math.exp(-(min((time - self.time) / _LASTING, 30.0) ** 2))
         return kept * self.variance + (1 - kept) * SPREAD**2
 
     def range_of(self, ray: Ray) -> tuple[float, float]:
