@@ -35,6 +35,7 @@ class Transforms(Generic[T]):
         # For a camera and a frame: the last stamp, and since when.
         self._newest: dict[tuple[str | None, str], tuple[int, float]] = {}
         self._reported: dict[str, int] = {}
+        self._is_placed: dict[tuple[str, str, str], bool] = {}  # of the frames that ever were
 
     def tree(self, camera: str | None = None) -> T:
         """The tree to add to: a camera's own, or the shared one."""
@@ -78,11 +79,16 @@ class Transforms(Generic[T]):
         for mount in self._site.mounts:
             if mount.frame is None:
                 continue
+            key = mount.id, mount.frame, working
             try:
                 pose = self.lookup(plain_name(mount.frame), working, 0, mount.id)
             except ValueError as error:
-                self._faults.add(BAD_POSE, f'camera {mount.id!r}: {error}')
+                if self._is_placed.get(key, True):
+                    self._faults.add(BAD_POSE, f'camera {mount.id!r}: {error}')
+                if key in self._is_placed:  # told once, since its robot may just have docked
+                    self._is_placed[key] = False
                 continue
+            self._is_placed[key] = True
             if pose.stamp == 0 or self._reported.get(mount.id) != pose.stamp:
                 self._reported[mount.id] = pose.stamp
                 yield TimedInput(

@@ -80,3 +80,21 @@ def test_a_loop_and_a_broken_transform_are_refused():
         tree.pose('a', 'map', 0)
     with pytest.raises(ValueError, match='not a rotation'):
         tree.add(link('map', 'c', [0, 0, 0], (0, 0, 0, 0)), True)
+
+
+@pytest.mark.parametrize(('frame', 'counts'), [('odom', {}), ('rover', {'assumed_frames': 1})])
+def test_only_odom_may_be_dated_a_second_ahead(frame, counts):
+    transforms = Transforms(TransformTree, faults := Faults())
+    transforms.tree().add(link('map', frame, [4, 0, 0], stamp=EPOCH + 10**9), False)
+    assert transforms.lookup(frame, 'map', EPOCH).positions[0, 0] == 4
+    assert faults.counts() == counts
+
+
+def test_a_frame_that_stops_is_told_of_once_each_time():
+    transforms, site = Transforms(TransformTree, faults := Faults()), Site((Mount('a', frame='a'),))
+    for second in range(20):
+        if second % 10 == 0:
+            transforms.tree().add(link('map', 'a', [0, 0, 0], stamp=EPOCH + second * 10**9), False)
+        transforms.advance(second, site)
+        assert len(list(transforms.camera_poses('map'))) == (second % 10 == 0)
+    assert faults.counts() == {'bad_camera_poses': 2}

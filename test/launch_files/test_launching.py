@@ -17,7 +17,7 @@ from foa_ros.messages.clouds import target_number
 from foa_ros.messages.reading import from_tracks
 from foa_ros.nodes import launching
 from support.fleet import Fleet, needs
-from support.nav2 import Nav2Fleet
+from support.nav2 import Nav2Fleet, has_rays
 
 pytestmark = pytest.mark.skipif(not shutil.which('ros2'), reason='ros2cli is not installed')
 
@@ -123,6 +123,22 @@ def test_the_rig_runs_with_the_tracker(lab):
     lab.wait_for(lambda: float(lab.status('sim').get('located', 0)) > 0.5)
     for node in ('sim', 'assigner', 'tracker'):
         assert parameters(lab, node, 'site') == [str(SHARE / 'config/rig_site.yaml')]
+
+
+@needs('tf2_ros')
+@needs('vision_msgs')
+def test_the_robots_run_in_nav2_s_layout(lab, tmp_path):
+    still = '{speed: 0, robot_speed: 0, rate: 5, joint_rate: 0, camera_timeout: 3}'
+    (file := tmp_path / 'still.yaml').write_text(f'/**: {{ros__parameters: {still}}}')
+    given = f'namespace:={lab.namespace}', f'params_file:={file}'
+    launch(lab, 'frontier_sim', 'scene:=robots', *given)
+    lab.wait_for(lambda: has_rays(lab))
+    site = str(SHARE / 'config/robots_site.yaml')
+    assert parameters(lab, 'assigner', 'site', 'look_around') == [site, True]
+    for topic in ('tf', 'odom', 'amcl_pose', 'detections'):
+        name = f'{lab.namespace}/camera_0/{topic}'
+        ends = lab.node.count_publishers, lab.node.count_subscribers
+        lab.wait_for(lambda name=name, ends=ends: all(count(name) for count in ends))
 
 
 @needs('tf2_ros')

@@ -20,7 +20,9 @@ def test_a_scene_is_seeded_starts_as_generated_and_its_targets_come_and_go(scene
         one, other = first.step(0.2), second.step(0.2)
     assert np.array_equal(one.positions, other.positions)
     assert set(one.numbers) - set(start.numbers)
-    assert np.allclose(one.poses.positions, start.poses.positions) != (scene == 'patrol')
+    assert np.allclose(one.poses.positions, start.poses.positions) != (
+        scene in ('patrol', 'robots')
+    )
 
 
 def test_a_camera_measures_only_once_it_has_turned_and_not_when_it_has_failed():

@@ -29,6 +29,11 @@ def amcl_pose(x, y):
     return message
 
 
+def has_rays(lab):
+    """A ray takes a camera's pose, joints, lens and detections."""
+    return any(int(lab.status('tracker').get(key, 0)) for key in ('fixes', 'unexplained_rays'))
+
+
 class Nav2Fleet(Fleet):
     """The cameras of r1, r2 and r3 are frames on a mast; r4's is wherever its odometry is."""
 
