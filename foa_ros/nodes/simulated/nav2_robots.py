@@ -19,8 +19,8 @@ _SLIP = np.array([1e-4, 1e-4, 0.0, 0.0, 0.0, 1e-6])  # the variances that a metr
 
 
 class _Planar(NamedTuple):
-    place: complex = 0j
-    yaw: float = 0.0
+    place: complex
+    yaw: float
 
     @classmethod
     def of(cls, pose: Poses) -> '_Planar':
@@ -37,13 +37,16 @@ class _Planar(NamedTuple):
         return Poses(place, quaternions_of(np.array([self.yaw])), frame, stamp, child_frame)
 
 
+_ORIGIN = _Planar(0j, 0.0)
+
+
 @dataclass
 class _Robot:
     truth: _Planar
-    odometry: _Planar = _Planar()
+    odometry: _Planar = _ORIGIN
     driven: float = 0.0  # metres
     updated_at: _Planar | None = None  # the odometry at AMCL's last update
-    correction: _Planar = _Planar()  # `odom` in the map
+    correction: _Planar = _ORIGIN  # `odom` in the map
 
     def drive(self, truth: _Planar, rng: np.random.Generator) -> None:
         step = self.truth.inverse().then(truth)
