@@ -11,6 +11,7 @@ from foa_ros.model.site import Span
 _SECONDS_IN_VIEW = 0.5  # long enough for a few frames of a standing target
 _OVERLAP = 0.8
 _USUAL_TILTS = (math.radians(-30), math.radians(45))  # for a head without limits
+_LOWEST = math.radians(5)  # an image is less high than wide, and must still hold the horizon
 _NEAREST = 5.0  # metres along a ray at which the search of it starts
 
 
@@ -43,7 +44,7 @@ class Sweep:
         home, spacing = head.mount.joints.home, _OVERLAP * head.mount.view
         down, up = head.mount.tilt_limits or _USUAL_TILTS
         if self._row % 2 == 0:
-            return min(max(home[1] if home else -spacing / 2, down), up)
+            return min(max(home[1] if home else -min(spacing / 2, _LOWEST), down), up)
         rows = max(math.ceil((up - down) / spacing), 1)
         return down + (up - down) * (self._row // 2 % rows + 0.5) / rows
 

@@ -101,7 +101,7 @@ class Calibrator:
             self._follow(self._drift.advance(0.0, now))
             self.leverage.forget()
             self.progress.renew(self.progress.time)
-        if not evidence.is_complete(now):
+        if not evidence.is_complete(now, bool(errors.drifting.any())):
             return None
         self.evidence, doubted = Evidence(now), None
         evidence.leave_out(unsound)
@@ -151,7 +151,7 @@ class Calibrator:
             guesses = np.column_stack([times, states[:, -1, 1:7]])
             fit = fitted(runs, guesses, speed, now, self._rng)
             if errors.is_doubted.any():
-                self._noise.note(firsts, *fit.scatter())
+                self._noise.note(firsts, *fit.scatter(), now - evidence.since)
             for batch in fit.pieces():
                 plausible, test = self._tested(batch)
                 batches.append(plausible)

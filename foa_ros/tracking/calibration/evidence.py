@@ -16,11 +16,11 @@ from foa_ros.tracking.calibration.noise import Noise
 from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 from foa_ros.tracking.state.track import Detection, Track
 
-ROUND, _LONGEST_ROUND = 1.0, 4.0  # seconds; it lasts longer where frames are rare
+# Seconds. A round is short while errors drift, and lasts longer where frames are rare.
+_SHORT_ROUND, _ROUND, _LONGEST_ROUND = 0.5, 1.0, 4.0
 _ENOUGH = 3  # rays in a run, on average
 _PLENTY = 64  # runs
 _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
-_TALL, _PASSING = 0.5, 1.0
 _BENT = 2.0  # times the square of a second-order error
 _LEAST_SLOW = 0.03  # share of a variance
 T = TypeVar('T')
@@ -45,8 +45,8 @@ class Evidence:
     def add_detection(self, track: Track, detection: Detection) -> None:
         self._points.setdefault((track, detection.source), []).append(detection)
 
-    def is_complete(self, now: float) -> bool:
-        if now - self.since < ROUND:
+    def is_complete(self, now: float, is_drifting: bool) -> bool:
+        if now - self.since < (_SHORT_ROUND if is_drifting else _ROUND):
             return False
         is_enough = sum(map(len, self._rays.values())) >= _ENOUGH * len(self._rays)
         return is_enough or now - self.since >= _LONGEST_ROUND
@@ -93,12 +93,12 @@ class Evidence:
         cues[:, :3] += np.repeat(errors.means[of_cues, SHIFT], SAMPLES, axis=0)
         own = np.vstack([budget.own, cues[:, [4, 4, 4]] ** 2]).reshape(-1, SAMPLES, 3) + 1e-18
         slow = np.vstack([budget.slow[::SAMPLES], cues[::SAMPLES, [5, 5, 5]] ** 2])
-        slow[:count, 2] = _TALL * budget.heights.reshape(-1, SAMPLES).max(axis=1) ** 2
+        slow[:count, 2] = budget.heights.reshape(-1, SAMPLES).max(axis=1) ** 2
         passing = budget.passing.reshape(-1, SAMPLES, 3).mean(axis=1)
         least = own.min(axis=1)
         least[:count] -= budget.passing.reshape(-1, SAMPLES, 3).min(axis=1)
         slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * least)
-        slow[:count] += _PASSING * passing
+        slow[:count] += passing
         # What the slopes leave out, while they are taken at a wrong place.
         turns = np.einsum('nii->n', errors.blocks[numbers, TURN, TURN]) / 3
         pairs = zip(keys, firsts, strict=True)

@@ -21,7 +21,7 @@ from foa_ros.tracking.state.track import Track
 _NO_RANGE = 1e12  # as a variance
 _OF_ROBOTS = np.radians([0.2, 0.5])  # σ of their sway, left and up, until it has shown
 _GUESS, _KEPT = 4.0, 150.0  # residuals that a guess is worth, and that are remembered
-_SHOWN = 0.3  # of what passes within seconds, the share of its variance that a round's path leaves
+_SHOWN = 0.3  # of what passes within seconds, the share of its variance that a path of 1 s leaves
 
 
 class Budget(NamedTuple):
@@ -57,20 +57,21 @@ class Noise:
                 _OF_ROBOTS * self._errors.drifting[number].any() if stated is None else [stated] * 2
             )
             counts, weights, squares, white = self._moments.get(number, np.zeros((4, 2)))
-            shown = slow_part(squares, white, counts) / (weights + 1e-300) / _SHOWN
+            shown = slow_part(squares, white, counts) / (weights + 1e-300)
             found = np.sqrt((_GUESS * np.square(guess) + counts * shown) / (_GUESS + counts))
             left, up = np.minimum(found, MOST_SWAY).tolist()
             self._sways[camera] = (left, up) if stated is None else (min(left, stated), stated)
         return self._sways[camera]
 
-    def note(self, rays: Sequence[Ray], freedom: Floats, squares: Floats) -> None:
+    def note(self, rays: Sequence[Ray], freedom: Floats, squares: Floats, seconds: float) -> None:
         """Of runs: a ray of each, and how many residuals left and up have that sum of squares."""
         numbers = self._errors.numbers_of(ray.camera for ray in rays)
         white, wanders, sways = self._parts(rays)
         freedom = np.maximum(freedom, 1e-9) * self._errors.is_doubted[numbers, None]
         weights = 1 / (white + wanders + sways) ** 2
-        terms = [freedom, weights * freedom, weights * (squares - _SHOWN * wanders * freedom)]
-        terms = np.hstack([*terms, weights * freedom * white]) * (freedom[:, :1] > 0)
+        shown = _SHOWN * min(seconds, 2.0)
+        terms = [freedom, weights * freedom, weights * (squares / shown - wanders * freedom)]
+        terms = np.hstack([*terms, weights * freedom * white / shown]) * (freedom[:, :1] > 0)
         cameras, rows = np.unique(numbers, return_inverse=True)
         for number, own in zip(cameras.tolist(), sums(terms, rows, len(cameras)), strict=True):
             if own.any():
