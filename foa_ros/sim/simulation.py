@@ -93,7 +93,8 @@ class Simulation:
         self.mount_errors = own.normal(0, settings.mount_error, (count, 3))  # rotation vectors
         turns = own.uniform(0, 2 * np.pi, count)
         self._knocks = np.column_stack([0 * turns, np.cos(turns), np.sin(turns)])  # their axes
-        self._rng, self._tilts = own, own.normal(size=(count, 2))  # of rocking, in σ
+        self._rng = own
+        self._tilts: Floats = own.normal(size=(count, 2))  # of rocking, in σ
         is_driven = self._layout.is_driven and self._fixed is None and count
         self.robots = Robots(self._layout, settings.seed) if is_driven else None
         self._before = self._cameras(0.0)
@@ -154,7 +155,7 @@ class Simulation:
         told = np.flatnonzero(looks[seen.cameras, targets])
         names = [ids[target] for target in targets[told].tolist()]
         shown = seen.cameras[told], names, seen.offsets[told], heights[targets[told]]
-        seen, self._before = Exposure(*seen[:3], *shown), cameras
+        seen, self._before = Exposure(seen.times, seen.angles, seen.working, *shown), cameras
         places = np.where(has_pose[:, None], scene.camera_points, np.nan)
         stamp = self.sensors.stamp(end)
         poses = Poses(places, cameras.orientations, settings.frame_id, stamp)
@@ -245,5 +246,5 @@ class Simulation:
         seen = imaging.are_in_view(local, views[cameras], settings)
         seen &= Sight(scene).sees(targets, cameras)
         times = start + shares * (self.time - start)
-        shown = cameras[seen], [], offsets[seen], np.empty(0)
-        return Exposure(times, angles, working, *shown), targets[seen]
+        exposure = Exposure(times, angles, working, cameras[seen], [], offsets[seen], np.empty(0))
+        return exposure, targets[seen]

@@ -43,6 +43,10 @@ def test_the_robots_reach_both_nodes_and_one_docks_and_returns(lab):
     poses = lab.listen(PoseWithCovarianceStamped, 'camera_0/amcl_pose')
     assert lab.wait_for(lambda: poses)[-1].pose.covariance[0] == pytest.approx(0.15**2)
     lab.wait_for(lambda: has_rays(lab))
+    # A pose of AMCL's stands for ever at a node that has heard no odometry yet.
+    lab.wait_for(lambda: lab.status().get('cameras') == '6')
+    heard = int(lab.status()['received_messages'])
+    lab.wait_for(lambda: int(lab.status()['received_messages']) > heard + 100)
     for docked, count in ((['camera_1'], '5'), ([''], '6')):
         assert lab.set_parameters('sim', failed_cameras=docked).successful
         lab.wait_for(lambda count=count: lab.status().get('cameras') == count)

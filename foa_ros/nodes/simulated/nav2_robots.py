@@ -80,6 +80,8 @@ class Nav2Robots:
         """Those of a step, as such robots send them. Call it after every step."""
         for camera, truth in self._truths():
             self._robots[camera].drive(truth, self._rng)
+            if camera in self._simulation.settings.failed_cameras:
+                self._robots[camera].updated_at = None  # AMCL starts anew with it
         sent: list[Report] = []
         for report in moment.reports:
             if report.topic == 'pose':

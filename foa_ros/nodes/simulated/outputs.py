@@ -5,6 +5,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 
 from foa_ros.messages.topic_names import TopicNames
+from foa_ros.model.site import Mount
 from foa_ros.nodes.plumbing.qos import LATCHED, without_events
 from foa_ros.nodes.simulated.nav2_robots import Nav2Robots
 from foa_ros.nodes.simulated.robot_messages import BOXES, OF_ROBOTS, TF
@@ -23,7 +24,9 @@ class Outputs:
         if len(mounts) > MAX_CAMERA_TOPICS and (has_pixels or simulation.robots):
             cause = "output 'pixels'" if has_pixels else f'scene {settings.scene!r}'
             raise ValueError(f'{cause} takes at most {MAX_CAMERA_TOPICS} cameras')
+        self._node, self._simulation, self._names = node, simulation, names
         self._post, self._robots = Post(), None
+        self._docked: tuple[str, ...] = ()
         shared = {'target_points': (PointCloud2, 1), 'bearings': (TransformStamped, 1000)}
         own = ['joint_states', *['camera_info', 'image_points'] * has_pixels]
         if simulation.robots:
@@ -38,13 +41,16 @@ class Outputs:
         self._latched = {'amcl_pose', *['joint_states'] * settings.latched_joints}
         for mount in mounts if len(mounts) <= MAX_CAMERA_TOPICS else ():
             for topic in own:
-                qos = LATCHED if topic in self._latched else 20
-                self._publishers[topic, mount.id] = node.create_publisher(
-                    _KINDS[topic], names.topic(mount, topic), qos, event_callbacks=without_events()
-                )
+                self._offer(topic, mount)
 
     def send(self, moment: Moment) -> None:
         self._post.send(self._robots.reports(moment) if self._robots else moment.reports)
+        earlier, self._docked = self._docked, self._simulation.settings.failed_cameras
+        for mount in self._simulation.mounts if self._robots else ():
+            if mount.id in self._docked and mount.id not in earlier:
+                # A latched pose goes only with its publisher, and would reach a node that is late.
+                self._node.destroy_publisher(self._publishers['amcl_pose', mount.id])
+                self._offer('amcl_pose', mount)
 
     def publish(self, now: float) -> None:
         """All that is due by this simulated time."""
@@ -57,3 +63,9 @@ class Outputs:
                 publisher.publish(OF_ROBOTS[topic][1](report.content, camera))
             else:
                 publisher.publish(message_of(report))
+
+    def _offer(self, topic: str, mount: Mount) -> None:
+        name, qos = self._names.topic(mount, topic), LATCHED if topic in self._latched else 20
+        self._publishers[topic, mount.id] = self._node.create_publisher(
+            _KINDS[topic], name, qos, event_callbacks=without_events()
+        )
