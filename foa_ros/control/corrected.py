@@ -1,5 +1,6 @@
 """The cameras as the tracker has found them to stand, with all their doubt as noise."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -34,7 +35,8 @@ class Corrected:
         table: CameraTable,
     ) -> Cameras:
         """The same object, for as long as nothing changes. A learnt doubt includes a stated one."""
-        if (doubts := {**stated, **{c: own.doubt for c, own in learnt.items()}}) != self._doubts:
+        told = {c: math.hypot(own.doubt, own.sway / 2**0.5) for c, own in learnt.items()}
+        if (doubts := {**stated, **told}) != self._doubts:
             self._doubts, self._last = doubts, None
         if learnt != self._learnt:
             self._learnt, self._last = learnt, None

@@ -51,9 +51,10 @@ class Learnt(NamedTuple):
     values: tuple[float, ...]  # in radians, metres and seconds
     sigmas: tuple[float, ...]
     doubt: float  # radians by which its rays may still be off
+    sway: float = 0.0
 
     def figures(self) -> dict[str, float]:
-        told = {'doubt_deg': self.doubt * _DEGREES}
+        told = {'doubt_deg': self.doubt * _DEGREES, 'sway_deg': self.sway * _DEGREES}
         for (key, unit), value, sigma in zip(_LEARNT.items(), *self[:2], strict=True):
             told |= {key: value * unit, f'{key}_sigma': sigma * unit}
         return told
@@ -70,7 +71,8 @@ class Learnt(NamedTuple):
             tuple(number(key + end, unit) for key, unit in _LEARNT.items())
             for end in ('', '_sigma')
         )
-        return cls(values, sigmas, abs(number('doubt_deg', _DEGREES)))
+        sway = abs(number('sway_deg', _DEGREES)) if 'sway_deg' in figures else 0.0
+        return cls(values, sigmas, abs(number('doubt_deg', _DEGREES)), sway)
 
 
 class Condition(NamedTuple):

@@ -60,7 +60,7 @@ class Calibrator:
         self.settings, self.errors = settings, ErrorFilter(self._stated_doubts)
         self._noise = Noise(self.errors, self._fleet)
         self.leverage = Leverage(self.errors, self._noise)
-        self.progress = Progress(self.errors, self._fleet, self._noise)
+        self.progress = Progress(self.errors, self._fleet, self._noise.sway)
         self._drift = Drift(self.errors, self._fleet, settings.mount_doubt)
         self.evidence, self._knocks = Evidence(math.nan), Knocks()
         self.memory, self._ties = self._memory(), Ties(self.errors)
@@ -84,7 +84,7 @@ class Calibrator:
             errors.restart(changed)
             self.progress.forget(numbers := errors.numbers_of(changed))
             self._knocks.forget(numbers)
-            self._noise.forget(numbers)
+            self._noise.sway.forget(changed)
             self._ties = Ties(errors)
             self.leverage.forget()
             self.evidence, self._table, self._has_changed = Evidence(math.nan), table, True
@@ -150,8 +150,7 @@ class Calibrator:
             states, times = states_of(tracks)
             guesses = np.column_stack([times, states[:, -1, 1:7]])
             fit = fitted(runs, guesses, speed, now, self._rng)
-            if errors.is_doubted.any():
-                self._noise.note(firsts, *fit.scatter(), now - evidence.since)
+            self._noise.sway.note(firsts, *fit.scatter(), now - evidence.since)
             for batch in fit.pieces():
                 plausible, test = self._tested(batch)
                 batches.append(plausible)

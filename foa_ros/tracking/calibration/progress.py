@@ -13,8 +13,8 @@ from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.camera_states import Learnt
 from foa_ros.model.geometry import into_frames
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
-from foa_ros.tracking.calibration.noise import Noise
 from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
+from foa_ros.tracking.calibration.sway import Sway
 
 _SPEED = 5.0  # metres a second, at which the doubt of a clock counts as that of a position
 _GOOD_ENOUGH = 2.0  # times the noise
@@ -25,19 +25,18 @@ _RESTLESS, _LATELY = 3, 60.0  # a camera that is doubted so often in so many sec
 class Progress:
     """`time` is when the filter's means hold."""
 
-    def __init__(self, errors: ErrorFilter, fleet: Fleet, noise: Noise) -> None:
-        self._errors, self._fleet, self._noise, self.time = errors, fleet, noise, 0.0
+    def __init__(self, errors: ErrorFilter, fleet: Fleet, sway: Sway) -> None:
+        self._errors, self._fleet, self._sway, self.time = errors, fleet, sway, 0.0
         self.lessons: Counter[int] = Counter()  # since each camera was last doubted
         self._knocks: dict[int, deque[float]] = {}
         self._views: dict[int, tuple[float, Floats]] = {}  # a recent range, and a way from its base
         self._corrections: dict[str, Correction | None] = {}
-        # For each camera in doubt, the cause of a warning if there is one, and its figures.
+        # For each camera that is in doubt or sways, the cause of a warning if there is one, and its figures.
         self.told: dict[str, tuple[str, Learnt]] = {}
         self._is_told = False
 
     def renew(self, now: float) -> None:
         self.time, self._corrections, self._is_told = now, {}, False
-        self._noise.renew()
 
     def forget(self, numbers: Ints) -> None:
         for number in numbers.tolist():
@@ -70,12 +69,12 @@ class Progress:
         return [str(sources[n]) for n in numbers.tolist() if not self._is_restless(n, self.time)]
 
     def correction_of(self, camera: str) -> Correction | None:
-        """None for a camera that is believed."""
+        """None for a camera that is believed, and steady."""
         if camera not in self._corrections:
             self._is_told &= camera in self._errors.numbers
             (number,) = self._errors.numbers_of([camera]).tolist()
             is_doubted = self._errors.most[number].any()
-            sway = self._noise.sway_of(camera)
+            sway = self._sway.of(camera, self._errors.drifting[number].any())
             self._corrections[camera] = (
                 self._correction(number, sway) if is_doubted or any(sway) else None
             )
@@ -85,8 +84,12 @@ class Progress:
         """Bring `told` up to date."""
         if not self._is_told:
             numbers = self._errors.numbers_of(present := self._fleet.table.present)
-            rows, self._is_told = np.flatnonzero(self._errors.is_doubted[numbers]).tolist(), True
-            self.told = {present[row]: self._told_of(present[row], numbers[row]) for row in rows}
+            self.told = {
+                camera: self._told_of(camera, number, max(own.sway))
+                for camera, number in zip(present, numbers.tolist(), strict=True)
+                if (own := self.correction_of(camera))
+            }
+            self._is_told = True
 
     def _is_restless(self, number: int, now: float) -> bool:
         times = self._knocks.get(number, deque())
@@ -117,7 +120,7 @@ class Progress:
     def _range_of(self, number: int) -> float:
         return self._views[number][0] if number in self._views else NOMINAL_RANGE
 
-    def _told_of(self, camera: str, number: int) -> tuple[str, Learnt]:
+    def _told_of(self, camera: str, number: int, sway: float) -> tuple[str, Learnt]:
         mount, values = self._fleet.table.mount(camera), self._errors.means[number].copy()
         turn = self._errors.blocks[number][TURN, TURN]
         variances = np.abs(self._errors.blocks[number].diagonal())
@@ -128,12 +131,15 @@ class Progress:
         along = 0.0 if way is None or camera in self._fleet.joints else way @ turn @ way
         across = abs(np.trace(turn) - along) / (2 if along else 3)
         doubt = math.sqrt(across + max(variances[SHIFT]) / self._range_of(number) ** 2)
-        if doubt <= _GOOD_ENOUGH * self._fleet.noise_of(camera):
+        if 0 < doubt <= _GOOD_ENOUGH * self._fleet.noise_of(camera):
             self.lessons[number] = max(self.lessons[number], _LESSONS)
-        # A robot's doubt never ends, and is no fault.
-        cause = '' if self._errors.drifting[number].any() else 'doubted'
+        # A robot's doubt never ends, nor does sway, and neither is a fault.
+        is_lasting = self._errors.most[number].any() and not self._errors.drifting[number].any()
+        cause = 'doubted' if is_lasting else ''
         cause = 'knocked' if number in self._knocks else cause
         cause = cause if self.lessons[number] < _LESSONS else ''
         cause = 'misfits' if self._is_restless(number, self.time) else cause
         values[FOCAL] = math.exp(values[FOCAL])
-        return cause, Learnt(tuple(values.tolist()), tuple(np.sqrt(variances).tolist()), doubt)
+        return cause, Learnt(
+            tuple(values.tolist()), tuple(np.sqrt(variances).tolist()), doubt, sway
+        )
