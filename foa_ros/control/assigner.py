@@ -43,6 +43,7 @@ from foa_ros.model.site import Site
 from foa_ros.tracking import Present
 
 SOLVE_FAILED = 'the solve failed'
+_A_TURN = 1.0  # seconds, as the longest wait of a target whose heads are all on their way
 _LONGEST_LEAD = 1.0  # seconds of a solve that the heads' aim makes up for
 
 
@@ -272,9 +273,12 @@ class Assigner:
 
     def _waiting(self, pairs: Mapping[str, tuple[str, str]]) -> Waiting:
         """A target waits for its turn, and then for its heads."""
+        have_arrived, singles = self._steering.have_arrived, self._steering.targets(Duty.SINGLE)
         if not (longest := self._settings.revisit):
-            return Waiting((), 0.0)
-        on_the_way = [t for t, pair in pairs.items() if not self._steering.have_arrived(pair)]
+            heads = {**{target: [camera] for camera, target in singles.items()}, **pairs}
+            unseen = [t for t, own in heads.items() if not any(have_arrived([c]) for c in own)]
+            return Waiting(unseen, _A_TURN * bool(unseen))
+        on_the_way = [t for t, pair in pairs.items() if not have_arrived(pair)]
         return Waiting([*self._framing.revisit.queue, *on_the_way], longest)
 
     def _figures(self) -> dict[str, object]:

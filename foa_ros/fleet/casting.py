@@ -225,16 +225,17 @@ class RayCaster:
         stance = stood.stance._replace(axis=view.axes[:3]) if correction else stood.stance
         pixels, sizes = image.pixels.tolist(), [None] * count
         sizes = sizes if image.sizes is None else image.sizes.tolist()
-        scale = correction.scale if correction else 1.0
-        boxes = boxes_of(image, lens, view.axes, scale, rules.target_size)
+        size = rules.target_size * (correction.scale if correction else 1.0)  # as a longer lens
+        boxes = boxes_of(image, lens, view.axes, size, mount.max_range)
         for row, (way, stretch) in enumerate(_ways(image, lens, view, correction) if count else ()):
+            box = boxes[row]
             if (score := _score(image, row, rules)) is None:
                 self.filtered += 1
-            elif lens.is_cut(pixels[row], sizes[row]):
+            elif any(lens.cuts(pixels[row], sizes[row])) and not (box and box.range):
                 detail = f'left out a detection of camera {camera!r}: it is at or past the border'
                 self._faults.add(faults.CUT_BOX, detail)
             elif math.isfinite(sum(way) + sum(stretch)):
-                doubt = stood.doubt(way, stretch, box.range if (box := boxes[row]) else 0.0)
+                doubt = stood.doubt(way, stretch, box.range if box else 0.0)
                 noise = math.hypot(stood.noise, doubt, box.wander if box else 0.0)
                 own = image.ids[row] if image.ids else '', box, score, stance, lag, doubt, stretch
                 label = image.labels[row][:_MAX_LABEL] if image.labels else ''
@@ -277,7 +278,8 @@ class RayCaster:
         if outside > _FRESH_JOINTS and outside > 2 * joints.period and not log.stands:
             raise ValueError(f'its nearest joint state is {outside:.1f} s from the stamp')
         angles, doubt = fleet.angles_at(item.camera, item.time)
-        worst = max(_WORST_JOINTS, 5 * fleet.noise_of(item.camera))
+        sway = max(own.sway) if (own := self._correction_of(item.camera)) else 0.0
+        worst = max(_WORST_JOINTS, 5 * fleet.noise_of(item.camera), 2 * sway)
         if doubt and doubt > worst and not log.transit.path:
             raise ValueError("its joint_states are too sparse for the head's motion")
         return angles, math.hypot(doubt or 0.0, log.rounding)

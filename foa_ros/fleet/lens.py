@@ -80,7 +80,7 @@ class Projection:
         self._focal, self._centre, self._skew = complex(fx, fy), complex(cx, cy), skew
         self._binning = np.maximum(intrinsics.binning, 1)
         self._corner, region = np.array(intrinsics.region[:2]), intrinsics.region[2:]
-        self._size = (np.array(region if all(region) else intrinsics.size) / self._binning).tolist()
+        self.size = (np.array(region if all(region) else intrinsics.size) / self._binning).tolist()
         self.pixel = float(self._binning[0] / fx)  # radians
         self._to_plain: Floats | None = None
         if not (self._is_fisheye or terms.any()):
@@ -117,18 +117,18 @@ class Projection:
                 aside = ideal * ahead
         return np.column_stack([ahead, -aside.real, -aside.imag])
 
-    def is_cut(self, pixel: Sequence[float], box: Sequence[float] | None) -> bool:
-        """Whether a box ends at the border, so that its centre is false, or lies outside."""
-        (u, v), (width, height) = pixel, self._size
+    def cuts(self, pixel: Sequence[float], box: Sequence[float] | None) -> tuple[bool, bool]:
+        """Whether a box ends at the border or lies outside: across the image, and down it."""
+        (u, v), (width, height) = pixel, self.size
         if not (width and height):
-            return False
+            return False, False
         aside = box[0] / 2 + _BORDER * width if box and box[0] > 0 else -1.0
         above = box[1] / 2 + _BORDER * height if box and box[1] > 0 else -1.0
-        return u < aside or u + aside >= width or v < above or v + above >= height
+        return u < aside or u + aside >= width, v < above or v + above >= height
 
     def _bounds(self, *centred: float) -> Bounds:
         """The angles between which a box is clear of the border, all along each edge."""
-        size = self._size if all(self._size) else centred
+        size = self.size if all(self.size) else centred
         for reach in (0.5 - _BORDER, 0.35, 0.2, 0.0):  # a lens model may end before the corners
             shares = 0.5 + reach * np.array([-1.0, 0.0, 1.0])
             grid = np.stack(np.meshgrid(shares * size[0], shares * size[1]), axis=-1)

@@ -10,19 +10,14 @@ UNBOUNDED: Bounds = (-math.tau, math.tau, -math.tau, math.tau)
 
 
 NOTHING = (0.0, 0.0, 0.0)
-_WANDER = 0.04  # of a box's longer side
 
 
 class Box(NamedTuple):
     width: float  # radians
     height: float
-    range: float = 0.0  # of a target of `target_size`; 0 is unknown
-    noise: float = 0.0  # σ of the log of that range
-
-    @property
-    def wander(self) -> float:
-        """Radians. Its centre is not one point of its target from all sides, nor for long."""
-        return _WANDER * max(self.width, self.height)
+    wander: float  # σ of its centre, which comes and goes within seconds
+    range: float  # of a target of `target_size`; 0 is unknown
+    noise: float  # σ of the log of that range
 
 
 class Stance(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foa_ros.fleet.errors import LAG, SHIFT, SIZE, TURN, doubts_of
+from foa_ros.fleet.errors import LAG, POSE, SHIFT, SIZE, TURN, doubts_of
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats, Ints
@@ -176,6 +176,9 @@ class Calibrator:
             return np.asarray(own.reshape(-1, k * SIZE, 1) ** 2 * np.eye(k * SIZE))
 
         known = self.errors.covariances(batch.numbers)
+        for run in range(k):  # a robot's error may have jumped to a new one
+            pose = slice(run * SIZE, run * SIZE + POSE.stop)
+            known[:, pose, pose] += 2 * self.errors.drifting[batch.numbers[:, run]]
         known += diagonal(0 * _KNOCKED, 100 * self._stated_doubts(()))
         # What no error of the cameras explains shows that the piece is noisier than stated.
         rest = batch.beyond(known + diagonal(_KNOCKED, 0 * _KNOCKED)).misfits

@@ -21,6 +21,7 @@ _SHORT_ROUND, _ROUND, _LONGEST_ROUND = 0.5, 1.0, 4.0
 _ENOUGH = 3  # rays in a run, on average
 _PLENTY = 64  # runs
 _MEMORY = 10.0  # rounds for which slow noise lasts, so that each counts as that share of a sample
+_PASSING = 2.0  # the same, of what comes and goes within seconds
 _BENT = 2.0  # times the square of a second-order error
 _LEAST_SLOW = 0.03  # share of a variance
 T = TypeVar('T')
@@ -98,7 +99,7 @@ class Evidence:
         least = own.min(axis=1)
         least[:count] -= budget.passing.reshape(-1, SAMPLES, 3).min(axis=1)
         slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * least)
-        slow[:count] += passing
+        slow[:count] += _PASSING * passing
         # What the slopes leave out, while they are taken at a wrong place.
         turns = np.einsum('nii->n', errors.blocks[numbers, TURN, TURN]) / 3
         pairs = zip(keys, firsts, strict=True)

@@ -110,8 +110,8 @@ class Matching:
         return np.asarray(np.flatnonzero(chosen)[np.argsort(self._pairs[0, chosen])])
 
     def _fits(self, chosen: Bools) -> Fits:
-        order = self._in_order(chosen)
-        densities = self._densities[order] + self._of_boxes[order]
+        order = self._in_order(chosen)  # false boxes have usual sizes too, so none speaks for it
+        densities = self._densities[order] + np.minimum(self._of_boxes[order], 0.0)
         return Fits(self._pairs[:, order], self._misfits[order], densities)
 
     def _is_crowded(self, likely: Ints) -> bool:

@@ -120,7 +120,7 @@ class Consensus:
 
     def _heights(self, pairs: Ints, distances: Floats, doubts: Floats) -> tuple[Floats, Floats]:
         """Misfits of the two heights that their boxes show there: with each other, and the usual."""
-        boxes = np.array([r.size[2:] if r.size and r.has_range else (1, 1e9) for r in self.rays])
+        boxes = np.array([r.size[3:] if r.size and r.has_range else (1, 1e9) for r in self.rays])
         heights = np.log(distances / boxes[pairs, 0])
         variances = boxes[pairs, 1] ** 2 + doubts / distances**2
         odd = (heights**2 / (variances + SPREAD**2)).min(axis=0)

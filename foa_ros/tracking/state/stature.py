@@ -56,7 +56,7 @@ class Stature(NamedTuple):
         """By least squares over its place and its height. `points` are where it was at each ray."""
         origins, ways = (np.array(own) for own in zip(*(ray[3:5] for ray in rays), strict=True))
         distances = np.linalg.norm(offsets := points - origins, axis=1) + 1e-9
-        boxes = np.array([ray.size[2:] if ray.has_range else (1.0, np.inf) for ray in rays])  # type: ignore[index]
+        boxes = np.array([ray.size[3:] if ray.has_range else (1.0, np.inf) for ray in rays])  # type: ignore[index]
         rows = np.zeros((len(rays), 3, 5))  # slopes by the place and the height, and the miss
         rows[:, :2, :3], rows[:, 2, :3] = left_and_up(ways), ways
         rows[..., :3] /= distances[:, None, None]

@@ -154,8 +154,8 @@ class Track(History):
         self.score = min(self.score + evidence, _SURE)
         self._peak = self.score if is_first else max(self._peak, self.score)
         if self.score >= _CONFIRMING and not self.is_confirmed:
-            is_new = self.newest.time - self.began < _ON_TRIAL
-            self.is_confirmed = not (is_new and all(ray.is_vague for ray in self.rays.values()))
+            is_new, rays = self.newest.time - self.began < _ON_TRIAL, self.rays.values()
+            self.is_confirmed = not (is_new and all(r.is_vague and not r.has_range for r in rays))
         is_low = self.score < self._peak - (_FALL if self.is_confirmed else _FIRST_FALL)
         self._doubted = min(self._doubted, now) if is_low else math.inf
 
