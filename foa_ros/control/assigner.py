@@ -1,6 +1,6 @@
 """The assigner's logic, shared by `Loop` and its node. Time is always an argument."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from time import monotonic
 
@@ -177,7 +177,7 @@ class Assigner:
             unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
             aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
             commands = self._steering.steer(Outlook(now, cameras, *aims), settings)
-        feed.see(TimedInput(clock, waiting := self._waiting(pairs)))
+        feed.see(TimedInput(clock, waiting := self._waiting(present.ids, pairs)))
         return Plan(
             time=now,
             decision=self._decision,
@@ -271,15 +271,19 @@ class Assigner:
         ids = tuple(map(names.get, self._decided.keys, result.target_ids))
         return result if ids == result.target_ids else replace(result, target_ids=ids)
 
-    def _waiting(self, pairs: Mapping[str, tuple[str, str]]) -> Waiting:
+    def _waiting(self, targets: Sequence[str], pairs: Mapping[str, tuple[str, str]]) -> Waiting:
         """A target waits for its turn, and then for its heads."""
-        have_arrived, singles = self._steering.have_arrived, self._steering.targets(Duty.SINGLE)
-        if not (longest := self._settings.revisit):
-            heads = {**{target: [camera] for camera, target in singles.items()}, **pairs}
-            unseen = [t for t, own in heads.items() if not any(have_arrived([c]) for c in own)]
-            return Waiting(unseen, _A_TURN * bool(unseen))
-        on_the_way = [t for t, pair in pairs.items() if not have_arrived(pair)]
-        return Waiting([*self._framing.revisit.queue, *on_the_way], longest)
+        settings, steering = self._settings, self._steering
+        if settings.revisit:
+            on_the_way = [t for t, pair in pairs.items() if not steering.have_arrived(pair)]
+            return Waiting([*self._framing.revisit.queue, *on_the_way], settings.revisit)
+        # Without a cue, one that has no head lives until a head that hands over is free for it.
+        is_due = settings.look_around and steering.targets(Duty.HANDOVER)
+        heads: dict[str, Sequence[str]] = dict.fromkeys(targets if is_due else (), ())
+        heads |= {target: [camera] for camera, target in steering.targets(Duty.SINGLE).items()}
+        heads |= pairs
+        unseen = [t for t, own in heads.items() if not any(steering.have_arrived([c]) for c in own)]
+        return Waiting(unseen, _A_TURN)
 
     def _figures(self) -> dict[str, object]:
         made = self._decision

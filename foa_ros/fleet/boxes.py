@@ -14,14 +14,13 @@ _WANDER, _WANDER_IF_CUT = 0.04, 0.15
 _HEIGHT_NOISE, _EDGE_NOISE = 0.04, 1.5  # σ of its height: a share of it, and pixels
 _CUT_ASIDE, _CUT_SHORT = 0.1, 0.3  # more of that, where the border cuts its width or its height
 _ROUGHEST = 0.35  # σ of the log of a range, beyond which it says nothing
-_FAR = 1.5  # times `max_range`
 _EDGES = np.array([[-0.5, 0], [0.5, 0], [0, -0.5], [0, 0.5]])
 
 
 def boxes_of(
-    image: ImagePoints, lens: Projection, axes: Vector, target_size: float, max_range: float
+    image: ImagePoints, lens: Projection, axes: Vector, target_size: float
 ) -> list[Box | None]:
-    """`axes` are the view's. A range that is far past `max_range` is none of a target's."""
+    """`axes` are the view's."""
     if image.sizes is None:
         return [None] * len(image.pixels)
     rows = np.zeros((len(image.sizes), 5))
@@ -33,7 +32,7 @@ def boxes_of(
         with np.errstate(all='ignore'):
             ranges, noise = _ranges(image.pixels, image.sizes, cuts, lens, np.reshape(axes, (3, 3)))
             ranges *= target_size
-            is_usable = (noise < _ROUGHEST) & (ranges > 0) & (ranges < min(_FAR * max_range, 1e7))
+            is_usable = (noise < _ROUGHEST) & (ranges > 0) & (ranges < 1e7)
             rows[is_usable, 3:] = np.column_stack([ranges, noise])[is_usable]
     return [Box(*r) if min(r[:2]) > 0 and sum(r) < math.inf else None for r in rows.tolist()]
 

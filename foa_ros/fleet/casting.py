@@ -226,7 +226,7 @@ class RayCaster:
         pixels, sizes = image.pixels.tolist(), [None] * count
         sizes = sizes if image.sizes is None else image.sizes.tolist()
         size = rules.target_size * (correction.scale if correction else 1.0)  # as a longer lens
-        boxes = boxes_of(image, lens, view.axes, size, mount.max_range)
+        boxes = boxes_of(image, lens, view.axes, size)
         for row, (way, stretch) in enumerate(_ways(image, lens, view, correction) if count else ()):
             box = boxes[row]
             if (score := _score(image, row, rules)) is None:

@@ -16,7 +16,7 @@ _NEAREST = 5.0  # metres along a ray at which the search of it starts
 
 
 def sweep_speed(head: Head) -> float:
-    most = head.drive.speeds[0] / 2 if head.mount.max_speed else math.inf
+    most = 0.7 * head.drive.speeds[0] if head.mount.max_speed else math.inf
     return min(head.mount.view / _SECONDS_IN_VIEW, most, math.radians(60))
 
 

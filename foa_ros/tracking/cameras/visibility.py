@@ -70,7 +70,11 @@ def chances_in_view(
     covers &= (distances[of] < distances[pair][:, None]) & [t.is_confirmed for t in tracks]
     cameras = [frames[frame].camera for frame in of.tolist()]
     doubts = across[:, 0] * spreads[:, :1]
-    kept = ~covers.any(axis=1) & are_clear(cameras, origins[of], positions[places], doubts, fleet)
+    # Whoever claims a new target past its range must go on seeing it.
+    looks = zip(cameras, (tracks[place] for place in places.tolist()), strict=True)
+    is_claimed = [not track.is_confirmed and camera in track.rays for camera, track in looks]
+    lines = cameras, origins[of], positions[places], doubts
+    kept = ~covers.any(axis=1) & are_clear(*lines, fleet, np.array(is_claimed))
     return of[kept], places[kept], chances[kept]
 
 
@@ -84,12 +88,17 @@ def blame_for(in_view: Floats) -> Floats:
 
 
 def are_clear(
-    cameras: Sequence[str], origins: Floats, points: Floats, doubts: Floats, fleet: Fleet
+    cameras: Sequence[str],
+    origins: Floats,
+    points: Floats,
+    doubts: Floats,
+    fleet: Fleet,
+    any_range: Bools | bool = False,
 ) -> Bools:
     """Which lines are within range and behind no obstacle, even if a point is off by its doubt."""
     near, far = np.array([(m.min_range, m.max_range) for m in map(fleet.table.mount, cameras)]).T
     distances = np.linalg.norm(points - origins, axis=1)
-    clear = (_INSIDE * distances >= near) & (distances <= _INSIDE * far)
+    clear = (_INSIDE * distances >= near) & (distances <= _INSIDE * far) | any_range
     if len(fleet.site.walls) or fleet.obstacles:
         for ends in (points, points - 2 * doubts, points + 2 * doubts):
             for wall in fleet.site.walls:
