@@ -19,7 +19,6 @@ from foa_ros.fleet.rays import (
     UNBOUNDED,
     Frame,
     Ray,
-    Stance,
     Vector,
     View,
     head_axes,

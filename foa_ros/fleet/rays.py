@@ -54,8 +54,9 @@ class Ray(NamedTuple):
         return math.sqrt(max(self.noise**2 - self.doubt**2, 1e-18)) if self.doubt else self.noise
 
     @property
-    def has_range(self) -> bool:
-        return self.size is not None and self.size.range > 0
+    def ranged(self) -> Box | None:
+        """Its box, if that gives a range."""
+        return self.size if self.size and self.size.range else None
 
     @property
     def is_vague(self) -> bool:

@@ -20,7 +20,7 @@ from foa_ros.tracking.calibration.knocks import KNOCK, Knocks
 from foa_ros.tracking.calibration.leverage import Leverage
 from foa_ros.tracking.calibration.memory import Memory
 from foa_ros.tracking.calibration.noise import Noise
-from foa_ros.tracking.calibration.pieces import Pieces, fitted
+from foa_ros.tracking.calibration.pieces import Pieces, pieces_of
 from foa_ros.tracking.calibration.progress import Progress
 from foa_ros.tracking.calibration.ties import Ties
 from foa_ros.tracking.rays.triangulation import Consensus
@@ -149,9 +149,8 @@ class Calibrator:
             (runs, tracks, firsts), speed = found, self.settings.max_speed
             states, times = states_of(tracks)
             guesses = np.column_stack([times, states[:, -1, 1:7]])
-            fit = fitted(runs, guesses, speed, now, self._rng)
-            self._noise.sway.note(firsts, *fit.scatter(), now - evidence.since)
-            for batch in fit.pieces():
+            self._noise.sway.note(runs, tracks, firsts)
+            for batch in pieces_of(runs, guesses, speed, now, self._rng):
                 plausible, test = self._tested(batch)
                 batches.append(plausible)
                 tests.append(test)

@@ -37,7 +37,11 @@ class _Lever(NamedTuple):
     slow: Floats
     single: float  # the variance of a position from one measurement of each source
     crossed: Floats  # (3, places, SIZE), its covariance with the linked errors
-    by_height: Floats  # by how much one σ of its height moves it, which is in its `doubt` too
+    by_height: Floats  # by how much one σ of its height moves it
+
+    @property
+    def whole(self) -> Floats:
+        return np.asarray(self.doubt + np.outer(self.by_height, self.by_height))
 
 
 class Leverage:
@@ -67,18 +71,7 @@ class Leverage:
                 stale.append(track)
         for track, lever in zip(stale, self._worked_out(stale, now), strict=True) if is_due else ():
             levers[track] = lever
-            track.note_doubt(abs(lever.doubt.trace()) ** 0.5)
-
-    def make_room(self, track: Track, rays: Sequence[Ray]) -> None:
-        """For a new camera's rays. Its filter has taken the ranges for independent ones."""
-        own = self._levers.get(track)
-        if (
-            own
-            and own.by_height.any()
-            and not all(self._errors.numbers.get(ray.camera) in own.numbers for ray in rays)
-        ):
-            track.widen(own.by_height)
-            self._levers[track] = own._replace(by_height=0 * own.by_height, time=-np.inf)
+            track.note_doubt(abs(lever.whole.trace()) ** 0.5, lever.by_height)
 
     def claims(self, tracks: Sequence[Track], covariances: Floats) -> Floats:
         """The whole covariances of positions, from those that their filters give."""
@@ -88,7 +81,7 @@ class Leverage:
             seen.update(zip(new, self._worked_out([tracks[row] for row in new], 0.0), strict=True))
         for row, own in seen.items():
             assert own
-            doubts[row], slow[row], single[row] = own.doubt, own.slow, own.single
+            doubts[row], slow[row], single[row] = own.whole, own.slow, own.single
         if found := {
             row: t.detection for row, t in enumerate(tracks) if t.detection and not t.rays
         }:
@@ -174,7 +167,6 @@ class Leverage:
         numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
         doubts, crossed = self._doubts(owners, numbers, gains, count)
         by_height = kalman.sums(shares[..., 2] * budget.heights[:, None], owners, count)
-        doubts = doubts + by_height[:, :, None] * by_height[:, None]
         ends = np.cumsum(sizes).tolist()
         return [
             _Lever(

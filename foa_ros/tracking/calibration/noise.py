@@ -3,7 +3,6 @@
 A ray measures three things: the angles left and up, and the log of its range if its box gives one.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,8 +42,8 @@ class Noise:
         slow[:, :2], own[:, 2] = self.jitter.slow_variances(numbers, stated), _NO_RANGE
         ranges, heights = np.zeros((2, len(rays)))
         for row, (ray, track) in enumerate(zip(rays, tracks, strict=True)):
-            if ray.size and ray.size.range:
-                own[row, 2] = passing[row, 2] = ray.size.noise**2
-                ranges[row] = ray.size.range * math.exp(track.stature.mean)
-                heights[row] = math.sqrt(track.stature.variance_at(ray.time))
+            if box := ray.ranged:
+                own[row, 2] = passing[row, 2] = box.noise**2
+                ranges[row] = track.stature.range_of(box, ray.time)[0]
+                heights[row] = track.stature.doubt_at(track.newest.time)
         return Budget(own, slow, passing, ranges, heights)

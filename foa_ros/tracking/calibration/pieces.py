@@ -6,7 +6,6 @@ of one piece are a run. They share an unknown offset, so a run cannot average aw
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -61,14 +60,14 @@ class Pieces:
         return Pieces(self.numbers, left[..., :-1], left[..., -1], misfits, self.freedom)
 
 
-def fitted(
+def pieces_of(
     runs: Runs, guesses: Floats, max_speed: float, now: float, rng: np.random.Generator
-) -> 'Fit':
-    """`guesses` has each target's time, position and velocity."""
-    fit = Fit(runs, _split(runs.targets, rng), guesses, max_speed, now)
+) -> Iterator[Pieces]:
+    """`guesses` has each target's time, position and velocity. Pieces of one size come together."""
+    fit = _Fit(runs, _split(runs.targets, rng), guesses, max_speed, now)
     for _ in range(_STEPS):
         fit.improve()
-    return fit
+    yield from fit.eliminated()
 
 
 def _split(targets: Ints, rng: np.random.Generator) -> Ints:
@@ -80,7 +79,7 @@ def _split(targets: Ints, rng: np.random.Generator) -> Ints:
     return np.unique(targets * len(targets) + parts, return_inverse=True)[1]
 
 
-class Fit:
+class _Fit:
     """Rows have the shape (runs, SAMPLES, 3); the third row of a ray is its range, or zero."""
 
     def __init__(
@@ -106,40 +105,19 @@ class Fit:
         normal, pulls = self._normal(sums_of_runs)
         self._paths -= np.linalg.solve(normal, pulls[..., None]).reshape(-1, 4, 3)
 
-    @cached_property
-    def _final(self) -> tuple[Floats, Bools]:
-        """The rows, and which samples count."""
+    def eliminated(self) -> Iterator[Pieces]:
         runs, (rows, offs) = self._runs, self._rows(True)
         is_kept = offs < _OUTLIER
         # A run that missed its track counts only if it keeps a steady distance.
         is_sound = (2 * is_kept.sum(axis=1) > SAMPLES) & ~(runs.is_stray & (runs.counts < 3))
-        return rows, is_kept & is_sound[:, None]
-
-    def scatter(self) -> tuple[Floats, Floats]:
-        """Of each camera's run, left and up: its freedom about its mean, and its squares."""
-        runs, (rows, is_kept) = self._runs, self._final
-        count, normal = (
-            len(runs.ranges) // SAMPLES,
-            self._normal(self._squared(rows, is_kept * 1.0, self._loose))[0],
-        )
-        rows, shares = rows[:count, :, :2], (is_kept * self._shares)[:count, :, None]
-        totals = shares.sum(axis=1)
-        rows = rows - ((shares[..., None] * rows).sum(axis=1) / (totals[..., None] + 1e-9))[:, None]
-        by_path = rows[..., :_PATH] / runs.noise[:count, :, :2, None]
-        inverses = np.linalg.inv(normal)[self._pieces[:count], None]
-        absorbed = (shares * (by_path @ inverses * by_path).sum(axis=3)).sum(axis=1)
-        return totals - 1 - absorbed, (shares * rows[..., -1] ** 2).sum(axis=1)
-
-    def pieces(self) -> Iterator[Pieces]:
-        """With their paths eliminated. Those of one size come together."""
-        runs, (rows, is_kept) = self._runs, self._final
+        is_kept &= is_sound[:, None]
         squares = self._squared(rows, is_kept * 1.0, runs.offsets)
         normal, pulls = self._normal(squares)
         measured = (is_kept * self._shares * rows[..., :3].any(axis=3).sum(axis=2)).sum(axis=1)
         freedom = np.maximum(np.bincount(self._pieces, measured) - _PATH / 2, 3.0)
         misfits = np.bincount(self._pieces, squares[:, -1, -1])
         misfits += self._paths.reshape(-1, _PATH) ** 2 @ self._prior
-        sound = np.flatnonzero(is_kept.any(axis=1))
+        sound = np.flatnonzero(is_sound)
         sound = sound[np.argsort(self._pieces[sound], kind='stable')]
         sizes = np.bincount(self._pieces[sound], minlength=1)[self._pieces[sound]]
         for size in sorted(set(sizes.tolist()) - {1}):

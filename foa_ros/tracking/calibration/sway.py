@@ -1,18 +1,23 @@
-"""How much each camera rocks: as the site states, or else by how its rays scatter about a path."""
+"""How much each camera rocks: as the site states, or else by how its rays scatter about their tracks."""
 
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
+from foa_ros.fleet.errors import left_and_up
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats
 from foa_ros.model.site import MOST_SWAY
+from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
+from foa_ros.tracking.state.track import Track
 
 _OF_ROBOTS = np.radians([0.2, 0.5])  # σ left and up, until it has shown
 _GUESS, _KEPT = 3, 40  # runs that a guess is worth, and that are remembered
-_SHOWN = 0.3  # of what passes within seconds, the share of its variance that a path of 1 s leaves
+_SHOWN = 0.5  # the share of its variance that a track leaves, since that follows it too
+_QUICK = 0.1  # the least share of a sway's variance that shows within a round
+_FOLLOWED = 0.3  # in a round, of a change in the usual miss, which is the mount's or the pose's
 _NOISY = 2.5  # times the variance of a camera's own noise, up to which scatter is no sway
 
 
@@ -22,6 +27,7 @@ class Sway:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._runs: dict[str, deque[Floats]] = {}  # the variances that each has shown, left and up
+        self._means: dict[tuple[int, str], Floats] = {}  # the usual misses, by track and camera
 
     def of(self, camera: str, is_robot: bool) -> tuple[float, float]:
         """One σ, left and up. A chassis or a mast tilts, so sideways it may be less than stated."""
@@ -33,14 +39,29 @@ class Sway:
         left, up = np.sqrt(np.clip(variances, 0.0, MOST_SWAY**2)).tolist()
         return (left, up) if stated is None else (min(left, stated), stated)
 
-    def note(self, rays: Sequence[Ray], freedom: Floats, squares: Floats, seconds: float) -> None:
-        """Of runs: a ray of each, and how many residuals left and up have that sum of squares."""
-        white, wanders, _ = parts_of(rays)
-        counts = np.maximum(freedom, 1.0)
-        scatter = squares / counts / (1 - 2 / (9 * counts)) ** 3  # so that its median is right
-        variances = (scatter - _NOISY * white) / (_SHOWN * min(seconds, 2.0)) - wanders
-        for row in np.flatnonzero(freedom.min(axis=1) >= 1).tolist():
-            self._runs.setdefault(rays[row].camera, deque(maxlen=_KEPT)).append(variances[row])
+    def note(self, runs: Runs, tracks: Sequence[Track], firsts: Sequence[Ray]) -> None:
+        """`firsts` has a ray of each camera's run."""
+        rays, targets = runs.rays, runs.targets[: len(firsts)]
+        points, owners = np.empty_like(rays.origins), np.repeat(targets, SAMPLES)
+        for row, track in enumerate(tracks):
+            points[owners == row] = track.path_at(rays.times[owners == row])
+        offsets = points - rays.origins
+        offsets /= np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-300
+        misses = np.einsum('nki,ni->nk', left_and_up(rays.directions), offsets).reshape(
+            -1, SAMPLES, 2
+        )
+        keys = [(tracks[row].serial, ray.camera) for row, ray in zip(targets, firsts, strict=True)]
+        earlier, means = self._means, misses.mean(axis=1)
+        usual = np.array([earlier.get(key, mean) for key, mean in zip(keys, means, strict=True)])
+        self._means = dict(zip(keys, usual + _FOLLOWED * (means - usual), strict=True))
+        white, wanders, _ = parts_of(firsts)
+        whole = ((misses - usual[:, None]) ** 2).mean(axis=1)
+        quick = np.median((misses - np.median(misses, axis=1, keepdims=True)) ** 2, axis=1)
+        whole, quick = (own / _SHOWN - _NOISY * white for own in (whole, quick))
+        # A miss that changes only from round to round is a mount being learnt, or a wrong match.
+        for key, variances in zip(keys, np.minimum(whole, quick / _QUICK) - wanders, strict=True):
+            if key in earlier:
+                self._runs.setdefault(key[1], deque(maxlen=_KEPT)).append(variances)
 
     def forget(self, cameras: Sequence[str]) -> None:
         self._runs = {camera: own for camera, own in self._runs.items() if camera not in cameras}

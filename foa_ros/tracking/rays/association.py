@@ -48,7 +48,6 @@ class RayAssociation:
         matching.settle(self._scoring.clutter_before(tick))
         for track, own in matching.rays_by_track().items():
             evidence.add(track, own)
-            self._calibrator.leverage.make_room(track, own)
             if (own := health.usable(own, track)) and not table.give(track, own):
                 self.labelled.refuse(own[0])
         taken, refused = matching.taken, matching.refused

@@ -10,6 +10,7 @@ from foa_ros.tracking.rays.triangulation import GATE, Fix
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.scoring import Tick
 
+_ODD_HEIGHTS = 1.5  # times their σ, since those who sit are not so rare
 Pairs = Ints  # shape (2, k): the rows of rays, and the places of their tracks
 
 
@@ -27,6 +28,12 @@ class Gate:
         self._axes = axes_across(self._directions.T).transpose(2, 0, 1)
         self._weights, self._means = belief.weights, belief.means.transpose(0, 2, 1)
         self._covariances = belief.covariances.transpose(0, 3, 1, 2)
+        if any(track.by_height is not None for track in tick.tracks):
+            ways = np.array(
+                [np.zeros(3) if t.by_height is None else t.by_height for t in tick.tracks]
+            )
+            self._covariances = self._covariances.copy()
+            self._covariances[..., :3, :3] += _ODD_HEIGHTS**2 * ways[:, :, None] * ways[:, None]
 
     def loosen(self, pairs: Pairs, noise: Floats) -> None:
         """All the pairs that will be asked about, each with a noise in place of its ray's."""

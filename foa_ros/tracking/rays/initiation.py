@@ -20,7 +20,6 @@ from foa_ros.tracking.cameras.health import CameraHealth
 from foa_ros.tracking.rays.triangulation import MAX_RAYS, Consensus
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state.history import states_of
-from foa_ros.tracking.state.stature import place_of
 from foa_ros.tracking.state.track_table import TrackTable
 
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
@@ -59,7 +58,7 @@ class Initiation:
             self._start_tracks(left[-1][0].time, now)
         for camera in earlier if self._table.settings.target_size else ():
             if camera in self._loose and not self._health.disagrees(camera):
-                self._start_alone(camera, [ray for ray, _ in earlier[camera] if ray.has_range], now)
+                self._start_alone(camera, [ray for ray, _ in earlier[camera] if ray.ranged], now)
 
     def sightings(self, since: float, must_move: bool = False) -> list[Ray]:
         """For each camera, an unexplained ray that it has seen in several frames, lately."""
@@ -95,12 +94,12 @@ class Initiation:
     def _start_alone(self, camera: str, earlier: list[Ray], now: float) -> None:
         table, left = self._table, []
         for ray, odds in self._loose.pop(camera):
-            misfits = [_misfit(last, ray, table.settings) for last in earlier if ray.has_range]
+            misfits = [_misfit(last, ray, table.settings) for last in earlier if ray.ranged]
             if min(misfits, default=math.inf) > _CONTINUED:
                 left.append((ray, odds))
                 continue
             rays = [earlier.pop(misfits.index(min(misfits))), ray]
-            track = table.start_at(*place_of(ray), rays, now, like=self._others())
+            track = table.start_alone(rays, now, self._others())
             track.weigh(min(odds, 0.0), now, is_first=True)
         self._loose |= {camera: left} if left else {}
 

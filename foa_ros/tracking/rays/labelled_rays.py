@@ -120,6 +120,8 @@ class LabelledRays:
         nearest = [own for own in nearest if abs(own[0].time - when) <= reach]
         if len(rays := [own[0] for own in nearest[-_MAX_CAMERAS:]]) < 2:
             self._waiting.setdefault(label, now)
+            if rays and rays[0].ranged and not track:
+                table.label(table.start_alone(rays, now), label, now)
             return
         self._waiting.pop(label, None)
         aligned = [_at(rays[0].time, own, settings.window) for own in nearest[-_MAX_CAMERAS:]]

@@ -1,5 +1,6 @@
 """Which ray of a tick is whose: by its label, or by one assignment problem for each frame."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -158,21 +159,16 @@ def _favour(ray: Ray, track: Track) -> float:
 
 def _odds_of_boxes(tick: Tick, pairs: Ints) -> Floats:
     """By how well each ray's box suits the distance of that track."""
-    if not pairs.size:
-        return np.empty(0)
-    distances = np.linalg.norm(tick.positions[pairs[1]] - tick.rows[pairs[0], :3], axis=1) + 1e-9
-    spreads = np.abs(np.trace(tick.belief.mixture()[1][:3, :3]))[pairs[1]]
-    return np.array(
-        [
-            track.stature.odds(ray, distance, (spread + track.doubt**2) ** 0.5)
-            if ray.has_range
-            else 0.0
-            for row, place, distance, spread in zip(
-                *pairs.tolist(), distances, spreads, strict=True
+    odds, spreads = np.zeros(pairs.shape[1]), np.abs(np.trace(tick.belief.mixture()[1][:3, :3]))
+    for pair, (row, place) in enumerate(pairs.T.tolist()):
+        if box := (ray := tick.rays[row]).ranged:
+            track, distance = (
+                tick.tracks[place],
+                math.dist(tick.positions[place], ray.origin) + 1e-9,
             )
-            for ray, track in [(tick.rays[row], tick.tracks[place])]
-        ]
-    )
+            doubt = math.sqrt(spreads[place] + track.doubt**2)
+            odds[pair] = track.stature.odds(box, ray.time, distance, doubt)
+    return odds
 
 
 def _chances(rows: Ints, seats: Ints, worth: Floats) -> Floats:

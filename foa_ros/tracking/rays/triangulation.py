@@ -10,7 +10,7 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.faults import BEHIND, PARALLEL, SKEW, TOO_NEAR
 from foa_ros.tracking.settings import TriangulatorSettings
-from foa_ros.tracking.state.stature import SPREAD
+from foa_ros.tracking.state.stature import SPREAD, ranges_of
 
 GATE = 25.0  # squared Mahalanobis distance; a true ray exceeds it 4 times in a million
 MAX_RAYS = 400  # that are matched with each other at once
@@ -106,7 +106,7 @@ class Consensus:
         is_far = (far[:, kept] + 3 * np.sqrt(variances / sines)[kept] >= nearest).all(axis=0)
         cause = TOO_NEAR if len(kept) else SKEW if is_ahead.any() else BEHIND
         kept, misfits = kept[is_far], squares / (variances + (self._speed * gaps / 20) ** 2)
-        if any(ray.has_range for ray in self.rays):
+        if any(ray.ranged for ray in self.rays):
             unequal, odd = self._heights(
                 np.array([a, b])[:, kept], far[:, kept], variances[kept] / sines[kept]
             )
@@ -120,10 +120,10 @@ class Consensus:
 
     def _heights(self, pairs: Ints, distances: Floats, doubts: Floats) -> tuple[Floats, Floats]:
         """Misfits of the two heights that their boxes show there: with each other, and the usual."""
-        boxes = np.array([r.size[3:] if r.size and r.has_range else (1, 1e9) for r in self.rays])
-        heights = np.log(distances / boxes[pairs, 0])
-        variances = boxes[pairs, 1] ** 2 + doubts / distances**2
-        odd = (heights**2 / (variances + SPREAD**2)).min(axis=0)
+        ranges, noise = ranges_of(self.rays)[:, pairs]
+        heights = np.log(distances / np.where(ranges > 0, ranges, distances))
+        variances = noise**2 + doubts / distances**2
+        odd = (heights**2 / (variances + SPREAD**2)).mean(axis=0)
         return (heights[0] - heights[1]) ** 2 / variances.sum(axis=0), odd
 
     def _support(self) -> Bools:

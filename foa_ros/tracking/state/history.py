@@ -44,6 +44,16 @@ class History:
             place -= 1
         return history[place]
 
+    def path_at(self, times: Floats) -> Floats:
+        """Where the filter had it."""
+        batches = self.history[: self.applied]
+        known, states = (
+            np.array([b.time for b in batches]),
+            np.array([b.state[-1, 1:7] for b in batches]),
+        )
+        rows = np.minimum(np.searchsorted(known, times), len(known) - 1)
+        return np.asarray(states[rows, :3] + (times - known[rows])[:, None] * states[rows, 3:])
+
     def add(self, time: float, numbers: list[float], sources: list[str]) -> bool:
         """Measurements of up to `kalman.SPAN` before `time`. False if the history is newer."""
         history = self.history

@@ -6,38 +6,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foa_ros.fleet.errors import left_and_up
-from foa_ros.fleet.rays import Ray
+from foa_ros.fleet.errors import Bundle, slopes_with_ranges
+from foa_ros.fleet.rays import Box, Ray
 from foa_ros.model.arrays import Floats
 
 SPREAD = 0.1  # σ of the log of a height: one who sits is within three of these
-_LASTING = 20.0  # seconds for which a height holds while nothing measures it
+PERIOD = 0.5  # seconds between measurements of a height, and within which their rays lie
+_CORRELATED = 8.0  # measurements that share their errors
+_WANDER = 0.004  # σ of its change in a second, while the posture stays
 _ODD = 3.0  # σ, beyond which a box is not of the height that was learnt
-_CHANGED, _CHANGE = 0.03, 0.2  # the chance of that, and the σ of such a change
+_CHANGED, _CHANGE = 0.1, 0.2  # the chance of that, and the σ of such a change
 _RANGES = 3.0  # the log of the ratio between the farthest and the nearest of clutter's ranges
-_CORRELATED = 8.0  # measurements of a height that share their errors
 
 
 class Stature(NamedTuple):
-    """The log of the factor on `target_size`, and its variance at that time."""
+    """The log of the factor on `target_size`, with its variance when it was last measured."""
 
     mean: float = 0.0
     variance: float = SPREAD**2
     time: float = -math.inf
 
-    def variance_at(self, time: float) -> float:
-        kept = math.exp(-(min((time - self.time) / _LASTING, 30.0) ** 2))
-        return kept * self.variance + (1 - kept) * SPREAD**2
+    def doubt_at(self, time: float) -> float:
+        """One camera cannot tell sitting down from walking away, so alone it knows no height."""
+        return math.sqrt(self.variance) if time - self.time < 2 * PERIOD else SPREAD
 
-    def range_of(self, ray: Ray) -> tuple[float, float]:
+    def range_of(self, box: Box, time: float) -> tuple[float, float]:
         """In metres, and the σ of its log."""
-        assert ray.size
-        sigma = math.sqrt(self.variance_at(ray.time) + ray.size.noise**2)
-        return ray.size.range * math.exp(self.mean), sigma
+        return box.range * math.exp(self.mean), math.hypot(self.doubt_at(time), box.noise)
 
-    def odds(self, ray: Ray, distance: float, doubt: float) -> float:
-        """The log of how much likelier its box is for a target that far away than for clutter."""
-        found, sigma = self.range_of(ray)
+    def weighed(self, box: Box, time: float, distance: float) -> tuple[float, float]:
+        """As `range_of`; but a box that is far from the track's `distance` counts for less."""
+        found, sigma = self.range_of(box, time)
+        return found, max(sigma, abs(math.log(found / distance)) / _ODD)
+
+    def odds(self, box: Box, time: float, distance: float, doubt: float) -> float:
+        """The log of how much likelier it is for a target that far away than for clutter."""
+        found, sigma = self.range_of(box, time)
         miss, sigma = math.log(found / distance), math.hypot(sigma, doubt / distance)
         usual, changed = (
             math.exp(-min((miss / own) ** 2, 400.0) / 2) / own
@@ -45,37 +49,26 @@ class Stature(NamedTuple):
         )
         return math.log(_RANGES * (usual + _CHANGED * changed) / math.sqrt(math.tau))
 
-    def checked(self, ray: Ray, distance: float) -> tuple['Stature', float, float]:
-        """With `range_of`. A box that no motion explains counts for less, and voids the height."""
-        found, sigma = self.range_of(ray)
-        if (odd := abs(math.log(found / distance)) / (_ODD * sigma)) <= 1:
-            return self, found, sigma
-        return self._replace(variance=SPREAD**2), found, max(sigma * odd, SPREAD)
-
-    def measured(self, rays: Sequence[Ray], points: Floats) -> 'Stature':
+    def measured(self, rays: Sequence[Ray], points: Floats, time: float) -> 'Stature':
         """By least squares over its place and its height. `points` are where it was at each ray."""
-        origins, ways = (np.array(own) for own in zip(*(ray[3:5] for ray in rays), strict=True))
-        distances = np.linalg.norm(offsets := points - origins, axis=1) + 1e-9
-        boxes = np.array([ray.size[3:] if ray.has_range else (1.0, np.inf) for ray in rays])  # type: ignore[index]
-        rows = np.zeros((len(rays), 3, 5))  # slopes by the place and the height, and the miss
-        rows[:, :2, :3], rows[:, 2, :3] = left_and_up(ways), ways
-        rows[..., :3] /= distances[:, None, None]
-        rows[:, :2, 4] = np.einsum('nki,ni->nk', rows[:, :2, :3], offsets)
-        rows[:, 2, 3:] = np.column_stack([-np.ones(len(rays)), np.log(distances / boxes[:, 0])])
-        rows[:, 2, 4] -= self.mean
-        rows[:, :2] /= np.array([ray.noise for ray in rays])[:, None, None]
-        rows[:, 2] /= boxes[:, 1:]
-        normal = np.einsum('nki,nkj->ij', rows, rows) / _CORRELATED
+        ranges, noise = ranges_of(rays)
+        found = ranges * math.exp(self.mean), points, 0 * points, time
+        misses, by_point, _ = slopes_with_ranges(Bundle.of(rays), *found)
+        rows = np.dstack([by_point, np.broadcast_to([0.0, 0.0, -1.0], misses.shape), misses])
+        rows /= np.column_stack([*[[ray.noise for ray in rays]] * 2, noise])[..., None]
+        normal = np.einsum('nki,nkj->ij', rows, rows)
         left = normal[3, 3:] - normal[3, :3] @ np.linalg.pinv(normal[:3, :3]) @ normal[:3, 3:]
-        information, pull, time = max(float(left[0]), 1e-9), float(left[1]), rays[0].time
-        # One who has sat down is far from what was learnt, which is then no guide.
-        surprise = (pull / information / _ODD) ** 2 - 1 / information / _CORRELATED
-        variance = self.variance_at(time)
-        variance = 1 / (1 / (_ODD**2 * surprise if surprise > variance else variance) + information)
-        return Stature(self.mean - variance * pull, variance, time)
+        information = max(float(left[0]), 1e-9)
+        change = -float(left[1]) / information
+        if information < SPREAD**-2:  # its rays are too near to parallel
+            return self
+        variance = min(self.variance + _WANDER**2 * (time - self.time), SPREAD**2)
+        if change**2 > _ODD**2 * (variance + 1 / information):  # a new posture
+            return Stature(self.mean + change, _CORRELATED / information, time)
+        gain = variance / (variance + _CORRELATED / information)
+        return Stature(self.mean + gain * change, (1 - gain) * variance, time)
 
 
-def place_of(ray: Ray) -> tuple[Floats, float]:
-    """Where a target of the usual height would be, and how far off that may be."""
-    distance, sigma = Stature().range_of(ray)
-    return np.add(ray.origin, np.multiply(ray.direction, distance)), sigma * distance
+def ranges_of(rays: Sequence[Ray]) -> Floats:
+    """Two rows: their boxes' ranges and the σ of those; 0 and a huge σ where there is none."""
+    return np.array([box[3:] if (box := ray.ranged) else (0.0, 1e6) for ray in rays]).T

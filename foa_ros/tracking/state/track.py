@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foa_ros.fleet.rays import Ray
+from foa_ros.fleet.rays import Box, Ray
 from foa_ros.model.arrays import Bools, Floats
-from foa_ros.tracking.state import kalman
+from foa_ros.tracking.state import kalman, stature
 from foa_ros.tracking.state.history import History, Row
-from foa_ros.tracking.state.stature import Stature
 
 # A score is the log of the odds that the target is there.
 _CONFIRMING, _SURE = 3.0, 12.0
@@ -20,7 +19,6 @@ _NEVER_SEEN, _MOST_MISSED = 2.0, 14.0  # of `missed`
 _ON_TRIAL = 0.9  # seconds, for vague rays: those that meet by chance do so frame after frame
 _SETTLING = 0.25  # seconds
 _ON_ONE_CAMERA = 3.0  # times the timeout, for which the rays of a single camera keep a track
-_TOGETHER = 0.5  # seconds within which rays measure a height, which they do as often
 _COASTING = 1.0  # seconds at least for which a silent target is taken to move on, not to stand
 
 Alias = tuple[str, str]  # a source, and its name for a track
@@ -55,8 +53,9 @@ class Track(History):
         self.is_exact = False  # its source shows no noise
         self.detections = 0
         self.size: tuple[float, float] | None = None  # width and height of its boxes, in metres
-        self.stature = Stature()
+        self.stature = stature.Stature()
         self.doubt = 0.0  # metres by which the errors of its cameras may have misplaced it
+        self.by_height: Floats | None = None  # of that, one σ of its height, along its boxes' rays
         self._pace = 0.0  # seconds between the last two times that it was heard
         self._waited = 0.0  # seconds since it was placed, for which no camera was meant to see it
         self.restart(state, time)
@@ -84,11 +83,15 @@ class Track(History):
         """Rays in order of time, within `kalman.SPAN`. False if the history is newer."""
         numbers: list[float] = []
         cameras = []
+        if self.by_height is not None and any(self._is_new(ray) for ray in rays):
+            # The filter has taken the ranges for independent ones, and would not give way.
+            self.widen(self.by_height)
+            self.by_height = None
         for ray in rays:
             numbers += *ray.origin, *ray.direction, ray.noise, ray.time
             cameras.append(ray.camera)
-            if ray.size and ray.size.range:
-                numbers += self._range_row(ray)
+            if box := ray.ranged:
+                numbers += self._range_row(ray, box)
                 cameras.append(ray.camera)
         if not self.add(rays[-1].time, numbers, cameras):
             return False
@@ -103,21 +106,24 @@ class Track(History):
                 self.contradicted.discard(camera)
         return True
 
-    def _range_row(self, ray: Ray) -> Row:
+    def _is_new(self, ray: Ray) -> bool:
+        return (last := self.rays.get(ray.camera)) is None or ray.time - last.time > _COASTING
+
+    def _range_row(self, ray: Ray, box: Box) -> Row:
         distance = math.dist(self.newest.state[-1, 1:4].tolist(), ray.origin) + 1e-9
-        self.stature, found, sigma = self.stature.checked(ray, distance)
+        found, sigma = self.stature.weighed(box, ray.time, distance)
         point = (start + found * way for start, way in zip(ray.origin, ray.direction, strict=True))
         return *point, *ray.direction, -sigma * distance, ray.time
 
     def measure_height(self) -> None:
         """Where the rays of several cameras cross, their boxes tell how tall it is."""
         time, state = self.newest.time, self.newest.state[-1]
-        if time - self.stature.time < _TOGETHER or not self.is_confirmed:
+        if time - self.stature.time < stature.PERIOD or not self.is_confirmed:
             return
-        rays = [ray for ray in self.rays.values() if time - ray.time < _TOGETHER]
-        if len(rays) > 1 and any(ray.has_range for ray in rays):
+        rays = [ray for ray in self.rays.values() if time - ray.time < stature.PERIOD]
+        if len(rays) > 1 and any(ray.ranged for ray in rays):
             points = state[1:4] + np.outer([ray.time - time for ray in rays], state[4:7])
-            self.stature = self.stature.measured(rays, points)
+            self.stature = self.stature.measured(rays, points, time)
 
     def recent_detections(self) -> list[Detection]:
         pairs = (pair for own in self.history for pair in zip(own.sources, own.rows, strict=True))
@@ -143,8 +149,8 @@ class Track(History):
     def note_box(self, size: Sequence[float], distance: float) -> None:
         self.size = size[0] * distance, size[1] * distance
 
-    def note_doubt(self, doubt: float) -> None:
-        self.doubt = doubt
+    def note_doubt(self, doubt: float, by_height: Floats) -> None:
+        self.doubt, self.by_height = doubt, by_height if by_height.any() else None
 
     def contradict(self, camera: str) -> None:
         self.contradicted.add(camera)
@@ -155,7 +161,7 @@ class Track(History):
         self._peak = self.score if is_first else max(self._peak, self.score)
         if self.score >= _CONFIRMING and not self.is_confirmed:
             is_new, rays = self.newest.time - self.began < _ON_TRIAL, self.rays.values()
-            self.is_confirmed = not (is_new and all(r.is_vague and not r.has_range for r in rays))
+            self.is_confirmed = not (is_new and all(r.is_vague and not r.ranged for r in rays))
         is_low = self.score < self._peak - (_FALL if self.is_confirmed else _FIRST_FALL)
         self._doubted = min(self._doubted, now) if is_low else math.inf
 
@@ -239,7 +245,7 @@ class Track(History):
     def is_ranged(self, since: float) -> bool:
         """Whether a box has told its distance since that time."""
         recent = (ray for camera, ray in self.rays.items() if camera not in self.contradicted)
-        return any(ray.has_range and ray.time >= since for ray in recent)
+        return any(ray.ranged and ray.time >= since for ray in recent)
 
     def is_located(self, since: float, min_angle: float, by: Container[str] | None = None) -> bool:
         """Whether rays that cross at some angle have both been seen since that time."""

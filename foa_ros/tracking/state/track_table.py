@@ -12,6 +12,7 @@ from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state import kalman
 from foa_ros.tracking.state.history import apply_measurements, states_of
 from foa_ros.tracking.state.numbering import Numbering
+from foa_ros.tracking.state.stature import SPREAD
 from foa_ros.tracking.state.track import Detection, Track
 
 LABEL = 'bearings'  # the source of the names that cameras give
@@ -57,6 +58,13 @@ class TrackTable:
         for ray in reversed(rays):
             self.give(track, [ray])
         return track
+
+    def start_alone(self, rays: Sequence[Ray], now: float, like: Floats | None = None) -> Track:
+        """A track where the box of the last of one camera's rays puts a target of usual height."""
+        ray = rays[-1]
+        assert ray.size
+        position = np.add(ray.origin, np.multiply(ray.direction, ray.size.range))
+        return self.start_at(position, SPREAD * ray.size.range, rays, now, like=like)
 
     def add(self, track: Track, detection: Detection) -> None:
         self._unsettled[track.key] = track
