@@ -165,7 +165,10 @@ class Tracker(Intake):
         self._calibrate(now)
         frames = self._caster.take(now, self._fleet, settings)
         self._drop_lost(now, {ray.label for frame in frames for ray in frame.rays})
+        names = len(self._table.by_name)
         self._rays.update(self._oversight.screen(frames, now), now)
+        if settings.target_size and len(self._table.by_name) > names:
+            self._next_tidying = now  # what one camera has started may be a known target
         self._judged, self._table.judged = self._table.judged, []
         located = self._fixes.located(self._judged, now)
         if now >= self._next_tidying:

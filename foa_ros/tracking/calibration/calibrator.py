@@ -61,7 +61,7 @@ class Calibrator:
         self._noise = Noise(self.errors, self._fleet)
         self.leverage = Leverage(self.errors, self._noise)
         self.progress = Progress(self.errors, self._fleet, self._noise.sway)
-        self._drift = Drift(self.errors, self._fleet, settings.mount_doubt)
+        self._drift = Drift(self.errors, self._fleet, self._noise.sway, settings.mount_doubt)
         self.evidence, self._knocks = Evidence(math.nan), Knocks()
         self.memory, self._ties = self._memory(), Ties(self.errors)
         self._table, self._has_changed = self._fleet.table, False

@@ -17,7 +17,7 @@ _OF_ROBOTS = np.radians([0.2, 0.5])  # σ left and up, until it has shown
 _GUESS, _KEPT = 3, 40  # runs that a guess is worth, and that are remembered
 _SHOWN = 0.5  # the share of its variance that a track leaves, since that follows it too
 _QUICK = 0.1  # the least share of a sway's variance that shows within a round
-_FOLLOWED = 0.3  # in a round, of a change in the usual miss, which is the mount's or the pose's
+_FOLLOWED = 0.1  # in a round, of a change in the usual miss, which is the mount's or the pose's
 _NOISY = 2.5  # times the variance of a camera's own noise, up to which scatter is no sway
 
 
