@@ -27,6 +27,7 @@ PARTS = (
     'load',
     'faults',
     'crooked',
+    'robots',
     'wildtrack',
     'calibration',
     'drone',

@@ -1,4 +1,4 @@
-"""The rigs of config/rig.yaml, airfield.yaml and robots.yaml, for the demo, tests and benchmarks."""
+"""The rigs of config/, for the demo, tests and benchmarks."""
 
 from pathlib import Path
 from typing import Any, TypeVar

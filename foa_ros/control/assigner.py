@@ -177,7 +177,9 @@ class Assigner:
             unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
             aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
             commands = self._steering.steer(Outlook(now, cameras, *aims), settings)
-        feed.see(TimedInput(clock, waiting := self._waiting(present.ids, pairs)))
+        waiting = self._waiting(present.ids, pairs)
+        if settings.revisit:  # else a detector's targets need no camera to live
+            feed.see(TimedInput(clock, waiting))
         return Plan(
             time=now,
             decision=self._decision,
@@ -283,7 +285,7 @@ class Assigner:
         heads |= {target: [camera] for camera, target in steering.targets(Duty.SINGLE).items()}
         heads |= pairs
         unseen = [t for t, own in heads.items() if not any(steering.have_arrived([c]) for c in own)]
-        return Waiting(unseen, _A_TURN)
+        return Waiting(unseen if self._feed.has_tracker else (), _A_TURN)
 
     def _figures(self) -> dict[str, object]:
         made = self._decision

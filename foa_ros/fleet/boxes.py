@@ -9,7 +9,7 @@ from foa_ros.fleet.rays import Box, Vector
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.observations import ImagePoints
 
-# σ of a box's centre as a share of its longer side. It is not one point of its target from all sides.
+# σ of a box's centre, as a share of its longer side: it is not one point from all sides.
 _WANDER, _WANDER_IF_CUT = 0.04, 0.15
 _HEIGHT_NOISE, _EDGE_NOISE = 0.04, 1.5  # σ of its height: a share of it, and pixels
 _CUT_ASIDE, _CUT_SHORT = 0.1, 0.3  # more of that, where the border cuts its width or its height

@@ -4,7 +4,7 @@
 which its newest fix is at most 0.6 s old, and within 0.5 m of the truth at its stamp. Both count
 every target at every step after the first 4 s. The errors start anew then too. A *false* fix is a
 ghost, or is over 0.3 m and over three claimed errors off. *Ids* are the names that a target's fixes
-have within a minute of the clock.
+have within a minute of the clock. A *loss* is 1.5 s in any camera's view without a fresh fix.
 """
 
 import math
@@ -13,6 +13,7 @@ from bisect import bisect_left
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -25,7 +26,7 @@ from foa_ros.sim.simulation import Moment
 
 WARM_UP, FRESH, NEAR = 4.0, 0.6, 0.5
 _REMEMBERED_STEPS, _REMEMBERED_FIXES = 300, 20_000
-_RECENT = 1.0  # seconds
+_RECENT, _LOSS = 1.0, 1.5  # seconds
 _FALSE, _FALSE_CLAIMS = 0.3, 3.0
 _STRAY = 5.0  # metres from every target at which a fix without a name is a ghost, if it claims less
 
@@ -47,7 +48,8 @@ class Scorecard:
         self.by_name, self._near, self._fresh = by_name, near, fresh
         self._axes = slice(2 if on_floor else 3)
         self._names: dict[str, set[str]] = {}  # of each target's fixes in this minute
-        self._ids = self._named = 0  # over all minutes
+        self._ids = self._named = self._losses = 0  # over all minutes
+        self._unfixed: dict[str, float] = {}  # since when a target in view has had no fresh fix
         self.warm_up = WARM_UP
         self._steps: deque[_Step] = deque(maxlen=_REMEMBERED_STEPS)
         self._newest: dict[str, tuple[int, float]] = {}  # each target's fix: stamp and distance
@@ -78,6 +80,7 @@ class Scorecard:
         self._chances += len(ids)
         if self._time <= self.warm_up < moment.time:
             self.count_anew()
+        self._count_losses(moment)
         self._time = moment.time
         while self._recent and self._recent[0][0] < moment.time - _RECENT:
             self._recent.popleft()
@@ -145,10 +148,18 @@ class Scorecard:
             'ghost_share': self._ghosts / max(self._ghosts + self._fixes, 1),
             'false_share': (self._ghosts + self._false) / max(self._ghosts + self._fixes, 1),
             'ids_per_minute': self._ids / (self._named or math.nan),
+            'losses': self._losses,
             'switches_per_minute': 60 * self._switches / (self._time or math.inf),
             'travel_deg_per_second': math.degrees(self._travel)
             / max(self._time - self.warm_up, 1e-9),
         }
+
+    def _count_losses(self, moment: Moment) -> None:
+        since = moment.stamp - self._fresh * 1e9
+        seen = () if moment.seen is None else compress(moment.ids, moment.seen.tolist())
+        names = (name for name in seen if self._newest.get(name, (-math.inf,))[0] < since)
+        self._unfixed = {name: self._unfixed.get(name, moment.time) for name in names}
+        self._losses += sum(self._time < t + _LOSS <= moment.time for t in self._unfixed.values())
 
     def _truth_at(self, stamp: int, place: int) -> Floats:
         """Targets move in a straight line from one step to the next."""

@@ -43,6 +43,7 @@ class Moment:
     held: Bools  # in view of two cameras
     travel: float  # radians that a head has turned, on average
     reports: list[Report]
+    seen: Bools | None = None  # in view of any camera
 
     @property
     def ids(self) -> list[str]:
@@ -151,7 +152,7 @@ class Simulation:
         is_small = looks.size <= _MAX_SIGHT_LINES
         pairs = np.nonzero((looks | is_small) & works[:, None])
         seen, targets = self._expose(scene, numbers, start, path, np.flatnonzero(works), pairs)
-        held = np.bincount(targets, minlength=len(ids)) >= 2
+        views = np.bincount(targets, minlength=len(ids))
         told = np.flatnonzero(looks[seen.cameras, targets])
         names = [ids[target] for target in targets[told].tolist()]
         shown = seen.cameras[told], names, seen.offsets[told], heights[targets[told]]
@@ -171,7 +172,8 @@ class Simulation:
         reports += self.sensors.frames(seen, scene.is_level and not self._is_crooked, settings)
         self._earlier = dict(zip(numbers, positions, strict=True))
         travel = np.linalg.norm(np.diff(path, axis=0), axis=2).sum() / max(len(self.mounts), 1)
-        return Moment(end, stamp, poses, numbers, positions, held, float(travel), reports)
+        truth = poses, numbers, positions, views >= 2, float(travel)
+        return Moment(end, stamp, *truth, reports, views >= 1)
 
     def true_turns(self) -> Rotation:
         """By which each base is off, about its own axes."""

@@ -85,7 +85,8 @@ def test_a_box_at_the_border_is_left_out_and_the_image_s_own_size_is_no_box(trac
     assert 'cut_boxes: 1)' in boxes.err
     whole = track([(*row, 1280, 720) for row in rows], header)
     assert whole.err == ''
-    assert max(boxes.off.max(), whole.off.max()) < 0.1
+    assert whole.off.max() < 0.1
+    assert boxes.off.max() < 0.2  # a box's size adds to its noise
 
 
 def test_angles_beside_pixels_are_never_guessed_at(foa, track):

@@ -44,7 +44,7 @@ class Floor:
         self.rocking = lambda name, time: (0, 0)  # pitch and roll in degrees
 
     def film(self, seconds, people):
-        """`people` gives x, y, height and width of each, for a time. Keeps the fixes of this run."""
+        """`people` gives x, y, height and width of each, for a time. Keeps this run's fixes."""
         self.fixes, self.named = [], set()
         for _ in range(round(10 * seconds)):
             self.time = time = round(self.time + 0.1, 6)

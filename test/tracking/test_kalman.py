@@ -18,7 +18,11 @@ def textbook_update(mean, covariance, rows, expected):
     for row in rows:
         point, direction, noise, lag = row[:3], row[3:6], row[6], row[7]
         axes, distance = np.eye(3), 1
-        if direction.any():  # it is taken as a line towards the prediction, if that is near enough
+        if noise < 0:
+            axes = direction[None]
+        elif (
+            direction.any()
+        ):  # it is taken as a line towards the prediction, if that is near enough
             offset = expected[:3] + lag * expected[3:] - point
             distance, aside = offset @ direction, offset / np.linalg.norm(offset) - direction
             axes = null_space([direction + aside * min(4 * noise / np.linalg.norm(aside), 1)]).T
@@ -46,12 +50,13 @@ def belief_at(places, rng):
 
 
 @given(seeds)
-def test_many_rays_and_points_at_once_are_the_textbook_s_correction(seed):
+def test_many_rays_ranges_and_points_at_once_are_the_textbook_s_correction(seed):
     rng = np.random.default_rng(seed)
     places = rng.uniform(-50, 50, (2, 3))
-    belief, owners = belief_at(places, rng), np.array([0, 0, 0, 0, 1, 1])
+    belief, owners = belief_at(places, rng), np.array([0, 0, 0, 0, 1, 1, 1])
     point = [*places[1] + 1, 0, 0, 0, 0.7, -0.02]
     rows = np.vstack([rays_near(places[0], 4, rng), rays_near(places[1], 1, rng), point])
+    rows = np.vstack([rows, [*places[1] - 2, *rows[4, 3:6], -1.5, -0.01]])
     before, expected = (belief.weights, belief.means, belief.covariances), belief.mean().T
     kalman.correct(belief, rows, owners, np.zeros(2), 40.0)
     for n in range(2):

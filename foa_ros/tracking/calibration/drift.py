@@ -53,7 +53,7 @@ class Drift:
         sigmas = np.sqrt(np.abs(covariance.diagonal()))
         # Beyond that, a rotation vector is far from linear.
         shares = np.append(np.ones(3), MOST_MOUNT_ERROR / np.maximum(sigmas[3:], MOST_MOUNT_ERROR))
-        # A localiser in the plane knows nothing of the tilt. The more it rocks, the rougher the floor.
+        # A localiser in the plane knows no tilt. The more a robot rocks, the rougher its floor.
         tilt = max(self._sway.of(camera, is_robot=True)[1], _UNEVEN)
         tilts = tilt * (sigmas == 0) * [0, 0, 0, 1, 1, 0]
         axes, pose = np.zeros((6, 6)), self._fleet.table.pose_at(camera, now)[0]

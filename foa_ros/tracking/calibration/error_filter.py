@@ -45,7 +45,7 @@ class ErrorFilter:
         self.numbers: dict[Hashable, int] = {}
         self.sources: list[Hashable] = []  # by their numbers
         self.is_camera: Bools = np.zeros(0, bool)
-        self.drifting = np.zeros((0, 6, 6))  # the covariance of what comes and goes in its `POSE`
+        self.drifting: Floats = np.zeros((0, 6, 6))  # the covariance of what drifts in a `POSE`
         self.means, self.blocks = np.zeros((0, SIZE)), np.zeros((0, SIZE, SIZE))
         self.most = np.zeros((0, SIZE))  # the variances up to which wandering adds doubt
         self.places, self.taught = np.zeros(0, int), np.zeros(0)
@@ -60,9 +60,10 @@ class ErrorFilter:
         if (more := len(self.numbers) - len(self.means)) > 0:
             self.sources = list(self.numbers)
             self.is_camera = np.array([isinstance(source, str) for source in self.sources])
-            self.means, self.blocks, self.most, self.drifting = (
+            self.drifting = np.pad(self.drifting, [(0, more), (0, 0), (0, 0)])
+            self.means, self.blocks, self.most = (
                 np.concatenate([own, np.zeros((more, *own.shape[1:]))])
-                for own in (self.means, self.blocks, self.most, self.drifting)
+                for own in (self.means, self.blocks, self.most)
             )
             self.places = np.append(self.places, np.full(more, _UNLINKED))
             self.taught = np.append(self.taught, np.full(more, -np.inf))

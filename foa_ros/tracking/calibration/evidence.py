@@ -12,7 +12,7 @@ from foa_ros.fleet.errors import SHIFT, TURN, Bundle
 from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Floats
 from foa_ros.tracking.calibration.error_filter import ErrorFilter
-from foa_ros.tracking.calibration.noise import Noise
+from foa_ros.tracking.calibration.noise import Budget, Noise
 from foa_ros.tracking.calibration.pieces import SAMPLES, Runs
 from foa_ros.tracking.state.track import Detection, Track
 
@@ -93,13 +93,8 @@ class Evidence:
         of_cues = errors.numbers_of((source,) for _, source in cued)
         cues[:, :3] += np.repeat(errors.means[of_cues, SHIFT], SAMPLES, axis=0)
         own = np.vstack([budget.own, cues[:, [4, 4, 4]] ** 2]).reshape(-1, SAMPLES, 3) + 1e-18
-        slow = np.vstack([budget.slow[::SAMPLES], cues[::SAMPLES, [5, 5, 5]] ** 2])
-        slow[:count, 2] = budget.heights.reshape(-1, SAMPLES).max(axis=1) ** 2
-        passing = budget.passing.reshape(-1, SAMPLES, 3).mean(axis=1)
-        least = own.min(axis=1)
-        least[:count] -= budget.passing.reshape(-1, SAMPLES, 3).min(axis=1)
-        slow = _MEMORY * np.maximum(slow, _LEAST_SLOW * least)
-        slow[:count] += _PASSING * passing
+        biases = np.maximum(cues[::SAMPLES, 5] ** 2, _LEAST_SLOW * own[count:, :, 0].min(axis=1))
+        slow = np.vstack([_shared(budget), np.outer(_MEMORY * biases, np.ones(3))])
         # What the slopes leave out, while they are taken at a wrong place.
         turns = np.einsum('nii->n', errors.blocks[numbers, TURN, TURN]) / 3
         pairs = zip(keys, firsts, strict=True)
@@ -124,6 +119,14 @@ class Evidence:
             is_stray=2 * np.array([self._strays[key] for key in keys + cued]) > counts,
         )
         return runs, list(tracks), firsts
+
+
+def _shared(budget: Budget) -> Floats:
+    """By run, the variances of what its rays have in common, as if no other round had it too."""
+    own, slow, passing = (part.reshape(-1, SAMPLES, 3) for part in budget[:3])
+    slow = np.maximum(slow[:, 0], _LEAST_SLOW * (own - passing).min(axis=1))
+    slow[:, 2] = budget.heights.reshape(-1, SAMPLES).max(axis=1) ** 2
+    return np.asarray(_MEMORY * slow + _PASSING * passing.mean(axis=1))
 
 
 def _sampled(runs: Sequence[Sequence[T]]) -> list[T]:

@@ -138,7 +138,7 @@ class Leverage:
         chosen, motion = [_telling(track) for track in tracks], states[:, -1, 1:7]
         rays, sizes = [ray for own in chosen for ray in own], [len(own) for own in chosen]
         owners, bundle = np.repeat(np.arange(count), sizes), Bundle.of(rays)
-        budget, own = self._noise.budget(rays, [tracks[k] for k in owners]), motion[owners]
+        budget, own = self._noise.budget(rays, [tracks[k] for k in owners.tolist()]), motion[owners]
         since = bundle.times  # a drift adds nothing within a round
         _, by_point, by_error = slopes_with_ranges(
             bundle, budget.ranges, own[:, :3], own[:, 3:], since
@@ -167,24 +167,17 @@ class Leverage:
         numbers, gains = errors.numbers_of(ray.camera for ray in rays), -shares @ by_error
         doubts, crossed = self._doubts(owners, numbers, gains, count)
         by_height = kalman.sums(shares[..., 2] * budget.heights[:, None], owners, count)
-        ends = np.cumsum(sizes).tolist()
-        return [
-            _Lever(
-                now, _sources(track), {}, numbers[end - size : end], gains[end - size : end], *own
-            )
-            for track, end, size, *own in zip(
-                tracks,
-                ends,
-                sizes,
-                motion,
-                doubts,
-                slow,
-                single.tolist(),
-                crossed,
-                by_height,
-                strict=True,
-            )
-        ]
+        ends = np.cumsum(sizes)[:-1]
+        parts = (
+            np.split(numbers, ends),
+            np.split(gains, ends),
+            motion,
+            doubts,
+            slow,
+            single.tolist(),
+        )
+        rows = zip(tracks, *parts, crossed, by_height, strict=True)
+        return [_Lever(now, _sources(track), {}, *own) for track, *own in rows]
 
     def _doubts(
         self, owners: Ints, numbers: Ints, gains: Floats, count: int

@@ -40,10 +40,6 @@ class Noise:
         stated = np.array([self._fleet.noise_of(ray.camera) for ray in rays])
         numbers = self._errors.numbers_of(ray.camera for ray in rays)
         slow[:, :2], own[:, 2] = self.jitter.slow_variances(numbers, stated), _NO_RANGE
-        # From one side a box keeps its fault, but a robot's own error is soon forgotten anyway.
-        lasting = wanders * ~self._errors.drifting[numbers].any(axis=(1, 2))[:, None]
-        slow[:, :2] += lasting
-        passing[:, :2] -= lasting
         ranges, heights = np.zeros((2, len(rays)))
         for row, (ray, track) in enumerate(zip(rays, tracks, strict=True)):
             if box := ray.ranged:

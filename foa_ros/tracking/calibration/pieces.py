@@ -1,4 +1,4 @@
-"""What a second of one target's rays says of their cameras, whatever path it took.
+"""What a round of one target's rays says of their cameras, whatever path it took.
 
 A piece of path is a cubic, which is fitted robustly and then eliminated. One source's measurements
 of one piece are a run. They share an unknown offset, so a run cannot average away more than jitter.

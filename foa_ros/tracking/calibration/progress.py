@@ -31,7 +31,7 @@ class Progress:
         self._knocks: dict[int, deque[float]] = {}
         self._views: dict[int, tuple[float, Floats]] = {}  # a recent range, and a way from its base
         self._corrections: dict[str, Correction | None] = {}
-        # For each camera that is in doubt or sways, the cause of a warning if there is one, and its figures.
+        # For each camera that is in doubt or sways: the cause of any warning, and its figures.
         self.told: dict[str, tuple[str, Learnt]] = {}
         self._is_told = False
 

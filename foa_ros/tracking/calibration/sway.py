@@ -1,4 +1,4 @@
-"""How much each camera rocks: as the site states, or else by how its rays scatter about their tracks."""
+"""How much each camera rocks: as the site states, or else by how its rays miss their tracks."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -47,9 +47,7 @@ class Sway:
             points[owners == row] = track.path_at(rays.times[owners == row])
         offsets = points - rays.origins
         offsets /= np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-300
-        misses = np.einsum('nki,ni->nk', left_and_up(rays.directions), offsets).reshape(
-            -1, SAMPLES, 2
-        )
+        misses = (left_and_up(rays.directions) @ offsets[..., None]).reshape(-1, SAMPLES, 2)
         keys = [(tracks[row].serial, ray.camera) for row, ray in zip(targets, firsts, strict=True)]
         earlier, means = self._means, misses.mean(axis=1)
         usual = np.array([earlier.get(key, mean) for key, mean in zip(keys, means, strict=True)])

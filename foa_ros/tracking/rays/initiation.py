@@ -122,8 +122,7 @@ class Initiation:
 
 def _misfit(last: Ray, ray: Ray, settings: TriangulatorSettings) -> float:
     """Of two boxes of one camera, were they of one target."""
-    assert last.size and ray.size
-    if (gap := abs(ray.time - last.time)) > settings.window:
+    if not (last.size and ray.size) or (gap := abs(ray.time - last.time)) > settings.window:
         return math.inf
     moved = (settings.max_speed / 6 * gap + math.dist(ray.origin, last.origin)) / ray.size.range
     aside = math.dist(ray.direction, last.direction) / math.hypot(moved, ray.noise, last.noise)

@@ -10,7 +10,7 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.faults import BEHIND, PARALLEL, SKEW, TOO_NEAR
 from foa_ros.tracking.settings import TriangulatorSettings
-from foa_ros.tracking.state.stature import SPREAD, ranges_of
+from foa_ros.tracking.state.stature import height_misfits, ranges_of
 
 GATE = 25.0  # squared Mahalanobis distance; a true ray exceeds it 4 times in a million
 MAX_RAYS = 400  # that are matched with each other at once
@@ -107,9 +107,8 @@ class Consensus:
         cause = TOO_NEAR if len(kept) else SKEW if is_ahead.any() else BEHIND
         kept, misfits = kept[is_far], squares / (variances + (self._speed * gaps / 20) ** 2)
         if any(ray.ranged for ray in self.rays):
-            unequal, odd = self._heights(
-                np.array([a, b])[:, kept], far[:, kept], variances[kept] / sines[kept]
-            )
+            boxes = ranges_of(self.rays)[:, np.array([a, b])[:, kept]]
+            unequal, odd = height_misfits(boxes, far[:, kept], (variances / sines)[kept])
             misfits[kept] += unequal + odd
             kept, cause = kept[unequal <= GATE], SKEW if len(kept) else cause
         kept = kept[np.argsort(misfits[kept], kind='stable')[: _MAX_WORK // len(self.rays)]]
@@ -117,14 +116,6 @@ class Consensus:
         # A point's own error grows as its pair nears parallel.
         self._points, self._doubts = (ends[0] + ends[1])[kept] / 2, (variances / sines)[kept] / 2
         return '' if len(kept) else cause if is_apart.any() else PARALLEL
-
-    def _heights(self, pairs: Ints, distances: Floats, doubts: Floats) -> tuple[Floats, Floats]:
-        """Misfits of the two heights that their boxes show there: with each other, and the usual."""
-        ranges, noise = ranges_of(self.rays)[:, pairs]
-        heights = np.log(distances / np.where(ranges > 0, ranges, distances))
-        variances = noise**2 + doubts / distances**2
-        odd = (heights**2 / (variances + SPREAD**2)).mean(axis=0)
-        return (heights[0] - heights[1]) ** 2 / variances.sum(axis=0), odd
 
     def _support(self) -> Bools:
         """Which rays pass each pair's point, at most one of each camera."""

@@ -72,3 +72,14 @@ class Stature(NamedTuple):
 def ranges_of(rays: Sequence[Ray]) -> Floats:
     """Two rows: their boxes' ranges and the σ of those; 0 and a huge σ where there is none."""
     return np.array([box[3:] if (box := ray.ranged) else (0.0, 1e6) for ray in rays]).T
+
+
+def height_misfits(boxes: Floats, distances: Floats, doubts: Floats) -> tuple[Floats, Floats]:
+    """Of the heights that pairs of boxes show where their rays meet: to each other, and the usual.
+
+    `boxes` are `ranges_of` both sides, and `doubts` the variances of those places.
+    """
+    heights = np.log(distances / np.where(boxes[0] > 0, boxes[0], distances))
+    variances = boxes[1] ** 2 + doubts / distances**2
+    odd = (heights**2 / (variances + SPREAD**2)).mean(axis=0)
+    return (heights[0] - heights[1]) ** 2 / variances.sum(axis=0), odd
