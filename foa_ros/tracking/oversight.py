@@ -39,10 +39,12 @@ class Oversight:
         self._heed(self.calibrator.advance(now, unsteady))
 
     def screen(self, frames: Iterable[Frame], now: float) -> list[Frame]:
-        """The rays of a robot that is lost would fit any track, so they count for none."""
-        self._lost = lost_cameras(self._fleet.doubts(), self._lost)
+        """The rays of a robot that is lost would fit any track, so they count as a last resort."""
+        self._lost = lost = lost_cameras(self._fleet.doubts(), self._lost)
         kept = self.health.screen(frames, self._table.tracks.values(), self.calibrator.untried, now)
-        return [frame for frame in kept if frame.camera not in self._lost]
+        if lost and not lost.issuperset(self._fleet.table.placed()[0]):
+            return [frame for frame in kept if frame.camera not in lost or not frame.is_survey]
+        return kept
 
     def judge(self, rays: RayAssociation, caster: RayCaster, now: float) -> None:
         settings, table, (watching, until) = self._table.settings, self._table, self._watching

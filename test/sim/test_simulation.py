@@ -81,6 +81,18 @@ def test_the_rig_s_faults_have_the_stated_sizes():
     )
 
 
+def test_names_are_counted_by_the_minute_and_a_loss_only_in_view():
+    card, place = Scorecard(False, on_floor=True), np.array([[0.0, 0, 0], [9, 0, 0]])
+    for step in range(1, 1201):
+        seen = np.array([True, step < 100])
+        card.add_truth(Moment(step / 10, step * 10**8, None, [0, 1], place, seen, 0.0, [], seen))
+        names = ['a' if step < 300 else 'b', 'c'][: 2 * (step < 100) or int(not 300 <= step < 340)]
+        card.add_fixes(step * 10**8, names, place[: len(names)] + [0, 0, 2], np.ones(2))
+    figures = card.figures()
+    assert (figures['ids_per_minute'], figures['losses']) == (4 / 3, 1)
+    assert figures['located'] == pytest.approx((1160 - 34 + 65) / 2320, abs=0.002)
+
+
 def test_a_lost_target_counts_against_held_and_located():
     card, place = Scorecard(), np.zeros((2, 3))
     card.add_orders({'a': 'target_0', 'b': 'gone'})

@@ -181,7 +181,7 @@ def test_a_camera_that_finds_one_frame_in_five_is_not_blind(seed):
 @pytest.mark.parametrize('state', ['disagreeing', 'calibrating'])
 def test_where_either_of_two_may_be_wrong_both_are_named_and_the_claims_grow(state):
     yard = Yard('ab', self_calibrate=state == 'calibrating')
-    yard.film(2, walking).film(6, walking, only('b', lambda b: b + [0, 12, 0, 0]))
+    yard.film(2, walking).film(6, walking, only('b', lambda b: b + [0, 10, 0, 0]))
     assert yard.named == {'a': state, 'b': state}
     assert yard.false_share(walking) < 0.05
 

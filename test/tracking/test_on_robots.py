@@ -146,6 +146,14 @@ def test_one_camera_starts_holds_and_locates_anyone_within_its_claim(height, mos
     assert (floor.offs < 3 * floor.claims).all()
 
 
+def test_a_lost_robot_that_is_all_there_is_still_locates_within_its_claim():
+    floor = stating(Floor(ALONE), covariance(0.5, 15 * DEGREE))
+    floor.errors['a'] = 0.4, -0.5, 12
+    assert len(floor.film(5, one()).fixes) > 35
+    assert (floor.offs < 2 * floor.claims).all()
+    assert (len(floor.ids), floor.named) == (1, {('a', 'lost')})
+
+
 def test_without_target_size_one_camera_locates_nothing():
     assert Floor(ALONE, target_size=0.0).film(3, one()).fixes == []
 
