@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from foa_ros.fleet.absences import Absences
+from foa_ros.fleet.rays import product, turned
 from foa_ros.fleet.series import Series
 from foa_ros.model.arrays import Floats
 from foa_ros.model.checks import usable_positions
@@ -27,6 +28,14 @@ def _pace(path: Series) -> float:
     """The usual seconds between the poses of a robot that moves."""
     gaps = sorted(later - earlier for earlier, later in pairwise(path.times[-6:]))
     return min(gaps[(len(gaps) - 1) // 2], _SLOWEST_PACE) if gaps else _SLOWEST_PACE
+
+
+def _on_its_robot(mount: Mount, pose: list[float]) -> list[float]:
+    """Without an `offset`, a pose is the head's own."""
+    if mount.offset is None:
+        return pose
+    place = (a + b for a, b in zip(pose[:3], turned(pose[3:], *mount.offset), strict=True))
+    return [*place, *product(pose[3:], mount.orientation)]
 
 
 def distinct_ids(ids: Sequence[str], count: int) -> list[str]:
@@ -55,6 +64,7 @@ class CameraTable:
         if len({*camera_ids} - {''}) < len(camera_ids):
             faults.add(MENDED, 'camera_ids holds empty or repeated ids: their index was added')
         self.reporting = list(dict.fromkeys([*distinct_ids(camera_ids, len(camera_ids)), *moving]))
+        self.doubted = [m.id for m in site.mounts if m.position is None and m.position_error]
         self.known = list(dict.fromkeys([*self._mounts, *self.reporting]))
         # Pose as seven numbers, and when it was heard.
         self._poses: dict[str, tuple[list[float], float]] = {
@@ -207,6 +217,7 @@ class CameraTable:
             if name in self._fixed or self.is_outranked(name, poses.kind, now, timeout):
                 continue
             if is_usable:
+                row = _on_its_robot(self.mount(name), row)
                 if not self.has_pose(name):
                     self._came[name], changed = now, True
                     self.absences.away.discard(name)

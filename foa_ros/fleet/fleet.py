@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from transforms3d.quaternions import qmult
 
-from foa_ros.fleet.camera_table import CameraTable, distinct_ids
+from foa_ros.fleet.camera_table import CameraTable
 from foa_ros.fleet.clocks import Clocks
-from foa_ros.fleet.frames import Frames, Lookup, mounted
+from foa_ros.fleet.frames import Frames, Lookup
 from foa_ros.fleet.joints import JointLog, base_angles, own_positions
 from foa_ros.fleet.pose_doubts import PoseDoubt, PoseDoubts
 from foa_ros.fleet.pose_streams import PoseStreams
@@ -111,18 +111,11 @@ class Fleet:
                     table.confirm(camera, now, self._streams.rests(camera, poses))
                 return
             raise
-        table.update(self._heads_on(placed, camera), camera, now, stands, timeout)
+        table.update(placed, camera, now, stands, timeout)
         if self._remembers:
             self.table.remember(
                 self._pose_time(item, poses, stands), self.settings.max_delay + _SPARE_HISTORY
             )
-
-    def _heads_on(self, robots: Poses, camera: str | None) -> Poses:
-        if not any(mount.offset for mount in map(self.table.mount, self.table.reporting)):
-            return robots
-        array = self.settings.camera_ids or self.table.reporting
-        names = [camera] if camera else distinct_ids(array, len(robots.positions))
-        return mounted(robots, [self.table.mount(name) for name in names])
 
     def _pose_time(self, item: TimedInput, poses: Poses, stands: bool) -> float | None:
         """None for a pose that has always stood so."""
@@ -171,6 +164,10 @@ class Fleet:
     def pose_doubts(self, mount_error: float = 0.0) -> dict[str, PoseDoubt]:
         return self._doubts.of(self.table, mount_error)
 
+    def doubts(self) -> dict[str, tuple[float, float]]:
+        """For each moving camera in doubt, one σ of its position and of its orientation."""
+        return {camera: own[1:] for camera, own in self.pose_doubts().items()}
+
     def last_angles(self, camera: str) -> tuple[float, Span] | None:
         """The time of a head's last report, and its pan and tilt."""
         if (log := self.joints.get(camera)) is None or log.last is None:
@@ -207,7 +204,7 @@ class Fleet:
         if np.isnan(height):
             height = origin[2]
         mount = self.table.mount(camera)
-        x, y, z, w = IDENTITY if mount.offset else mount.orientation  # `mounted` adds that
+        x, y, z, w = IDENTITY if mount.offset else mount.orientation  # the table adds that
         turn = qmult(local.level_at(latitude, longitude), (w, x, y, z))[None, [1, 2, 3, 0]]
         position = local.positions(latitude, longitude, height)
         return Poses(position, turn, self.frames.working, fix.stamp, kind=fix.kind)
@@ -232,10 +229,6 @@ class Fleet:
         # For a moment after a new site, joint states still come from the topics of the old one.
         if self.table.knows(camera):
             self.faults.add(BAD_JOINTS, f'the joint_states of camera {camera!r} have {cause}')
-
-    def doubts(self) -> dict[str, tuple[float, float]]:
-        """For each moving camera in doubt, one σ of its position and of its orientation."""
-        return {camera: own[1:] for camera, own in self.pose_doubts().items()}
 
 
 def _hides_unknown(settings: FleetSettings) -> bool:

@@ -1,6 +1,5 @@
 """Bring input into the working frame, or refuse it: a position is never used in a wrong frame."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -8,13 +7,11 @@ import numpy as np
 from transforms3d.euler import euler2quat
 from transforms3d.quaternions import qmult, quat2mat
 
-from foa_ros.fleet.rays import product, turned
 from foa_ros.fleet.transform_tree import Rigid, rigid_of
 from foa_ros.model.arrays import Floats
 from foa_ros.model.faults import ASSUMED_FRAME, MENDED, Faults
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Detections, Poses
-from foa_ros.model.site import Mount
 
 COMMON_FRAME = 'map'  # the one frame that is the same in every robot's tree (REP 105)
 _WXYZ = [3, 0, 1, 2]  # transforms3d's order, from that of ROS
@@ -82,17 +79,6 @@ class Frames:
             raise ValueError(f'frame {name!r} is not {self.working!r}, and there is no tf to tell')
         whose = () if camera is None else (camera,)
         return rigid_of(self._lookup(name, self.working, stamp, *whose))
-
-
-def mounted(robots: Poses, mounts: Sequence[Mount]) -> Poses:
-    """The heads on robots with these poses. Without an `offset`, a pose is the head's own."""
-    positions, orientations = np.array(robots.positions), np.array(robots.orientations)
-    for row, mount in enumerate(mounts):
-        if mount.offset is not None:
-            turn = orientations[row].tolist()
-            positions[row] += turned(turn, *mount.offset)
-            orientations[row] = product(turn, mount.orientation)
-    return replace(robots, positions=positions, orientations=orientations)
 
 
 def _product(first: Floats, second: Floats) -> Floats:

@@ -28,18 +28,18 @@ class PoseDoubts:
 
     def hear(self, camera: str, pose: Poses, frames: Frames) -> None:
         """Also a pose that is not the one in use, since tf has no covariance."""
-        kinds = self._stated.setdefault(camera, {})
+        kinds = self._stated.get(camera, {})
         if not np.isfinite(pose.positions[:, :2]).all():
             return
         if (stated := _in_the_site(camera, pose, frames)) is None:
             kinds.pop(pose.kind, None)
         elif not np.array_equal(stated, kinds.get(pose.kind, ())):
-            kinds[pose.kind] = stated
+            self._stated[camera] = kinds | {pose.kind: stated}
 
     def of(self, table: CameraTable, mount_error: float = 0.0) -> dict[str, PoseDoubt]:
         """For the cameras that have a pose in doubt. `mount_error` serves those that state none."""
         found = {}
-        for camera in filter(table.has_pose, table.reporting):
+        for camera in filter(table.has_pose, dict.fromkeys([*table.doubted, *self._stated])):
             kinds, source = self._stated.get(camera, {}), table.source(camera)
             own = POSE_KINDS if source in ('frame', 'odom') else [source]
             stated, mount = next((kinds[k] for k in own if k in kinds), None), table.mount(camera)

@@ -162,12 +162,9 @@ def _odds_of_boxes(tick: Tick, pairs: Ints) -> Floats:
     odds, spreads = np.zeros(pairs.shape[1]), np.abs(np.trace(tick.belief.mixture()[1][:3, :3]))
     for pair, (row, place) in enumerate(pairs.T.tolist()):
         if box := (ray := tick.rays[row]).ranged:
-            track, distance = (
-                tick.tracks[place],
-                math.dist(tick.positions[place], ray.origin) + 1e-9,
-            )
+            track, distance = tick.tracks[place], math.dist(tick.positions[place], ray.origin)
             doubt = math.sqrt(spreads[place] + track.doubt**2)
-            odds[pair] = track.stature.odds(box, ray.time, distance, doubt)
+            odds[pair] = track.stature.odds(box, ray.time, distance + 1e-9, doubt)
     return odds
 
 
