@@ -14,6 +14,8 @@ _WANDER, _WANDER_IF_CUT = 0.04, 0.15
 _HEIGHT_NOISE, _EDGE_NOISE = 0.04, 1.5  # σ of its height: a share of it, and pixels
 _CUT_ASIDE, _CUT_SHORT = 0.1, 0.3  # more of that, where the border cuts its width or its height
 _ROUGHEST = 0.35  # σ of the log of a range, beyond which it says nothing
+_CORNERS = 0.7  # σ of what a shape with corners adds to its height, by its width, from above
+_STEEPEST = math.sin(math.radians(50)) ** 2
 _EDGES = np.array([[-0.5, 0], [0.5, 0], [0, -0.5], [0, 0.5]])
 
 
@@ -54,7 +56,9 @@ def _ranges(
     ranges = np.sqrt((1 - rises) / (1 - depths) * (1 - spans[tall] ** 2 / 4)) / spans[tall]
     # One that fills most of the image and is cut is nearer than it seems; a smaller one, unknown.
     short = np.where(2 * sizes[tall] > np.array(lens.size)[up], _CUT_SHORT, 1.0) * cuts[tall]
-    doubts = [_EDGE_NOISE / sizes[tall], depths / (1 - depths) / 4, (1 - uprights[tall]) / 2]
+    corners = _CORNERS * spans[wide] / spans[tall] * np.sqrt(rises * (1 - rises))
+    doubts = [_EDGE_NOISE / sizes[tall], corners, (1 - uprights[tall]) / 2]
     noise = np.linalg.norm([*doubts, short, _CUT_ASIDE * cuts[wide]], axis=0)
-    is_inside = ((pixels >= 0) & (pixels < lens.size)).all(axis=1) | ~cuts.any(axis=1)
-    return ranges * np.exp(-short) * is_inside, np.hypot(noise, _HEIGHT_NOISE)
+    is_inside = ((pixels >= 0) & (pixels < lens.size) & (sizes < 2 * np.array(lens.size))).all(1)
+    is_usable = (is_inside | ~cuts.any(axis=1)) & (rises < _STEEPEST)
+    return ranges * np.exp(-short) * is_usable, np.hypot(noise, _HEIGHT_NOISE)

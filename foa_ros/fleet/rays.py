@@ -18,6 +18,7 @@ class Box(NamedTuple):
     wander: float  # σ of its centre, which comes and goes within seconds
     range: float  # of a target of `target_size`; 0 is unknown
     noise: float  # σ of the log of that range
+    oddness: float = 0.0  # more of that, where its track shows that it is not of a whole target
 
 
 class Stance(NamedTuple):

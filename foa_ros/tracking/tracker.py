@@ -1,5 +1,6 @@
 """The tracker's logic, shared by `Loop`, two nodes and `foa track`. Time is always an argument."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from foa_ros.fleet.standing import Correction
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
-from foa_ros.model.faults import Faults
+from foa_ros.model.faults import ODD_HEIGHT, Faults
 from foa_ros.model.observations import (
     Bearing,
     Content,
@@ -318,13 +319,21 @@ class Tracker(Intake):
         self._table.merge_duplicates()
         for track in self._table.tracks.values():
             if self.settings.target_size:
-                track.measure_height()
+                self._measure_height(track)
             track.forget_before(now - self.settings.max_delay - _TIDY_PERIOD)
             if track.is_confirmed or not (track.name and track.detection):
                 continue
             # Whoever sends one message and waits is not contradicted by a second.
             if self._points.is_unchallenged(track.detection.source, track.detected, now):
                 track.confirm()
+
+    def _measure_height(self, track: Track) -> None:
+        track.measure_height(track.newest.time)
+        if track.name and track.stature.is_unusual:
+            size = self.settings.target_size
+            height = f'{size * math.exp(track.stature.mean):.2g} m high'
+            detail = f'{track.name!r} is {height}, so one camera would misplace it'
+            self.faults.add(ODD_HEIGHT, f'{detail}: check target_size = {size:g}, and classes')
 
 
 def _checked(settings: TriangulatorSettings) -> TriangulatorSettings:

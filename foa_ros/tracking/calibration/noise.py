@@ -43,7 +43,7 @@ class Noise:
         ranges, heights = np.zeros((2, len(rays)))
         for row, (ray, track) in enumerate(zip(rays, tracks, strict=True)):
             if box := ray.ranged:
-                own[row, 2] = passing[row, 2] = box.noise**2
+                own[row, 2] = passing[row, 2] = box.noise**2 + box.oddness**2
                 ranges[row] = track.stature.range_of(box, ray.time)[0]
                 heights[row] = track.stature.doubt_at(track.newest.time)
         return Budget(own, slow, passing, ranges, heights)

@@ -57,8 +57,9 @@ class Sway:
         quick = np.median((misses - np.median(misses, axis=1, keepdims=True)) ** 2, axis=1)
         whole, quick = (own / _SHOWN - _NOISY * white for own in (whole, quick))
         # A miss that changes only from round to round is a mount being learnt, or a wrong match.
-        for key, variances in zip(keys, np.minimum(whole, quick / _QUICK) - wanders, strict=True):
-            if key in earlier:
+        shown = np.minimum(whole, quick / _QUICK) - wanders
+        for key, variances, is_stray in zip(keys, shown, runs.is_stray, strict=False):
+            if key in earlier and not is_stray:
                 self._runs.setdefault(key[1], deque(maxlen=_KEPT)).append(variances)
 
     def forget(self, cameras: Sequence[str]) -> None:

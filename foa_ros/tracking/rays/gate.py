@@ -54,7 +54,10 @@ class Gate:
         sigmas = np.sqrt(np.abs(np.einsum('knii->kni', self._covariances)).max(axis=(0,)))
         reach = np.linalg.norm(sigmas[:, :3] + span * sigmas[:, 3:], axis=1) * GATE**0.5
         reach += np.linalg.norm(np.ptp(means, axis=0) + span * abs(self._means[-1, :, 3:]), axis=1)
-        reach += [GATE**0.5 * track.doubt for track in self._tracks] or 0.0
+        # The centre of a box that has lost a part is off by up to half of its target.
+        reach += [
+            GATE**0.5 * t.doubt + (t.size[1] / 2 if t.size else 0) for t in self._tracks
+        ] or 0.0
         offsets = means[-1] - self._origins[rows, None]
         along = np.einsum('mni,mi->mn', offsets, self._directions[rows])
         squares = np.einsum('mni,mni->mn', offsets, offsets) - along**2

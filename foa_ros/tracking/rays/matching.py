@@ -39,13 +39,15 @@ class Matching:
         self._pairs = np.hstack([named, self._gate.candidates(self._plain)])
         self._slack: Floats | None = None
         self._risks = np.zeros(self._pairs.shape[1])  # the chance that a pair is wrong
-        if slack and self._pairs.size:
-            rows, places_of_pairs = self._pairs.tolist()
-            rays = [tick.rays[row] for row in rows]
-            self._slack = slack(rays, [tick.tracks[place] for place in places_of_pairs])
-            self._gate.loosen(self._pairs, np.hypot([ray.own_noise for ray in rays], self._slack))
+        rows, places_of_pairs = self._pairs.tolist()
+        self._rays, self._of_boxes = [tick.rays[row] for row in rows], np.zeros(len(rows))
+        if rules.target_size and rows:
+            self._rays, self._of_boxes = _judged(tick, self._pairs)
+            self._gate.loosen(self._pairs, np.array([ray.noise for ray in self._rays]))
+        if slack and rows:
+            self._slack = slack(self._rays, [tick.tracks[place] for place in places_of_pairs])
+            self._gate.loosen(self._pairs, np.hypot([r.own_noise for r in self._rays], self._slack))
         self._misfits, self._densities = self._gate.fits(self._pairs)
-        self._of_boxes = _odds_of_boxes(tick, self._pairs) if rules.target_size else 0 * self._risks
         self._is_named = np.arange(len(self._misfits)) < len(owners)
         self._is_taken = self._is_named & (self._misfits <= GATE)
 
@@ -62,8 +64,7 @@ class Matching:
         """Those that are taken, each with its doubt against that track."""
         tick, found = self._tick, dict[Track, list[Ray]]()
         chosen = self._in_order(self._is_taken)
-        rows, places = self._pairs[:, chosen].tolist()
-        rays = [tick.rays[row] for row in rows]
+        rays, places = [self._rays[k] for k in chosen.tolist()], self._pairs[1, chosen].tolist()
         if self._slack is not None:
             slack, noise = self._slack[chosen], self._gate.noise(self._pairs[:, chosen])
             risks = _MISTAKE * np.sqrt(self._risks[chosen]) * slack / noise
@@ -157,15 +158,18 @@ def _favour(ray: Ray, track: Track) -> float:
     return _CONFIRMED * track.is_confirmed + _SAME_ID * is_same
 
 
-def _odds_of_boxes(tick: Tick, pairs: Ints) -> Floats:
-    """By how well each ray's box suits the distance of that track."""
-    odds, spreads = np.zeros(pairs.shape[1]), np.abs(np.trace(tick.belief.mixture()[1][:3, :3]))
+def _judged(tick: Tick, pairs: Ints) -> tuple[list[Ray], Floats]:
+    """Each pair's ray and odds, by how its box suits the distance of that track."""
+    spreads = np.abs(np.trace(tick.belief.mixture()[1][:3, :3])).tolist()
+    places, rays, odds = tick.positions.tolist(), [], np.empty(pairs.shape[1])
     for pair, (row, place) in enumerate(pairs.T.tolist()):
-        if box := (ray := tick.rays[row]).ranged:
-            track, distance = tick.tracks[place], math.dist(tick.positions[place], ray.origin)
-            doubt = math.sqrt(spreads[place] + track.doubt**2)
-            odds[pair] = track.stature.odds(box, ray.time, distance + 1e-9, doubt)
-    return odds
+        ray, track = tick.rays[row], tick.tracks[place]
+        doubt = math.sqrt(spreads[place] + track.doubt**2)
+        ray, odds[pair] = track.stature.judged(
+            ray, math.dist(places[place], ray.origin) + 1e-9, doubt
+        )
+        rays.append(ray)
+    return rays, odds
 
 
 def _chances(rows: Ints, seats: Ints, worth: Floats) -> Floats:

@@ -10,7 +10,8 @@ from foa_ros.fleet.errors import Bundle, slopes_with_ranges
 from foa_ros.fleet.rays import Box, Ray
 from foa_ros.model.arrays import Floats
 
-SPREAD = 0.1  # σ of the log of a height: one who sits is within three of these
+SPREAD = 0.12  # σ of the log of a height: one who sits, at 70%, is within three of these
+_KNOWN, _NO_RANGE = 0.05, 1e6  # the same, once it has been measured a few times; and of no box
 PERIOD = 0.5  # seconds between measurements of a height, and within which their rays lie
 _CORRELATED = 8.0  # measurements that share their errors
 _WANDER = 0.004  # σ of its change in a second, while the posture stays
@@ -26,36 +27,50 @@ class Stature(NamedTuple):
     variance: float = SPREAD**2
     time: float = -math.inf
 
+    @property
+    def is_unusual(self) -> bool:
+        return abs(self.mean) > 4 * SPREAD and self.variance < _KNOWN**2
+
     def doubt_at(self, time: float) -> float:
         """One camera cannot tell sitting down from walking away, so alone it knows no height."""
         return math.sqrt(self.variance) if time - self.time < 2 * PERIOD else SPREAD
 
     def range_of(self, box: Box, time: float) -> tuple[float, float]:
         """In metres, and the σ of its log."""
-        return box.range * math.exp(self.mean), math.hypot(self.doubt_at(time), box.noise)
+        sigma = math.hypot(self.doubt_at(time), box.noise, box.oddness)
+        return box.range * math.exp(self.mean), sigma
 
-    def weighed(self, box: Box, time: float, distance: float) -> tuple[float, float]:
-        """As `range_of`; but a box that is far from the track's `distance` counts for less."""
-        found, sigma = self.range_of(box, time)
-        return found, max(sigma, abs(math.log(found / distance)) / _ODD)
+    def judged(self, ray: Ray, distance: float, doubt: float) -> tuple[Ray, float]:
+        """For a target that far away: the ray, and how much likelier its box is than clutter's.
 
-    def odds(self, box: Box, time: float, distance: float, doubt: float) -> float:
-        """The log of how much likelier it is for a target that far away than for clutter."""
-        found, sigma = self.range_of(box, time)
+        A box of another size has lost a part, as behind a desk. So its range says nothing, and its
+        centre is off by half of that part. Only a target of known height can show as much.
+        """
+        if not (box := ray.ranged):
+            return ray, 0.0
+        found, sigma = self.range_of(box, ray.time)
         miss, sigma = math.log(found / distance), math.hypot(sigma, doubt / distance)
         usual, changed = (
             math.exp(-min((miss / own) ** 2, 400.0) / 2) / own
             for own in (sigma, math.hypot(sigma, _CHANGE))
         )
-        return math.log(_RANGES * (usual + _CHANGED * changed) / math.sqrt(math.tau))
+        odds = _RANGES * (usual + _CHANGED * changed) / math.sqrt(math.tau)
+        if abs(miss) > _ODD * sigma:
+            off = abs(math.expm1(min(miss, 1.0))) / 2 * max(box.width, box.height)
+            box = box._replace(wander=math.hypot(box.wander, off), oddness=_ODD * abs(miss))
+            ray = ray._replace(size=box, noise=math.hypot(ray.noise, off))
+        return ray, math.log(odds + _CHANGED * (self.variance < _KNOWN**2 and 0 < miss < 1))
 
     def measured(self, rays: Sequence[Ray], points: Floats, time: float) -> 'Stature':
         """By least squares over its place and its height. `points` are where it was at each ray."""
         ranges, noise = ranges_of(rays)
         found = ranges * math.exp(self.mean), points, 0 * points, time
         misses, by_point, _ = slopes_with_ranges(Bundle.of(rays), *found)
+        heights, angles = misses[:, 2], np.array([ray.noise for ray in rays])
+        doubts = _ODD * np.hypot(noise, angles)  # a box can lose a part, but gain none
+        noise = np.where(heights + doubts / 2 < (heights - doubts).max(), _NO_RANGE, noise)
         rows = np.dstack([by_point, np.broadcast_to([0.0, 0.0, -1.0], misses.shape), misses])
-        rows /= np.column_stack([*[[ray.noise for ray in rays]] * 2, noise])[..., None]
+        rows /= np.column_stack([angles, angles, noise])[..., None]
         normal = np.einsum('nki,nkj->ij', rows, rows)
         left = normal[3, 3:] - normal[3, :3] @ np.linalg.pinv(normal[:3, :3]) @ normal[:3, 3:]
         information = max(float(left[0]), 1e-9)
@@ -71,7 +86,7 @@ class Stature(NamedTuple):
 
 def ranges_of(rays: Sequence[Ray]) -> Floats:
     """Two rows: their boxes' ranges and the σ of those; 0 and a huge σ where there is none."""
-    return np.array([box[3:] if (box := ray.ranged) else (0.0, 1e6) for ray in rays]).T
+    return np.array([box[3:5] if (box := ray.ranged) else (0.0, _NO_RANGE) for ray in rays]).T
 
 
 def height_misfits(boxes: Floats, distances: Floats, doubts: Floats) -> tuple[Floats, Floats]:

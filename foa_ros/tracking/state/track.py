@@ -111,18 +111,18 @@ class Track(History):
 
     def _range_row(self, ray: Ray, box: Box) -> Row:
         distance = math.dist(self.newest.state[-1, 1:4].tolist(), ray.origin) + 1e-9
-        found, sigma = self.stature.weighed(box, ray.time, distance)
+        found, sigma = self.stature.range_of(box, ray.time)
         point = (start + found * way for start, way in zip(ray.origin, ray.direction, strict=True))
         return *point, *ray.direction, -sigma * distance, ray.time
 
-    def measure_height(self) -> None:
+    def measure_height(self, time: float) -> None:
         """Where the rays of several cameras cross, their boxes tell how tall it is."""
-        time, state = self.newest.time, self.newest.state[-1]
-        if time - self.stature.time < stature.PERIOD or not self.is_confirmed:
+        then, state = self.newest.time, self.newest.state[-1]
+        if time - self.stature.time < stature.PERIOD:
             return
         rays = [ray for ray in self.rays.values() if time - ray.time < stature.PERIOD]
         if len(rays) > 1 and any(ray.ranged for ray in rays):
-            points = state[1:4] + np.outer([ray.time - time for ray in rays], state[4:7])
+            points = state[1:4] + np.outer([ray.time - then for ray in rays], state[4:7])
             self.stature = self.stature.measured(rays, points, time)
 
     def recent_detections(self) -> list[Detection]:

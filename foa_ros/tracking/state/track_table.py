@@ -57,6 +57,7 @@ class TrackTable:
         track.restart(state, time)
         for ray in reversed(rays):
             self.give(track, [ray])
+        track.measure_height(max(ray.time for ray in rays))
         return track
 
     def start_alone(self, rays: Sequence[Ray], now: float, like: Floats | None = None) -> Track:
