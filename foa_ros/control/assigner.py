@@ -177,9 +177,7 @@ class Assigner:
             unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
             aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
             commands = self._steering.steer(Outlook(now, cameras, *aims), settings)
-        waiting = self._waiting(present.ids, pairs)
-        if settings.revisit:  # else a detector's targets need no camera to live
-            feed.see(TimedInput(clock, waiting))
+        feed.see(TimedInput(clock, waiting := self._waiting(present.ids, pairs)))
         return Plan(
             time=now,
             decision=self._decision,
@@ -279,13 +277,16 @@ class Assigner:
         if settings.revisit:
             on_the_way = [t for t, pair in pairs.items() if not steering.have_arrived(pair)]
             return Waiting([*self._framing.revisit.queue, *on_the_way], settings.revisit)
-        # Without a cue, one that has no head lives until a head that hands over is free for it.
-        is_due = settings.look_around and steering.targets(Duty.HANDOVER)
+        if not (settings.look_around and self._feed.has_tracker):
+            return Waiting((), 0.0)  # it has a cue to live by
+        is_due = steering.targets(
+            Duty.HANDOVER
+        )  # a head will soon be free for those that have none
         heads: dict[str, Sequence[str]] = dict.fromkeys(targets if is_due else (), ())
         heads |= {target: [camera] for camera, target in steering.targets(Duty.SINGLE).items()}
         heads |= pairs
         unseen = [t for t, own in heads.items() if not any(steering.have_arrived([c]) for c in own)]
-        return Waiting(unseen if self._feed.has_tracker else (), _A_TURN)
+        return Waiting(unseen, _A_TURN)
 
     def _figures(self) -> dict[str, object]:
         made = self._decision

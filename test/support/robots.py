@@ -41,6 +41,7 @@ class Floor:
         self.tracker = Tracker(self.site, TrackerSettings(**{'target_size': 1.7} | settings))
         self.errors = dict.fromkeys(robots, (0, 0, 0))  # what each adds to the pose that it reports
         self.stated = dict.fromkeys(robots)
+        self.hidden = dict.fromkeys(robots, 0)  # the lower share of each box
         self.rocking = lambda name, time: (0, 0)  # pitch and roll in degrees
 
     def film(self, seconds, people):
@@ -84,6 +85,7 @@ class Floor:
         place = base.apply(mount.offset) + [*pose[:2], 0]
         head = base * Rotation.from_quat(mount.orientation)
         boxes = np.reshape([b for own in people if (b := box_of(own, place, head))], (-1, 4))
+        boxes += np.outer(boxes[:, 3] * self.hidden[name], [0, -0.5, 0, -1])
         self.tracker.add_image(
             self.time, name, abs(boxes + self.rng.normal(size=boxes.shape)), LENS
         )

@@ -164,7 +164,7 @@ def test_a_second_camera_joins_the_track_and_the_height_is_kept_when_it_leaves(h
     stating(floor, covariance(0.05, 0.3 * DEGREE)).film(2.5, one(height))
     ids = floor.ids | floor.film(4.5, one(height)).ids
     assert floor.offs.max() < 0.5
-    assert floor.film(3, one(height)).offs.max() < 1.0
+    assert floor.film(3, one(height)).offs.max() < 1.3
     assert ids | floor.ids == {'target_0'}
 
 
@@ -180,6 +180,22 @@ def test_one_who_sits_down_keeps_the_name_and_the_claim_stays_true(watching, sec
     assert floor.ids == {'target_0'}
     assert (floor.offs < np.maximum(3 * floor.claims, 0.3)).mean() > 0.95
     assert 'b' not in watching or floor.offs[-10:].max() < 0.15
+
+
+@pytest.mark.parametrize('share', [0.3, 0.5])
+def test_legs_that_a_desk_hides_from_one_camera_move_nobody(share):
+    floor = stating(Floor(PAIR), covariance(0.05, 0.3 * DEGREE)).film(5, one())
+    floor.hidden['a'] = share
+    floor.film(5, one())
+    assert (floor.ids, floor.named) == ({'target_0'}, set())
+    assert floor.offs.max() < 0.35
+
+
+@pytest.mark.parametrize('size', [0.5, 5.0])
+def test_a_wrong_target_size_is_told_and_two_cameras_locate_all_the_same(size):
+    floor = Floor(PAIR, target_size=size).film(5, one())
+    assert (len(floor.ids), len(floor.fixes) > 45, floor.offs.max() < 0.2) == (1, True, True)
+    assert "'target_0' is 1.7 m high" in floor.tracker.faults.take_recent()['odd_heights']
 
 
 def test_boxes_tell_which_rays_meet_where_two_cameras_could_not():

@@ -25,7 +25,7 @@ from foa_ros.tracking.state.track_table import TrackTable
 _DISTRUST = 0.4  # seconds for which an ambiguous pair of cameras starts nothing alone
 _SAME_SIGHTING, _STEADY_FRAMES = math.radians(1.5), 3
 _CONTINUED = 9.0  # the most misfit
-_MOVED = 8.0  # times the noise
+_MOVED = _NEAR = 8.0  # times the noise
 
 Loose = tuple[Ray, float]  # and the log of its camera's chance of detection over its clutter
 
@@ -95,13 +95,26 @@ class Initiation:
         table, left = self._table, []
         for ray, odds in self._loose.pop(camera):
             misfits = [_misfit(last, ray, table.settings) for last in earlier if ray.ranged]
-            if min(misfits, default=math.inf) > _CONTINUED:
+            if min(misfits, default=math.inf) > _CONTINUED or self._may_be_known(ray):
                 left.append((ray, odds))
                 continue
             rays = [earlier.pop(misfits.index(min(misfits))), ray]
             track = table.start_alone(rays, now, self._others())
             track.weigh(min(odds, 0.0), now, is_first=True)
         self._loose |= {camera: left} if left else {}
+
+    def _may_be_known(self, ray: Ray) -> bool:
+        """Whether it is near a target that its camera has missed, as after its pose has jumped."""
+        assert ray.size
+        for track in self._table.tracks.values():
+            last = track.rays.get(ray.camera)
+            if track.is_confirmed and not (last and last.time >= ray.time):
+                offset = track.newest.state[-1, 1:4] - ray.origin
+                distance = math.hypot(*offset) + 1e-9
+                is_near = math.dist(offset / distance, ray.direction) < _NEAR * ray.noise
+                if is_near and 1 / 2 < ray.size.range / distance < 2:
+                    return True
+        return False
 
     def _others(self) -> Floats:
         return states_of([track for track in self._table.tracks.values() if track.is_confirmed])[0]

@@ -40,7 +40,8 @@ class Matching:
         self._slack: Floats | None = None
         self._risks = np.zeros(self._pairs.shape[1])  # the chance that a pair is wrong
         rows, places_of_pairs = self._pairs.tolist()
-        self._rays, self._of_boxes = [tick.rays[row] for row in rows], np.zeros(len(rows))
+        self._rays = [tick.rays[row] for row in rows]
+        self._of_boxes: Floats = np.zeros(len(rows))
         if rules.target_size and rows:
             self._rays, self._of_boxes = _judged(tick, self._pairs)
             self._gate.loosen(self._pairs, np.array([ray.noise for ray in self._rays]))

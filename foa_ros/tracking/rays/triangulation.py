@@ -123,6 +123,11 @@ class Consensus:
         blurs = self._speed * np.abs(self._times - self._times[self.pairs][..., None]).max(axis=1)
         variances = (self._noise * distances) ** 2 + self._doubts[:, None] + blurs**2
         ranks, rows = np.where(distances > 0, squares / variances, np.inf), np.arange(len(squares))
+        if any(ray.ranged for ray in self.rays):  # each box beside that of the pair's first ray
+            first, boxes = self.pairs[:, :1], ranges_of(self.rays)
+            sides = np.array(np.broadcast_arrays(first, np.arange(len(self.rays))))
+            lengths = np.maximum(distances[rows[:, None], sides], 1e-9)
+            ranks += height_misfits(boxes[:, sides], lengths, self._doubts[:, None])[0]
         ranks[rows[:, None], self.pairs], passes = -1.0, np.zeros(squares.shape, dtype=bool)
         for own in (
             np.flatnonzero(self.cameras == camera) for camera in set(self.cameras.tolist())

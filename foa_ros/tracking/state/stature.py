@@ -28,8 +28,12 @@ class Stature(NamedTuple):
     time: float = -math.inf
 
     @property
+    def is_known(self) -> bool:
+        return self.variance < _KNOWN**2
+
+    @property
     def is_unusual(self) -> bool:
-        return abs(self.mean) > 4 * SPREAD and self.variance < _KNOWN**2
+        return abs(self.mean) > 4 * SPREAD and self.is_known
 
     def doubt_at(self, time: float) -> float:
         """One camera cannot tell sitting down from walking away, so alone it knows no height."""
@@ -55,11 +59,12 @@ class Stature(NamedTuple):
             for own in (sigma, math.hypot(sigma, _CHANGE))
         )
         odds = _RANGES * (usual + _CHANGED * changed) / math.sqrt(math.tau)
+        is_partial = self.is_known and 0 < miss < 1
         if abs(miss) > _ODD * sigma:
-            off = abs(math.expm1(min(miss, 1.0))) / 2 * max(box.width, box.height)
-            box = box._replace(wander=math.hypot(box.wander, off), oddness=_ODD * abs(miss))
+            off = math.expm1(miss) / 2 * max(box.width, box.height) if is_partial else 0.0
+            box = box._replace(wander=math.hypot(box.wander, off), oddness=abs(miss))
             ray = ray._replace(size=box, noise=math.hypot(ray.noise, off))
-        return ray, math.log(odds + _CHANGED * (self.variance < _KNOWN**2 and 0 < miss < 1))
+        return ray, math.log(odds + _CHANGED * is_partial)
 
     def measured(self, rays: Sequence[Ray], points: Floats, time: float) -> 'Stature':
         """By least squares over its place and its height. `points` are where it was at each ray."""
@@ -68,7 +73,10 @@ class Stature(NamedTuple):
         misses, by_point, _ = slopes_with_ranges(Bundle.of(rays), *found)
         heights, angles = misses[:, 2], np.array([ray.noise for ray in rays])
         doubts = _ODD * np.hypot(noise, angles)  # a box can lose a part, but gain none
-        noise = np.where(heights + doubts / 2 < (heights - doubts).max(), _NO_RANGE, noise)
+        is_partial = heights + doubts / 2 < (heights - doubts).max()
+        if is_partial.any() and not self.is_known:  # or they are of two targets
+            return self
+        noise = np.where(is_partial, _NO_RANGE, noise)
         rows = np.dstack([by_point, np.broadcast_to([0.0, 0.0, -1.0], misses.shape), misses])
         rows /= np.column_stack([angles, angles, noise])[..., None]
         normal = np.einsum('nki,nkj->ij', rows, rows)

@@ -123,7 +123,10 @@ class Track(History):
         rays = [ray for ray in self.rays.values() if time - ray.time < stature.PERIOD]
         if len(rays) > 1 and any(ray.ranged for ray in rays):
             points = state[1:4] + np.outer([ray.time - then for ray in rays], state[4:7])
-            self.stature = self.stature.measured(rays, points, time)
+            found = self.stature.measured(rays, points, time)
+            # A ghost should die of its boxes' misfit, and a child should not.
+            if self.is_confirmed or abs(found.mean) > 3 * stature.SPREAD:
+                self.stature = found
 
     def recent_detections(self) -> list[Detection]:
         pairs = (pair for own in self.history for pair in zip(own.sources, own.rows, strict=True))
