@@ -23,7 +23,6 @@ _CASES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     'doubt stated only in the site': ({'states_covariance': False}, _OF_THE_SITE),
     'a false box in every image': ({'clutter': 1}, {}),
     'without `target_size`': ({'target_size': 0.0}, {}),
-    'exact poses': ({'pose_error': 0.0, 'heading_error': 0.0}, {}),
 }
 
 
@@ -56,5 +55,5 @@ def _row(case: str, runs: Floats) -> list[str]:
 def main() -> None:
     header = ['robots', 'located', 'median error', 'true / claimed', 'ids', 'ghosts', 'losses']
     with ProcessPoolExecutor() as pool:
-        runs = (np.array([*pool.map(_run, product([case], SEEDS))]) for case in _CASES)
-        table([*header, 'named'], map(_row, _CASES, runs))
+        runs = np.reshape([*pool.map(_run, product(_CASES, SEEDS))], (len(_CASES), len(SEEDS), -1))
+    table([*header, 'named'], map(_row, _CASES, runs))

@@ -124,8 +124,9 @@ class Track(History):
         if len(rays) > 1 and any(ray.ranged for ray in rays):
             points = state[1:4] + np.outer([ray.time - then for ray in rays], state[4:7])
             found = self.stature.measured(rays, points, time)
-            # A ghost should die of its boxes' misfit, and a child should not.
-            if self.is_confirmed or abs(found.mean) > 3 * stature.SPREAD:
+            # A ghost should die of its boxes' misfit. A child should not, where rays surely meet.
+            is_sure = len(rays) > 2 or not any(ray.doubt for ray in rays)
+            if self.is_confirmed or (is_sure and abs(found.mean) > 3 * stature.SPREAD):
                 self.stature = found
 
     def recent_detections(self) -> list[Detection]:
