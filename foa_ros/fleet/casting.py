@@ -201,7 +201,7 @@ class RayCaster:
         view, is_repeat = None, self._repeats(camera, numbers)
         if angles := fleet.joint_path(camera) and fleet.angles_at(camera, time)[0]:
             is_repeat |= bool(rays) and self._stillness[camera].repeats(rays[0], turn, angles)
-        is_whole = not bearings[0].target and (mount := fleet.table.mount(camera)).field_of_view
+        is_whole = not bearings[0].target and (mount := fleet.table.mount(camera)).cone
         if is_whole and (angles or not mount.assignable):
             view = _view(mount, stood.pose, angles or (0.0, 0.0), UNBOUNDED)
         doubt = rays[0].doubt if rays else 0.0
@@ -311,7 +311,7 @@ def _describes_a_head(mount: Mount) -> bool:
 
 
 def _view(mount: Mount, pose: Vector, angles: Sequence[float], bounds: Any) -> View:
-    return View(head_axes(pose[3:], *angles), bounds, (mount.field_of_view or 2 * math.tau) / 2)
+    return View(head_axes(pose[3:], *angles), bounds, (mount.cone or 2 * math.tau) / 2)
 
 
 def _score(image: ImagePoints, row: int, rules: ImageSettings) -> float | None:

@@ -23,6 +23,7 @@ from foa_ros.model.observations import (
     Tracks,
     Waiting,
     Watching,
+    ZoomGoal,
 )
 
 _FIX = 0  # the least NavSatStatus with one; since Jazzy an unfilled status is -2
@@ -198,6 +199,10 @@ def from_bearing(message: Any) -> Bearing:
 
 def from_joint_state(message: Any) -> JointPositions:
     return JointPositions(message.name, message.position.tolist(), origin_of(message)[1])
+
+
+def from_zoom(message: Any) -> ZoomGoal:
+    return ZoomGoal(message.data)
 
 
 def from_camera_info(message: Any) -> Intrinsics:

@@ -142,6 +142,11 @@ class JointPositions:
 
 
 @dataclass(frozen=True)
+class ZoomGoal:
+    view: float  # radians across the image's width
+
+
+@dataclass(frozen=True)
 class MapGrid:
     cells: Ints  # (rows, columns), as in nav_msgs/OccupancyGrid
     resolution: float
@@ -161,6 +166,7 @@ Content = (
     | ImagePoints
     | Intrinsics
     | JointPositions
+    | ZoomGoal
     | MapGrid
 )
 

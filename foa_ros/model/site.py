@@ -14,6 +14,7 @@ from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Intrinsics
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets, checked_obstacles
+from foa_ros.model.zoom import USUAL_ZOOM_SECONDS, WIDEST_ZOOM
 
 Span = tuple[float, float]
 
@@ -22,7 +23,7 @@ COMMAND_FORMS = ('joint_state', 'float64_array', 'joint_trajectory', 'float64')
 CAMERA_TOPICS = (
     *('joint_command', 'pan_command', 'tilt_command', 'assignment', 'joint_states', 'hold'),
     *('pose', 'odom', 'amcl_pose', 'fix', 'tf', 'tf_static'),
-    *('camera_info', 'detections', 'image_points'),
+    *('camera_info', 'detections', 'image_points', 'zoom_command'),
 )
 
 
@@ -76,7 +77,7 @@ class Mount:
         max_speed: Of pan and tilt, or one number for both.
         max_acceleration: The same.
         latency: From a command to motion.
-        field_of_view: Across the cone that it sees.
+        field_of_view: Across the cone that it sees. With a `zoom`, its view at the start.
         time_offset: Added to its stamps.
         assignable: If false, it has no head and only feeds the tracker.
         command: What its driver takes: `joint_state`, `float64_array`, `joint_trajectory` or
@@ -90,6 +91,9 @@ class Mount:
         rectified: Its pixels are those of `image_rect`.
         sway: One σ of how it rocks within seconds; by default that is learnt.
         offset: From the pose that its robot reports to its head, along the robot's axes.
+        zoom: Its narrowest and its widest view, across the image's width.
+        zoom_seconds: From one of those to the other.
+        pixel_noise: One σ of a detection, in pixels; by default 1 with a `zoom`, and else 0.
     """
 
     id: str
@@ -118,6 +122,9 @@ class Mount:
     rectified: bool = field(default=False, kw_only=True)
     sway: float | None = field(default=None, kw_only=True)
     offset: tuple[float, ...] | None = field(default=None, kw_only=True)
+    zoom: Span | None = field(default=None, kw_only=True)
+    zoom_seconds: float = field(default=USUAL_ZOOM_SECONDS, kw_only=True)
+    pixel_noise: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not checks.instance(self.id, "a camera's id", str, 'text'):
@@ -141,7 +148,19 @@ class Mount:
 
     @property
     def view(self) -> float:
+        # Before any command.
+        if self.zoom:
+            return min(max(self.field_of_view or math.inf, self.zoom[0]), self.zoom[1])
         return self.field_of_view or USUAL_VIEW
+
+    @property
+    def cone(self) -> float | None:
+        # What it never sees past, where that is stated.
+        return None if self.zoom else self.field_of_view
+
+    @property
+    def noisy_pixels(self) -> float:
+        return float(bool(self.zoom)) if self.pixel_noise is None else self.pixel_noise
 
     @property
     def pan_range(self) -> Span:
@@ -180,6 +199,13 @@ def _drift(value: Any, name: str) -> tuple[float, float]:
     return checks.number(ppm, f'{name} (ppm)', -1e5, 1e5), since
 
 
+def _zoom(value: Any, name: str) -> tuple[float, ...]:
+    views = checks.several(value, f'{name} (radians)', (2,), 1e-6, WIDEST_ZOOM + 1e-9)
+    if views[0] > views[1]:
+        raise ValueError(f'{name} must be (narrowest, widest)')
+    return views
+
+
 def _lens(value: Any, name: str) -> Intrinsics:
     return checks.instance(getattr(value, 'intrinsics', value), name, Intrinsics, 'a Lens')
 
@@ -211,6 +237,9 @@ _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'rectified': partial(checks.instance, kind=bool, words='true or false'),
     'sway': partial(checks.number, high=MOST_SWAY),
     'offset': lambda value, name: checks.several(value, name, (3,), -MOST_OFFSET, MOST_OFFSET),
+    'zoom': _zoom,
+    'zoom_seconds': partial(checks.number, high=600.0),
+    'pixel_noise': partial(checks.number, high=1000.0),
 }
 
 

@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from sensor_msgs.msg import JointState, PointCloud2
+from std_msgs.msg import Float64
 
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.recordings.tracks import load_tracks
@@ -14,7 +15,7 @@ from foa_ros.messages import reading
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import Faults
 from foa_ros.model.names import first_few
-from foa_ros.model.observations import Detections, JointPositions, Poses, TimedInput
+from foa_ros.model.observations import Detections, JointPositions, Poses, TimedInput, ZoomGoal
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.nodes.plumbing import reporter
 from foa_ros.nodes.plumbing.assignments import pairs_of
@@ -67,6 +68,10 @@ class SimNode(Node):
                         topic('joint_command'), JointState, reading.from_joint_state, 0, mount.id
                     )
                 )
+            if mount.zoom:
+                sources.append(
+                    polled(topic('zoom_command'), Float64, reading.from_zoom, 0, mount.id)
+                )
         self._inbox.listen_to(sources)
         self.create_timer(min(_TICK, 1 / settings.rate), self._tick, clock=reporter.steady_clock())
         self.create_timer(reporter.PERIOD, self._report, clock=reporter.steady_clock())
@@ -104,9 +109,11 @@ class SimNode(Node):
 
     def _hear(self, item: TimedInput) -> None:
         content, camera = item.content, item.camera or ''
+        time = min(self._time_at(item.time), self._simulation.time + _MAX_LAG)
         if isinstance(content, JointPositions):
-            time = min(self._time_at(item.time), self._simulation.time + _MAX_LAG)
             self._simulation.command(camera, content, time)
+        elif isinstance(content, ZoomGoal):
+            self._simulation.zoom(camera, content.view, time)
         elif isinstance(content, Poses):
             self._aimed[camera] = content.child_frame
             self._simulation.aim(camera, content.child_frame, content.positions[0])

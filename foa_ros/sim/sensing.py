@@ -55,6 +55,7 @@ class Exposure(NamedTuple):
 
     times: Floats
     angles: Floats  # (cameras, 2)
+    views: Floats
     working: Ints  # the cameras that have not failed
     cameras: Ints
     names: list[str]
@@ -70,7 +71,7 @@ class _Found(NamedTuple):
 
 class Sensors:
     def __init__(self, mounts: Sequence[Mount], seed: int) -> None:
-        self._mounts = mounts
+        self._mounts, self._noisy_pixels = mounts, np.array([m.noisy_pixels for m in mounts])
         # Streams of their own, so that what the cameras see cannot change how the crowd moves.
         self._noise, self._detection, self._cue = (
             np.random.default_rng([seed, k]) for k in (1, 2, 3)
@@ -81,9 +82,6 @@ class Sensors:
 
     def stamp(self, time: float) -> int:
         return self.epoch + round(time * 1e9)
-
-    def views(self, settings: SimSettings) -> Floats:
-        return np.array([mount.field_of_view or settings.field_of_view for mount in self._mounts])
 
     def cue(
         self, start: float, end: float, ids: list[str], positions: Floats, settings: SimSettings
@@ -116,7 +114,7 @@ class Sensors:
 
     def frames(self, seen: Exposure, is_level: bool, settings: SimSettings) -> Iterator[Report]:
         heads = geometry.rotation_matrices(geometry.quaternions_of(*seen.angles.T))
-        views, swapped = self.views(settings), settings.swapped_cameras
+        views, swapped = seen.views, settings.swapped_cameras
         known = [name for name in swapped if name in {mount.id for mount in self._mounts}]
         senders = dict(zip(known, known[1:] + known[:1], strict=True))
         for camera, items in self._detect(seen, heads, is_level, settings).items():
@@ -150,11 +148,13 @@ class Sensors:
             seen.cameras, seen.names, seen.offsets, seen.heights, settings
         )
         (pan, tilt), rng = geometry.pan_tilt(offsets), self._detection
-        noise = self._noise.normal(0, settings.bearing_noise, (2, len(pan)))
+        views, distances = seen.views, np.linalg.norm(seen.offsets, axis=1) + 1e-9
+        by_lens = self._noisy_pixels / imaging.focal_of(views, settings)
+        sigmas = np.hypot(settings.bearing_noise, by_lens)[seen.cameras]
+        noise = self._noise.normal(0, sigmas, (2, len(pan)))
         # On level ground the height is known, so only the pan is noisy.
         tilt_noise = 0.0 if is_level else noise[1]
         directions = geometry.direction_of(pan + noise[0] / np.cos(tilt), tilt + tilt_noise)
-        views, distances = self.views(settings), np.linalg.norm(seen.offsets, axis=1) + 1e-9
         chances = imaging.chances_of(distances, views[seen.cameras], settings)
         for camera in seen.working.tolist() if settings.blind_cameras or settings.occlusion else ():
             rows = np.flatnonzero(seen.cameras == camera)

@@ -20,6 +20,7 @@ from foa_ros.sim.boxes import height_of
 from foa_ros.sim.crowd import Crowd, make_crowd
 from foa_ros.sim.heads import Heads
 from foa_ros.sim.layouts import make_layout
+from foa_ros.sim.lenses import Lenses
 from foa_ros.sim.robots import Robots, drifted
 from foa_ros.sim.sensing import Exposure, Report, Sensors, along
 from foa_ros.sim.settings import SimSettings
@@ -88,6 +89,7 @@ class Simulation:
         self.camera_ids = tuple(mount.id for mount in self.mounts)
         self._places = places_of(self.camera_ids)
         self.heads, self.sensors = Heads(self.mounts), Sensors(self.mounts, settings.seed)
+        self.lenses = Lenses(self.mounts)
         count, own = len(self.mounts), np.random.default_rng([settings.seed, 4])
         self._sweep_phases = np.random.default_rng(settings.seed).uniform(0, 7, count)
         self._phases = 1 - own.random(count)  # of the shutters, as shares of a step
@@ -120,6 +122,10 @@ class Simulation:
         self.heads.command(
             self._places[camera], base_angles(joints, positions), time, self.settings
         )
+
+    def zoom(self, camera: str, view: float, time: float) -> None:
+        """A zoom command that arrives at `time`."""
+        self.lenses.command(self._places[camera], view, time, self.settings)
 
     def step(self, seconds: float) -> Moment:
         settings, start = self.settings, self.time
@@ -156,7 +162,7 @@ class Simulation:
         told = np.flatnonzero(looks[seen.cameras, targets])
         names = [ids[target] for target in targets[told].tolist()]
         shown = seen.cameras[told], names, seen.offsets[told], heights[targets[told]]
-        seen, self._before = Exposure(seen.times, seen.angles, seen.working, *shown), cameras
+        seen, self._before = Exposure(*seen[:4], *shown), cameras
         places = np.where(has_pose[:, None], scene.camera_points, np.nan)
         stamp = self.sensors.stamp(end)
         poses = Poses(places, cameras.orientations, settings.frame_id, stamp)
@@ -244,9 +250,9 @@ class Simulation:
         offsets = geometry.into_frames(rotations[cameras], points - places[cameras])
         angles = along(path, shares)
         heads = geometry.rotation_matrices(geometry.quaternions_of(*angles.T))
-        local, views = geometry.into_frames(heads[cameras], offsets), self.sensors.views(settings)
+        views = self.lenses.views(times := start + shares * (self.time - start), settings)
+        local = geometry.into_frames(heads[cameras], offsets)
         seen = imaging.are_in_view(local, views[cameras], settings)
         seen &= Sight(scene).sees(targets, cameras)
-        times = start + shares * (self.time - start)
-        exposure = Exposure(times, angles, working, cameras[seen], [], offsets[seen], np.empty(0))
-        return exposure, targets[seen]
+        shown = cameras[seen], list[str](), offsets[seen], np.empty(0)
+        return Exposure(times, angles, views, working, *shown), targets[seen]

@@ -54,4 +54,6 @@ class Trial:
             self.scorecard.add_orders(orders)
         for camera, command in step.commands.items():
             self.simulation.command(camera, JointPositions((), (command.pan, command.tilt)), now)
+            if command.view is not None:
+                self.simulation.zoom(camera, command.view, now)
         return step

@@ -117,6 +117,8 @@ CAMERA_KEYS: Keys = {
     **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], _for_both_joints),
     **dict.fromkeys(['latency', 'field_of_view_deg', 'time_offset'], _number),
     **dict.fromkeys(['mount_error_deg', 'position_error', 'focal_scale', 'sway_deg'], _number),
+    **dict.fromkeys(['zoom_seconds', 'pixel_noise'], _number),
+    'zoom_deg': _numbers(2),
     'offset': _numbers(3),
     'clock_drift': _drift,
     'camera_info': _text,

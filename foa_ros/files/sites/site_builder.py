@@ -22,6 +22,7 @@ from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.obstacles.walls import Walls
 from foa_ros.model.scene import Targets
 from foa_ros.model.site import MOST_MOUNT_ERROR, MOST_OFFSET, MOST_SWAY, Joints, Mount, Site, Span
+from foa_ros.model.zoom import WIDEST_ZOOM
 
 KINDS = ('camera', 'target', 'wall')
 _RANGES = {
@@ -38,6 +39,9 @@ _RANGES = {
     **dict.fromkeys(['max_speed_deg', 'max_acceleration_deg'], (1e-3, 1e6)),
     'latency': (0.0, 60.0),
     'field_of_view_deg': (1e-3, 360.0),
+    'zoom_deg': (1e-3, round(math.degrees(WIDEST_ZOOM))),
+    'zoom_seconds': (0.0, 600.0),
+    'pixel_noise': (0.0, 1000.0),
     'time_offset': (-1e10, 1e10),
     'mount_error_deg': (0.0, round(math.degrees(MOST_MOUNT_ERROR))),
     'position_error': (0.0, 1e4),
@@ -182,6 +186,10 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         raise ValueError('min_range is above max_range')
     if (tilt := values.get('tilt_limits_deg')) and tilt[0] > tilt[1]:
         raise ValueError('tilt_limits_deg must be [low, high]')
+    if (zoom := values.get('zoom_deg')) and zoom[0] > zoom[1]:
+        raise ValueError('zoom_deg must be [narrowest, widest]')
+    if 'zoom_seconds' in values and not zoom:
+        raise ValueError('zoom_seconds needs zoom_deg')
     if (pan := values.get('pan_limits_deg')) and math.isclose(pan[0] - pan[1], 360, rel_tol=1e-4):
         raise ValueError('pan_limits_deg run from the first to the second; all is [-180, 180]')
     if 'yaw_deg' in values and 'heading_deg' in values:
@@ -251,4 +259,7 @@ def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount
         rectified=get('rectified', False),
         sway=None if sway is None else math.radians(sway),
         offset=get('offset'),
+        zoom=_span(get('zoom_deg')),
+        zoom_seconds=get('zoom_seconds', Mount.zoom_seconds),
+        pixel_noise=get('pixel_noise'),
     )
