@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from time import monotonic
 
 import numpy as np
@@ -27,7 +28,9 @@ from foa_ros.model.faults import FAILED_SOLVE
 from foa_ros.model.names import first_few, places_of
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import (
+    Contacts,
     Detections,
+    Intrinsics,
     JointPositions,
     MapGrid,
     Poses,
@@ -72,7 +75,7 @@ class Plan:
     decision: Decision | None  # the latest
     has_solved: bool  # or tried to, in this step
     failure: Exception | None  # of the latest solve
-    assignments: dict[str, tuple[str, str]]
+    assignments: dict[str, tuple[str, ...]]  # each target's pair, and then those that join it
     commands: dict[str, Command]  # the new ones
     heads: Mapping[str, HeadState]
     targets: Present
@@ -80,6 +83,7 @@ class Plan:
     waiting: Waiting
     watching: Watching
     singles: Mapping[str, str]  # the target of each head that has one, and no partner
+    joined: Mapping[str, str]  # that of each head beside a pair
     health: Health
     figures: dict[str, object]
     warnings: list[str]
@@ -130,12 +134,14 @@ class Assigner:
 
     def see(self, item: TimedInput) -> None:
         content, now = item.content, self._fleet.timeline.advance(item.time)
-        if isinstance(content, Poses | JointPositions):
+        if isinstance(content, Poses | JointPositions | Intrinsics):
             self._fleet.see(item)
         elif isinstance(content, Detections | Tracks):
             self._has_news |= self._feed.see(item)
         elif isinstance(content, Sightings):
             self._steering.search.see(content, now)
+        elif isinstance(content, Contacts):
+            self._steering.finds.see(content, now)
         elif isinstance(content, Health):
             self._cover.see(content, now)
         elif isinstance(content, MapGrid):
@@ -176,14 +182,19 @@ class Assigner:
         if result and self._decision and self._steering.heads:
             unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
             aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
-            commands = self._steering.steer(Outlook(now, cameras, *aims), settings)
+            lenses = feed.has_tracker, partial(self._steering.optics, settings)
+            commands = self._steering.steer(Outlook(now, cameras, *aims, *lenses), settings)
         feed.see(TimedInput(clock, waiting := self._waiting(present.ids, pairs)))
+        joined = {c: t for c, t in self._steering.targets(Duty.JOIN).items() if t in pairs}
+        teams: dict[str, tuple[str, ...]] = dict(pairs)
+        for camera, target in joined.items():
+            teams[target] += (camera,)
         return Plan(
             time=now,
             decision=self._decision,
             has_solved=has_solved,
             failure=self._failure,
-            assignments=pairs,
+            assignments=teams,
             commands=commands if settings.camera_topics else {},
             heads=self._steering.states(),
             targets=present,
@@ -191,6 +202,7 @@ class Assigner:
             waiting=waiting,
             watching=self._watches.of(pairs, self._steering, self._cover.doubts, now),
             singles=self._steering.targets(Duty.SINGLE, Duty.RETRY),
+            joined=joined,
             health=self._cover.health(),
             figures=self._figures(),
             warnings=self._warnings(pairs),
@@ -279,9 +291,7 @@ class Assigner:
             return Waiting([*self._framing.revisit.queue, *on_the_way], settings.revisit)
         if not (settings.look_around and self._feed.has_tracker):
             return Waiting((), 0.0)  # it has a cue to live by
-        is_due = steering.targets(
-            Duty.HANDOVER
-        )  # a head will soon be free for those that have none
+        is_due = steering.targets(Duty.HANDOVER)  # a head will soon be free for those without
         heads: dict[str, Sequence[str]] = dict.fromkeys(targets if is_due else (), ())
         heads |= {target: [camera] for camera, target in steering.targets(Duty.SINGLE).items()}
         heads |= pairs
@@ -306,6 +316,12 @@ class Assigner:
         notes += camera_states.warnings(self._cover.causes)
         if self._cover.doubts and (unfound := self._cover.unfound(pairs)):
             notes.append(f'targets that neither of their cameras finds: {first_few(unfound)}')
+        if lenses := [
+            c for c, head in self._steering.heads.items() if head.zoom and head.zoom.is_stuck
+        ]:
+            notes.append(
+                f'lenses whose camera_info does not follow their commands: {first_few(lenses)}'
+            )
         if self._framing.is_too_large:
             notes.append(f'over {MAX_PENALTIES:,} sight lines: the time to turn is not counted')
         return notes + (health.warnings(made.result) if made else ['waiting for input'])

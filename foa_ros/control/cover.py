@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.placement import as_angle, lost_cameras, with_lost
+from foa_ros.fleet.placement import as_angle, with_lost
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import CALIBRATING, OK, Condition, Health, Learnt
 from foa_ros.model.names import places_of
@@ -24,7 +24,6 @@ class Cover:
         self._fleet = fleet
         self._told: tuple[Mapping[str, Condition], float] = {}, -math.inf  # and until when
         self._conditions: dict[str, Condition] = {}  # those, with what the assigner knows itself
-        self._lost: set[str] = set()
         self.held: set[str] = set()  # lent to their robots
         self.doubts: dict[str, Condition] = {}  # of those that are unwell, or miss a target
         self.learnt: dict[str, Learnt] = {}
@@ -37,11 +36,10 @@ class Cover:
         """Whether the doubts have changed."""
         if now > self._told[1]:
             self._told = {}, -math.inf
-        fleet, stated, told = self._fleet, self._fleet.doubts(), self._told[0]
-        self._lost = lost_cameras(stated, self._lost)
-        self.stated = {c: self._steadied(c, as_angle(*doubt)) for c, doubt in stated.items()}
+        fleet, stated, told = self._fleet, self._fleet.pose_doubts(), self._told[0]
+        self.stated = {c: self._steadied(c, as_angle(doubt)) for c, doubt in stated.items()}
         self.learnt = {c: own.learnt for c, own in told.items() if own.learnt}
-        causes = with_lost(Health(told).causes, self._lost) | fleet.silences(now)
+        causes = with_lost(Health(told).causes, fleet.lost) | fleet.silences(now)
         self._conditions = known = dict(told)
         for camera, cause in (causes | dict.fromkeys(stuck, 'stays_put')).items():
             known[camera] = known.get(camera, _WELL)._replace(cause=cause)
@@ -77,7 +75,7 @@ class Cover:
             if doubt := self.doubts.get(camera):
                 seconds[[rows[name] for name in doubt.unseen if name in rows], column] = _UNSEEN
                 seconds[:, column] += _UNWELL * (doubt.state not in (OK, CALIBRATING))
-                seconds[:, column] += _LOST * (camera in self._lost)
+                seconds[:, column] += _LOST * (camera in self._fleet.lost)
         return seconds if seconds.any() else None
 
     def unfound(self, pairs: Mapping[str, Collection[str]]) -> list[str]:

@@ -8,9 +8,11 @@ import numpy as np
 
 from foa_ros.algorithms.solve import default_objective
 from foa_ros.control import handover
+from foa_ros.control.corrected import altered
 from foa_ros.control.cover import Cover
 from foa_ros.control.heads.steering import Steering
 from foa_ros.control.heads.turning import Turning
+from foa_ros.control.optics import Optics
 from foa_ros.control.revisit import Revisit
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.control.targets import TargetFeed
@@ -25,6 +27,7 @@ from foa_ros.tracking import Motion, Present
 
 MAX_PENALTIES = 2_000_000  # targets times cameras, past which they would take longer than a solve
 _WITHOUT_PENALTIES = ('interleave', 'ptas', 'nearest')
+_TOO_FAR = 40.0  # seconds without sight, for a target that is too small to be found
 _UNCONFIRMED = 1 - 1e-5  # of its priority, so that it loses a tie
 
 
@@ -47,6 +50,11 @@ class Framing:
     ) -> Scene:
         site, obstacles = self._fleet.site, self._fleet.obstacles
         turning = self._turning_of(cameras, settings, len(present.ids))
+        optics = None
+        if 0 < len(present.ids) * len(cameras) <= MAX_PENALTIES:
+            optics = self._steering.optics(settings, cameras, present)
+        if optics and optics.noise.any():
+            cameras = _with_pixel_noise(cameras, optics, _owners(previous, cameras, present.ids))
         is_sharing = settings.revisit and self.revisit.is_scarce
         motion = self._feed.motion(now) if turning or is_sharing else None
         priorities = present.priorities
@@ -73,11 +81,13 @@ class Framing:
 
         visible, self._will_lose = self._allowed(cameras, present, previous, now), None
         seconds = self._cover.seconds(present.ids, cameras.ids)
+        if optics and (misses := optics.misses).any():
+            seconds = _TOO_FAR * misses + (0.0 if seconds is None else seconds)
         if seconds is not None and settings.algorithm in _WITHOUT_PENALTIES:
-            spared = _spared(scene_with(), seconds > 0, previous)
+            spared = _spared(scene_with(), seconds >= _TOO_FAR / 2, previous)
             visible, seconds = ~spared if visible is None else visible & ~spared, None
         if turning and motion:
-            blind = self._blind_seconds(scene_with(), turning, motion, previous)
+            blind = self._blind_seconds(scene_with(), turning, motion, previous, optics)
             seconds = blind if seconds is None else seconds + blind
         if seconds is None:
             return scene_with(visible)
@@ -137,16 +147,29 @@ class Framing:
         return None if allowed.all() else allowed
 
     def _blind_seconds(
-        self, scene: Scene, turning: Turning, motion: Motion, previous: Result | None
+        self,
+        scene: Scene,
+        turning: Turning,
+        motion: Motion,
+        previous: Result | None,
+        optics: Optics | None,
     ) -> Floats:
         owners = _owners(previous, scene.cameras, scene.targets.ids)
         rows, watched = places_of(scene.targets.ids), self._steering.watched
         staying = [rows.get(watched.get(camera, ''), UNTRACKED) for camera in scene.cameras.ids]
         engaged = np.where(owners == UNTRACKED, staying, owners)
-        seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, owners, engaged)
+        heads = owners, engaged, optics.seconds if optics else 0.0
+        seconds, self._will_lose = handover.blind_seconds(scene, turning, motion, *heads)
         if previous is not None and previous.reasons:
             seconds += handover.desertion_seconds(scene, previous, engaged)
         return seconds
+
+
+def _with_pixel_noise(cameras: Cameras, optics: Optics, owners: Ints) -> Cameras:
+    """A camera has one noise: that of the view for its own target, or else for the nearest."""
+    rows = np.where(owners == UNTRACKED, optics.distances.argmin(axis=0), owners)
+    noise = np.hypot(cameras.bearing_noise, optics.noise[rows, np.arange(len(cameras))])
+    return altered(cameras, bearing_noise=np.minimum(noise, np.pi))
 
 
 def _spared(scene: Scene, is_doubted: Bools, previous: Result | None) -> Bools:

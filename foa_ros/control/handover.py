@@ -43,17 +43,23 @@ def desertion_seconds(scene: Scene, previous: Result, engaged: Ints) -> Floats:
 
 
 def blind_seconds(
-    scene: Scene, turning: Turning, motion: Motion, owners: Ints, engaged: Ints
+    scene: Scene,
+    turning: Turning,
+    motion: Motion,
+    owners: Ints,
+    engaged: Ints,
+    zooming: Floats | float,
 ) -> tuple[Floats, Bools]:
     """For each target and camera, and whether that camera is about to lose that target.
 
     `owners` is the row of each camera's target, or -1. `engaged` is the same, with the cameras that
-    stay on a target until their successor arrives. It looks ahead by the time of a half turn.
+    stay on a target until their successor arrives. A lens needs the seconds of `zooming`, while its
+    head turns. It looks ahead by the time of a half turn.
     """
     ahead = float(np.clip(np.median(turning.seconds_to_pan(np.pi)) + 0.3, 1.0, 6.0))
     later, rows = motion.positions + motion.velocities * ahead, np.arange(len(scene.targets))
     blind, will_lose = turning.forecast(motion.positions, later, ahead)
-    losses = will_lose.astype(float)
+    blind, losses = np.maximum(blind, zooming), will_lose.astype(float)
     if len(moving := np.flatnonzero(motion.velocities.any(axis=1))):
         for share, loss in _LOOKS_AHEAD:
             points = motion.positions[moving] + motion.velocities[moving] * (share * ahead)

@@ -17,7 +17,6 @@ from foa_ros.model.observations import (
     Content,
     Detections,
     ImagePoints,
-    Intrinsics,
     TimedInput,
     Tracks,
 )
@@ -37,7 +36,8 @@ class Step:
     Attributes:
         fixes: What cameras have located since the last step: a `Tracks` for each stamp.
         tracks: The `Tracks` of every confirmed target; none in a loop without the tracker.
-        assignments: The ids of each served target's cameras, by target id.
+        assignments: The ids of each served target's cameras, by target id: its pair, and then
+            any that join it.
         commands: The new `Command` of each head that should move, by camera id.
         cameras: The [state](cameras.md) of each camera, by id, but for those that are away.
         warnings: All that the nodes' diagnostics would say; empty if all is well.
@@ -48,7 +48,7 @@ class Step:
 
     fixes: list[Tracks]
     tracks: Tracks
-    assignments: Mapping[str, tuple[str, str]]
+    assignments: Mapping[str, tuple[str, ...]]
     commands: Mapping[str, Command]
     warnings: list[str]
     cameras: Mapping[str, str] = field(default_factory=dict, kw_only=True)
@@ -135,6 +135,8 @@ class Loop(Intake):
             self._handed = now, tracks.ids
             self._assigner.see(TimedInput(clock, replace(tracks, stamp=0)))
             self._assigner.see(TimedInput(clock, estimate.sightings))
+            if estimate.contacts:
+                self._assigner.see(TimedInput(clock, estimate.contacts))
         if self._has_tracker and estimate.health:
             self._assigner.see(TimedInput(clock, estimate.health))
         plan = self._assigner.step(clock, may_solve=now >= self._next_solve - 1e-6)
@@ -160,8 +162,8 @@ class Loop(Intake):
         super()._add(time, content, None if camera is None else self._known(camera), topic)
 
     def _is_for_tracker(self, content: Content) -> bool:
-        """Poses and joints may go to either half, since both have the same fleet."""
-        is_seen = isinstance(content, Bearing | ImagePoints | Intrinsics)
+        """Poses, joints and lenses may go to either half, since both have the same fleet."""
+        is_seen = isinstance(content, Bearing | ImagePoints)
         if is_seen and not self._has_tracker:
             raise ValueError('pixels and bearings need the tracker, and this loop has none')
         return is_seen or (self._has_tracker and isinstance(content, Detections))

@@ -6,7 +6,7 @@ import numpy as np
 
 from foa_ros.algorithms.solve import ALGORITHMS, default_objective
 from foa_ros.model.objectives import OBJECTIVES
-from foa_ros.model.settings import flag, one_of, real, whole
+from foa_ros.model.settings import flag, keyword_only, one_of, real, whole
 from foa_ros.tracking import TargetSettings
 
 
@@ -32,6 +32,17 @@ class AssignerSettings(TargetSettings):
     revisit: float = real(0.0, 'The longest wait of a target while cameras are scarce; 0 is off.')
     unknown_hides: bool = flag(False, 'Unknown cells of the `map` topic hide what is behind them.')
     look_around: bool = flag(False, 'Idle heads sweep their range, to find targets without a cue.')
+    target_size: float = keyword_only(
+        real(
+            0.0, "A target's height in metres, for the zoom and the range; 0 is unknown.", high=1e4
+        )
+    )
+    target_pixels: float = keyword_only(
+        real(8.0, 'The least height in an image at which the detector serves.', 1.0, 2000.0)
+    )
+    cameras_per_target: int = keyword_only(
+        whole(2, 'With more than two, idle heads join the pairs.', 2, 26)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,6 +1,7 @@
 """What a detector's box tells beside a direction: how much its centre wanders, and a range."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,20 +21,25 @@ _EDGES = np.array([[-0.5, 0], [0.5, 0], [0, -0.5], [0, 0.5]])
 
 
 def boxes_of(
-    image: ImagePoints, lens: Projection, axes: Vector, target_size: float
+    image: ImagePoints,
+    are_cut: Sequence[tuple[bool, bool]],
+    lens: Projection,
+    axes: Vector,
+    target_size: float,
+    focal_doubt: float,
 ) -> list[Box | None]:
-    """`axes` are the view's."""
+    """`axes` are the view's, and `focal_doubt` is the σ of the log of the focal length."""
     if image.sizes is None:
         return [None] * len(image.pixels)
     rows = np.zeros((len(image.sizes), 5))
     rows[:, :2] = image.sizes * lens.pixel
     rows[:, 2] = _WANDER * rows[:, :2].max(axis=1, initial=0.0)
     if target_size and len(rows):
-        cuts = np.array([*map(lens.cuts, image.pixels.tolist(), image.sizes.tolist())])
+        cuts = np.array(are_cut)
         rows[cuts.any(axis=1), 2] *= _WANDER_IF_CUT / _WANDER
         with np.errstate(all='ignore'):
             ranges, noise = _ranges(image.pixels, image.sizes, cuts, lens, np.reshape(axes, (3, 3)))
-            ranges *= target_size
+            ranges, noise = ranges * target_size, np.hypot(noise, focal_doubt)
             is_usable = (noise < _ROUGHEST) & (ranges > 0) & (ranges < 1e7)
             rows[is_usable, 3:] = np.column_stack([ranges, noise])[is_usable]
     return [Box(*r) if min(r[:2]) > 0 and sum(r) < math.inf else None for r in rows.tolist()]

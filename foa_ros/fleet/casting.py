@@ -1,9 +1,8 @@
 """From bearings and pixels to frames of rays, by the camera's state at their stamp."""
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -29,7 +28,7 @@ from foa_ros.fleet.settings import ImageSettings
 from foa_ros.fleet.standing import Correction, Standings
 from foa_ros.fleet.stillness import Stillness
 from foa_ros.model import faults
-from foa_ros.model.observations import Bearing, ImagePoints, Intrinsics, TimedInput
+from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
 from foa_ros.model.site import USUAL_JOINTS, Mount
 
 MAX_WAITING = 20_000
@@ -37,8 +36,7 @@ _MAX_UNPLACED = 200
 _MAX_LABEL = 255
 _LONGEST_WAIT = 1.2  # seconds for the pose or the joints that follow a stamp
 _FRESH_JOINTS = 0.3
-_LENS_WAIT = 0.1
-_LENSES_KEPT = 100
+_FIRST_JOINTS = 0.1  # seconds for which an image waits for them
 _WORST_JOINTS, _IN_TRANSIT = 5e-3, math.radians(2)  # doubts up to which a frame is used
 
 
@@ -68,7 +66,6 @@ class RayCaster:
         self._open: dict[str, _Waiting] = {}  # each camera's newest bearings, which more may join
         self._count = 0  # of the bearings and images that wait
         self._unplaced: list[tuple[TimedInput, float]] = []  # whose camera has no pose yet
-        self._intrinsics: dict[str, deque[Intrinsics]] = {}
         self._numbers: dict[str, object] = {}  # of each camera's last frame, as they came
         self._stillness: dict[str, Stillness] = defaultdict(Stillness)
         self._lenses: dict[str, Projection] = {}  # of each camera's last image
@@ -76,13 +73,6 @@ class RayCaster:
         self.filtered = 0  # detections of too low a score or another class
 
     def see(self, item: TimedInput, fleet: Fleet) -> None:
-        content = item.content
-        if isinstance(content, Intrinsics):
-            kept = self._intrinsics.setdefault(item.camera or '', deque(maxlen=_LENSES_KEPT))
-            if kept and content.stamp < kept[-1].stamp:
-                kept.clear()
-            kept.append(content)
-            return
         self._admit(item, fleet.timeline.advance(item.time), fleet)
 
     def _admit(self, item: TimedInput, now: float, fleet: Fleet, may_wait: bool = True) -> None:
@@ -169,14 +159,11 @@ class RayCaster:
             return True
         if not is_image:
             return False
-        joints, kept = fleet.joint_path(item.camera), self._intrinsics.get(item.camera)
-        is_lens_due = not (kept or fleet.table.mount(item.camera).camera_info) or (
-            kept and len(kept) > 1 and 0 < kept[-1].stamp < item.contents[0].stamp
-        )
-        if waited < _LENS_WAIT and is_lens_due and item.contents[0].lens is None:
+        mount, image = fleet.table.mount(item.camera), item.contents[0]
+        if fleet.lenses[item.camera].is_due(image, _lag_of(item, mount), waited, mount):
             return True
-        if joints is None:
-            return waited < _LENS_WAIT and fleet.table.mount(item.camera).assignable
+        if (joints := fleet.joint_path(item.camera)) is None:
+            return waited < _FIRST_JOINTS and mount.assignable
         return _is_behind(joints, item, waited)
 
     def _of_bearings(self, item: _Waiting, fleet: Fleet, rules: ImageSettings) -> Frame:
@@ -185,11 +172,14 @@ class RayCaster:
             rules.check_frame(sum(not bearing.target for bearing in bearings), 'bearings')
         stood = self._standings.of(fleet, camera, time, self._correction_of(camera))
         origin, turn, rays, numbers = tuple(stood.pose[:3]), stood.pose[3:], [], list[float]()
+        mount = fleet.table.mount(camera)
+        lens = fleet.lens_of(camera) if mount.noisy_pixels else None
+        by_lens = mount.noisy_pixels * lens.pixel if lens else 0.0
         for _, label, (x, y, z), _ in bearings:
             numbers += x, y, z
             if 0 < (length := math.hypot(x, y, z)) < math.inf and len(label) <= _MAX_LABEL:
                 way = turned(turn, x / length, y / length, z / length)
-                noise = math.hypot(stood.noise, doubt := stood.doubt(way))
+                noise = math.hypot(stood.noise, doubt := stood.doubt(way), by_lens)
                 own = stamp, time_doubt, '', None, 1.0, stood.stance, lag, doubt
                 rays.append(Ray(time, camera, label, origin, way, noise, *own))
                 continue
@@ -201,8 +191,7 @@ class RayCaster:
         view, is_repeat = None, self._repeats(camera, numbers)
         if angles := fleet.joint_path(camera) and fleet.angles_at(camera, time)[0]:
             is_repeat |= bool(rays) and self._stillness[camera].repeats(rays[0], turn, angles)
-        is_whole = not bearings[0].target and (mount := fleet.table.mount(camera)).cone
-        if is_whole and (angles or not mount.assignable):
+        if not bearings[0].target and mount.cone and (angles or not mount.assignable):
             view = _view(mount, stood.pose, angles or (0.0, 0.0), UNBOUNDED)
         doubt = rays[0].doubt if rays else 0.0
         return Frame(time, camera, origin, rays, stood.own_noise, view, False, is_repeat, doubt)
@@ -213,7 +202,8 @@ class RayCaster:
         camera, _, _, time, time_doubt, stamp, lag = item
         rules.check_frame(count := len(image.pixels), 'detections')
         mount, correction = fleet.table.mount(camera), self._correction_of(camera)
-        lens, (angles, doubt) = self._lens_of(image, mount), self._joints_at(item, fleet)
+        lens, zooming = fleet.lenses[camera].of(image, _lag_of(item, mount), time, mount)
+        angles, doubt = self._joints_at(item, fleet)
         stood = self._standings.of(fleet, camera, time, correction, doubt, has_head=True)
         origin = stood.pose[:3]
         if doubt > _IN_TRANSIT and fleet.joints[camera].transit.path:
@@ -222,20 +212,22 @@ class RayCaster:
             return Frame(time, camera, origin, [], lens.pixel, NO_VIEW, is_image=True)
         self._lenses[camera], view, rays = lens, _view(mount, stood.pose, angles, lens.bounds), []
         stance = stood.stance._replace(axis=view.axes[:3]) if correction else stood.stance
-        pixels, sizes = image.pixels.tolist(), [None] * count
-        sizes = sizes if image.sizes is None else image.sizes.tolist()
+        pixels, sizes = image.pixels.tolist(), None if image.sizes is None else image.sizes.tolist()
+        cuts = [*map(lens.cuts, pixels, sizes or repeat(None))]
         size = rules.target_size * (correction.scale if correction else 1.0)  # as a longer lens
-        boxes = boxes_of(image, lens, view.axes, size)
+        boxes = boxes_of(image, cuts, lens, view.axes, size, zooming)
+        by_lens, by_zoom = mount.noisy_pixels * lens.pixel, math.expm1(zooming)
         for row, (way, stretch) in enumerate(_ways(image, lens, view, correction) if count else ()):
             box = boxes[row]
             if (score := _score(image, row, rules)) is None:
                 self.filtered += 1
-            elif any(lens.cuts(pixels[row], sizes[row])) and not (box and box.range):
+            elif any(cuts[row]) and not (box and box.range):
                 detail = f'left out a detection of camera {camera!r}: it is at or past the border'
                 self._faults.add(faults.CUT_BOX, detail)
             elif math.isfinite(sum(way) + sum(stretch)):
                 doubt = stood.doubt(way, stretch, box.range if box else 0.0)
-                noise = math.hypot(stood.noise, doubt, box.wander if box else 0.0)
+                aside = by_zoom and by_zoom * math.dist(way, view.axes[:3])
+                noise = math.hypot(stood.noise, doubt, box.wander if box else 0.0, by_lens, aside)
                 own = image.ids[row] if image.ids else '', box, score, stance, lag, doubt, stretch
                 label = image.labels[row][:_MAX_LABEL] if image.labels else ''
                 rays.append(Ray(time, camera, label, origin, way, noise, stamp, time_doubt, *own))
@@ -245,18 +237,8 @@ class RayCaster:
         # An ideal head keeps its target on the very axis, wherever that goes.
         is_centred = len(rays) == 1 and math.dist(rays[0].direction, view.axes[:3]) < 1e-9
         is_repeat = self._repeats(camera, (pixels, sizes)) and not is_centred
-        doubt = stood.doubt(view.axes[:3])
+        doubt = math.hypot(stood.doubt(view.axes[:3]), zooming * view.width / 4)
         return Frame(time, camera, origin, rays, lens.pixel, view, True, is_repeat, doubt)
-
-    def _lens_of(self, image: ImagePoints, mount: Mount) -> Projection:
-        """The site's serves where no topic gives one, or its driver is not calibrated."""
-        kept = [image.lens] if image.lens else self._intrinsics.get(mount.id) or [mount.camera_info]
-        earlier = (i for i in reversed(kept) if i and (i.stamp <= image.stamp or not image.stamp))
-        if (at := next(earlier, kept[0])) is None:
-            raise ValueError('it has no camera_info')
-        at = at if at.matrix[0] else mount.camera_info or at
-        own = at.size, at.matrix, at.model, at.distortion, at.binning, at.region, 0
-        return _lens(mount.focal_scale, mount.rectified, *own, at.rectification, at.projection)
 
     def _repeats(self, camera: str, numbers: object) -> bool:
         earlier, self._numbers[camera] = self._numbers.get(camera), numbers
@@ -284,11 +266,6 @@ class RayCaster:
         return angles, math.hypot(doubt or 0.0, log.rounding)
 
 
-@lru_cache(maxsize=1024)
-def _lens(scale: float, is_rectified: bool, *calibration: Any) -> Projection:
-    return Projection(Intrinsics(*calibration), scale, is_rectified)
-
-
 def _ways(
     image: ImagePoints, lens: Projection, view: View, correction: Correction | None
 ) -> Iterable[Any]:
@@ -297,6 +274,11 @@ def _ways(
     if correction is None:
         return zip((lens.directions(image.pixels) @ axes).tolist(), repeat(NOTHING))
     return zip(*(lens.stretched(image.pixels, correction.scale) @ axes).tolist(), strict=True)
+
+
+def _lag_of(item: _Waiting, mount: Mount) -> float:
+    """The seconds that an image's stamp lacks, as stated and as learnt."""
+    return mount.lag_at(item.contents[0].stamp / 1e9) + item.lag
 
 
 def _is_behind(series: Series, item: _Waiting, waited: float) -> bool:

@@ -1,6 +1,8 @@
 """Camera poses and joints in any frame, at any time, kept as the fleet that is alive now."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +12,9 @@ from foa_ros.fleet.camera_table import CameraTable
 from foa_ros.fleet.clocks import Clocks
 from foa_ros.fleet.frames import Frames, Lookup
 from foa_ros.fleet.joints import JointLog, base_angles, own_positions
+from foa_ros.fleet.lens import Projection, projection_of
+from foa_ros.fleet.lens_log import LensLog
+from foa_ros.fleet.placement import lost_cameras
 from foa_ros.fleet.pose_doubts import PoseDoubt, PoseDoubts
 from foa_ros.fleet.pose_streams import PoseStreams
 from foa_ros.fleet.series import Series
@@ -19,7 +24,7 @@ from foa_ros.model import checks
 from foa_ros.model.faults import BAD_JOINTS, STRAY_STAMP, Faults
 from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.geometry import IDENTITY
-from foa_ros.model.observations import JointPositions, MapGrid, Poses, TimedInput
+from foa_ros.model.observations import Intrinsics, JointPositions, MapGrid, Poses, TimedInput
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.scene import Cameras
@@ -57,6 +62,8 @@ class Fleet:
         """Start again, at any time, with the poses that stand."""
         self.timeline, self.clocks = Timeline(self.faults), Clocks(self.faults)
         self.joints: dict[str, JointLog] = {}  # of cameras that have sent any, usable or not
+        self.lenses: dict[str, LensLog] = defaultdict(LensLog)
+        self.lost: set[str] = set()  # the cameras whose robots do not know where they are
         self._streams = PoseStreams()
         self.table.forget()
         self.revision += 1
@@ -83,7 +90,12 @@ class Fleet:
         self.site, self.table, self.revision = site, table, self.revision + 1
 
     def see(self, item: TimedInput) -> None:
-        """Poses, joint positions or a map."""
+        """Poses, joint positions, a lens or a map."""
+        if isinstance(lens := item.content, Intrinsics):
+            age = min(max(item.time - lens.stamp / 1e9, 0.0), self.settings.max_delay)
+            time, name = self.timeline.at(item.time) - age * bool(lens.stamp), item.camera or ''
+            self.lenses[name].add(lens, time, self.table.mount(name))
+            return
         if isinstance(item.content, MapGrid):
             self._see_map(item.content)
             return
@@ -145,6 +157,7 @@ class Fleet:
             if cause := log.take_complaint(self.table.mount(camera).joints, now):
                 self._blame_joints(camera, cause)
         self.table.expire(now, self.settings.camera_timeout)
+        self.lost = lost_cameras(self.pose_doubts(), self.lost)
         return now
 
     def cameras(self, max_range: float = np.inf, without: Sequence[str] = ()) -> Cameras:
@@ -164,9 +177,18 @@ class Fleet:
     def pose_doubts(self, mount_error: float = 0.0) -> dict[str, PoseDoubt]:
         return self._doubts.of(self.table, mount_error)
 
-    def doubts(self) -> dict[str, tuple[float, float]]:
-        """For each moving camera in doubt, one σ of its position and of its orientation."""
-        return {camera: own[1:] for camera, own in self.pose_doubts().items()}
+    def lens_of(self, camera: str) -> Projection | None:
+        """The newest that it has reported, or else the site's; None if neither can be used."""
+        mount, newest = self.table.mount(camera), self.lenses[camera].newest
+        for lens in filter(None, (newest and newest[1], None if mount.zoom else mount.camera_info)):
+            with suppress(ValueError):
+                return projection_of(lens, mount)
+        return None
+
+    def view_of(self, camera: str) -> float:
+        """Radians across what it sees now."""
+        lens = self.lens_of(camera) if (mount := self.table.mount(camera)).zoom else None
+        return lens.view if lens and lens.view else mount.view
 
     def last_angles(self, camera: str) -> tuple[float, Span] | None:
         """The time of a head's last report, and its pan and tilt."""

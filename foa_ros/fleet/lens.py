@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import pan_tilt
 from foa_ros.model.observations import Intrinsics
+from foa_ros.model.site import Mount
 
 # The most coefficients of each model, in OpenCV's order; fewer are filled with zeros.
 _COEFFICIENTS = {'plumb_bob': 5, 'rational_polynomial': 12, 'equidistant': 4}
@@ -82,6 +85,7 @@ class Projection:
         self._corner, region = np.array(intrinsics.region[:2]), intrinsics.region[2:]
         self.size = (np.array(region if all(region) else intrinsics.size) / self._binning).tolist()
         self.pixel = float(self._binning[0] / fx)  # radians
+        self.view = 2 * math.atan(self.pixel * self.size[0] / 2)  # were it a pinhole
         self._to_plain: Floats | None = None
         if not (self._is_fisheye or terms.any()):
             (a, b), (u, v) = self._binning, self._corner - (cx, cy)
@@ -148,6 +152,18 @@ class Projection:
     def _fisheye(self, point: np.ndarray) -> np.ndarray:
         (k1, k2, k3, k4), r2 = self._terms[:4], np.abs(point) ** 2
         return np.asarray(point * (1 + r2 * (k1 + r2 * (k2 + r2 * (k3 + r2 * k4)))))
+
+
+def projection_of(lens: Intrinsics, mount: Mount, scale: float = 1.0) -> Projection:
+    """The same object for the same lens, whatever its stamp."""
+    own = lens.size, lens.matrix, lens.model, lens.distortion, lens.binning, lens.region, 0
+    scale *= mount.focal_scale
+    return _projection(scale, mount.rectified, *own, lens.rectification, lens.projection)
+
+
+@lru_cache(maxsize=1024)
+def _projection(scale: float, is_rectified: bool, *calibration: Any) -> Projection:
+    return Projection(Intrinsics(*calibration), scale, is_rectified)
 
 
 def _rectified(raw: Intrinsics) -> tuple[Intrinsics, Floats]:

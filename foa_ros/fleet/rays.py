@@ -30,6 +30,7 @@ class Stance(NamedTuple):
     velocity: Vector = NOTHING
     axis: Vector = NOTHING  # of its lens
     sway: Vector = (0.0, 0.0)  # σ left and up; the noise of a ray has the larger
+    turn: Vector = (0.0, 0.0, 0.0, 1.0)  # by which its base has been corrected
 
 
 class Ray(NamedTuple):

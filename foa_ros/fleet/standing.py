@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.placement import NOMINAL_RANGE
 from foa_ros.fleet.rays import NOTHING, Stance, Vector, product, turned
 
-NOMINAL_RANGE = 20.0  # metres at which the doubt of a position counts as an angle
 _STEP = 0.02  # seconds to either side of a stamp, over which a camera's motion is measured
 
 
@@ -81,7 +81,7 @@ class Standings:
             if may_turn:
                 head = turned(pose[3:], *_of_head(fleet, camera, time))
                 spin = [a + b for a, b in zip(spin, head, strict=True)]
-            stance = Stance(*stance[:2], spin, velocity, sway=correction.sway)
+            stance = Stance(*stance[:2], spin, velocity, NOTHING, correction.sway, correction.turn)
             joint_doubt = math.hypot(joint_doubt, max(correction.sway))
         found = Standing(pose, min(math.hypot(own, joint_doubt), math.pi), own, stance, correction)
         self._last[camera] = basis, found

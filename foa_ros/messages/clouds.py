@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.model.observations import Sightings, Tracks, Waiting
+from foa_ros.model.observations import Contacts, Sightings, Tracks, Waiting
 
 Columns = dict[str, np.ndarray]
 
@@ -21,7 +21,7 @@ _MAX_POINTS = 1_000_000
 def cloud_columns(
     message: Any, known: Collection[str] = _TARGET_FIELDS, needed: Collection[str] = 'xy'
 ) -> Columns:
-    """The known fields, in any order, type, byte order and padding. `name` is text in bytes."""
+    """The known fields, in any order, type, byte order and padding. Names are text in bytes."""
     height, width, step = message.height, message.width, message.point_step
     if height * width == 0:
         return {name: np.empty(0) for name in known}
@@ -38,7 +38,7 @@ def cloud_columns(
         if field.datatype not in FIELD_TYPES:
             raise ValueError(f'field {field.name!r} has the unknown datatype {field.datatype}')
         kind = np.dtype(('>' if message.is_bigendian else '<') + FIELD_TYPES[field.datatype])
-        if field.name == 'name':
+        if field.name in ('name', 'camera'):
             if kind.itemsize > 1:
                 continue  # some other tool's number
             kind = np.dtype(f'S{min(max(field.count, 1), step)}')
@@ -98,6 +98,12 @@ def track_columns(tracks: Tracks) -> Columns:
 def sighting_columns(seen: Sightings) -> Columns:
     rays = _axes('', seen.origins, '<f8') | _axes('d', seen.directions, '<f4')
     return rays | {'name': _texts(seen.cameras)}
+
+
+def contact_columns(contacts: Contacts) -> Columns:
+    figures = {'age': contacts.ages.astype('<f4'), 'height': contacts.heights.astype('<f4')}
+    names = {'name': _texts(contacts.targets), 'camera': _texts(contacts.cameras)}
+    return _axes('', contacts.points, '<f8') | figures | names
 
 
 def waiting_columns(waiting: Waiting) -> Columns:

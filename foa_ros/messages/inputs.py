@@ -43,6 +43,7 @@ TARGETS = (
 )
 TRACKS = Input('tracks', 'sensor_msgs/msg/PointCloud2', reading.from_tracks, 512)
 SIGHTINGS = Input('sightings', 'sensor_msgs/msg/PointCloud2', reading.from_sightings, 512)
+CONTACTS = Input('contacts', 'sensor_msgs/msg/PointCloud2', reading.from_contacts, 1024)
 WAITING = Input('waiting_targets', 'sensor_msgs/msg/PointCloud2', reading.from_waiting, 512)
 WATCHING = Input('watched_targets', _STATUSES, reading.from_watching, 1024)
 HEALTH = Input('camera_health', _STATUSES, reading.from_health, 8192)
@@ -67,5 +68,5 @@ TRANSFORMS = (
     replace(OWN_TF, name='/tf_static', of_camera=False),
 )
 
-BETWEEN_NODES = (TRACKS, SIGHTINGS, WAITING, WATCHING, HEALTH)
+BETWEEN_NODES = (TRACKS, SIGHTINGS, CONTACTS, WAITING, WATCHING, HEALTH)
 INPUTS = (*POSES, *TARGETS, *BETWEEN_NODES, MAP, BEARINGS, JOINT_STATES, *IMAGES)

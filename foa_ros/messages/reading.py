@@ -12,6 +12,7 @@ from foa_ros.model.camera_states import CAUSES, Condition, Health, Learnt
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import (
     Bearing,
+    Contacts,
     Detections,
     FrameLinks,
     ImagePoints,
@@ -190,6 +191,14 @@ def from_sightings(message: Any) -> Sightings:
     columns = cloud_columns(message, fields, fields)
     rays = _floats(columns, *fields[:6])
     return Sightings(rays[:, :3], rays[:, 3:], _ids(columns) or [], *origin_of(message))
+
+
+def from_contacts(message: Any) -> Contacts:
+    fields = ('x', 'y', 'z', 'age', 'height', 'name', 'camera')
+    columns = cloud_columns(message, fields, fields)
+    rows, cameras = _floats(columns, *fields[:5]), _ids({'name': columns['camera']})
+    own = rows[:, :3], rows[:, 3], rows[:, 4]
+    return Contacts(cameras or [], _ids(columns) or [], *own, *origin_of(message))
 
 
 def from_bearing(message: Any) -> Bearing:

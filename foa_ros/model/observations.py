@@ -81,6 +81,19 @@ class Sightings:
 
 
 @dataclass(frozen=True)
+class Contacts:
+    """The newest ray of each camera on each target that it has seen lately."""
+
+    cameras: Sequence[str]
+    targets: Sequence[str]
+    points: Floats  # (n, 3): where it was, if the camera is turned as the site or its pose states
+    ages: Floats  # seconds
+    heights: Floats  # of the boxes in metres, or 0
+    frame: str = ''
+    stamp: int = 0
+
+
+@dataclass(frozen=True)
 class Poses:
     positions: Floats  # (n, 3)
     orientations: Floats  # (n, 4), as x, y, z, w
@@ -160,6 +173,7 @@ Content = (
     | Watching
     | Health
     | Sightings
+    | Contacts
     | Poses
     | FrameLinks
     | Bearing

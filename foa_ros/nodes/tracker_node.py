@@ -21,6 +21,7 @@ class TrackerNode(TriangulatorNode):
         super().__init__('tracker', TrackerSettings)
         self._tracks = self.create_publisher(PointCloud2, 'tracks', 10)
         self._sightings = self.create_publisher(PointCloud2, 'sightings', 1)
+        self._contacts = self.create_publisher(PointCloud2, inputs.CONTACTS.name, 1)
         self._outputs, self._frames = TrackOutputs(self, self._faults), TrackFrames(self)
 
     def _sources(self) -> list[Source]:
@@ -31,6 +32,8 @@ class TrackerNode(TriangulatorNode):
         super()._publish(estimate)
         if (tracks := estimate.tracks) is not None:
             head = header(tracks.frame, tracks.stamp)
+            if (contacts := estimate.contacts) and contacts.cameras:
+                self._contacts.publish(cloud_of(head, clouds.contact_columns(contacts)))
             self._tracks.publish(cloud_of(head, clouds.track_columns(tracks)))
             if estimate.sightings.cameras:
                 self._sightings.publish(cloud_of(head, clouds.sighting_columns(estimate.sightings)))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
-from foa_ros.fleet.placement import lost_cameras, with_lost
+from foa_ros.fleet.placement import with_lost
 from foa_ros.fleet.rays import Frame
 from foa_ros.model import camera_states
 from foa_ros.model.camera_states import Health
@@ -22,7 +22,6 @@ _DISAGREEMENTS = 'misfits', 'never_meets'
 class Oversight:
     def __init__(self, fleet: Fleet, table: TrackTable, points: PointAssociation) -> None:
         self._fleet, self._table, self._points = fleet, table, points
-        self._lost: set[str] = set()
         self.health = CameraHealth(fleet)
         self.calibrator = Calibrator(fleet, table.settings, table.numbering)
         self._expected = Expected(fleet, self.health)
@@ -40,7 +39,7 @@ class Oversight:
 
     def screen(self, frames: Iterable[Frame], now: float) -> list[Frame]:
         """The rays of a robot that is lost would fit any track, so they count as a last resort."""
-        self._lost = lost = lost_cameras(self._fleet.doubts(), self._lost)
+        lost = self._fleet.lost
         kept = self.health.screen(frames, self._table.tracks.values(), self.calibrator.untried, now)
         if lost and not lost.issuperset(self._fleet.table.placed()[0]):
             return [frame for frame in kept if frame.camera not in lost or not frame.is_survey]
@@ -75,7 +74,7 @@ class Oversight:
         told = self.calibrator.progress.told if self.calibrator.settings.self_calibrate else {}
         away = self._fleet.table.away
         causes = {camera: why for camera, (why, _) in told.items() if why and camera not in away}
-        return with_lost(causes | self.health.causes, self._lost)
+        return with_lost(causes | self.health.causes, self._fleet.lost)
 
     def _heed(self, doubted: Doubted | None) -> None:
         if doubted:

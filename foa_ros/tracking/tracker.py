@@ -19,6 +19,7 @@ from foa_ros.model.camera_states import Health
 from foa_ros.model.faults import ODD_HEIGHT, Faults
 from foa_ros.model.observations import (
     Bearing,
+    Contacts,
     Content,
     Detections,
     ImagePoints,
@@ -34,6 +35,7 @@ from foa_ros.model.observations import (
 )
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, site_of
+from foa_ros.tracking.contacts import contacts_of
 from foa_ros.tracking.fixes import Fixes
 from foa_ros.tracking.intake import Intake, checked_time
 from foa_ros.tracking.oversight import Oversight
@@ -48,7 +50,7 @@ from foa_ros.tracking.state.track_table import TrackTable
 
 TRACKS_PERIOD = 0.1  # seconds between the tracks that an assigner gets, also empty ones
 _TIDY_PERIOD, _JUDGING_PERIOD = 0.1, 0.25
-_OF_CAMERAS = Bearing, ImagePoints, Intrinsics
+_OF_CAMERAS = Bearing, ImagePoints
 _WAITING_HOLDS = 1.0  # seconds, so that a dead assigner keeps no target alive
 _MISSED_TURNS = 3  # after which a target is lost even if no head has ever reached it
 
@@ -63,6 +65,7 @@ class Estimate:
     figures: dict[str, object]
     warnings: list[str]
     health: Health | None  # with the tracks
+    contacts: Contacts | None  # with the tracks, in a site that has a zoom
 
 
 class Match(NamedTuple):
@@ -135,7 +138,7 @@ class Tracker(Intake):
         content, self._arrivals.present = item.content, item.time
         if isinstance(content, _OF_CAMERAS):
             self._caster.see(item, self._fleet)
-        elif isinstance(content, Poses | JointPositions | MapGrid):
+        elif isinstance(content, Poses | JointPositions | Intrinsics | MapGrid):
             self._fleet.see(item)
         elif isinstance(content, Detections):
             self._points.see(item, self._fleet)
@@ -190,7 +193,11 @@ class Tracker(Intake):
         if len(self._table.tracks) > self.settings.max_targets:  # an assigner would refuse them
             self._drop_lost(self._fleet.timeline.at(time))
         tracks, health = (self.tracks(), self.health()) if with_tracks else (None, None)
-        return Estimate(fixes, tracks, self.sightings(), self.figures(), warnings, health)
+        contacts = None
+        if tracks and any(mount.zoom for mount in self._site.mounts):
+            now = self._fleet.timeline.at(time)
+            contacts = contacts_of(self._table.tracks.values(), now, tracks.frame, tracks.stamp)
+        return Estimate(fixes, tracks, self.sightings(), self.figures(), warnings, health, contacts)
 
     def tracks(self, time: float | None = None) -> Tracks:
         """Every confirmed target, where it should be at `time`; by default at the last input."""

@@ -16,7 +16,7 @@ _UNLIMITED = 1e9
 def is_described(mount: Mount) -> bool:
     """Whether the site says anything of how this head moves or what it sees."""
     keys = (mount.max_speed, mount.max_acceleration, mount.latency, mount.field_of_view)
-    return keys != (None,) * 4
+    return keys != (None,) * 4 or mount.zoom is not None
 
 
 class Drive(NamedTuple):

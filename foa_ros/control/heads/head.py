@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 from foa_ros.control.heads import pointing
 from foa_ros.control.heads.drive import IN_VIEW, Drive, is_described
+from foa_ros.control.heads.zoom import Zoom
 from foa_ros.fleet.joints import driver_positions
 from foa_ros.model.site import Mount, Span
+from foa_ros.model.zoom import view_at
 
 _LARGE_SWING = math.radians(20)
 _WELL_INSIDE = 0.15  # share of the field of view, from its centre
@@ -25,7 +27,7 @@ class Command:
     Attributes:
         pan: In radians.
         tilt: In radians.
-        view: Radians across the image's width. It is None, since lenses are left as they are.
+        view: Radians across the image's width. None for a camera without `zoom_deg`.
         seconds: How long the move takes, once it has begun; 0 unless the site states a speed.
     """
 
@@ -42,7 +44,9 @@ class Head:
         self.mount, self.drive = mount, drive or Drive.of(mount, is_described(mount))
         self.command: Span | None = None
         self.pose: Span = mount.joints.home or (0.0, 0.0)  # estimated, at the last `advance`
+        self.zoom = Zoom(mount) if mount.zoom else None
         self.has_reported = self.is_stuck = False
+        self.has_found = True  # its target, as far as anyone can tell
         self._target: str | None = None
         self._wanted: Span = self.pose  # where its target lies
         self._reported: Span | None = None
@@ -53,16 +57,26 @@ class Head:
         self._lags: list[tuple[float, float, float] | None] = [None, None]  # since, from, sign
 
     @property
+    def view(self) -> float:
+        return self.zoom.view if self.zoom else self.mount.view
+
+    @property
+    def known_view(self) -> float:
+        """0 where it is only a guess."""
+        return self.view if self.zoom or self.mount.field_of_view else 0.0
+
+    @property
     def has_arrived(self) -> bool:
-        return pointing.angle_between(self.pose, self.command or self.pose) <= self.mount.view / 2
+        is_near = pointing.angle_between(self.pose, self.command or self.pose) <= self.view / 2
+        return is_near and (self.zoom is None or self.zoom.has_arrived)
 
     @property
     def is_on_target(self) -> bool | None:
         """None where neither its reports nor a stated speed can tell."""
         if not (pose := self._reported or (self.mount.max_speed and self.pose)):
             return None
-        is_near = pointing.angle_between(pose, self._wanted) <= IN_VIEW * self.mount.view
-        return is_near and self._target is not None
+        is_near = pointing.angle_between(pose, self._wanted) <= IN_VIEW * self.view
+        return is_near and self._target is not None and (not self.zoom or self.zoom.has_arrived)
 
     def outgoing(self) -> Command:
         assert self.command
@@ -70,7 +84,8 @@ class Head:
         # A speed that is only a guess must not slow a head down.
         times = [self.drive.seconds(k, abs(a - b)) for k, (a, b) in ways if self.mount.max_speed]
         pan, tilt = driver_positions(self.mount.joints, self.command)
-        return Command(pan, tilt, seconds=float(max(times, default=0.0)))
+        view = float(view_at(self.zoom.goal)) if self.zoom and self.zoom.goal is not None else None
+        return Command(pan, tilt, view, seconds=float(max(times, default=0.0)))
 
     def follow(
         self,
@@ -84,10 +99,10 @@ class Head:
         is_same, self._target = target == self._target, target
         earlier = self.command if self.command and is_same else self.pose
         self._wanted = wanted = pointing.angles_of(offset, earlier)
-        may_rest = is_same and not is_moving and self.mount.field_of_view
-        if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.mount.view:
+        may_rest = is_same and not is_moving and self.known_view
+        if may_rest and pointing.angle_between(wanted, earlier) <= _WELL_INSIDE * self.view:
             return False
-        leeway = IN_VIEW * (self.mount.field_of_view or 0.0)
+        leeway = IN_VIEW * self.known_view
         angles = pointing.best_reach(self.mount, wanted, earlier, leeway)
         if is_same and pointing.swing(angles, earlier) > _LARGE_SWING:
             angles = self._without_hunting(wanted, angles, earlier, now)
@@ -109,6 +124,8 @@ class Head:
             self.command = self._target = self._put_off = None
             self.has_reported = False
             self.excuse()
+            if self.zoom:
+                self.zoom.let_go()
 
     def excuse(self) -> None:
         """It may be obeying someone else, so its reports say nothing against it."""
@@ -132,6 +149,8 @@ class Head:
         """Carry the estimated pose on towards the command."""
         self.pose = self._moved(self.pose, self._time, now)
         self._time = now
+        if self.zoom:
+            self.zoom.advance(now)
 
     def report(self, time: float, angles: Span) -> None:
         """What the driver measured at `time`, which is no later than the last `advance`."""
@@ -192,14 +211,14 @@ class Head:
         near = pointing.nearest_reach(self.mount, wanted, earlier, _LARGE_SWING)
         gain = pointing.angle_between(near, wanted) - pointing.angle_between(angles, wanted)
         is_leap = pointing.swing(angles, earlier) > 3 * pointing.angle_between(earlier, wanted)
-        is_in_view = gain <= IN_VIEW * self.mount.view
+        is_in_view = gain <= IN_VIEW * self.view
         if now - self._swung_at > _FORGOTTEN:
             self._patience, self._swung_way = _PATIENCE, 0.0
         is_back = is_leap and self._swung_way * (angles[0] - earlier[0]) < 0
         if is_in_view or (is_back and gain < _SWAY):
             if self._put_off is None or pointing.swing(self._put_off[1], angles) > _LARGE_SWING:
                 self._put_off = now, angles
-            if now - self._put_off[0] < self._patience or (is_in_view and self.mount.field_of_view):
+            if now - self._put_off[0] < self._patience or (is_in_view and self.known_view):
                 return near
         self._put_off = None
         if is_leap:
@@ -210,7 +229,7 @@ class Head:
     def _send(self, angles: Span, now: float, dead_band: float) -> bool:
         if self.command and pointing.swing(angles, self.command) <= dead_band:
             return False
-        if pointing.swing(angles, self.command or self.pose) > self.mount.view:
+        if pointing.swing(angles, self.command or self.pose) > self.view:
             self._starts_at = now + self.drive.latency
         self.command = angles
         return True

@@ -1,13 +1,15 @@
 """What the heads' tasks are chosen from, at one moment."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from scipy.spatial.distance import cdist
 
 from foa_ros.control import handover
 from foa_ros.control.corrected import altered
+from foa_ros.control.optics import Optics
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import in_3d
 from foa_ros.model.names import places_of
@@ -24,6 +26,20 @@ class Outlook:
     scene: Scene  # of the last solve
     pairs: Mapping[str, tuple[str, str]]
     unpaired: Sequence[str]  # the targets that it left without a pair
+    has_tracker: bool
+    optics_of: Callable[[Cameras, Present], Optics | None]
+
+    @cached_property
+    def optics(self) -> Optics | None:
+        return self.optics_of(self.cameras, self.targets)
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """Of the targets' positions. One that is not stated, or not sound, is taken as round."""
+        rounded = np.eye(3) * self.motion.errors[:, None, None] ** 2 / 3
+        if (given := self.targets.covariances) is None:
+            return np.asarray(rounded)
+        return np.where((np.abs(given) < 1e24).all(axis=(1, 2), keepdims=True), given, rounded)
 
     @cached_property
     def rows(self) -> dict[str, int]:

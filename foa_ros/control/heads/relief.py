@@ -29,7 +29,9 @@ class Relief:
                 until = released + 4 * _OVERLAP  # it may only flicker at the edge of its range
             elif camera in pair:
                 continue
-            elif not all(heads[other].has_arrived for other in pair if other in heads):
+            elif not all(
+                head.has_arrived and head.has_found for head in filter(None, map(heads.get, pair))
+            ):
                 until = min(now + _OVERLAP, released + _LONGEST_OVERLAP)
             if now < until and camera in outlook.columns and target in outlook.rows:
                 self._last[camera] = target, released, until

@@ -80,7 +80,7 @@ class Retries:
             own.arrived = now - _ON_TARGET
             return sighted
         point = 1 + (own.number * _POINTS_A_TRY + int(waited / _AT_A_POINT)) % _POINTS
-        radius, turn = _SPACING * head.mount.view * math.sqrt(point), point * _GOLDEN_ANGLE
+        radius, turn = _SPACING * head.view * math.sqrt(point), point * _GOLDEN_ANGLE
         pan, tilt = pointing.angles_of(offset, head.pose)
         pan += radius * math.cos(turn) / max(math.cos(tilt), 0.1)
         tilt += radius * math.sin(turn)

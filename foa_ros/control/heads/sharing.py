@@ -21,7 +21,7 @@ def shared_aims(outlook: Outlook, heads: Sequence[Head], offsets: Floats) -> Flo
     points = outlook.motion.positions[outlook.targets.confirmed]
     seen, rotations = outlook.sight(cameras, points)[0], rotation_matrices(cameras.orientations)
     for column, (head, place) in enumerate(zip(heads, in_3d(cameras.positions), strict=True)):
-        view, (pan, tilt) = head.mount.field_of_view or 0.0, pan_tilt(offsets[column])
+        view, (pan, tilt) = head.known_view, pan_tilt(offsets[column])
         if (room := min(_ACROSS * view, view - 2 * _LEAST_MARGIN, math.pi)) <= 0:
             continue
         pans, tilts = pan_tilt((points[seen[:, column]] - place) @ rotations[column])

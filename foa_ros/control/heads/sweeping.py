@@ -17,7 +17,7 @@ _NEAREST = 5.0  # metres along a ray at which the search of it starts
 
 def sweep_speed(head: Head) -> float:
     most = 0.7 * head.drive.speeds[0] if head.mount.max_speed else math.inf
-    return min(head.mount.view / _SECONDS_IN_VIEW, most, math.radians(60))
+    return min(head.view / _SECONDS_IN_VIEW, most, math.radians(60))
 
 
 class Sweep:
@@ -36,12 +36,12 @@ class Sweep:
         self._pan, self._swept = self._pan + self._way * step, self._swept + step
         if not low <= self._pan <= high:
             self._pan, self._way = min(max(self._pan, low), high), -self._way
-        if self._swept >= min(max(high - low, head.mount.view), math.tau):
+        if self._swept >= min(max(high - low, head.view), math.tau):
             self._row, self._swept = self._row + 1, 0.0
         return self._pan, self._tilt(head)
 
     def _tilt(self, head: Head) -> float:
-        home, spacing = head.mount.joints.home, _OVERLAP * head.mount.view
+        home, spacing = head.mount.joints.home, _OVERLAP * head.view
         down, up = head.mount.tilt_limits or _USUAL_TILTS
         if self._row % 2 == 0:
             return min(max(home[1] if home else -min(spacing / 2, _LOWEST), down), up)
@@ -54,5 +54,5 @@ def along_ray(head: Head, start: Floats, direction: Floats, now: float, phase: f
     near = start + _NEAREST * direction
     near /= np.linalg.norm(near) + 1e-12
     span = math.acos(float(np.clip(near @ direction, -1, 1)))
-    share = abs((now * sweep_speed(head) / max(span, head.mount.view) + phase) % 2 - 1)
+    share = abs((now * sweep_speed(head) / max(span, head.view) + phase) % 2 - 1)
     return np.asarray(math.sin((1 - share) * span) * near + math.sin(share * span) * direction)

@@ -10,10 +10,12 @@ import numpy as np
 from foa_ros.control.cover import Cover
 from foa_ros.control.heads.drive import is_described
 from foa_ros.control.heads.head import Head
+from foa_ros.control.heads.joining import Joining
 from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.relief import Relief
 from foa_ros.control.heads.retrying import Retries
 from foa_ros.control.heads.singles import Singles
+from foa_ros.control.settings import AssignerSettings
 from foa_ros.model.camera_states import CALIBRATING
 
 
@@ -23,6 +25,7 @@ class Duty(Enum):
     SINGLE = auto()  # on a target that has no pair
     LINGER = auto()  # in case it is wanted back
     RETRY = auto()  # or calibration
+    JOIN = auto()  # beside a pair
     SEARCH = auto()
     HOME = auto()
 
@@ -34,11 +37,11 @@ class Task(NamedTuple):
 
 class Tasks:
     def __init__(self, cover: Cover) -> None:
-        self._cover, self._singles = cover, Singles(cover)
+        self._cover, self._singles, self._joining = cover, Singles(cover), Joining(cover)
         self.relief, self.retries = Relief(), Retries()
 
     def choose(
-        self, outlook: Outlook, heads: Mapping[str, Head], may_search: bool
+        self, outlook: Outlook, heads: Mapping[str, Head], settings: AssignerSettings
     ) -> dict[str, Task]:
         """Each duty in turn takes the heads that it wants, of those that are still free."""
         free, tasks = {camera: heads[camera] for camera in outlook.cameras.ids}, {}
@@ -48,6 +51,7 @@ class Tasks:
                 if free.pop(camera, None):
                     tasks[camera] = Task(duty, target)
 
+        before = self.relief.watched
         self.relief.advance(outlook, heads)
         watched = self.relief.watched
         # A head that takes no time to turn has no gap to bridge.
@@ -58,7 +62,9 @@ class Tasks:
         give(Duty.SINGLE, self._singles.of(outlook, list(free.values()), watched))
         give(Duty.LINGER, dict.fromkeys(watched, '') | staying)
         give(Duty.RETRY, self._tries(outlook, heads, tasks))
-        give(Duty.SEARCH if may_search else Duty.HOME, dict.fromkeys(free, ''))
+        most = settings.cameras_per_target
+        give(Duty.JOIN, self._joining.of(outlook, list(free.values()), before, most))
+        give(Duty.SEARCH if settings.look_around else Duty.HOME, dict.fromkeys(free, ''))
 
         self.relief.note(targets_of(tasks, Duty.PAIR, Duty.SINGLE), outlook.now)
         return tasks

@@ -25,7 +25,9 @@ class Turning:
         self._places = places = in_3d(cameras.positions)
         self._origins = np.einsum('mji,mj->im', self._rotations, places)
         self._drives = Drive.of_all([head.drive for head in heads])
-        self._margins = IN_VIEW * np.array([mount.view for mount in mounts])
+        self._widest = np.array([mount.zoom[1] if mount.zoom else mount.view for mount in mounts])
+        self._margins = IN_VIEW * self._widest
+        self._zooming = [(column, head) for column, head in enumerate(heads) if head.zoom]
         self._pans = np.clip([mount.pan_range for mount in mounts], -_FAR, _FAR).T
         self._tilts = np.array([mount.tilt_limits or (-_FAR, _FAR) for mount in mounts]).T
         self._can_flip = np.array([can_flip(mount) for mount in mounts])
@@ -36,7 +38,7 @@ class Turning:
 
     def chances_to_miss(self, points: Floats, errors: Floats) -> Floats:
         """That a target with this RMS error lies outside the view of a head that aims at it."""
-        reach = cdist(points, self._places) * (self._margins / IN_VIEW / 2)
+        reach = cdist(points, self._places) * (self._widest / 2)
         return np.asarray(np.exp(-(np.minimum(reach / (np.abs(errors[:, None]) + 1e-9), 5.0) ** 2)))
 
     def forecast(self, now: Floats, later: Floats, seconds: float) -> tuple[Floats, Bools]:
@@ -45,6 +47,8 @@ class Turning:
         The targets are at `now`, and `seconds` afterwards at `later`. A head falls behind at a stop
         or when it is too slow.
         """
+        for column, head in self._zooming:
+            self._margins[column] = IN_VIEW * head.view
         pan, tilt = self._angles(now)
         pose = np.array([head.pose for head in self._heads]).T
         blind, reached = self._way(pan, tilt, pose)

@@ -22,7 +22,7 @@ class Watches:
     ) -> Watching:
         """A head that has been relieved owes nothing, unless it was relieved for missing."""
         targets = {c: t for c, t in steering.watched.items() if c in doubted} if doubted else {}
-        targets |= steering.targets(Duty.SINGLE, Duty.RETRY)
+        targets |= steering.targets(Duty.SINGLE, Duty.RETRY, Duty.JOIN)
         targets |= {c: target for target, pair in pairs.items() for c in pair}
         self._since = {watch: self._since.get(watch, now) for watch in targets.items()}
         arrived = {}

@@ -8,7 +8,8 @@ import numpy as np
 from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, TURN
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.mount_angles import changes_of
-from foa_ros.fleet.standing import NOMINAL_RANGE, Correction
+from foa_ros.fleet.placement import NOMINAL_RANGE
+from foa_ros.fleet.standing import Correction
 from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.camera_states import Learnt
 from foa_ros.model.geometry import into_frames

@@ -63,7 +63,7 @@ class Expected:
         sigmas = np.sqrt(np.abs(np.trace(covariance[:3, :3])) / 2) / distances + 1e-12
         sigmas = np.hypot(sigmas, [frame.doubt for frame in frames])
         doubts = np.cross(points - origins, [0, 0, 1]) * sigmas[:, None]
-        room = np.array([table.mount(camera).view / 3 for camera in cameras])
+        room = np.array([self._fleet.view_of(camera) / 3 for camera in cameras])
         in_view = visibility.chances_in_cone(room, sigmas)
         in_view *= visibility.are_clear(cameras, origins, points, doubts, self._fleet)
         slots = witnesses.detectors.slots_of(cameras)

@@ -211,7 +211,7 @@ class CameraHealth:
             return 0.0
         if self.causes.get(camera) == 'misfits' and self.records[camera].is_misfitting:
             return math.sqrt(self.witnesses.rows['off'][self.witnesses.detectors.slots[camera]])
-        return self._fleet.table.mount(camera).view / 2
+        return self._fleet.view_of(camera) / 2
 
     def _varies(self, camera: str) -> bool:
         return camera in self.records and not self.records[camera].repeats.count
