@@ -169,7 +169,7 @@ class Assigner:
         now = self._fleet.advance(clock)
         feed.advance(clock)
         self._steering.advance(settings, now, has_rival)
-        self._has_news |= self._cover.advance(self._steering.stuck, now)
+        self._has_news |= self._cover.advance(self._steering.stuck, self._steering.in_vain, now)
         cameras, present = self._cameras(), feed.present()
         may_solve, self._is_urgent = may_solve or self._is_urgent, False
         if has_solved := may_solve and self._is_due(cameras, present):

@@ -14,6 +14,7 @@ from foa_ros.model.names import places_of
 _HOLDS = 3.0  # seconds for which a tracker's word stands, so that a dead one bars no camera
 # A price and no ban, so that a camera that nobody can replace stays. In seconds without sight.
 _UNWELL, _UNSEEN = 60.0, 40.0
+_IN_VAIN_FOR = 10.0  # seconds for which a search that has found nothing counts
 _LOST = 1000.0  # more than any geometry is worth, also to an objective that knows no noise
 _NOTABLE = 0.2  # share of a camera's noise by which a stated doubt must change to be news
 _WELL = Condition()
@@ -24,6 +25,7 @@ class Cover:
         self._fleet = fleet
         self._told: tuple[Mapping[str, Condition], float] = {}, -math.inf  # and until when
         self._conditions: dict[str, Condition] = {}  # those, with what the assigner knows itself
+        self._in_vain: dict[tuple[str, str], float] = {}  # by camera and target, until when
         self.held: set[str] = set()  # lent to their robots
         self.doubts: dict[str, Condition] = {}  # of those that are unwell, or miss a target
         self.learnt: dict[str, Learnt] = {}
@@ -32,8 +34,8 @@ class Cover:
     def see(self, health: Health, now: float) -> None:
         self._told = health.cameras, now + _HOLDS
 
-    def advance(self, stuck: Collection[str], now: float) -> bool:
-        """Whether the doubts have changed."""
+    def advance(self, stuck: Collection[str], in_vain: Mapping[str, str], now: float) -> bool:
+        """Whether the doubts have changed. `in_vain` has the targets that heads do not find."""
         if now > self._told[1]:
             self._told = {}, -math.inf
         fleet, stated, told = self._fleet, self._fleet.pose_doubts(), self._told[0]
@@ -43,6 +45,11 @@ class Cover:
         self._conditions = known = dict(told)
         for camera, cause in (causes | dict.fromkeys(stuck, 'stays_put')).items():
             known[camera] = known.get(camera, _WELL)._replace(cause=cause)
+        self._in_vain = {line: until for line, until in self._in_vain.items() if now < until}
+        self._in_vain |= dict.fromkeys(in_vain.items(), now + _IN_VAIN_FOR)
+        for camera, target in self._in_vain:
+            if target not in (own := known.get(camera, _WELL)).unseen:
+                known[camera] = own._replace(unseen=(*own.unseen, target))
         for camera in self.held:
             own = known.get(camera, _WELL)
             cause = '' if own.state == CALIBRATING else own.cause

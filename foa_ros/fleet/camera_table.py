@@ -78,6 +78,7 @@ class CameraTable:
         self._updated: list[str] = []
         self._silent: set[str] = set()
         self._came: dict[str, float] = {}  # when each one's poses began, or began again
+        self.has_zoom = any(mount.zoom for mount in site.mounts)
         self.absences = Absences()
         self._cameras: Cameras | None = None
         self._asked: tuple[object, ...] = ()

@@ -6,6 +6,7 @@ a long solve blocks neither input nor parameters nor diagnostics.
 
 import math
 from collections import deque
+from collections.abc import Mapping
 from threading import Event, Lock, Thread
 from time import monotonic, sleep
 
@@ -87,7 +88,9 @@ class AssignerNode(Node):
             *sources.sources_of([inputs.SIGHTINGS], settings.max_cameras),
             *sources.sources_of([inputs.HEALTH], settings.max_cameras, is_polled=True),
             *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS),
+            *sources.sources_of([inputs.CONTACTS], settings.max_cameras, is_polled=True),
             *sources.newest_joints(fleet, self._names),
+            *sources.newest_lenses(fleet, self._names, settings.target_size),
         ]
 
     def _listen(self) -> None:
@@ -158,15 +161,20 @@ class AssignerNode(Node):
 
     def _announce(self, decision: Decision) -> None:
         """Called before the bound is finished, which only the diagnostics show."""
-        head = header(self._fleet.frames.working, decision.stamp)
         with self._publishing:
             if not self._stopping.is_set():
-                self._assignments.publish(self._writer.message(head, decision.result))
+                self._assign(decision, self._writer.joined)
         # The system may wake a listener on this very core, where it would wait for the rest.
         sleep(_LISTENERS_TURN)
 
+    def _assign(self, decision: Decision, joined: Mapping[str, str]) -> None:
+        head = header(self._fleet.frames.working, decision.stamp)
+        self._assignments.publish(self._writer.message(head, decision.result, joined))
+
     def _publish(self, plan: Plan) -> None:
         earlier, self._plan, with_cameras = self._plan, plan, self._settings.camera_topics
+        if plan.decision and plan.joined != self._writer.joined:
+            self._assign(plan.decision, plan.joined)
         self._camera_outputs.publish(plan, with_cameras)
         if plan.waiting.ids or (earlier and earlier.waiting.ids):
             head = header(self._fleet.frames.working, self.get_clock().now().nanoseconds)

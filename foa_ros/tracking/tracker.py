@@ -194,7 +194,7 @@ class Tracker(Intake):
             self._drop_lost(self._fleet.timeline.at(time))
         tracks, health = (self.tracks(), self.health()) if with_tracks else (None, None)
         contacts = None
-        if tracks and any(mount.zoom for mount in self._site.mounts):
+        if tracks and self._fleet.table.has_zoom:
             now = self._fleet.timeline.at(time)
             contacts = contacts_of(self._table.tracks.values(), now, tracks.frame, tracks.stamp)
         return Estimate(fixes, tracks, self.sightings(), self.figures(), warnings, health, contacts)

@@ -5,12 +5,14 @@ pixels. Otherwise it keeps the pixels, and the head searches the doubt.
 """
 
 import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from foa_ros.control.heads.head import Head
 from foa_ros.control.heads.scanning import Scan
+from foa_ros.control.heads.zoom import Zoom
 from foa_ros.control.optics import AMPLE, Image
 from foa_ros.model.arrays import Floats
 
@@ -20,7 +22,8 @@ _JERK = 0.1  # seconds of a target's motion by which a head may lead or lag
 _SPARE = 0.2  # levels, which the lens's dead band may take
 _SETTLING = 0.3  # levels a second at which a doubt that has passed is forgotten
 _DWELL, _LONGEST_DWELL = 0.3, 2.0  # seconds on a tile
-_SEARCHED, _SHORTEST, _LONGEST = 0.85, 2.0, 15.0  # what ends a pass: a share, and seconds
+# A pass ends after so many looks, if it has searched that share of the doubt; and else by the last.
+_PASS, _GLANCE, _MOST_LOOKS = (7, 0.9), (2, 0.6), 50
 _FOUND_FOR = 1.0  # seconds since a camera's last ray, for which it has its target
 _STEP = math.log(2)
 
@@ -36,22 +39,44 @@ class Sighting(NamedTuple):
     age: float | None  # of the camera's last ray on it; None where no tracker can tell
 
 
+@dataclass
+class _Search:
+    """Pass after pass, each through another view, since the size may be wrong or unknown."""
+
+    roomy: float  # the level that held its largest doubt
+    has_size: bool
+    scan: Scan = field(default_factory=Scan)
+    level: float | None = None  # with a size, from the least that serves; None in the first pass
+    dwell: float = _DWELL
+    rounds: int = 0  # through all views
+
+    def advance(self, zoom: Zoom) -> None:
+        looks, share = _PASS if self.has_size else _GLANCE
+        if self.scan.looks < (looks if self.scan.searched > share else _MOST_LOOKS):
+            return
+        earlier, level = self.level, zoom.level if zoom.goal is None else zoom.goal
+        is_last = level > zoom.narrowest - _STEP / 2
+        if self.has_size:
+            self.level = _STEP if earlier == 0 and not is_last else 0.0
+        else:
+            self.level = self.roomy - 2 * _STEP if is_last else level + _STEP
+        if earlier is not None and self.level <= earlier:  # a detector may be slow, and motors wear
+            self.dwell, self.rounds = min(1.5 * self.dwell, _LONGEST_DWELL), self.rounds + 1
+        self.scan = self.scan.continued() if self.level == (earlier or 0.0) else Scan()
+
+
 class Gaze:
-    """After each pass in vain it tries another view, since the size may be wrong or unknown."""
-
-    _scan: Scan
-    _since: float  # when this pass began
-    _dwell: float
-    _passes: int
-    _steps: int  # by which this pass is narrower than the first
-
     def __init__(self, target: str) -> None:
         self.target, self._roomy, self._time = target, math.inf, math.nan
-        self._start_anew()
+        self._search: _Search | None = None
 
     @property
     def is_aside(self) -> bool:
-        return self._scan.is_aside
+        return self._search is not None and self._search.scan.is_aside
+
+    @property
+    def is_in_vain(self) -> bool:
+        return self._search is not None and self._search.rounds > 0
 
     def look(
         self, head: Head, seen: Sighting, image: Image, pixels: float, slop: float, now: float
@@ -62,48 +87,31 @@ class Gaze:
         """
         assert head.zoom
         slop += (_JERK * seen.speed + (seen.size or _USUAL_SIZE)) / seen.distance
-        roomy = (
-            image.level_to_hold(*(_SIGMAS * np.abs(seen.doubt.diagonal()) ** 0.5 + slop)) - _SPARE
-        )
-        passed, self._time = np.nan_to_num(now - self._time), now
-        self._roomy = roomy = min(float(roomy), self._roomy + _SETTLING * passed)
-        least = image.level_to_serve(seen.size, seen.distance, pixels) if seen.size else math.nan
-        view = head.view * np.array([1.0, image.height / image.width])
+        reach = _SIGMAS * np.abs(seen.doubt.diagonal()) ** 0.5 + slop
+        roomy, passed = float(image.level_to_hold(*reach)) - _SPARE, np.nan_to_num(now - self._time)
+        self._roomy, self._time = min(roomy, self._roomy + _SETTLING * passed), now
+        view, aim = head.view * np.array([1.0, image.height / image.width]), seen.centre
+        level, least = self._roomy, 0.0
+        if seen.size:
+            least = float(image.level_to_serve(seen.size, seen.distance, pixels))
+            level = max(min(level, least + AMPLE), least)
+        if search := self._searching(seen, roomy):
+            if head.zoom.has_arrived and (head.has_arrived or search.scan.looks):
+                search.scan.advance(seen.doubt, view, head.drive, search.dwell, now)
+            if seen.age is not None:
+                search.advance(head.zoom)
+            aim = aim + search.scan.offset(view)
+            level = level if search.level is None else least + search.level
+        return aim, level, head.zoom.level > self._roomy - _STEP
+
+    def _searching(self, seen: Sighting, roomy: float) -> _Search | None:
+        """A search begins anew once much more is known of its target."""
+        search, has_size = self._search, bool(seen.size)
         if seen.age is not None and seen.age < _FOUND_FOR:
-            self._start_anew()
-        elif head.zoom.has_arrived and (head.has_arrived or now > self._since):
-            self._since = min(self._since, now)
-            self._scan.advance(seen.doubt, view, head.drive, self._dwell, now)
-            if seen.age is not None and self._is_over(now):
-                self._try_next(head, bool(seen.size))
-        level = self._level(roomy, float(least))
-        return seen.centre + self._scan.offset(view), level, head.zoom.level > roomy - _STEP
-
-    def _level(self, roomy: float, least: float) -> float:
-        if math.isnan(least):
-            return roomy + self._steps * _STEP
-        if self._passes:
-            return least + self._steps * _STEP
-        return max(min(roomy, least + AMPLE), least)
-
-    def _is_over(self, now: float) -> bool:
-        seconds = (now - self._since) * _DWELL / self._dwell
-        return seconds > (_SHORTEST if self._scan.searched > _SEARCHED else _LONGEST)
-
-    def _try_next(self, head: Head, knows_size: bool) -> None:
-        """A known size gets the widest view that serves it, and half of that; else all in turn."""
-        assert head.zoom
-        is_last = (head.zoom.goal or 0.0) > head.zoom.narrowest - _STEP / 2
-        if knows_size:
-            steps = int(bool(self._passes and not self._steps and not is_last))
+            search = None
+        elif search is None or search.has_size != has_size or roomy > search.roomy + 1.5 * _STEP:
+            search = _Search(roomy, has_size)
         else:
-            steps = -2 if is_last else self._steps + 1
-        if steps <= self._steps and self._passes:  # a detector may be slow, and motors wear
-            self._dwell = min(1.5 * self._dwell, _LONGEST_DWELL)
-        if steps != self._steps:
-            self._scan = Scan()
-        self._steps, self._passes, self._since = steps, self._passes + 1, math.inf
-
-    def _start_anew(self) -> None:
-        self._scan, self._since, self._dwell = Scan(), math.inf, _DWELL
-        self._steps = self._passes = 0
+            search.roomy = min(search.roomy, roomy)
+        self._search = search
+        return search

@@ -32,7 +32,8 @@ class Joining:
         if not (most > 2 and free and outlook.pairs):
             self._last = None, -math.inf, {}
         elif basis != (own := (outlook.pairs, names, most)) or outlook.now - time >= _PERIOD:
-            self._last = own, outlook.now, self._chosen(outlook, free, {**joined, **watched}, most - 2)
+            chosen = self._chosen(outlook, free, {**joined, **watched}, most - 2)
+            self._last = own, outlook.now, chosen
         return self._last[2]
 
     def _chosen(

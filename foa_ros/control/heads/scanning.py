@@ -22,8 +22,12 @@ class Scan:
     """Angles are left and up of where the target should be. `searched` is the share covered."""
 
     def __init__(self) -> None:
-        self._looks: Floats = np.zeros(len(_TILES))
-        self._tile, self._until, self.searched = _CENTRE, math.nan, 0.0
+        self._visits: Floats = np.zeros(len(_TILES))
+        self._tile, self._until, self.looks, self.searched = _CENTRE, math.nan, 0, 0.0
+
+    def continued(self) -> 'Scan':
+        self.looks = 0
+        return self
 
     @property
     def is_aside(self) -> bool:
@@ -43,9 +47,10 @@ class Scan:
         squares = (_TILES @ np.linalg.inv(spread) * _TILES).sum(axis=1)
         chances = (1 + squares / _TAILS) ** (-1 - _TAILS / 2)
         tiles = math.tau * math.sqrt(abs(np.linalg.det(spread)))
-        self._looks *= 1 - 1 / (_MEMORY + _MEMORY_A_TILE * max(tiles - math.tau / 12, 0.0))
-        self._looks[self._tile] += 1
-        left = chances * _OVERLOOKED**self._looks
+        self._visits *= 1 - 1 / (_MEMORY + _MEMORY_A_TILE * max(tiles - math.tau / 12, 0.0))
+        self._visits[self._tile] += 1
+        self.looks += 1
+        left = chances * _OVERLOOKED**self._visits
         ways = np.abs(_TILES - _TILES[self._tile]) * tile
         moves = _BRAKING * np.maximum(drive.seconds(0, ways[:, 0]), drive.seconds(1, ways[:, 1]))
         self._tile = int((left / (dwell + moves)).argmax())

@@ -31,7 +31,7 @@ class HeadState(NamedTuple):
     mount: Mount
     pose: Span | None  # estimated; None while nothing is known
     has_command: bool
-    view: float  # estimated
+    view: float
 
 
 class Steering:
@@ -57,6 +57,11 @@ class Steering:
     @property
     def stuck(self) -> list[str]:
         return [camera for camera, head in self.heads.items() if head.is_stuck]
+
+    @property
+    def in_vain(self) -> dict[str, str]:
+        """The target of each head that has searched for it through all views."""
+        return {c: gaze.target for c, gaze in self._zooming.gazes.items() if gaze.is_in_vain}
 
     @property
     def watched(self) -> dict[str, str]:

@@ -19,7 +19,8 @@ class Zoom:
         self.level = float(level_of(mount.view))  # estimated, at the last `advance`
         self.goal: float | None = None
         self.is_stuck = False
-        self._time = self._starts_at = self._reported_at = -math.inf
+        self._time = self._starts_at = -math.inf
+        self._reported: tuple[float, float] | None = None  # when, and the level
         self._lag: tuple[float, float] | None = None  # since when it is off its goal, and where
 
     @property
@@ -35,7 +36,8 @@ class Zoom:
     def ask(self, level: float, now: float) -> bool:
         """Whether the command changed."""
         level = min(max(level, self.widest), self.narrowest)
-        if self.goal is not None and abs(level - self.goal) <= _DEAD_BAND:
+        band = 0.0 if level in (self.widest, self.narrowest) else _DEAD_BAND
+        if self.goal is not None and abs(level - self.goal) <= band:
             return False
         if self.goal is None or (level - self.level) * (self.goal - self.level) <= 0:
             self._starts_at = now + self.latency
@@ -47,19 +49,23 @@ class Zoom:
 
     def advance(self, now: float) -> None:
         self.level, self._time = self._moved(self.level, self._time, now), now
+        if self.goal is None or self._reported is None:
+            return
+        time, level = self._reported
+        if (way := abs(self.goal - level)) <= 2 * _DEAD_BAND:
+            self._lag = None
+        elif self._lag is None or abs(level - self._lag[1]) >= _PROGRESS:
+            self._lag = now, level
+        since = self._lag[0] if self._lag else now
+        due = _PROGRESS if time > since else way  # a driver may report only where it arrives
+        self.is_stuck = now - since > _STUCK_SECONDS + self.latency + due / self.rate
+        self.level = level if self.is_stuck else self.level
 
     def report(self, time: float, view: float) -> None:
         """What its camera_info said at `time`."""
-        if time <= self._reported_at or not 0 < view < math.pi:
-            return
-        self._reported_at, level = time, float(level_of(view))
-        if self.goal is None or abs(self.goal - level) <= 2 * _DEAD_BAND:
-            self._lag = None
-        elif self._lag is None or abs(level - self._lag[1]) >= _PROGRESS:
-            self._lag = time, level
-        patience = _STUCK_SECONDS + self.latency + _PROGRESS / self.rate
-        self.is_stuck = self._lag is not None and time - self._lag[0] > patience
-        self.level = self._moved(level, time, self._time)
+        if 0 < view < math.pi and (self._reported is None or time > self._reported[0]):
+            self._reported = time, float(level_of(view))
+            self.level = self._moved(self._reported[1], time, self._time)
 
     def _moved(self, level: float, start: float, end: float) -> float:
         if self.goal is None or self.is_stuck:

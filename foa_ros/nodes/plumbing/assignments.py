@@ -1,5 +1,8 @@
 """The `assignments` message: one status for each target."""
 
+from collections.abc import Mapping
+from string import ascii_lowercase
+
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
@@ -15,12 +18,16 @@ class AssignmentWriter:
         self._statuses: list[DiagnosticStatus] = []
         self._angles: list[KeyValue] = []
         self._named: tuple[object, ...] = ()
+        self.joined: Mapping[str, str] = {}  # as last given
 
-    def message(self, head: Header, result: Result) -> DiagnosticArray:
+    def message(self, head: Header, result: Result, joined: Mapping[str, str]) -> DiagnosticArray:
+        """`joined` has the target of each camera beside a pair; a new pair outranks that."""
+        self.joined = joined
         named = result.target_ids, result.camera_ids, result.pairs.tobytes(), result.reasons
-        if named != self._named:
+        if (named, joined) != self._named:
             self._name(result)
-            self._named = named
+            self._name_others(result)
+            self._named = named, joined
         for entry, angle in zip(self._angles, result.angles.tolist(), strict=False):
             entry.value = repr(angle)
         return DiagnosticArray(header=head, status=self._statuses[: len(result.target_ids)])
@@ -33,10 +40,20 @@ class AssignmentWriter:
         cameras = (*result.camera_ids, '')
         rows = zip(self._statuses, result.target_ids, result.pairs.tolist(), strict=False)
         for status, target, (a, b) in rows:
+            del status.values[len(KEYS) :]
             first, second, _ = status.values
             status.name, status.message = target, result.reasons.get(target, '')
             status.level = DiagnosticStatus.WARN if a == UNTRACKED else DiagnosticStatus.OK
             first.value, second.value = cameras[a], cameras[b]
+
+    def _name_others(self, result: Result) -> None:
+        pairs = result.assignments if self.joined else {}
+        free = set(result.camera_ids).difference(*pairs.values()) if pairs else set()
+        for camera, target in self.joined.items():
+            if camera in free and target in pairs:
+                values = self._statuses[result.target_ids.index(target)].values
+                key = f'camera_{ascii_lowercase[len(values) - 1]}'
+                values.append(KeyValue(key=key, value=camera))
 
 
 def pairs_of(message: DiagnosticArray) -> dict[str, tuple[str, str]]:

@@ -12,14 +12,12 @@ from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.aims import aims_of
 from foa_ros.model.geometry import pan_tilt, quaternions_of
 from foa_ros.model.site import Mount
-from foa_ros.nodes.plumbing.commands import Commands
+from foa_ros.nodes.plumbing.commands import Commands, wiring_of
 from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.nodes.plumbing.qos import LATCHED, without_events
 
 _NO_OFFSET, _NO_TURN = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]
-_REPEAT_PERIOD = (
-    1.0  # for drivers that subscribe without latching, and start late or lose a message
-)
+_REPEAT_PERIOD = 1.0  # for drivers that subscribe without latching, and start late or lose one
 
 
 class _Assignment:
@@ -48,7 +46,7 @@ class CameraOutputs:
         self._node, self._names, self._next_repeat = node, names, 0.0
         self._assignments: dict[str, _Assignment] = {}
         self._commands: dict[str, Commands] = {}
-        self._singles: Mapping[str, str] = {}
+        self._unpaired: Mapping[str, str] = {}  # the targets of the heads outside the pairs
         self.held: set[str] = set()
 
     def hold(self, camera: str, held: bool) -> None:
@@ -66,8 +64,8 @@ class CameraOutputs:
         for camera, command in plan.commands.items():
             if camera not in self.held:
                 self._commands[camera].send(heads[camera].mount, command, stamp)
-        if plan.has_solved or plan.singles != self._singles:
-            self._singles = plan.singles
+        earlier, self._unpaired = self._unpaired, {**plan.singles, **plan.joined}
+        if plan.has_solved or self._unpaired != earlier:
             self._assign(plan.decision, heads, stamp)
         if (now := monotonic()) >= self._next_repeat:
             self._next_repeat = now + _REPEAT_PERIOD
@@ -77,7 +75,7 @@ class CameraOutputs:
     def _keep_publishers(self, heads: Mapping[str, HeadState]) -> None:
         for camera, commands in list(self._commands.items()):
             head = heads.get(camera)
-            is_same = head and commands.wiring == (head.mount.command, head.mount.topics)
+            is_same = head and commands.wiring == wiring_of(head.mount)
             if not (head and is_same and (head.has_command or not commands.has_sent)):
                 self._withdraw(camera)
         for camera in heads.keys() - self._commands.keys():
@@ -95,7 +93,7 @@ class CameraOutputs:
             self._assignments[camera].send(stamp, '', _NO_OFFSET, _NO_TURN)
         if not present:
             return
-        aims = aims_of(decision.scene, decision.result, self._singles)
+        aims = aims_of(decision.scene, decision.result, self._unpaired)
         turns = quaternions_of(*pan_tilt(aims.offsets)).tolist()
         orders = zip(present, aims.targets, aims.offsets.tolist(), turns, strict=True)
         for camera, target, offset, turn in orders:

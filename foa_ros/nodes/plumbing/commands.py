@@ -60,24 +60,35 @@ _FORMS: dict[
 }
 
 
+def wiring_of(mount: Mount) -> tuple[object, ...]:
+    """What its publishers depend on."""
+    return mount.command, mount.topics, bool(mount.zoom)
+
+
 class Commands:
     """Refills the same messages, which is several times faster than making new ones."""
 
     def __init__(self, node: Node, mount: Mount, names: TopicNames) -> None:
         kind, topics, self._fill = _FORMS[mount.command]
+        outputs = [(kind, topic) for topic in topics] + [(Float64, 'zoom_command')] * bool(
+            mount.zoom
+        )
         self.publishers = [
             node.create_publisher(
                 kind, names.topic(mount, topic), LATCHED, event_callbacks=without_events()
             )
-            for topic in topics
+            for kind, topic in outputs
         ]
-        self._messages = [kind() for _ in topics]
+        self._messages, self._view = [kind() for _ in topics], Float64()
         self._repeats_from = float('inf')
-        self.wiring, self.has_sent = (mount.command, mount.topics), False
+        self.wiring, self.has_sent = wiring_of(mount), False
 
     def send(self, mount: Mount, command: Command, stamp: Time) -> None:
         self._fill(self._messages, mount, command, stamp)
         self._publish()
+        if command.view not in (None, self._view.data):
+            self._view.data = command.view
+            self.publishers[-1].publish(self._view)
         # A trajectory that is under way would start anew with each repeat, and never end.
         wait = max(command.seconds, _LEAST_SECONDS) if self._fill is _trajectory else 0.0
         self._repeats_from, self.has_sent = monotonic() + wait, True
@@ -85,7 +96,9 @@ class Commands:
     def repeat(self) -> None:
         if monotonic() >= self._repeats_from:
             self._publish()
+        if self._view.data:
+            self.publishers[-1].publish(self._view)
 
     def _publish(self) -> None:
-        for publisher, message in zip(self.publishers, self._messages, strict=True):
+        for publisher, message in zip(self.publishers, self._messages, strict=False):
             publisher.publish(message)

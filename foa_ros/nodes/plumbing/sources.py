@@ -66,6 +66,13 @@ def newest_joints(fleet: Fleet, names: TopicNames) -> list[Source]:
     ]
 
 
+def newest_lenses(fleet: Fleet, names: TopicNames, target_size: float) -> list[Source]:
+    """Of the heads whose lenses count in the assigner's costs."""
+    mounts = map(fleet.table.mount, fleet.table.assignable)
+    cameras = [mount.id for mount in mounts if mount.zoom or mount.pixel_noise or target_size]
+    return own_sources([replace(inputs.CAMERA_INFO, depth=1)], 0, cameras, fleet, names)
+
+
 def pose_sources(fleet: Fleet, names: TopicNames, keeps_all: bool = False) -> list[Source]:
     """The assigner needs the newest pose at once; the tracker `keeps_all`, and can wait."""
     sources = sources_of([inputs.CAMERA_POSES], fleet.settings.max_cameras)

@@ -85,7 +85,8 @@ class Picture:
         unwell = plan.health.causes
         targets = dict(zip(result.target_ids, decision.scene.target_points, strict=True))
         watched = {c: targets[name] for name, pair in result.assignments.items() for c in pair}
-        watched |= {c: targets[name] for c, name in plan.singles.items() if name in targets}
+        others = {**plan.singles, **plan.joined}
+        watched |= {c: targets[name] for c, name in others.items() if name in targets}
         colours = [_UNWELL if n in unwell else _BUSY if n in watched else _IDLE for n in names]
         markers = self._list('cameras', Marker.CUBE_LIST, places, np.array(colours), 1.0)
         markers += self._names(names, places)
@@ -100,7 +101,7 @@ class Picture:
             else min(10 * self._size, mount.max_range)
             for row, mount in zip(rows, mounts, strict=True)
         ]
-        views = np.array([mount.view for mount in mounts])
+        views = np.array([head.view if (head := plan.heads.get(m.id)) else m.view for m in mounts])
         cones = drawing.cones(np.array(list(aims.values())), views, np.array(lengths))
         cones = cones @ rotation_matrices(poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
         # One marker for each colour is cheaper than a colour for each point.

@@ -43,6 +43,7 @@ class Detectors:
         self.slots: dict[str, int] = {}
         self._rows = np.zeros(0, _FIELDS)
         self._usual = np.full(_BINS, _FIRST_CHANCE)
+        self.shown = np.zeros(_BINS)  # the chance that the fleet has shown, by range
 
     def slots_of(self, cameras: Sequence[str]) -> Ints:
         slots = [self.slots.setdefault(camera, len(self.slots)) for camera in cameras]
@@ -85,8 +86,8 @@ class Detectors:
         self._usual = (found + _GUESS * _FIRST_CHANCE) / (tried + _GUESS)
         shown, slope = found / (tried + _GUESS), _FADING * np.arange(_BINS)
         nearer = np.maximum.accumulate(shown[::-1])[::-1]
-        shown = np.maximum(nearer, np.maximum.accumulate(shown + slope) - slope)
-        shown = (hits + _GUESS * shown) / (looks + _GUESS) - _FADING / 2
+        self.shown = np.maximum(nearer, np.maximum.accumulate(shown + slope) - slope)
+        shown = (hits + _GUESS * self.shown) / (looks + _GUESS) - _FADING / 2
         return np.asarray(-(pending * np.log1p(-np.maximum(shown, 0.0))).sum(axis=1))
 
     def note_rays(self, frames: Sequence[Frame], slots: Ints, of: Ints, directions: Floats) -> None:

@@ -39,9 +39,13 @@ class DetectorNoise:
         self.last_survey = -math.inf  # the last message that would have shown any of its targets
 
     def sigma(self, guess: float) -> float:
-        """On each axis. The `guess` fades as samples come."""
+        """On each axis. The `guess` fades as samples come, as does the doubt of the first few."""
         share = 0.5 ** (len(self._jitters) / 2)
-        return max(math.sqrt(share * guess**2 + self._variance), LEAST_NOISE)
+        return max(math.sqrt(share * (guess**2 + self._variance) + self._variance), LEAST_NOISE)
+
+    @property
+    def is_untried(self) -> bool:
+        return not self._jitters
 
     def slow_sigmas(self, sigmas: Floats) -> Floats:
         """Of these whole errors, the part that has not shown as jitter."""
@@ -96,9 +100,7 @@ class DetectorNoise:
         )
 
     def _estimate(self) -> None:
-        self._jitter, offset = (
-            statistics.median_low(kind or [0.0]) / _MEDIAN_CHI_SQUARE
-            for kind in (self._jitters, self._offsets)
-        )
+        self._jitter = statistics.median(self._jitters or [0.0]) / _MEDIAN_CHI_SQUARE
+        offset = statistics.median_low(self._offsets or [0.0]) / _MEDIAN_CHI_SQUARE
         self._variance = max(self._jitter, offset)
         self.is_exact = 2 * sum(self._is_motion) >= len(self._is_motion)

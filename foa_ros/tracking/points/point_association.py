@@ -18,6 +18,7 @@ from foa_ros.tracking.state.track_table import TrackTable
 _VAGUE = 100.0  # a new track's first guess, in units of its detection's noise
 _QUIET = 0.3  # seconds at least before silence counts as consent
 _MAX_SOURCES = 64
+_UNDERRATED = 2.0  # times the noise that a track was filtered with
 
 
 class PointAssociation:
@@ -44,10 +45,15 @@ class PointAssociation:
         noise = self._noise_of(source)
         # Sources such as AIS send each named target in a message of its own.
         noise.note_message(now, is_about_one := len(seen.names) == 1 and bool(seen.names[0]))
+        is_stated, guess = ~np.isnan(seen.sigmas), settings.association_gate / 4
+        if noise.is_untried:  # or a noisy source would be doubted for its first sign of noise
+            named = zip(seen.names[:WATCHED], seen.positions.tolist(), strict=False)
+            noise.note(time, [(name, point) for name, point in named if name])
+            noise.learn()
+        if not is_stated.any():
+            self._believe_less(source, noise.sigma(guess))
         table.settle()
-        gates, is_stated = Gates(table, time), ~np.isnan(seen.sigmas)
-        guess = settings.association_gate / 4
-        sigmas = np.where(is_stated, seen.sigmas, noise.sigma(guess))
+        gates, sigmas = Gates(table, time), np.where(is_stated, seen.sigmas, noise.sigma(guess))
         owners = [table.by_alias.get((source, name)) for name in seen.names]
         found = gates.by_name(seen, sigmas, owners)
         if None in found:
@@ -102,15 +108,32 @@ class PointAssociation:
         for noise in self._noises.values():
             noise.forget_offsets()
         for track in [track for track in table.tracks.values() if track.rays]:
-            if not (found := track.recent_detections()):
+            if found := track.recent_detections():
+                self._filter_anew(track, found)
+            else:
                 table.drop(track)
-                continue
-            point, spread = np.array([found[0].row[:3]]), np.array([_VAGUE * found[0].row[6]])
-            state = kalman.first_states(point, spread, table.settings.max_speed)[0]
-            track.restart(state, found[0].time)
-            for detection in found:
-                table.add(track, detection)
         table.settle()
+
+    def _believe_less(self, source: str, sigma: float) -> None:
+        """A source has shown far more noise than its tracks were filtered with."""
+        for track in self._table.tracks.values():
+            last = track.detection
+            if last and last.row[6] * _UNDERRATED < sigma and last.source == source:
+                found = [
+                    own._replace(row=(*own.row[:6], sigma, own.time))
+                    if own.source == source
+                    else own
+                    for own in track.recent_detections()
+                ]
+                if found and not track.rays:
+                    self._filter_anew(track, found)
+
+    def _filter_anew(self, track: Track, found: list[Detection]) -> None:
+        point, spread = np.array([found[0].row[:3]]), np.array([_VAGUE * found[0].row[6]])
+        state = kalman.first_states(point, spread, self._table.settings.max_speed)[0]
+        track.restart(state, found[0].time)
+        for detection in found:
+            self._table.add(track, detection)
 
     def learn(self) -> None:
         """Work that would otherwise delay the next message."""

@@ -96,7 +96,11 @@ class Scoring:
         ratios = np.append(ratios, np.zeros(len(of) - hits))
         distances = np.linalg.norm(tick.positions[places] - origins, axis=1)
         bins = bins_of(np.array([frame.pixel for frame in tick.frames])[of], distances)
-        chances = self._detectors.chances(slots[of], bins)
+        chances, mount = self._detectors.chances(slots[of], bins), self._fleet.table.mount
+        for look in range(len(rows), len(of)) if self._fleet.table.has_zoom else ():
+            # A lens that zooms passes through views in which nothing can be found.
+            if tick.tracks[places[look]].is_confirmed and mount(tick.frames[of[look]].camera).zoom:
+                chances[look] = min(chances[look], self._detectors.shown[bins[look]])
         chances[hits : len(rows)] = 0.9  # it saw the label elsewhere, so that is no chance miss
         missed = self._score(tick, of, places, in_view * chances, chances * ratios, now)
         for look, row in enumerate(rows[:hits].tolist() if tick.surveys else ()):
