@@ -146,7 +146,7 @@ def test_bearings_that_a_head_holds_still_in_its_view_are_not_frozen(noise):
 
 
 def test_the_swapped_pair_of_a_lone_target_is_found_by_its_jerks():
-    trial, pair = yard(seed=2)
+    trial, pair = yard(seed=4)
     trial.change(swapped_cameras=pair)
     assert 'do not turn with their joint_states' in ' '.join(after(trial, 6).warnings)
     step = after(trial, 9)

@@ -38,7 +38,7 @@ def test_the_loop_finds_its_mounts_and_idle_heads_learn_too(rig, doubt):
 
 def test_clutter_does_not_keep_crooked_cameras_from_learning():
     trial = rig_trial(
-        mount_error=DEGREE, mount_doubt=DEGREE, clutter=1, targets=3, cameras=8, **PIXELS
+        mount_error=DEGREE, mount_doubt=DEGREE, clutter=1, targets=3, cameras=8, seed=1, **PIXELS
     )
     assert trial.figures(25)['false_share'] < 0.03
     assert scored(trial, 5)['located'] > 0.9

@@ -8,6 +8,7 @@ import pytest
 
 from foa_ros import Mount, Site
 from foa_ros.fleet.fleet import Fleet
+from foa_ros.fleet.pose_doubts import PoseDoubt
 from foa_ros.model.camera_states import Condition, Health, Learnt
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.objectives import OBJECTIVES
@@ -162,7 +163,11 @@ def test_what_has_not_docked_stays_a_warning(yard, sends, words):
 def doubts(monkeypatch):
     """What the robots state."""
     stated = {}
-    monkeypatch.setattr(Fleet, 'doubts', lambda _: dict(stated))
+
+    def pose_doubts(*_):
+        return {c: PoseDoubt(np.diag(np.repeat(own, 3) ** 2), *own) for c, own in stated.items()}
+
+    monkeypatch.setattr(Fleet, 'pose_doubts', pose_doubts)
     return stated
 
 

@@ -77,8 +77,9 @@ class Camera:
         return self
 
     def rays(self, image, *infos, now=2.0):
-        for content in (*infos, image):
-            self.caster.see(TimedInput(EPOCH + now, content, 'mast'), self.fleet)
+        for info in infos:
+            self.fleet.see(TimedInput(EPOCH + now, info, 'mast'))
+        self.caster.see(TimedInput(EPOCH + now, image, 'mast'), self.fleet)
         frames = self.caster.take(EPOCH + now + 5, self.fleet, self.rules)
         return [ray for frame in frames for ray in frame.rays]
 
@@ -155,8 +156,10 @@ def test_the_site_s_focal_scale_and_clock_drift_act_on_each_ray():
 
 def test_an_image_waits_for_the_joints_that_follow_it():
     camera = Camera().joints([0, 0.1, 0.2], lambda _: 0.0)
-    for content in (PINHOLE, ImagePoints(CENTRE, stamp(0.3))):
-        camera.caster.see(TimedInput(EPOCH + 0.3, content, 'mast'), camera.fleet)
+    camera.fleet.see(TimedInput(EPOCH + 0.3, PINHOLE, 'mast'))
+    camera.caster.see(
+        TimedInput(EPOCH + 0.3, ImagePoints(CENTRE, stamp(0.3)), 'mast'), camera.fleet
+    )
     assert not camera.caster.take(EPOCH + 0.3, camera.fleet, camera.rules)
     camera.joints([0.3], lambda _: 0.01)
     (ray,) = camera.caster.take(EPOCH + 0.32, camera.fleet, camera.rules)[0].rays

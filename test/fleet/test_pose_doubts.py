@@ -40,7 +40,7 @@ class Robot:
 
     @property
     def doubt(self):
-        return self.fleet.doubts().get('r')
+        return (own := self.fleet.pose_doubts().get('r')) and own[1:]
 
 
 @pytest.mark.parametrize('kind', ['pose', 'odom', 'amcl_pose', 'fix'])
@@ -141,7 +141,7 @@ def test_a_box_gives_the_range_within_its_noise_from_anywhere_in_the_image(seed)
         Projection(Lens(SIZE, FOCAL).intrinsics),
         ImagePoints(row[:, :2], sizes=row[:, 2:]),
     )
-    (box,) = boxes_of(image, lens, head.as_matrix().T.ravel().tolist(), 1.7)
+    (box,) = boxes_of(image, [(False, False)], lens, head.as_matrix().T.ravel().tolist(), 1.7, 0.0)
     if any(lens.cuts(*row.reshape(2, 2).tolist())) and not box.range:
         return
     assert abs(math.log(box.range / math.dist(place, (0, 0, 0.85)))) < 1.5 * box.noise

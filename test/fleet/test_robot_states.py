@@ -7,6 +7,7 @@ import pytest
 from foa_ros import Mount, Site
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.placement import lost_cameras
+from foa_ros.fleet.pose_doubts import PoseDoubt
 from foa_ros.fleet.settings import FleetSettings
 from foa_ros.model.faults import Faults
 from support.driving import posed
@@ -69,6 +70,6 @@ def test_a_robot_that_wakes_up_with_useless_poses_is_a_warning_again():
     ],
 )
 def test_who_is_lost(metres, degrees, gets_lost, stays_lost):
-    doubts = {'rover': (metres, math.radians(degrees))}
+    doubts = {'rover': PoseDoubt(None, metres, math.radians(degrees))}
     assert bool(lost_cameras(doubts, ())) == gets_lost
     assert bool(lost_cameras(doubts, {'rover'})) == stays_lost
