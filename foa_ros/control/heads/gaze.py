@@ -25,6 +25,7 @@ _DWELL, _LONGEST_DWELL = 0.3, 2.0  # seconds on a tile
 # A pass ends after so many looks, if it has searched that share of the doubt; and else by the last.
 _PASS, _GLANCE, _MOST_LOOKS = (7, 0.9), (2, 0.6), 50
 _FOUND_FOR = 1.0  # seconds since a camera's last ray, for which it has its target
+_PATIENCE = 15.0  # seconds that a search may spend on something that no track explains
 _STEP = math.log(2)
 
 
@@ -37,6 +38,7 @@ class Sighting(NamedTuple):
     centre: Floats
     doubt: Floats  # a covariance about that
     age: float | None  # of the camera's last ray on it; None where no tracker can tell
+    stranger: Floats | None  # where the camera keeps seeing something that no track explains
 
 
 @dataclass
@@ -49,6 +51,8 @@ class _Search:
     level: float | None = None  # with a size, from the least that serves; None in the first pass
     dwell: float = _DWELL
     rounds: int = 0  # through all views
+    patience: float = _PATIENCE
+    is_lured: bool = False
 
     def advance(self, zoom: Zoom) -> None:
         looks, share = _PASS if self.has_size else _GLANCE
@@ -72,7 +76,7 @@ class Gaze:
 
     @property
     def is_aside(self) -> bool:
-        return self._search is not None and self._search.scan.is_aside
+        return self._search is not None and (self._search.scan.is_aside or self._search.is_lured)
 
     @property
     def is_in_vain(self) -> bool:
@@ -96,6 +100,11 @@ class Gaze:
             least = float(image.level_to_serve(seen.size, seen.distance, pixels))
             level = max(min(level, least + AMPLE), least)
         if search := self._searching(seen, roomy):
+            # Its mount or the cue may be further off than is known, which the tracker can learn.
+            search.is_lured = seen.stranger is not None and search.patience > 0
+            if search.is_lured:
+                search.patience -= passed
+                return seen.stranger, head.zoom.goal or level, True
             if head.zoom.has_arrived and (head.has_arrived or search.scan.looks):
                 search.scan.advance(seen.doubt, view, head.drive, search.dwell, now)
             if seen.age is not None:

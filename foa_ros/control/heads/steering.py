@@ -50,7 +50,7 @@ class Steering:
         self._began: float | None = None
         self._tasks, self.search = Tasks(cover), Search()
         self.finds = Finds()
-        self._zooming = Zooming(fleet, cover, self.finds)
+        self._zooming = Zooming(fleet, cover, self.finds, self.search)
         self._given: dict[str, Task] = {}
         self.aside: set[str] = set()  # the heads that look beside their targets
 

@@ -10,6 +10,7 @@ from foa_ros.control.finds import Finds
 from foa_ros.control.heads.gaze import Gaze, Sighting
 from foa_ros.control.heads.head import Head
 from foa_ros.control.heads.outlook import Outlook
+from foa_ros.control.heads.searching import Search
 from foa_ros.control.optics import Image
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.fleet.errors import left_and_up
@@ -19,11 +20,12 @@ from foa_ros.model.geometry import in_3d, rotation_matrices
 
 # By how much a target may leave its predicted path: m/s, a share of its speed, and m/s².
 _DRIFT, _DRIFT_BY_SPEED, _SWERVE = 0.5, 0.1, 2.0
+_USUAL_AGE = 0.4  # seconds, of a sighting
 
 
 class Zooming:
-    def __init__(self, fleet: Fleet, cover: Cover, finds: Finds) -> None:
-        self._fleet, self._cover, self._finds = fleet, cover, finds
+    def __init__(self, fleet: Fleet, cover: Cover, finds: Finds, search: Search) -> None:
+        self._fleet, self._cover, self._finds, self._search = fleet, cover, finds, search
         self.gazes: dict[str, Gaze] = {}
 
     def keep(self, cameras: Collection[str]) -> None:
@@ -90,5 +92,8 @@ class Zooming:
             own = drift(age + lead) ** 2 + self._fleet.noise_of(camera) ** 2
             gain = doubt @ np.linalg.pinv(doubt + own * np.eye(2))
             centre, doubt = gain @ axes @ way / (np.linalg.norm(way) + 1e-9), own * gain
+        stranger = None
+        for way in (way for own, _, way in self._search.sighted(now) if own == camera):
+            stranger = across @ (way * distance + velocity * (_USUAL_AGE + lead))
         size = float(self._finds.sizes([target], settings.target_size)[0])
-        return Sighting(distance, speed, size, centre, doubt, age)
+        return Sighting(distance, speed, size, centre, doubt, age, stranger)

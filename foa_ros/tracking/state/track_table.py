@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from foa_ros.fleet.rays import Ray
-from foa_ros.model.arrays import Floats
+from foa_ros.model.arrays import Floats, Ints
 from foa_ros.model.faults import REFUSED, Faults
 from foa_ros.tracking.settings import TriangulatorSettings
 from foa_ros.tracking.state import kalman
@@ -175,17 +175,15 @@ class TrackTable:
         positions, velocities, spreads, speed_spreads = kalman.summary(states)
         ages = np.minimum(times.max() - times, 1.0)
         positions = positions + velocities * ages[:, None]
-        pairs = cKDTree(positions).query_pairs(
-            self.settings.association_gate, output_type='ndarray'
-        )
+        spreads, gate = np.hypot(spreads, [t.doubt for t in tracks]), self.settings.association_gate
+        pairs = _neighbours(positions, gate, 3 * spreads * [bool(t.detections) for t in tracks])
         a, b = pairs.T
-        spreads = np.hypot(spreads, [track.doubt for track in tracks])
         near = np.maximum(
             3 * np.hypot(spreads[a], spreads[b]), max(_SAME_WITHIN, self.settings.merge_distance)
         )
         # Until a detector has been compared with the cameras, its bias is unknown.
         sensors = np.array([bool(track.rays) - bool(track.detections) for track in tracks])
-        near[sensors[a] * sensors[b] < 0] = self.settings.association_gate
+        near = np.maximum(near, gate * (sensors[a] * sensors[b] < 0))
         distances = np.linalg.norm(positions[a] - positions[b], axis=1)
         alike = np.maximum(3 * np.hypot(speed_spreads[a], speed_spreads[b]), 1.0)
         together = (distances <= near) & (
@@ -212,6 +210,15 @@ class TrackTable:
         self.by_name.pop(track.name, None)
         self.by_name[name] = track
         track.rename(name, is_given)
+
+
+def _neighbours(positions: Floats, gate: float, reaches: Floats) -> Ints:
+    """The pairs of rows within `gate`, or within the reach of one that a vague detector places."""
+    tree, vague = cKDTree(positions), np.flatnonzero(reaches > gate)
+    pairs = tree.query_pairs(gate)
+    for row, others in zip(vague, tree.query_ball_point(positions[vague], reaches[vague]), strict=True):
+        pairs |= {(min(row, other), max(row, other)) for other in others if other != row}
+    return np.array(sorted(pairs), dtype=int).reshape(-1, 2)
 
 
 def _are_two(first: Track, second: Track) -> bool:
