@@ -13,6 +13,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Intrinsics
 from foa_ros.model.obstacles.base import Obstacle
+from foa_ros.model.onvif import Onvif
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets, checked_obstacles
 from foa_ros.model.zoom import USUAL_ZOOM_SECONDS, WIDEST_ZOOM
 
@@ -94,6 +95,7 @@ class Mount:
         zoom: Its narrowest and its widest view, across the image's width.
         zoom_seconds: From one of those to the other.
         pixel_noise: One σ of a detection, in pixels; by default 1 with a `zoom`, and else 0.
+        onvif: How `onvif_node` reaches it.
     """
 
     id: str
@@ -125,6 +127,7 @@ class Mount:
     zoom: Span | None = field(default=None, kw_only=True)
     zoom_seconds: float = field(default=USUAL_ZOOM_SECONDS, kw_only=True)
     pixel_noise: float | None = field(default=None, kw_only=True)
+    onvif: Onvif | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not checks.instance(self.id, "a camera's id", str, 'text'):
@@ -143,6 +146,8 @@ class Mount:
                 raise ValueError('tilt_limits must be (low, high)')
             if self.pan_limits and math.isclose(self.pan_limits[0] - self.pan_limits[1], math.tau):
                 raise ValueError('pan_limits run from the first to the second; all is (-pi, pi)')
+            if self.onvif and self.command != COMMAND_FORMS[0]:
+                raise ValueError(f'onvif takes no other command than {COMMAND_FORMS[0]}')
         except ValueError as error:
             raise ValueError(f'camera {self.id!r}: {error}') from None
 
@@ -210,6 +215,12 @@ def _lens(value: Any, name: str) -> Intrinsics:
     return checks.instance(getattr(value, 'intrinsics', value), name, Intrinsics, 'a Lens')
 
 
+def _onvif(value: Any, name: str) -> Onvif:
+    if not isinstance(value, Onvif):  # not repeated, since it may hold a password
+        raise ValueError(f'{name} must be an Onvif')
+    return value
+
+
 USUAL_JOINTS: Joints = Joints()
 _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'position': lambda value, _: checks.position(value),
@@ -240,6 +251,7 @@ _MOUNT_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     'zoom': _zoom,
     'zoom_seconds': partial(checks.number, high=600.0),
     'pixel_noise': partial(checks.number, high=1000.0),
+    'onvif': _onvif,
 }
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,9 @@ from foa_ros.files.tables.geojson import is_geojson
 from foa_ros.files.tables.rows import BadRows, Rows, Source, joined, objects
 from foa_ros.files.tables.table import read_table
 from foa_ros.model import checks
+from foa_ros.model.onvif import NO_SECRETS, Onvif
 from foa_ros.model.site import CAMERA_TOPICS, COMMAND_FORMS, Site
+from foa_ros.model.zoom import WIDEST_ZOOM
 
 VERSION = 1
 TABLE_SUFFIXES = (
@@ -102,11 +105,52 @@ def _drift(value: Any) -> list[float]:
     return [ppm, checks.number(values['since'], 'since', -1e10, 1e10)]
 
 
+def _radians(parse: Callable[[Any], Any], low: float, high: float) -> Callable[[Any], Any]:
+    def converted(value: Any) -> Any:
+        for angle in np.ravel(degrees := parse(value)).tolist():
+            checks.number(angle, 'it', low, high)
+        return np.radians(degrees).tolist()
+
+    return converted
+
+
+def _zoom_table(value: Any) -> list[tuple[float, float]]:
+    if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
+        raise ValueError('must be rows of a zoom and a view, such as [[0, 60], [0.5, 9], [1, 2]]')
+    widest = round(math.degrees(WIDEST_ZOOM))
+    return [
+        (zoom, math.radians(checks.number(view, 'each view', 1e-3, widest)))
+        for zoom, view in map(_numbers(2), value)
+    ]
+
+
+def _onvif(value: Any) -> Onvif:
+    for key in value if isinstance(value, dict) else ():
+        is_slip = re.fullmatch('[a-z_]+', key) and get_close_matches(key, ONVIF_KEYS)
+        # Any other key is not repeated: YAML makes keys of `password:abc`, and of half of `a,b`.
+        if key not in ONVIF_KEYS and re.match('pass(?!word_?e)|pwd|secret', key, re.IGNORECASE):
+            raise ValueError(f'a site holds no password: {NO_SECRETS}')
+        if not is_slip:
+            raise ValueError(f'has an unknown key; choose from: {", ".join(ONVIF_KEYS)}')
+    if 'url' not in (values := _parsed(value, ONVIF_KEYS)):
+        raise ValueError('needs a `url`')
+    return Onvif(**{key.removesuffix('_deg'): item for key, item in values.items()})
+
+
 Keys = Mapping[str, Callable[[Any], Any]]
 _DEGREES: Keys = dict.fromkeys(['latitude', 'longitude', 'height'], _number)
 _PLACE: Keys = {'position': _numbers(2, 3), **_DEGREES, 'height_above_ground': _number}
 WALL_KEYS: Keys = {'ends': _ends, 'height': _number, 'base': _number}
 TARGET_KEYS: Keys = {'id': _text, **_PLACE, 'priority': _number}
+ONVIF_KEYS: Keys = {
+    **dict.fromkeys(['url', 'user', 'password_env', 'profile', 'space', 'fingerprint'], _text),
+    **dict.fromkeys(['pan_span_deg', 'tilt_span_deg'], _radians(_numbers(2), -720, 720)),
+    'zoom_table_deg': _zoom_table,
+    'image_size': _numbers(2),
+    'step_deg': _radians(_for_both_joints, 0, 45),
+    'dead_zone_deg': _radians(_number, 0, 45),
+    **dict.fromkeys(['report_delay', 'poll_rate', 'timeout', 'service_port'], _number),
+}
 CAMERA_KEYS: Keys = {
     **_PLACE,
     **dict.fromkeys(['id', 'frame', 'pan_joint', 'tilt_joint'], _text),
@@ -122,6 +166,7 @@ CAMERA_KEYS: Keys = {
     'offset': _numbers(3),
     'clock_drift': _drift,
     'camera_info': _text,
+    'onvif': _onvif,
     'rectified': lambda value: str(_flag(value)),  # as text, which a table's column is too
     'assignable': _flag,
     'command': lambda value: checks.choice(value, 'form', COMMAND_FORMS),

@@ -190,6 +190,8 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         raise ValueError('zoom_deg must be [narrowest, widest]')
     if 'zoom_seconds' in values and not zoom:
         raise ValueError('zoom_seconds needs zoom_deg')
+    if 'onvif' in values and values.get('command', Mount.command) != Mount.command:
+        raise ValueError(f'onvif takes no other command than {Mount.command}')
     if (pan := values.get('pan_limits_deg')) and math.isclose(pan[0] - pan[1], 360, rel_tol=1e-4):
         raise ValueError('pan_limits_deg run from the first to the second; all is [-180, 180]')
     if 'yaw_deg' in values and 'heading_deg' in values:
@@ -262,4 +264,5 @@ def _mount(name: str, values: dict[str, Any], frame: LocalFrame | None) -> Mount
         zoom=_span(get('zoom_deg')),
         zoom_seconds=get('zoom_seconds', Mount.zoom_seconds),
         pixel_noise=get('pixel_noise'),
+        onvif=get('onvif'),
     )

@@ -1,0 +1,1 @@
+"""Speak to real heads in their own protocols. Nothing here knows ROS."""
