@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,59 @@ from foa_ros.sim.settings import SimSettings
 
 _TICK = 0.005  # seconds, where what happens within a step matters
 _MAX_TICKS = 200
+_REMEMBERED = 200  # commands
+_AT_ONCE = 1e7  # radians a second squared, for a head without a limit
+
+
+class _Move(NamedTuple):
+    since: float
+    angle: float
+    rate: float
+    phases: tuple[tuple[float, float], ...]  # seconds, and the acceleration during them
+    goal: float
+
+
+class TurnMotor:
+    """One joint that moves as those of `Heads` do, in closed form.
+
+    Any time since the last few commands can be asked for, also from another thread.
+    """
+
+    def __init__(self, acceleration: float) -> None:
+        self._acceleration = min(acceleration, _AT_ONCE)
+        self._moves: tuple[_Move, ...] = (_Move(-math.inf, 0.0, 0.0, (), 0.0),)
+
+    def go(self, goal: float, speed: float, time: float) -> None:
+        """The quickest way that ends at rest. It replaces the moves from `time` on."""
+        (angle, rate), most = self.state_at(time), self._acceleration
+        side = math.copysign(1.0, goal - self.rest_from(time))
+        way, start = side * (goal - angle), side * rate
+        peak = min(math.sqrt(max(most * way + start**2 / 2, 0.0)), speed)
+        first, last = abs(peak - start) / most, peak / most
+        middle = max(way - first * (start + peak) / 2 - last * peak / 2, 0.0) / (peak or 1.0)
+        push = side * math.copysign(most, peak - start)
+        move = _Move(time, angle, rate, ((first, push), (middle, 0.0), (last, -side * most)), goal)
+        self._moves = (*(m for m in self._moves[-_REMEMBERED:] if m.since < time), move)
+
+    def rest_from(self, time: float) -> float:
+        """Where it would come to stand if it braked then."""
+        angle, rate = self.state_at(time)
+        return angle + rate * abs(rate) / (2 * self._acceleration)
+
+    def state_at(self, time: float) -> Span:
+        """The angle and its rate."""
+        moves = self._moves
+        since, angle, rate, phases, goal = next(
+            (move for move in reversed(moves) if move.since <= time), moves[0]
+        )
+        left = max(time - since, 0.0)
+        for seconds, push in phases:
+            span = min(seconds, left)
+            angle, rate = angle + span * (rate + push * span / 2), rate + push * span
+            if left < seconds:
+                return angle, rate
+            left -= seconds
+        return goal, 0.0
 
 
 class Heads:
@@ -27,6 +81,7 @@ class Heads:
         )  # after latency, and before
         self._pending: list[tuple[float, int, int, Span]] = []
         self._order = count()
+        self.driven: dict[int, Sequence[TurnMotor]] = {}  # heads that only follow these motors
 
     def command(self, head: int, angles: Span, time: float, settings: SimSettings) -> None:
         mount = self._mounts[head]
@@ -66,4 +121,8 @@ class Heads:
             )
             self.angles = self.angles + self._rates * span
             path.append(self.angles)
-        return np.array(path)
+        angles, times = np.array(path), np.linspace(start, start + seconds, len(path)).tolist()
+        for head, motors in self.driven.items():
+            angles[:, head] = [[motor.state_at(time)[0] for motor in motors] for time in times]
+            self.angles[head] = angles[-1, head]
+        return angles

@@ -1,7 +1,6 @@
 """Simulated zoom lenses: as late to start as their heads, and of a finite, even speed."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,15 +14,18 @@ _REMEMBERED = 200  # commands
 
 
 class ZoomMotor:
-    """Any time since the last few commands can be asked for."""
+    """Any time since the last few commands can be asked for, also from another thread."""
 
     def __init__(self, views: tuple[float, float], seconds: float, view: float) -> None:
         self._views, self._rate = views, zoom_rate(views, seconds)
-        self._moves = deque([(-math.inf, *[self._level(view)] * 2)], _REMEMBERED)  # when, from, to
+        level = self._level(view)
+        self._moves = [(-math.inf, level, level, self._rate)]  # when, from, to, how fast
 
-    def go(self, view: float, time: float) -> None:
+    def go(self, view: float, time: float, share: float = 1.0) -> None:
+        """At that share of its speed."""
         time = max(time, self._moves[-1][0])
-        self._moves.append((time, self._level_at(time), self._level(view)))
+        move = time, self._level_at(time), self._level(view), share * self._rate
+        self._moves = [*self._moves[-_REMEMBERED:], move]
 
     def view_at(self, time: float) -> float:
         return float(view_at(self._level_at(time)))
@@ -32,32 +34,31 @@ class ZoomMotor:
         return float(level_of(min(max(view, self._views[0]), self._views[1])))
 
     def _level_at(self, time: float) -> float:
-        since, start, goal = next(
-            (m for m in reversed(self._moves) if m[0] <= time), self._moves[0]
-        )
-        most = self._rate * max(time - since, 0.0)
+        moves = self._moves
+        since, start, goal, rate = next((m for m in reversed(moves) if m[0] <= time), moves[0])
+        most = rate * max(time - since, 0.0)
         return min(max(goal, start - most), start + most)
 
 
 class Lenses:
     def __init__(self, mounts: Sequence[Mount]) -> None:
         self._mounts = mounts
-        self._motors = {
+        self.motors = {
             k: ZoomMotor(m.zoom, m.zoom_seconds, m.view) for k, m in enumerate(mounts) if m.zoom
         }
 
     def command(self, head: int, view: float, time: float, settings: SimSettings) -> None:
         mount = self._mounts[head]
-        if head not in self._motors:
+        if head not in self.motors:
             raise ValueError(f'camera {mount.id!r} has no zoom_deg')
         if not 0 < view < math.inf:
             raise ValueError(f'a view must be a positive number of radians, not {view}')
         latency = settings.head_latency if mount.latency is None else mount.latency
-        self._motors[head].go(view, time + latency)
+        self.motors[head].go(view, time + latency)
 
     def views(self, times: Floats, settings: SimSettings) -> Floats:
         """Each at its own time."""
         views = np.array([mount.field_of_view or settings.field_of_view for mount in self._mounts])
-        for head, motor in self._motors.items():
+        for head, motor in self.motors.items():
             views[head] = motor.view_at(float(times[head]))
         return views
