@@ -1,5 +1,6 @@
 """A simulated site: publishes what its cameras, drivers and cue report, and obeys the assigner."""
 
+import sys
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ from foa_ros.nodes.plumbing.parameters import Parameters
 from foa_ros.nodes.plumbing.qos import LATCHED
 from foa_ros.nodes.simulated.outputs import Outputs
 from foa_ros.sim.crowd import RecordedCrowd
+from foa_ros.sim.onvif.served import ServedCameras
 from foa_ros.sim.scorecard import WARM_UP, Scorecard
 from foa_ros.sim.settings import OF_CAMERAS, READ_ONLY, SimSettings
 from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation, orders_of
@@ -31,6 +33,7 @@ from foa_ros.sim.simulation import MAX_CAMERA_TOPICS, Simulation, orders_of
 _TICK = 0.01  # seconds; how exactly delays are kept
 _MAX_LAG = 1.0  # seconds behind the clock, past which simulated time gives up catching up
 _MAX_CLOUD_BYTES = 2**24
+_THREAD_TURN = 0.0002  # seconds for which a step may keep a simulated camera from answering
 
 
 class SimNode(Node):
@@ -51,7 +54,12 @@ class SimNode(Node):
         self._paired: dict[str, str] = {}  # the targets of the last assignment, by camera
         self._aimed: dict[str, str] = {}  # those on the cameras' own topics, singles included
         mounts, names = self._simulation.mounts, TopicNames(list(self._simulation.camera_ids))
-        self._outputs = Outputs(self, self._simulation, names)
+        self._served = served = ServedCameras(self._simulation, self._present)
+        if served.cameras:
+            sys.setswitchinterval(_THREAD_TURN)
+        if served.warning:
+            self.get_logger().warning(served.warning)
+        self._outputs = Outputs(self, self._simulation, names, served.cameras)
         self.create_subscription(DiagnosticArray, 'assignments', self._obey, LATCHED)
         polled = partial(Source, is_polled=True)
         sources = [
@@ -62,6 +70,8 @@ class SimNode(Node):
             sources.append(
                 polled(topic('assignment'), TransformStamped, reading.from_transform, 0, mount.id)
             )
+            if mount.id in served.cameras:
+                continue
             if mount.command == 'joint_state':
                 sources.append(
                     polled(
@@ -81,12 +91,14 @@ class SimNode(Node):
             f'{key} {value:.3g}' for key, value in self._scorecard.figures().items()
         )
         self.get_logger().info(figures)
+        self._served.close()
         super().destroy_node()
 
     def _tick(self) -> None:
         """Simulated time follows the node's clock, and so pauses with it."""
         simulation, settings = self._simulation, self._config.current[0]
         simulation.settings, period = settings, 1 / settings.rate
+        self._served.follow(settings)
         self._inbox.poll()
         clock = self._inbox.deliver(self._hear)
         if not -1e-3 <= self._time_at(clock) - simulation.time <= period + _MAX_LAG:
@@ -102,6 +114,13 @@ class SimNode(Node):
 
     def _time_at(self, clock: float) -> float:
         return clock - self._simulation.sensors.epoch / 1e9
+
+    def _present(self) -> float:
+        """The simulated time of this very moment, which the steps lag behind. For any thread."""
+        simulation = self._simulation
+        now = self._time_at(self.get_clock().now().nanoseconds / 1e9)
+        latest = simulation.time + 1 / simulation.settings.rate + _MAX_LAG
+        return now if simulation.time <= now <= latest else simulation.time  # as `_tick` will
 
     def _obey(self, message: DiagnosticArray) -> None:
         self._paired = orders_of(pairs_of(message))

@@ -124,5 +124,5 @@ class Heads:
         angles, times = np.array(path), np.linspace(start, start + seconds, len(path)).tolist()
         for head, motors in self.driven.items():
             angles[:, head] = [[motor.state_at(time)[0] for motor in motors] for time in times]
-            self.angles[head] = angles[-1, head]
+            self.angles[head] = self.commanded[head] = angles[-1, head]
         return angles

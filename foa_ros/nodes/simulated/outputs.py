@@ -1,5 +1,7 @@
 """The simulator's publishers, and the reports that are on their way to them."""
 
+from collections.abc import Collection
+
 from geometry_msgs.msg import PoseArray, TransformStamped
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
@@ -18,7 +20,11 @@ _KINDS |= {topic: kind for topic, (kind, _) in OF_ROBOTS.items()}
 
 
 class Outputs:
-    def __init__(self, node: Node, simulation: Simulation, names: TopicNames) -> None:
+    """The joints and lenses of the `served` cameras are onvif_node's to publish."""
+
+    def __init__(
+        self, node: Node, simulation: Simulation, names: TopicNames, served: Collection[str] = ()
+    ) -> None:
         settings, mounts = simulation.settings, simulation.mounts
         has_pixels = settings.output == 'pixels'
         if len(mounts) > MAX_CAMERA_TOPICS and (has_pixels or simulation.robots):
@@ -26,6 +32,7 @@ class Outputs:
             raise ValueError(f'{cause} takes at most {MAX_CAMERA_TOPICS} cameras')
         self._node, self._simulation, self._names = node, simulation, names
         self._post, self._robots = Post(), None
+        self._left_out = {(t, camera) for t in ('joint_states', 'camera_info') for camera in served}
         self._docked: tuple[str, ...] = ()
         shared = {'target_points': (PointCloud2, 1), 'bearings': (TransformStamped, 1000)}
         own = ['joint_states', *['camera_info', 'image_points'] * has_pixels]
@@ -41,10 +48,12 @@ class Outputs:
         self._latched = {'amcl_pose', *['joint_states'] * settings.latched_joints}
         for mount in mounts if len(mounts) <= MAX_CAMERA_TOPICS else ():
             for topic in own:
-                self._offer(topic, mount)
+                if (topic, mount.id) not in self._left_out:
+                    self._offer(topic, mount)
 
     def send(self, moment: Moment) -> None:
-        self._post.send(self._robots.reports(moment) if self._robots else moment.reports)
+        reports = self._robots.reports(moment) if self._robots else moment.reports
+        self._post.send([r for r in reports if (r.topic, r.camera) not in self._left_out])
         earlier, self._docked = self._docked, self._simulation.settings.failed_cameras
         for mount in self._simulation.mounts if self._robots else ():
             if mount.id in self._docked and mount.id not in earlier:

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 
 from foa_ros.model.site import Mount, Span
 from foa_ros.sim.onvif.access import Access, ChallengeError
+from foa_ros.sim.onvif.descriptions import PROFILE
 from foa_ros.sim.onvif.envelopes import FaultError, envelope, parser_is_there, read_request
 from foa_ros.sim.onvif.quirks import Quirks
 from foa_ros.sim.onvif.server import Reply, Server
@@ -52,6 +53,7 @@ class SimulatedCamera:
         user: str = 'admin',
         password: str = '',
         url: str = 'http://127.0.0.1:0/onvif/device_service',
+        profile: str = PROFILE,
         clock: Callable[[], float] = time.time,
         calendar: Callable[[], float] | None = None,
         sleep: Callable[[float], object] | None = None,
@@ -72,7 +74,7 @@ class SimulatedCamera:
         host = f'[{host}]' if ':' in host else host
         self.url = f'http://{host}:{self._server.port}{parts.path}'
         size = settings.image_width or 1280, settings.image_height
-        self._services = Services(self.unit, self.url, size)
+        self._services = Services(self.unit, self.url, profile, size)
         self._server.listen()
 
     def __enter__(self) -> 'SimulatedCamera':

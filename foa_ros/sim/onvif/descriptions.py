@@ -1,6 +1,7 @@
 """What a simulated camera says of itself, in the types of ONVIF's schema."""
 
 from datetime import datetime, timedelta, timezone
+from xml.sax.saxutils import escape
 
 from foa_ros.sim.onvif.envelopes import tag, tags
 from foa_ros.sim.onvif.unit import Unit
@@ -44,7 +45,7 @@ def _space(uri: str, *ranges: tuple[float, ...]) -> str:
 
 
 def spaces(unit: Unit) -> str:
-    quirks, zooms, whole, half = unit.quirks, bool(unit.mount.zoom), (-1, 1), (0, 1)
+    quirks, zooms, whole, half = unit.quirks, unit.has_zoom, (-1, 1), (0, 1)
     absolute = quirks.has_absolute
     offered = (
         (absolute, 'AbsolutePanTiltPosition', _space(GENERIC, whole, whole)),
@@ -74,7 +75,7 @@ def node(name: str, unit: Unit) -> str:
 
 
 def configuration(name: str, unit: Unit) -> str:
-    quirks, zooms = unit.quirks, bool(unit.mount.zoom)
+    quirks, zooms = unit.quirks, unit.has_zoom
     absolute, in_degrees = quirks.has_absolute, quirks.status_in_degrees
     default = DEGREES if in_degrees else GENERIC
     speed = tag('tt:PanTilt', x=1, y=1, space=_SPEED)
@@ -98,7 +99,7 @@ def configuration(name: str, unit: Unit) -> str:
     return tag(name, *(part for is_there, part in parts if is_there), token=CONFIGURATION)
 
 
-def profile(name: str, unit: Unit, size: tuple[int, int]) -> str:
+def profile(name: str, token: str, unit: Unit, size: tuple[int, int]) -> str:
     (width, height), named = size, tags('tt', Name='video', UseCount=1)
     bounds = tag('tt:Bounds', x=0, y=0, width=width, height=height)
     nowhere = tags('tt', Type='IPv4', IPv4Address='0.0.0.0')
@@ -117,13 +118,13 @@ def profile(name: str, unit: Unit, size: tuple[int, int]) -> str:
         tag('tt:VideoSourceConfiguration', *source, token='source'),
         tag('tt:VideoEncoderConfiguration', named, encoder, token='encoder'),
         configuration('tt:PTZConfiguration', unit) if unit.quirks.has_ptz else '',
-        token=PROFILE,
+        token=escape(token, {'"': '&quot;'}),
         fixed='true',
     )
 
 
 def status(unit: Unit, time: float, date: float) -> str:
-    quirks, zooms, parts = unit.quirks, bool(unit.mount.zoom), []
+    quirks, zooms, parts = unit.quirks, unit.has_zoom, []
     if quirks.position != 'none':
         x, y, zoom = (f'{v:.9f}' for v in unit.reported(time, quirks.status_in_degrees))
         head = tag('tt:PanTilt', x=x, y=y, space=DEGREES if quirks.status_in_degrees else GENERIC)

@@ -52,7 +52,7 @@ def absolute_move(unit: Unit, request: Element, time: float) -> None:
     (head, lens), (head_speed, lens_speed) = _parts(request, 'Position'), _parts(request, 'Speed')
     offered = [DEGREES] * quirks.status_in_degrees + [GENERIC] + [DEGREES] * quirks.has_degrees
     axes = unit.axes(_space(head, offered) == DEGREES)
-    _space(lens, [ZOOM] * bool(unit.mount.zoom))
+    _space(lens, [ZOOM] * unit.has_zoom)
     place = _vector(head, axes, 'InvalidPosition', quirks.clamps)
     zoom = _vector(lens, [(0, 1)], 'InvalidPosition', quirks.clamps)
     pan_share, tilt_share = _vector(head_speed, [(0, 1)] * 2, 'InvalidSpeed', False) or (1, 1)
@@ -67,7 +67,7 @@ def absolute_move(unit: Unit, request: Element, time: float) -> None:
 def continuous_move(unit: Unit, request: Element, time: float) -> None:
     head, lens = _parts(request, 'Velocity')
     _space(head, [VELOCITY])
-    _space(lens, [ZOOM_VELOCITY] * bool(unit.mount.zoom))
+    _space(lens, [ZOOM_VELOCITY] * unit.has_zoom)
     turning = _vector(head, [(-1, 1)] * 2, 'InvalidVelocity', False)
     zooming = _vector(lens, [(-1, 1)], 'InvalidVelocity', False)
     seconds = unit.quirks.usual_timeout

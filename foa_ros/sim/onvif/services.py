@@ -12,19 +12,19 @@ from foa_ros.sim.onvif.unit import Unit
 
 # What may be asked without authentication.
 OPEN = ('GetSystemDateAndTime', 'GetServices', 'GetCapabilities', 'GetServiceCapabilities')
-_OF_PROFILE = 'ProfileToken', PROFILE, 'NoProfile'
-# For an operation: the token that it takes, the one that exists, and the fault for any other.
-_TOKENS = {
-    **dict.fromkeys(['GetProfile', 'GetStreamUri', 'GetStatus', *MOVES], _OF_PROFILE),
-    'GetNode': ('NodeToken', NODE, 'NoEntity'),
-    'GetConfiguration': ('PTZConfigurationToken', CONFIGURATION, 'NoConfig'),
-    'GetConfigurationOptions': ('ConfigurationToken', CONFIGURATION, 'NoConfig'),
-}
 
 
 class Services:
-    def __init__(self, unit: Unit, url: str, size: tuple[int, int]) -> None:
-        self._unit, self._url, self._size = unit, urlsplit(url), size
+    def __init__(self, unit: Unit, url: str, profile: str, size: tuple[int, int]) -> None:
+        self._unit, self._url, self._profile, self._size = unit, urlsplit(url), profile, size
+        of_profile = 'ProfileToken', profile, 'NoProfile'
+        # For an operation: the token that it takes, the one that exists, and the fault for another.
+        self._tokens = {
+            **dict.fromkeys(['GetProfile', 'GetStreamUri', 'GetStatus', *MOVES], of_profile),
+            'GetNode': ('NodeToken', NODE, 'NoEntity'),
+            'GetConfiguration': ('PTZConfigurationToken', CONFIGURATION, 'NoConfig'),
+            'GetConfigurationOptions': ('ConfigurationToken', CONFIGURATION, 'NoConfig'),
+        }
 
     @property
     def paths(self) -> dict[str, str]:
@@ -40,8 +40,8 @@ class Services:
         is_lacking = operation == 'GetServices' and not self._unit.quirks.has_services
         if self.paths.get(service) != path or is_lacking or not (known or is_move):
             raise FaultError(f'{operation} is not supported here', 'ActionNotSupported')
-        if operation in _TOKENS:
-            name, token, code = _TOKENS[operation]
+        if operation in self._tokens:
+            name, token, code = self._tokens[operation]
             if content.findtext(f'{service}:{name}', '', NAMES) != token:
                 raise FaultError(f'no such {name}', 'InvalidArgVal', code)
         if is_move:
@@ -57,8 +57,8 @@ class Services:
             'tds:GetDeviceInformation': self._information,
             'tds:GetCapabilities': self._capabilities,
             'tds:GetServices': self._services,
-            'trt:GetProfiles': lambda: say.profile('trt:Profiles', unit, self._size),
-            'trt:GetProfile': lambda: say.profile('trt:Profile', unit, self._size),
+            'trt:GetProfiles': lambda: say.profile('trt:Profiles', self._profile, unit, self._size),
+            'trt:GetProfile': lambda: say.profile('trt:Profile', self._profile, unit, self._size),
             'trt:GetStreamUri': self._stream,
             'tptz:GetServiceCapabilities': self._ptz_capabilities,
             'tptz:GetNodes': lambda: say.node('tptz:PTZNode', unit),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from foa_ros.model.site import Mount, Span
-from foa_ros.model.zoom import level_of, view_at
+from foa_ros.model.zoom import level_of, view_at, zoom_rate
 from foa_ros.sim.heads import TurnMotor
 from foa_ros.sim.lenses import ZoomMotor
 from foa_ros.sim.onvif.quirks import Quirks
@@ -55,21 +55,25 @@ class Unit:
         span = abs(self._ends[0][0] - self._ends[0][1])
         self._is_endless = not mount.pan_limits and math.isclose(span, math.tau)
         self._views = mount.zoom or (mount.view, mount.view)
-        if self._lens and mount.zoom:
+        if self._lens:
             self._views = self._lens(1.0), self._lens(0.0)
-        self.zoom_motor = ZoomMotor(self._views, mount.zoom_seconds, mount.view)
+        self.has_zoom = bool(mount.zoom or self._lens)
+        # The mount may use only a part of the lens, and states the time for that part.
+        self._zoom_rate = zoom_rate(mount.zoom or self._views, mount.zoom_seconds)
+        seconds = zoom_rate(self._views, 1.0) / self._zoom_rate
+        self.zoom_motor = ZoomMotor(self._views, seconds, mount.view)
         self._goal, self._goal_view = [0.0, 0.0], mount.view
 
     def axes(self, in_degrees: bool) -> list[Axis]:
         quirks, axes = self.quirks, []
-        wrongs = quirks.wrong_pan, quirks.wrong_tilt
-        for ends, is_wrong, standard in zip(self._ends, wrongs, (-1, 1), strict=True):
-            way = -1 if is_wrong != quirks.reverse else 1
+        for joint, is_wrong in enumerate([quirks.wrong_pan, quirks.wrong_tilt]):
+            ends, way = self._ends[joint], -1 if is_wrong != quirks.reverse else 1
             if in_degrees:
-                low, high = sorted(way * standard * math.degrees(end) for end in ends)
-                axes.append(
-                    Axis(low, high, *(way * standard * math.radians(v) for v in (low, high)))
+                sign, offset = self.mount.joints.signs[joint], self.mount.joints.offsets[joint]
+                (low, first), (high, last) = sorted(
+                    (way * (-1, 1)[joint] * math.degrees(sign * end + offset), end) for end in ends
                 )
+                axes.append(Axis(low, high, first, last))
             else:
                 axes.append(Axis(-1.0, 1.0, *ends[::way]))
         return axes
@@ -141,7 +145,7 @@ class Unit:
     def spin_zoom(self, share: float, seconds: float, time: float) -> None:
         tele, wide = map(level_of, self._views)
         level = level_of(self.zoom_motor.view_at(time + self._latency))
-        level += (tele - wide) * share * seconds / max(self.mount.zoom_seconds, 1e-6)
+        level += self._zoom_rate * share * seconds
         self.zoom(float(view_at(min(max(level, wide), tele))), time, share)
 
     def _speeds_at(self, time: float, shares: Sequence[float]) -> list[float]:
