@@ -4,6 +4,7 @@ from setuptools import find_packages, setup
 
 PLOT, BAGS = ['matplotlib>=3.5'], ['rosbags>=0.11']
 TERRAIN, FORMATS = ['rasterio>=1.2'], ['openpyxl>=3.0', 'defusedxml>=0.7']
+ONVIF = ['defusedxml>=0.7']
 
 setup(
     name='foa_ros',
@@ -35,11 +36,13 @@ setup(
         'bags': BAGS,
         'terrain': TERRAIN,
         'formats': FORMATS,
+        'onvif': ONVIF,
         'test': [
             *PLOT,
             *BAGS,
             *TERRAIN,
             *FORMATS,
+            *ONVIF,
             'opencv-python-headless',
             'hypothesis',
             'pytest',
@@ -51,6 +54,7 @@ setup(
     entry_points={
         'console_scripts': [
             'assigner_node = foa_ros.nodes.main:assigner_node',
+            'onvif_node = foa_ros.nodes.main:onvif_node',
             'sim_node = foa_ros.nodes.main:sim_node',
             'tracker_node = foa_ros.nodes.main:tracker_node',
             'gazebo_cue_node = foa_ros.nodes.main:gazebo_cue_node',

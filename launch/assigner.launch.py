@@ -1,4 +1,4 @@
-"""The assigner, for a real fleet.
+"""The assigner for a real fleet, and the driver of its ONVIF cameras if it has any.
 
 ros2 launch foa_ros assigner.launch.py site:=yard.yaml params_file:=fleet.yaml
 """
@@ -18,6 +18,7 @@ def nodes(context: LaunchContext) -> list[Node]:
     return [
         launch.node('assigner', launching.solver_choices(arguments) | site),
         *([launch.node('tracker', own)] if launching.is_true(arguments, 'tracker') else []),
+        *launch.onvif_if_needed(site),
         *launch.rviz_if_wanted(lambda: launching.around_site(path)),
     ]
 

@@ -4,6 +4,7 @@ ros2 launch foa_ros frontier_sim.launch.py rviz:=true
 ros2 launch foa_ros frontier_sim.launch.py scene:=ring algorithm:=auto look_around:=true
 ros2 launch foa_ros frontier_sim.launch.py rig:=true scene:=sky
 ros2 launch foa_ros frontier_sim.launch.py scene:=robots
+ros2 launch foa_ros frontier_sim.launch.py rig:=true scene:=airfield site:=airfield_zoom_site.yaml
 """
 
 from typing import Any
@@ -27,12 +28,15 @@ def nodes(context: LaunchContext) -> list[Node]:
     if is_rig:
         launch = launching.Launch(arguments, f'{rig}.yaml')
     sim: dict[str, Any] = launching.given_flag(arguments, 'look_around')
+    given = launching.given_site(arguments)
     if arguments['scene']:
         sim['scene'] = checks.choice(arguments['scene'], 'scene', LAYOUTS)
-    world, assigner = launch.values('sim') | sim, launching.solver_choices(arguments)
+    world, assigner = launch.values('sim') | sim | given, launching.solver_choices(arguments)
 
     def site(node: str) -> dict[str, str]:
-        """The rig's heads or the ring's walls, unless the parameter file names a site."""
+        """The rig's heads or the ring's walls, unless an argument or a file names a site."""
+        if given:
+            return given
         if world.get('site') or launch.values(node).get('site'):
             return {}
         if is_rig:
@@ -50,6 +54,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         launch.node('sim', sim | site('sim')),
         launch.node('assigner', assigner | site('assigner'), remappings),
         launch.node(locator, site(locator)),
+        *launch.onvif_if_needed(given),
         *launch.rviz_if_wanted(lambda: around(world)),
     ]
 
@@ -66,6 +71,7 @@ def generate_launch_description() -> LaunchDescription:
         [
             *launching.common_arguments(),
             launching.declare('scene', ', '.join(LAYOUTS)),
+            launching.declare('site', "A site file, or the name of one in the package's config."),
             launching.declare('look_around', 'Find the targets by bearings alone.'),
             launching.declare('rig', 'Real heads, delays and noise, and the tracker.', 'false'),
         ],

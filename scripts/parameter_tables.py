@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from foa_ros.control import AssignerSettings
+from foa_ros.drivers.settings import OnvifSettings
 from foa_ros.sim.settings import SimSettings
 from foa_ros.tracking import TargetSettings, TrackerSettings
 
@@ -16,6 +17,7 @@ SECTIONS: dict[str, tuple[Any, Any]] = {
     'Shared parameters': (TargetSettings, None),
     'assigner_node': (AssignerSettings, TargetSettings),
     'tracker_node': (TrackerSettings, TargetSettings),
+    'onvif_node': (OnvifSettings, None),
     'sim_node': (SimSettings, None),
 }
 _HEADER = '| parameter | default | meaning |\n| --- | --- | --- |\n'

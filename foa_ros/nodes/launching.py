@@ -84,6 +84,14 @@ def given_file(arguments: Arguments, name: str) -> dict[str, str]:
     return {name: str(path)}
 
 
+def given_site(arguments: Arguments) -> dict[str, str]:
+    """A bare name that is no file here may be one of the package's own."""
+    name = arguments['site']
+    if name and not expanded(name).exists() and Path(config_file(name)).is_file():
+        return {'site': config_file(name)}
+    return given_file(arguments, 'site')
+
+
 def given_state_file(arguments: Arguments) -> dict[str, str]:
     """It need not exist yet."""
     if not (path := arguments['state_file']):
@@ -141,6 +149,12 @@ class Launch:
             respawn_delay=_RESPAWN_DELAY,
         )
 
+    def onvif_if_needed(self, given: Mapping[str, str]) -> list[Node]:
+        """For the site that is `given`, or else its own in the files, or else the assigner's."""
+        path = given.get('site') or self.values('onvif').get('site')
+        path = path or self.values('assigner').get('site', '')
+        return [self.node('onvif', {'site': path})] if has_onvif(path) else []
+
     def rviz_if_wanted(self, points_to_show: Callable[[], Floats]) -> list[Node]:
         if not is_true(self._arguments, 'rviz'):
             return []
@@ -164,6 +178,15 @@ def require_rviz() -> None:
         get_package_share_directory('rviz2')
     except PackageNotFoundError:
         raise ValueError('rviz:=true needs the package rviz2, which is not installed') from None
+
+
+def has_onvif(path: str) -> bool:
+    """Of a site that cannot be read, the nodes tell."""
+    try:
+        mounts = load_site(path, ReadOptions(lambda _: None)).mounts if path else ()
+    except ValueError:
+        return False
+    return any(mount.onvif for mount in mounts)
 
 
 def around_site(path: str) -> Floats:

@@ -12,6 +12,7 @@ from foa_ros.threads import use_one_blas_thread
 
 NODE_CLASSES = {
     'assigner_node': 'AssignerNode',
+    'onvif_node': 'OnvifNode',
     'sim_node': 'SimNode',
     'gazebo_cue_node': 'GazeboCueNode',
     'gazebo_relay_node': 'GazeboRelayNode',
@@ -75,6 +76,10 @@ def _exit_without_finalising() -> None:
 
 def assigner_node() -> int:
     return run('assigner_node')
+
+
+def onvif_node() -> int:
+    return run('onvif_node')
 
 
 def sim_node() -> int:

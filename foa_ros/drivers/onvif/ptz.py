@@ -37,6 +37,7 @@ class Ptz:
         spaces: The ranges of pan and tilt, for `generic` and `degrees` as far as it offers them.
         limits: The same, narrowed by the limits that are set in the camera.
         zoom_range: Of its generic zoom, within its limits; None if it has no such zoom.
+        is_reversed: Its configuration says that it is steered the other way round.
     """
 
     def __init__(self, soap: Soap, token: str, configuration: Element) -> None:
@@ -52,6 +53,7 @@ class Ptz:
         zooms = _ranges(offered, 'AbsoluteZoomPositionSpace', _ZOOM, 'X')
         zooms = _within(zooms, configuration, 'ZoomLimits', _ZOOM, 'X')
         self.zoom_range = zooms['generic'][0] if zooms else None
+        self.is_reversed = configuration.findtext('.//Reverse/Mode', '').strip() == 'ON'
         # Without a speed it would take its default, which can be a crawl.
         self._turning, self._zooming = '', ''
         if speeds := _ranges(offered, 'PanTiltSpeedSpace', _SPEED, 'X'):

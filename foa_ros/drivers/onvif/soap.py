@@ -116,7 +116,7 @@ class Soap:
             return None
         for element in envelope.iter():  # firmware is careless with namespaces
             element.tag = element.tag.rpartition('}')[2]
-        return envelope.find('Body/*')  # type: ignore[no-any-return]
+        return envelope.find('Body/*')
 
     def _checked(self, operation: str, reply: Reply, content: Element | None) -> Element:
         if content is not None and content.tag == 'Fault':
