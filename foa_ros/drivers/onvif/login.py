@@ -46,28 +46,17 @@ class Login:
 
     def digest(self, challenge: Challenge, path: str) -> str:
         """The Authorization header of a POST."""
-        algorithm, nonce = challenge.get('algorithm', 'MD5'), challenge['nonce']
-        kind = _HASHES[algorithm.upper().removesuffix('-SESS')]
-
-        def hashed(*parts: str | bytes) -> str:
-            # A header's text stands for its bytes, one by one.
-            data = (part.encode('latin-1') if isinstance(part, str) else part for part in parts)
-            return hashlib.new(kind, b':'.join(data)).hexdigest()
-
+        nonce, user = challenge['nonce'], _bytes(self.user)
         self._uses = nonce, self._uses[1] + 1 if self._uses[0] == nonce else 1
-        count, own, realm = f'{self._uses[1]:08x}', os.urandom(8).hex(), challenge.get('realm', '')
-        user = _bytes(self.user).decode('latin-1')
-        secret = hashed(user, realm, _bytes(self._password))
-        if algorithm.upper().endswith('-SESS'):
-            secret = hashed(secret, nonce, own)
-        quoted = {'username': user, 'realm': realm, 'nonce': nonce, 'uri': path}
-        plain = [f'algorithm={algorithm}'] if 'algorithm' in challenge else []
+        count, own = f'{self._uses[1]:08x}', os.urandom(8).hex()
+        proof = digest_response(
+            challenge, (user, _bytes(self._password)), ('POST', path), count, own
+        )
+        quoted = {'username': user.decode('latin-1'), 'uri': path, 'response': proof}
+        quoted |= {key: challenge[key] for key in ('realm', 'nonce', 'opaque') if key in challenge}
+        plain = [f'algorithm={challenge["algorithm"]}'] if 'algorithm' in challenge else []
         if 'qop' in challenge:
-            response = hashed(secret, nonce, count, own, 'auth', hashed('POST', path))
             quoted['cnonce'], plain = own, [*plain, 'qop=auth', f'nc={count}']
-        else:
-            response = hashed(secret, nonce, hashed('POST', path))
-        quoted |= {'response': response} | {k: v for k, v in challenge.items() if k == 'opaque'}
         return 'Digest ' + ', '.join([*(f'{k}={_quoted(v)}' for k, v in quoted.items()), *plain])
 
     def token(self, now: datetime) -> str:
@@ -103,6 +92,23 @@ def digest_challenge(headers: Iterable[str]) -> Challenge | None:
         if offer[''] == 'digest' and 'nonce' in offer and is_known and is_plain:
             return offer
     return None
+
+
+def digest_response(
+    challenge: Challenge, login: tuple[bytes, bytes], request: tuple[str, str], count: str, own: str
+) -> str:
+    """For a user and a password, a method and a path, and our `own` nonce."""
+    algorithm, nonce = challenge.get('algorithm', 'MD5').upper(), challenge['nonce']
+
+    def hashed(*parts: str | bytes) -> str:
+        # A header's text stands for its bytes, one by one.
+        data = (part.encode('latin-1') if isinstance(part, str) else part for part in parts)
+        return hashlib.new(_HASHES[algorithm.removesuffix('-SESS')], b':'.join(data)).hexdigest()
+
+    secret = hashed(login[0], challenge.get('realm', ''), login[1])
+    if algorithm.endswith('-SESS'):
+        secret = hashed(secret, nonce, own)
+    return hashed(secret, nonce, *[count, own, 'auth'] * ('qop' in challenge), hashed(*request))
 
 
 def _bytes(text: str) -> bytes:
