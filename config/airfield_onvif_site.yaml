@@ -15,7 +15,8 @@ cameras:
       password_env: FOA_CAMERA_PASSWORD
       pan_span_deg: [-180, 180]
       tilt_span_deg: [-90, 90]
-      zoom_table_deg: [[0, 60], [0.1, 34], [0.2, 23], [0.4, 11.4], [0.6, 6.1], [0.8, 3.4], [1, 2]]
+      zoom_table_deg: [[0, 60], [0.05, 43.6], [0.1, 34.4], [0.2, 22.9], [0.3, 15.9], [0.4, 11.4],
+                       [0.5, 8.25], [0.6, 6.09], [0.7, 4.54], [0.8, 3.4], [0.9, 2.6], [1, 2]]
   - {<<: *head, id: camera_1, onvif: {<<: *onvif, url: 'http://127.0.0.1:18081/onvif/device_service'}}
   - {<<: *head, id: camera_2, onvif: {<<: *onvif, url: 'http://127.0.0.1:18082/onvif/device_service'}}
   - {<<: *head, id: camera_3, onvif: {<<: *onvif, url: 'http://127.0.0.1:18083/onvif/device_service'}}

@@ -11,7 +11,10 @@ from typing import NoReturn
 
 from foa_ros.threads import use_one_blas_thread
 
-_COMMANDS = ('solve', 'compare', 'generate', 'coverage', 'replay', 'track', 'calibrate', 'gazebo')
+_COMMANDS = (
+    *('solve', 'compare', 'generate', 'coverage'),
+    *('replay', 'track', 'calibrate', 'gazebo', 'probe'),
+)
 _EXAMPLES = """examples:
   foa generate ring --output yard.yaml
   foa solve yard.yaml --plot yard.png

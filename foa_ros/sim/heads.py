@@ -121,8 +121,8 @@ class Heads:
             )
             self.angles = self.angles + self._rates * span
             path.append(self.angles)
-        angles, times = np.array(path), np.linspace(start, start + seconds, len(path)).tolist()
+        whole, times = np.array(path), np.linspace(start, start + seconds, len(path)).tolist()
         for head, motors in self.driven.items():
-            angles[:, head] = [[motor.state_at(time)[0] for motor in motors] for time in times]
-            self.angles[head] = self.commanded[head] = angles[-1, head]
-        return angles
+            whole[:, head] = [[motor.state_at(time)[0] for motor in motors] for time in times]
+            self.angles[head] = self.commanded[head] = whole[-1, head]
+        return whole

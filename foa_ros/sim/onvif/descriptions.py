@@ -118,7 +118,7 @@ def profile(name: str, token: str, unit: Unit, size: tuple[int, int]) -> str:
         tag('tt:VideoSourceConfiguration', *source, token='source'),
         tag('tt:VideoEncoderConfiguration', named, encoder, token='encoder'),
         configuration('tt:PTZConfiguration', unit) if unit.quirks.has_ptz else '',
-        token=escape(token, {'"': '&quot;'}),
+        token=escape(token, {'"': '&quot;', '\n': '&#10;'}),
         fixed='true',
     )
 
