@@ -22,6 +22,7 @@ PARTS = (
     'live',
     'closed_loop',
     'rig',
+    'onvif',
     'managers',
     'tracking',
     'load',

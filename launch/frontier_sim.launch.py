@@ -54,7 +54,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         launch.node('sim', sim | site('sim')),
         launch.node('assigner', assigner | site('assigner'), remappings),
         launch.node(locator, site(locator)),
-        *launch.onvif_if_needed(given),
+        *launch.onvif_if_simulated(world.get('site', '')),
         *launch.rviz_if_wanted(lambda: around(world)),
     ]
 

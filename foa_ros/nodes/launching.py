@@ -24,9 +24,11 @@ from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
+from foa_ros.model.onvif import Onvif
 from foa_ros.nodes.main import REFUSED_TO_START
 from foa_ros.nodes.plumbing import parameter_files
 from foa_ros.nodes.rviz import rviz_view
+from foa_ros.sim.onvif.served import can_serve
 
 Arguments = Mapping[str, str]
 _NEAR_MISS = 0.83  # just over the likeness of `namespace` and launch_ros's own `ros_namespace`
@@ -153,7 +155,14 @@ class Launch:
         """For the site that is `given`, or else its own in the files, or else the assigner's."""
         path = given.get('site') or self.values('onvif').get('site')
         path = path or self.values('assigner').get('site', '')
-        return [self.node('onvif', {'site': path})] if has_onvif(path) else []
+        return [self.node('onvif', {'site': path})] if _onvif_of(path) else []
+
+    def onvif_if_simulated(self, path: str) -> list[Node]:
+        """A simulation must never turn real cameras."""
+        served = list(map(can_serve, _onvif_of(path)))
+        if any(served) and not all(served):
+            raise ValueError(f'{path} mixes real ONVIF cameras with simulated ones on loopback')
+        return [self.node('onvif', {'site': path})] if any(served) else []
 
     def rviz_if_wanted(self, points_to_show: Callable[[], Floats]) -> list[Node]:
         if not is_true(self._arguments, 'rviz'):
@@ -180,13 +189,13 @@ def require_rviz() -> None:
         raise ValueError('rviz:=true needs the package rviz2, which is not installed') from None
 
 
-def has_onvif(path: str) -> bool:
+def _onvif_of(path: str) -> list[Onvif]:
     """Of a site that cannot be read, the nodes tell."""
     try:
         mounts = load_site(path, ReadOptions(lambda _: None)).mounts if path else ()
     except ValueError:
-        return False
-    return any(mount.onvif for mount in mounts)
+        return []
+    return [mount.onvif for mount in mounts if mount.onvif]
 
 
 def around_site(path: str) -> Floats:

@@ -79,7 +79,7 @@ def test_digest_gives_the_answers_of_rfc_7616(algorithm, response):
         f'Basic realm="x", Digest realm="http-auth@example.org", qop="auth, auth-int", '
         f'algorithm={algorithm}, nonce="7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v", opaque="o"'
     )
-    challenge = login.digest_challenge(['Digest algorithm=SHA-1024, nonce="n"', header])
+    challenge = login.digest_challenge(f'Digest algorithm=SHA-1024, nonce="n", {header}')
     own = 'f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ'
     proof = login.digest_response(
         challenge, (b'Mufasa', b'Circle of Life'), ('GET', '/dir/index.html'), '00000001', own
@@ -128,6 +128,9 @@ def test_a_fault_is_one_short_line_without_the_password(echo, lead):
     [
         (f'{PASSWORD}\r\n'.encode(), 'is not HTTP'),
         (b'', 'hung up'),
+        (b'HTTP/1.1 200 OK\r\nContent-Length: -1\r\n\r\n', 'is not HTTP'),
+        (b'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\ntr0ub\r\n', 'is not HTTP'),
+        (b'HTTP/1.1 200 OK\r\n' + b'A: b\r\n' * 100_000, 'is not HTTP'),
         (http(MAKE)[:-9], 'cut short'),
         (http(b'', '404 Not Found'), 'HTTP status 404'),
         (http(gzip.compress(b' ' * 10**7), '200 OK', 'Content-Encoding: gzip'), 'compressed'),
@@ -137,12 +140,24 @@ def test_a_fault_is_one_short_line_without_the_password(echo, lead):
         (http(b'<!DOCTYPE a>' + MAKE), 'DTD'),
         (http(envelope('<a>' * 50_000 + '</a>' * 50_000)), "not ONVIF's"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_a_bad_reply_is_named_and_not_quoted(reply, words):
     with scripted(lambda *_: reply) as server, pytest.raises(CameraError, match=words) as error:
         Camera(onvif_of(server, timeout=30)).make()
     assert 'tr0ub' not in ''.join(traceback.format_exception(error.value))
+
+
+@pytest.mark.parametrize(
+    'head',
+    [
+        b'HTTP/1.0 200\nServer: one\n  two\n\n',
+        b'HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\ncontent-length:%d\r\n\r\n' % len(MAKE),
+    ],
+)
+def test_a_reply_in_an_unusual_form_is_read(head):
+    with scripted(lambda *_: head + MAKE) as server:
+        assert Camera(onvif_of(server)).make() == ('', 'Owl', '')
 
 
 def test_a_reply_in_chunks_is_read_also_if_the_connection_was_dropped_meanwhile():

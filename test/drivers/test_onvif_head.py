@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from foa_ros import Lens
-from foa_ros.drivers.onvif import transport
+from foa_ros.drivers.onvif import replies, transport
 from foa_ros.drivers.onvif.camera import Camera
 from foa_ros.drivers.onvif.errors import CameraError
 from foa_ros.drivers.onvif.head import Head
@@ -53,7 +53,8 @@ class Bench:
 @pytest.fixture
 def bench(monkeypatch):
     bench = Bench()
-    monkeypatch.setattr(transport, 'monotonic', lambda: bench.now)
+    for module in (replies, transport):
+        monkeypatch.setattr(module, 'monotonic', lambda: bench.now)
     yield bench
     bench.server.close()
 

@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 from base64 import b64encode
-from collections.abc import Iterable
 from datetime import datetime
 from urllib.parse import quote, quote_plus
 from urllib.request import parse_http_list
@@ -77,10 +76,10 @@ class Login:
         )
 
 
-def digest_challenge(headers: Iterable[str]) -> Challenge | None:
-    """The first that can be answered, of those in the WWW-Authenticate headers."""
+def digest_challenge(header: str) -> Challenge | None:
+    """The first that can be answered, of those in the header WWW-Authenticate."""
     offers: list[Challenge] = []
-    for item in (item for header in headers for item in parse_http_list(header[:4096])):
+    for item in parse_http_list(header):
         if start := re.match(r'([\w-]+)(\s+(?![\s=])|$)', item):
             offers.append({'': start[1].lower()})
         key, _, value = item[start.end() if start else 0 :].partition('=')

@@ -1,6 +1,7 @@
 """SOAP calls to one camera, with whichever proof of the password it takes."""
 
 from datetime import datetime, timedelta, timezone
+from functools import lru_cache
 from time import monotonic
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -8,7 +9,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 from foa_ros.drivers.onvif.errors import CameraError, FaultError, LoginError
 from foa_ros.drivers.onvif.login import Challenge, Login, digest_challenge
-from foa_ros.drivers.onvif.transport import Reply, Transport
+from foa_ros.drivers.onvif.replies import Reply
+from foa_ros.drivers.onvif.transport import Transport
 from foa_ros.files.extras import require
 from foa_ros.model.onvif import Onvif
 
@@ -45,6 +47,7 @@ class Soap:
             for port in {self.port, self._service_port}
         }
         self.paths = {DEVICE: url.path}  # of the services
+        self._content = lru_cache(maxsize=2)(self._parse)  # each move gets the same reply
         self._challenge: Challenge | None = None
         self._clock: tuple[datetime, float] | None = None  # the camera's, and ours then
 
@@ -107,11 +110,11 @@ class Soap:
         )
         transport = self._transports[self.port if service == DEVICE else self._service_port]
         reply = transport.post(path, body.encode(), headers)
-        return reply, self._content(reply)
+        return reply, self._content(reply.body)
 
-    def _content(self, reply: Reply) -> Element | None:
+    def _parse(self, body: bytes) -> Element | None:
         try:
-            envelope = self._xml.fromstring(reply.body.lstrip(), forbid_dtd=True)
+            envelope = self._xml.fromstring(body.lstrip(), forbid_dtd=True)
         except (ParseError, ValueError, LookupError):
             return None
         for element in envelope.iter():  # firmware is careless with namespaces
@@ -128,7 +131,7 @@ class Soap:
             raise CameraError(f'it redirects {operation}, which is not followed: check the url')
         if reply.status != 200:
             raise FaultError(f'it answers {operation} with HTTP status {reply.status}')
-        if reply.headers.get('Content-Encoding', 'identity').lower() != 'identity':
+        if reply.headers.get('content-encoding', 'identity').lower() != 'identity':
             raise CameraError(f'its reply to {operation} is compressed, which was not asked for')
         if content is None or content.tag != f'{operation}Response':
             raise CameraError(f"its reply to {operation} is not ONVIF's, or is XML with a DTD")
@@ -136,7 +139,7 @@ class Soap:
 
 
 def _challenge_in(reply: Reply) -> Challenge | None:
-    return digest_challenge(reply.headers.get_all('WWW-Authenticate', []))
+    return digest_challenge(reply.headers.get('www-authenticate', ''))
 
 
 def _is_refusal(reply: Reply, content: Element | None) -> bool:
