@@ -14,6 +14,7 @@ from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.occupancy import OccupancyMap
 from foa_ros.model.obstacles.terrain import Terrain
 from foa_ros.model.obstacles.walls import Buildings, Walls
+from foa_ros.model.onvif import Onvif
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Cameras, Scene, Targets
 from foa_ros.model.site import Joints, Mount, Site
@@ -32,6 +33,7 @@ __all__ = [
     'Mount',
     'Obstacle',
     'OccupancyMap',
+    'Onvif',
     'Result',
     'Scene',
     'Site',

@@ -30,7 +30,7 @@ class Onvif:
         profile: The token of a media profile; by default the first one that can be steered.
         space: Goals are sent as `generic` or `degrees`; by default the latter, if the camera
             offers it and no span is given.
-        pan_span: The angles at the generic positions -1 and 1, as ONVIF counts: to the right.
+        pan_span: The angles at the two ends of the generic range, as ONVIF counts: to the right.
         tilt_span: The same, upwards.
         zoom_table: Rows of a generic zoom and the view there, across the image's width.
         image_size: Of the images that the detector gets; by default the profile's.

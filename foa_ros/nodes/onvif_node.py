@@ -12,7 +12,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import Float64
 
-from foa_ros.drivers.onvif.driver import STARTING, Driver
+from foa_ros.drivers.onvif.driver import STARTING, Driver, stop_all
 from foa_ros.drivers.settings import OnvifSettings
 from foa_ros.fleet.joints import own_positions, unknown_joints
 from foa_ros.messages import reading
@@ -56,7 +56,7 @@ class OnvifNode(Node):
             driver.start()
 
     def destroy_node(self) -> None:
-        for camera, cause in Driver.stop(self._drivers.values()).items():
+        for camera, cause in stop_all(self._drivers.values()).items():
             self.get_logger().warning(f'camera {camera!r} may go on to its last goal: {cause}')
         super().destroy_node()
 

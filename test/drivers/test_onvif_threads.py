@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from foa_ros.drivers.onvif.driver import Driver
+from foa_ros.drivers.onvif.driver import Driver, stop_all
 from support.onvif_rig import VARIABLE, mount_of, simulated, until
 
 
@@ -18,7 +18,7 @@ def drive():
         return drivers[-1]
 
     yield start
-    Driver.stop(drivers)
+    stop_all(drivers)
 
 
 def is_at(driver, pan):
@@ -89,7 +89,7 @@ def test_stopping_names_the_heads_that_may_not_have_heard(drive):
         drivers = drive(sound), drive(dying, 'shed')
         until(lambda: all(is_at(d, 0.1) for d in drivers), lambda: [d.aim(0.1, 0) for d in drivers])
         dying.die()
-        assert list(Driver.stop(drivers)) == ['shed']
+        assert list(stop_all(drivers)) == ['shed']
         assert sound.calls[-1].operation == 'Stop'
 
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from foa_ros import load_site
-from foa_ros.model.onvif import Onvif
-from foa_ros.model.site import Mount
+from foa_ros import Mount, Onvif, load_site
+from foa_ros.files.sites.scene_file import ONVIF_KEYS
+from support.manual import ROOT
 
 URL = 'url: "http://192.0.2.7"'
 
@@ -92,6 +92,11 @@ def test_a_wrong_value_is_named_with_its_line(tmp_path, keys, words):
 def test_a_url_is_http_or_https(url):
     with pytest.raises(ValueError, match='url must be like'):
         Onvif(url)
+
+
+def test_every_key_is_explained():
+    text = (ROOT / 'docs/onvif.md').read_text()
+    assert [key for key in ONVIF_KEYS if f'`{key}`' not in text] == []
 
 
 def test_it_needs_a_url_and_the_usual_command(tmp_path):

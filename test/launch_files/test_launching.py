@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 
 import pytest
 
@@ -18,6 +19,7 @@ from foa_ros.messages.reading import from_tracks
 from foa_ros.nodes import launching
 from support.fleet import Fleet, needs
 from support.nav2 import Nav2Fleet, has_rays
+from support.onvif_site import VARIABLE, airfield_on_free_ports
 
 pytestmark = pytest.mark.skipif(not shutil.which('ros2'), reason='ros2cli is not installed')
 
@@ -123,6 +125,37 @@ def test_the_rig_runs_with_the_tracker(lab):
     lab.wait_for(lambda: float(lab.status('sim').get('located', 0)) > 0.5)
     for node in ('sim', 'assigner', 'tracker'):
         assert parameters(lab, node, 'site') == [str(SHARE / 'config/rig_site.yaml')]
+
+
+def test_the_airfield_runs_through_onvif_cameras(lab, tmp_path, monkeypatch):
+    monkeypatch.setenv(VARIABLE, 'anything')
+    given = 'rig:=true', 'scene:=airfield', f'site:={airfield_on_free_ports(tmp_path)}'
+    launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', *given)
+    lab.wait_for(lambda: int(lab.status('onvif').get('moves', 0)) > 4)
+    lab.wait_for(lambda: float(lab.status('sim').get('held', 0)) > 0.5)
+
+
+def test_a_site_of_the_package_is_found_by_its_name_and_needs_no_onvif_node(lab):
+    given = 'rig:=true', 'scene:=airfield', 'site:=airfield_zoom_site.yaml'
+    process = launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', *given)
+    for node in ('sim', 'assigner', 'tracker'):
+        assert parameters(lab, node, 'site') == [str(SHARE / 'config/airfield_zoom_site.yaml')]
+    assert not started(process, 'onvif')
+
+
+def test_only_the_fleet_s_launch_drives_a_camera_that_is_not_simulated(lab, tmp_path):
+    with socket.socket() as held:  # the simulator serves no https
+        held.bind(('127.0.0.1', 0))
+        onvif = f'{{url: "https://127.0.0.1:{held.getsockname()[1]}"}}'
+        (site := tmp_path / 'site.yaml').write_text(f'cameras: [{{id: camera_0, onvif: {onvif}}}]')
+        (file := tmp_path / 'own.yaml').write_text(
+            f'/**/assigner: {{ros__parameters: {{site: {site}}}}}'
+        )
+        process = launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', f'site:={site}')
+        lab.wait_for(lambda: lab.status('sim')['level'])
+        assert (process.stop(), started(process, 'onvif')) == (0, [])
+        launch(lab, 'assigner', f'namespace:={lab.namespace}', f'params_file:={file}')
+        lab.wait_for(lambda: "'camera_0': cannot reach" in lab.status('onvif')['message'])
 
 
 @needs('tf2_ros')

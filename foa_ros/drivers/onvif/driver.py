@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection
 from statistics import median
 from threading import Event, Thread
 from time import monotonic
@@ -17,7 +17,7 @@ STARTING = 'not reached yet'
 _GOAL_SECONDS = 10.0  # for which a goal holds without being repeated
 _WARNING_SECONDS = 2.0  # for which a passing trouble is told
 _SILENT_SECONDS, _SLOW = 0.5, 1.25  # beyond its period, and times its period
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 2.0
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 1.0
 _LONGEST_AFTER_REFUSAL = 60.0  # cameras lock a user out after some wrong passwords
 _STOP_SECONDS = 4.5  # `ros2 launch` grows impatient after 5
 
@@ -31,7 +31,7 @@ class _Wish(NamedTuple):
 
 
 class Driver:
-    """Polls a camera, and sends it the newest goal between polls. No call here waits for it.
+    """Polls a camera, and sends it the newest goal between polls. Only `wait_for_halt` waits.
 
     Its requests go one after the other, so no move can overtake a newer one, or the last stop.
     Raises a ValueError if the password is not in the environment.
@@ -57,6 +57,17 @@ class Driver:
 
     def start(self) -> None:
         self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake.set()
+
+    def wait_for_halt(self, deadline: float) -> str:
+        """After `stop`. Says why a head that we moved may still turn, if it may."""
+        if not self.head.moves:
+            return ''
+        self._thread.join(max(deadline - monotonic(), 0.0))
+        return 'it is slow to answer' if self._thread.is_alive() else self._trouble
 
     def aim(self, pan: float, tilt: float) -> None:
         """Joint positions. Repeat them, and a head that has gone astray is sent them again."""
@@ -96,7 +107,7 @@ class Driver:
                 self._warn('lost', self._trouble)
                 self._camera.close()
                 if isinstance(error, LoginError):
-                    pause = min(max(2 * pause, _LONGEST_PAUSE), _LONGEST_AFTER_REFUSAL)
+                    pause = min(2 * max(pause, _LONGEST_PAUSE), _LONGEST_AFTER_REFUSAL)
                 else:
                     pause = _FIRST_PAUSE if self._read_at > began else 2 * pause
                     pause = min(max(pause, _FIRST_PAUSE), _LONGEST_PAUSE)
@@ -134,15 +145,11 @@ class Driver:
             f'its reply could not be used: {type(error).__name__}: {self._camera.safe(str(error))}'
         )
 
-    @staticmethod
-    def stop(drivers: Iterable['Driver']) -> dict[str, str]:
-        """Halt all heads at once. Returns the cameras that may not have heard, with the cause."""
-        drivers, deadline = list(drivers), monotonic() + _STOP_SECONDS
-        for driver in drivers:
-            driver._stopping.set()
-            driver._wake.set()
-        moved = [driver for driver in drivers if driver.head.moves]
-        for driver in moved:
-            driver._thread.join(max(deadline - monotonic(), 0.0))
-        causes = {d.mount.id: 'it is slow' if d._thread.is_alive() else d._trouble for d in moved}
-        return {camera: cause for camera, cause in causes.items() if cause}
+
+def stop_all(drivers: Collection[Driver]) -> dict[str, str]:
+    """Halt all heads at once. Returns the cameras that may not have heard, with the cause."""
+    deadline = monotonic() + _STOP_SECONDS
+    for driver in drivers:
+        driver.stop()
+    causes = {driver.mount.id: driver.wait_for_halt(deadline) for driver in drivers}
+    return {camera: cause for camera, cause in causes.items() if cause}

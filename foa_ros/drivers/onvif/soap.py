@@ -74,7 +74,8 @@ class Soap:
             reply, content = self._post(*request)
         if _is_refusal(reply, content):
             self._clock = None
-            raise LoginError(f'it refuses the user {self._login.user!r} with that password')
+            user = self.safe(self._login.user)
+            raise LoginError(f'it refuses the user {user!r} with that password, for {operation}')
         return Answer(self._checked(operation, reply, content), reply.asked, reply.answered)
 
     def clock(self) -> datetime | None:
