@@ -28,8 +28,8 @@ CLOCK = Clock()
 _QUESTION = 'To be measured, it will pan all the way round, tilt and zoom. Move it now? [y/N] '
 _OF_CAMERA = ('position', 'heading_deg', 'field_of_view_deg')
 _SPAN_ADVICE = (
-    'give --pan-span-deg and --tilt-span-deg: the angles at its positions -1 and 1, to the right '
-    'and up, by its data sheet. A dome may have `-180 180` and `-90 15`'
+    'give --pan-span-deg and --tilt-span-deg: the angles at the ends of its generic range, to the '
+    'right and up, by its data sheet. A dome may have `-180 180` and `-90 15`'
 )
 
 
@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--position', type=float, nargs=3, metavar=('X', 'Y', 'Z'), help='of the head')
     add('--heading-deg', type=float, metavar='D', help='of pan 0, clockwise from north')
     for name, way in ('pan', 'to the right'), ('tilt', 'upwards'):
-        words = f'the angles at its {name} of -1 and of 1, {way}'
+        words = f'the angles at the ends of its generic {name}, {way}'
         add(f'--{name}-span-deg', type=float, nargs=2, metavar='D', help=words)
     add = parser.add_argument_group('its lens').add_mutually_exclusive_group().add_argument
     add('--zoom-table-deg', nargs='+', metavar='ZOOM=VIEW', help="views across the image's width")
@@ -141,7 +141,7 @@ def _is_allowed() -> bool:
 @contextmanager
 def _put_back(camera: Camera, bench: Bench) -> Iterator[None]:
     """However the block ends. An absolute move goes on without us."""
-    stops = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+    stops = signal.SIGINT, signal.SIGTERM, getattr(signal, 'SIGHUP', signal.SIGTERM)
     before = {number: signal.getsignal(number) for number in stops}
 
     def handle(handler: Any) -> None:

@@ -157,6 +157,12 @@ def test_a_head_that_never_levels_off_gets_the_speed_that_was_seen(start):
     assert 'still gaining speed' in rig.said.out
 
 
+def test_the_figures_of_a_camera_that_answers_slowly_are_called_rough(start):
+    for delay in 0.03, 0.3:
+        said = start(FIXED_LENS, has_degrees=True, delay=delay).probe('--yes')
+        assert ('rough' in said.out) == (delay == 0.3)
+
+
 def test_swapped_spans_mend_a_camera_that_counts_the_other_way(start):
     rig, pans = start(FIXED_LENS, reverse=True), []
     rig.on_sleep = lambda: pans.append(rig.camera.angles()[0])
