@@ -8,7 +8,7 @@ import os
 import re
 import urllib.error
 import urllib.request
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import datetime, timezone
 from math import degrees, radians
@@ -237,6 +237,35 @@ def test_digest_takes_only_the_right_password_and_the_clock_needs_none(start):
     assert caller.call('tds:GetDeviceInformation').findtext('.//tds:SerialNumber', '', NAMES)
     date = caller.call('tds:GetSystemDateAndTime', password='')
     assert date.findtext('.//tt:Year', '', NAMES) == '1992'
+
+
+def test_a_digest_serves_once_and_its_nonce_goes_stale(start):
+    caller = start(nonce_seconds=10)
+    url, data = caller.camera.url, message('tds:GetDeviceInformation')
+    signer = urllib.request.HTTPDigestAuthHandler()
+    signer.add_password('simulated camera', url, 'admin', PASSWORD)
+
+    def post(proof):
+        with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=30)) as connection:
+            connection.request('POST', urlsplit(url).path, data, {'Authorization': proof})
+            return connection.getresponse().getheader('WWW-Authenticate')
+
+    challenge = dict(re.findall(r'(\w+)="?([^",]+)', post('')))
+    request = urllib.request.Request(url, data)
+    first, second = (f'Digest {signer.get_authorization(request, challenge)}' for _ in range(2))
+    assert post(first) is None
+    assert 'stale' not in post(first)
+    caller.wait(11)
+    assert 'stale=true' in post(second)
+
+
+@pytest.mark.parametrize('status', ['IDLE', 'UNKNOWN', 'absent'])
+def test_a_careless_camera_cuts_a_goal_to_its_range_and_hides_that_it_moves(start, status):
+    caller = start(clamps=True, move_status=status)
+    caller.go(0, 7)
+    caller.wait(0.5)
+    assert caller.ptz('GetStatus').findtext('.//tt:MoveStatus/*', 'absent', NAMES) == status
+    assert caller.settled() == pytest.approx([0, 90])
 
 
 def test_a_token_serves_once_and_only_by_the_camera_s_clock(start):
