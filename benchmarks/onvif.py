@@ -26,10 +26,10 @@ from scripts.rig import start_rig
 _CPU_SECONDS, _CAMERAS, _COMMAND_RATE = 20, 32, 10
 
 
-def _site(cameras: int, zooms: bool, has_onvif: bool = True) -> str:
-    """Of heads like those of config/airfield_onvif_site.yaml, on free ports."""
+def _site(cameras: int, zooms: bool, poll_rate: int = 10) -> str:
+    """Like config/airfield_onvif_site.yaml, on free ports; plain heads if nothing polls."""
     head = yaml.safe_load((ROOT / 'config/airfield_onvif_site.yaml').read_text())['cameras'][0]
-    onvif, entries = head.pop('onvif'), []
+    onvif, entries = head.pop('onvif') | {'poll_rate': poll_rate}, []
     os.environ.setdefault(onvif['password_env'], secrets.token_hex())
     if not zooms:
         del head['zoom_deg'], head['zoom_seconds'], onvif['zoom_table_deg']
@@ -37,26 +37,26 @@ def _site(cameras: int, zooms: bool, has_onvif: bool = True) -> str:
     with ExitStack() as held:
         for number in range(cameras):
             port = held.enter_context(socket.create_server(('127.0.0.1', 0))).getsockname()[1]
-            own = {'onvif': onvif | {'url': f'http://127.0.0.1:{port}'}} if has_onvif else {}
+            own = {'onvif': onvif | {'url': f'http://127.0.0.1:{port}'}} if poll_rate else {}
             entries.append(head | own | {'id': f'camera_{number}'})
     (path := OUT.absolute() / 'onvif_site.yaml').write_text(yaml.safe_dump({'cameras': entries}))
     return str(path)
 
 
-def _airfield(zooms: bool, has_onvif: bool) -> list[str]:
+def _airfield(zooms: bool, poll_rate: int) -> list[str]:
     runs = []
     for seed in SEEDS[:2]:
         with Lab() as lab:
-            site = _site(8, zooms, has_onvif)
-            if has_onvif:
+            site = _site(8, zooms, poll_rate)
+            if poll_rate:
                 lab.start('onvif_node', site=site)
                 lab.wait_for(lambda lab=lab: lab.status('onvif')['level'])
             start_rig(lab, scene='airfield', site=site, seed=seed)
             lab.spin(SECONDS)
             figures = lab.status('sim').items()
         runs.append({k: float(v) for k, v in figures if k not in ('level', 'message')})
-    lens, heads = '2 to 60°' if zooms else '4°', '`onvif_node`' if has_onvif else 'topics'
-    return [lens, heads, *cells(runs)]
+    heads = f'`onvif_node`, {poll_rate} Hz' if poll_rate else 'topics, 50 Hz'
+    return ['2 to 60°' if zooms else '4°', heads, *cells(runs)]
 
 
 def _cpu_seconds(process: int) -> float:
@@ -100,7 +100,7 @@ def _cpu(moving: int) -> list[object]:
 
 def main() -> None:
     stay_on_loopback(own_domain())
-    cases = [(zooms, has_onvif) for zooms in (False, True) for has_onvif in (False, True)]
+    cases = [(False, 0), (False, 10), (True, 0), (True, 10), (True, 30)]
     table(['lenses', 'heads by', *HEADER], (_airfield(*case) for case in cases))
     header = ['cameras', 'moving', 'polls a second', 'moves a second', 'CPU seconds a second']
     table(header, map(_cpu, (0, _CAMERAS)))
