@@ -245,6 +245,25 @@ def test_a_camera_that_cannot_serve_says_why(quirks, keys, words):
         connected(server, **keys)[1].status()
 
 
+def test_a_camera_with_only_the_newer_media_service_gives_its_profiles():
+    services = ''.join(
+        f'<Service><Namespace>http://www.onvif.org/ver20/{name}/wsdl</Namespace>'
+        f'<XAddr>/{name}</XAddr></Service>'
+        for name in ('media', 'ptz')
+    )
+    size = '<Resolution><Width>640</Width><Height>360</Height></Resolution>'
+    profiles = '<Profiles token="still"/><Profiles token="head"><Configurations>'
+    profiles += f'<VideoEncoder>{size}</VideoEncoder><PTZ token="p"/></Configurations></Profiles>'
+
+    def answer(_, body):
+        name, content = ('Profiles', profiles) if b'Type>All' in body else ('Services', services)
+        return http(envelope(f'<Get{name}Response>{content}</Get{name}Response>'))
+
+    with scripted(answer) as server:
+        profile = Camera(onvif_of(server)).profile()
+    assert (profile.token, profile.image_size) == ('head', (640, 360))
+
+
 @pytest.mark.skipif(not shutil.which('openssl'), reason='openssl is not installed')
 def test_a_certificate_of_its_own_is_trusted_by_its_fingerprint_only(tmp_path):
     key, certificate = tmp_path / 'key.pem', tmp_path / 'certificate.pem'

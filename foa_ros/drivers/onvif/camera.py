@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
-from foa_ros.drivers.onvif.errors import CameraError, FaultError
+from foa_ros.drivers.onvif.errors import CameraError, FaultError, LoginError
 from foa_ros.drivers.onvif.ptz import Ptz
 from foa_ros.drivers.onvif.soap import DEVICE, MEDIA, MEDIA2, PTZ, Soap
 from foa_ros.model.onvif import Onvif
@@ -48,6 +48,8 @@ class Camera:
                 content = self.soap.call(MEDIA, 'GetProfiles').content
             else:
                 content = self.soap.call(MEDIA2, 'GetProfiles', '<m:Type>All</m:Type>').content
+        except LoginError:  # the service is there
+            raise
         except CameraError as error:
             if self._other_port and not self._onvif.service_port:
                 advice = 'if its services are on the port it names, set service_port: '
