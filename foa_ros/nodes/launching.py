@@ -24,9 +24,11 @@ from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
+from foa_ros.model.onvif import Onvif
 from foa_ros.nodes.main import REFUSED_TO_START
 from foa_ros.nodes.plumbing import parameter_files
 from foa_ros.nodes.rviz import rviz_view
+from foa_ros.sim.onvif.served import can_serve
 
 Arguments = Mapping[str, str]
 _NEAR_MISS = 0.83  # just over the likeness of `namespace` and launch_ros's own `ros_namespace`
@@ -82,6 +84,14 @@ def given_file(arguments: Arguments, name: str) -> dict[str, str]:
     if not (path := expanded(arguments[name])).is_file():
         raise ValueError(f'{name} {arguments[name]} does not exist')
     return {name: str(path)}
+
+
+def given_site(arguments: Arguments) -> dict[str, str]:
+    """A bare name that is no file here may be one of the package's own."""
+    name = arguments['site']
+    if name and not expanded(name).exists() and Path(config_file(name)).is_file():
+        return {'site': config_file(name)}
+    return given_file(arguments, 'site')
 
 
 def given_state_file(arguments: Arguments) -> dict[str, str]:
@@ -141,6 +151,19 @@ class Launch:
             respawn_delay=_RESPAWN_DELAY,
         )
 
+    def onvif_if_needed(self, given: Mapping[str, str]) -> list[Node]:
+        """For the site that is `given`, or else its own in the files, or else the assigner's."""
+        path = given.get('site') or self.values('onvif').get('site')
+        path = path or self.values('assigner').get('site', '')
+        return [self.node('onvif', {'site': path})] if _onvif_of(path) else []
+
+    def onvif_if_simulated(self, path: str) -> list[Node]:
+        """A simulation must never turn real cameras."""
+        served = list(map(can_serve, _onvif_of(path)))
+        if any(served) and not all(served):
+            raise ValueError(f'{path} mixes real ONVIF cameras with simulated ones on loopback')
+        return [self.node('onvif', {'site': path})] if any(served) else []
+
     def rviz_if_wanted(self, points_to_show: Callable[[], Floats]) -> list[Node]:
         if not is_true(self._arguments, 'rviz'):
             return []
@@ -164,6 +187,15 @@ def require_rviz() -> None:
         get_package_share_directory('rviz2')
     except PackageNotFoundError:
         raise ValueError('rviz:=true needs the package rviz2, which is not installed') from None
+
+
+def _onvif_of(path: str) -> list[Onvif]:
+    """Of a site that cannot be read, the nodes tell."""
+    try:
+        mounts = load_site(path, ReadOptions(lambda _: None)).mounts if path else ()
+    except ValueError:
+        return []
+    return [mount.onvif for mount in mounts if mount.onvif]
 
 
 def around_site(path: str) -> Floats:
