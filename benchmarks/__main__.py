@@ -28,6 +28,7 @@ PARTS = (
     'load',
     'faults',
     'crooked',
+    'zoom',
     'robots',
     'wildtrack',
     'calibration',

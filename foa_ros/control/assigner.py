@@ -316,12 +316,8 @@ class Assigner:
         notes += camera_states.warnings(self._cover.causes)
         if self._cover.doubts and (unfound := self._cover.unfound(pairs)):
             notes.append(f'targets that neither of their cameras finds: {first_few(unfound)}')
-        if lenses := [
-            c for c, head in self._steering.heads.items() if head.zoom and head.zoom.is_stuck
-        ]:
-            notes.append(
-                f'lenses whose camera_info does not follow their commands: {first_few(lenses)}'
-            )
+        if stuck := first_few(self._steering.stuck_lenses):
+            notes.append(f'lenses whose camera_info does not follow their commands: {stuck}')
         if self._framing.is_too_large:
             notes.append(f'over {MAX_PENALTIES:,} sight lines: the time to turn is not counted')
         return notes + (health.warnings(made.result) if made else ['waiting for input'])

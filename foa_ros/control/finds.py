@@ -37,7 +37,7 @@ class Finds:
             if height > 0 and age < _FRESH:
                 self._boxes.setdefault(target, deque(maxlen=_BOXES)).append(height)
                 self._of_any.append(height)
-        self._boxes = {t: own for t, own in self._boxes.items() if t in set(contacts.targets)}
+        self._boxes = {t: self._boxes[t] for t in self._boxes.keys() & contacts.targets}
 
     def of(self, camera: str, target: str, now: float) -> Find | None:
         found = self._finds.get((camera, target))

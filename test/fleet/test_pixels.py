@@ -8,18 +8,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from foa_ros import Site, TrackerSettings
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.lens_file import load_lens
-from foa_ros.fleet.casting import RayCaster
-from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.lens import Projection
 from foa_ros.messages.reading import from_camera_info
-from foa_ros.model.faults import Faults
 from foa_ros.model.geometry import direction_of
 from foa_ros.model.observations import ImagePoints, Intrinsics, JointPositions, TimedInput
-from foa_ros.model.site import Joints, Mount
+from foa_ros.model.site import Joints
 from support import lenses
+from support.casting import Camera
 from support.masts import EPOCH, stamp
 from support.scenes import seeds
 
@@ -59,35 +56,6 @@ def test_a_lens_undoes_what_opencv_projects_also_binned_and_cropped(model, seed)
 def test_a_pixel_that_the_model_cannot_reach_has_no_direction():
     lens = Projection(replace(PINHOLE, distortion=(-0.9, 0, 0, 0, 0)))
     assert np.isnan(lens.directions(np.array([[1270.0, 700.0], [math.nan, 1]]))).all()
-
-
-class Camera:
-    def __init__(self, rules=None, **mount):
-        self.faults, self.rules = Faults(), TrackerSettings(**rules or {})
-        site = Site((Mount('mast', (0.0, 0.0, 0.0), **mount),))
-        self.fleet = Fleet(self.rules, site, self.faults, remembers=True)
-        self.caster = RayCaster(self.faults)
-
-    def joints(self, times, pan, tilt=lambda _: 0.0):
-        for time in times:
-            state = JointPositions(
-                ['tilt', 'wheel', 'pan'], [tilt(time), 9.0, pan(time)], stamp(time)
-            )
-            self.fleet.see(TimedInput(EPOCH + time, state, 'mast'))
-        return self
-
-    def rays(self, image, *infos, now=2.0):
-        for info in infos:
-            self.fleet.see(TimedInput(EPOCH + now, info, 'mast'))
-        self.caster.see(TimedInput(EPOCH + now, image, 'mast'), self.fleet)
-        frames = self.caster.take(EPOCH + now + 5, self.fleet, self.rules)
-        return [ray for frame in frames for ray in frame.rays]
-
-    @property
-    def complaint(self):
-        (detail,) = self.faults.take_recent().values()
-        assert "'mast'" in detail
-        return detail
 
 
 def test_joints_and_zoom_are_those_at_the_stamp_with_the_site_s_signs_and_offsets():

@@ -73,6 +73,7 @@ class Gaze:
     def __init__(self, target: str) -> None:
         self.target, self._roomy, self._time = target, math.inf, math.nan
         self._search: _Search | None = None
+        self._needed = -math.inf  # the level at which a search found it, less the log of its range
 
     @property
     def is_aside(self) -> bool:
@@ -95,15 +96,20 @@ class Gaze:
         roomy, passed = float(image.level_to_hold(*reach)) - _SPARE, np.nan_to_num(now - self._time)
         self._roomy, self._time = min(roomy, self._roomy + _SETTLING * passed), now
         view, aim = head.view * np.array([1.0, image.height / image.width]), seen.centre
-        level, least = self._roomy, 0.0
+        level, least, most = self._roomy, 0.0, math.inf
         if seen.size:
             least = float(image.level_to_serve(seen.size, seen.distance, pixels))
-            level = max(min(level, least + AMPLE), least)
-        if search := self._searching(seen, roomy):
+            level = max(min(level, most := least + AMPLE), least)
+        earlier, search = self._search, self._searching(seen, roomy)
+        if earlier and not search and earlier.level is not None:
+            self._needed = head.zoom.level - math.log(seen.distance)
+        if not search:
+            level = max(level, min(self._needed + math.log(seen.distance), most))
+        else:
             # Its mount or the cue may be further off than is known, which the tracker can learn.
-            search.is_lured = seen.stranger is not None and search.patience > 0
-            if search.is_lured:
-                search.patience -= passed
+            search.is_lured = False
+            if seen.stranger is not None and search.patience > 0:
+                search.patience, search.is_lured = search.patience - passed, True
                 return seen.stranger, head.zoom.goal or level, True
             if head.zoom.has_arrived and (head.has_arrived or search.scan.looks):
                 search.scan.advance(seen.doubt, view, head.drive, search.dwell, now)

@@ -59,6 +59,10 @@ class Steering:
         return [camera for camera, head in self.heads.items() if head.is_stuck]
 
     @property
+    def stuck_lenses(self) -> list[str]:
+        return [camera for camera, head in self.heads.items() if head.zoom and head.zoom.is_stuck]
+
+    @property
     def in_vain(self) -> dict[str, str]:
         """The target of each head that has searched for it through all views."""
         return {c: gaze.target for c, gaze in self._zooming.gazes.items() if gaze.is_in_vain}
@@ -140,7 +144,7 @@ class Steering:
             (head := heads[camera]).release()
             if goal is not None and head.turn_to(goal, now, dead_band):
                 changed.append(camera)
-            if head.zoom and head.command:
+            if head.zoom and head.command and not head.zoom.is_stuck:  # or none would know
                 level = head.zoom.widest
                 if tasks[camera].duty is Duty.SEARCH:
                     level = self._zooming.level_to_search(head, outlook, settings)

@@ -70,9 +70,9 @@ class Commands:
 
     def __init__(self, node: Node, mount: Mount, names: TopicNames) -> None:
         kind, topics, self._fill = _FORMS[mount.command]
-        outputs = [(kind, topic) for topic in topics] + [(Float64, 'zoom_command')] * bool(
-            mount.zoom
-        )
+        outputs = [(kind, topic) for topic in topics]
+        if mount.zoom:
+            outputs.append((Float64, 'zoom_command'))
         self.publishers = [
             node.create_publisher(
                 kind, names.topic(mount, topic), LATCHED, event_callbacks=without_events()

@@ -122,6 +122,10 @@ class Detectors:
         along = counts / np.maximum(width, least)
         return np.array([along / np.maximum(height, least), along / thin])
 
+    def cleanness(self, slots: Ints) -> Floats:
+        """1 for a detector that invents nothing, and less in proportion."""
+        return np.asarray(_LEAST_CLUTTER / np.maximum(self._rows['clutter'][slots], _LEAST_CLUTTER))
+
     def note_clutter(self, slots: Ints, strays: Floats) -> None:
         rows = self._rows
         rows['frames'][slots] = frames = np.minimum(rows['frames'][slots] + 1, _FRAMES_KEPT)

@@ -45,7 +45,7 @@ class RayAssociation:
         tick = Tick(frames, rays, surveys, tracks, belief)
         evidence, slack = self._calibrator.evidence, self._calibrator.slack_at(now)
         matching = Matching(tick, owners, table.settings, slack)
-        matching.settle(self._scoring.clutter_before(tick))
+        matching.settle(self._scoring.clutter_before(tick), self._scoring.odds_of_range)
         for track, own in matching.rays_by_track().items():
             evidence.add(track, own)
             if (own := health.usable(own, track)) and not table.give(track, own):

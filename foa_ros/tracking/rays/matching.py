@@ -74,11 +74,11 @@ class Matching:
             found.setdefault(tick.tracks[place], []).append(ray)
         return found
 
-    def settle(self, clutter: Floats) -> None:
-        """`clutter` is the log of its density at each ray."""
+    def settle(self, clutter: Floats, odds: Callable[[Tick, Ints], Floats]) -> None:
+        """`clutter` is the log of its density at each ray, and `odds` are further ones of pairs."""
         pairs, is_taken = self._pairs, self._is_taken
         if (free := np.flatnonzero(~self._is_named & (self._misfits <= GATE))).size:
-            self._assign(free, clutter[pairs[0, free]])
+            self._assign(free, clutter[pairs[0, free]] - odds(self._tick, pairs[:, free]))
         taken = np.flatnonzero(is_taken)
         is_taken[taken], misfits, densities = self._gate.agreeing(pairs[:, taken])
         self._misfits[taken] = np.maximum(self._misfits[taken], misfits)

@@ -77,6 +77,25 @@ class Scoring:
         counts = np.bincount(tick.of, minlength=len(slots)).astype(float)
         return np.asarray(np.log(self._detectors.densities(tick.frames, slots, counts)[0][tick.of]))
 
+    def odds_of_range(self, tick: Tick, pairs: Ints) -> Floats:
+        """In logs, for each pair of a ray and a track: a view too wide finds only clutter."""
+        if not self._fleet.table.has_zoom:
+            return np.zeros(pairs.shape[1])
+        slots = self._detectors.slots_of([frame.camera for frame in tick.frames])
+        of, places = tick.of[pairs[0]], pairs[1]
+        credit = self._detectors.cleanness(slots[of])
+        return np.log(np.maximum(self._most_chances(tick, of, places), credit))
+
+    def _most_chances(self, tick: Tick, of: Ints, places: Ints) -> Floats:
+        """A zoom passes through views in which nothing can be found, so it gets no credit."""
+        if not (self._fleet.table.has_zoom and len(of)):
+            return np.ones(len(of))
+        mount = self._fleet.table.mount
+        own = np.array([(*f.origin, f.pixel, bool(mount(f.camera).zoom)) for f in tick.frames])[of]
+        bins = bins_of(own[:, 3], np.linalg.norm(tick.positions[places] - own[:, :3], axis=1))
+        is_sure = np.array([track.is_confirmed for track in tick.tracks])[places]
+        return np.where(is_sure * own[:, 4], self._detectors.shown[bins], 1.0)
+
     def weigh(self, tick: Tick, taken: Fits, refused: Fits, now: float) -> Floats:
         """Also tells the witnesses. Returns the log of `d/λ` for each ray, for a new track."""
         slots = self._detectors.slots_of([frame.camera for frame in tick.frames])
@@ -96,11 +115,8 @@ class Scoring:
         ratios = np.append(ratios, np.zeros(len(of) - hits))
         distances = np.linalg.norm(tick.positions[places] - origins, axis=1)
         bins = bins_of(np.array([frame.pixel for frame in tick.frames])[of], distances)
-        chances, mount = self._detectors.chances(slots[of], bins), self._fleet.table.mount
-        for look in range(len(rows), len(of)) if self._fleet.table.has_zoom else ():
-            # A lens that zooms passes through views in which nothing can be found.
-            if tick.tracks[places[look]].is_confirmed and mount(tick.frames[of[look]].camera).zoom:
-                chances[look] = min(chances[look], self._detectors.shown[bins[look]])
+        chances, rest = self._detectors.chances(slots[of], bins), slice(len(rows), None)
+        chances[rest] = np.minimum(chances[rest], self._most_chances(tick, of[rest], places[rest]))
         chances[hits : len(rows)] = 0.9  # it saw the label elsewhere, so that is no chance miss
         missed = self._score(tick, of, places, in_view * chances, chances * ratios, now)
         for look, row in enumerate(rows[:hits].tolist() if tick.surveys else ()):

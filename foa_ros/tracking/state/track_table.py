@@ -216,7 +216,9 @@ def _neighbours(positions: Floats, gate: float, reaches: Floats) -> Ints:
     """The pairs of rows within `gate`, or within the reach of one that a vague detector places."""
     tree, vague = cKDTree(positions), np.flatnonzero(reaches > gate)
     pairs = tree.query_pairs(gate)
-    for row, others in zip(vague, tree.query_ball_point(positions[vague], reaches[vague]), strict=True):
+    for row, others in zip(
+        vague, tree.query_ball_point(positions[vague], reaches[vague]), strict=True
+    ):
         pairs |= {(min(row, other), max(row, other)) for other in others if other != row}
     return np.array(sorted(pairs), dtype=int).reshape(-1, 2)
 
