@@ -37,16 +37,17 @@ def topics_of(lab, node):
     return found - {(*row[:3], 'latched') for row in found if row[3] == 'any'}
 
 
-def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab):
-    lab.start('sim_node', cameras=1)
+def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab, tmp_path):
+    (site := tmp_path / 'site.yaml').write_text('cameras: [{id: camera_0, zoom_deg: [2, 60]}]')
+    lab.start('sim_node', cameras=1, site=str(site))
     for node in ('assigner', 'tracker'):
-        lab.start(f'{node}_node', camera_ids=['camera_0'])
+        lab.start(f'{node}_node', camera_ids=['camera_0'], site=str(site))
     # Beside the tracker it would be a second one.
     lab.start('triangulator_node', '-r', f'__ns:={lab.namespace}/apart', camera_ids=['camera_0'])
     has_vision = importlib.util.find_spec('vision_msgs') is not None
     shared = table_rows('Shared inputs', 'topic')
     tracker = shared + table_rows('tracker_node', 'topic')
-    not_triangulator = ('`target_', '`track', '`sightings')
+    not_triangulator = ('`target_', '`track', '`sightings', '`contacts')
     for node, rows in {
         'sim': table_rows('sim_node', 'topic'),
         'assigner': shared + table_rows('assigner_node', 'topic'),

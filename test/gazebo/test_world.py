@@ -248,14 +248,23 @@ def test_a_site_without_targets_gets_some_that_a_pair_sees(tmp_path):
 def test_far_coordinates_are_moved_and_every_change_is_told(tmp_path):
     built = Built(
         tmp_path,
-        cameras=[{'id': 'slow', 'position': [500_010, 4_000_020], 'latency': 0.2}],
+        cameras=[
+            {'id': 'slow', 'position': [500_010, 4_000_020], 'latency': 0.2, 'zoom_deg': [2, 60]}
+        ],
         targets=[{'position': [500_910, 4_000_020]}],
         walls=[[[500_000, 4_000_000], [500_001, 4_000_000]]],
     )
     assert built.site.mounts[0].position == (10, 20, 0)
-    assert built.site.mounts[0].latency is None
+    assert built.site.mounts[0].latency is built.site.mounts[0].zoom is None
     assert built.site.walls.tolist() == [[[0, 0], [1, 0]]]
-    for words in ('(500000, 4000000)', 'latency', 'field_of_view', 'max_speed', 'two pixels'):
+    for words in (
+        '(500000, 4000000)',
+        'latency',
+        'zoom',
+        'field_of_view',
+        'max_speed',
+        'two pixels',
+    ):
         assert sum(words in notice for notice in built.notices) == 1
 
 

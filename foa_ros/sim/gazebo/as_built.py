@@ -95,6 +95,8 @@ def _mount(mount: Mount, position: Floats) -> Mount:
         max_acceleration=None,
         latency=None,
         time_offset=0.0,
+        zoom=None,
+        onvif=None,
         command='float64',
         topics={},
     )
@@ -115,6 +117,9 @@ def _notify_of_changes(mounts: Sequence[Mount], notify: Notify) -> None:
         ],
         'left out max_acceleration_deg, latency and time_offset, which Gazebo does not model,': [
             m.id for m in mounts if m.max_acceleration or m.latency or m.time_offset
+        ],
+        'left out zoom_deg and onvif, which Gazebo does not model,': [
+            m.id for m in mounts if m.zoom or m.onvif
         ],
     }
     for change, cameras in changes.items():
