@@ -65,6 +65,7 @@ def view_of(lens):
 
 LIMITS = {'pan_limits': rad(-100, 170), 'tilt_limits': rad(-30, 90)}
 SKEWED = replace(TRUTH, **LIMITS)
+LENS = Lens((1280, 720), 1108.513)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,8 @@ def test_a_head_goes_to_its_goal_or_as_near_as_it_can_and_says_where_it_is(bench
         reading = bench.run(4, goal)
         assert bench.degrees == pytest.approx(reached, abs=1e-3)
         assert reading.positions == pytest.approx(rad(*reached), abs=1e-5)
-    assert (bench.moves, bench.warnings) == (3, {})
+    assert (bench.moves, set(bench.warnings)) == (3, {'pan', 'tilt'})
+    assert 'clipped: tilt_limits_deg must' in bench.warnings['tilt']
     assert bool(bench.head.assumptions) == ('site' in case)
 
 
@@ -106,6 +108,20 @@ def test_an_endless_head_takes_a_goal_from_any_lap(bench):
         bench.run(4, (goal, 0))
         assert math.remainder(bench.degrees[0] - goal, 360) == pytest.approx(0, abs=1e-3)
     assert (bench.moves, bench.warnings) == (4, {})
+
+
+@pytest.mark.parametrize(('limits', 'span'), [((120, -120), (-180, 180)), ((120, 240), (0, 360))])
+def test_a_pan_is_reported_on_the_lap_of_the_site_s_limits(bench, limits, span):
+    bench.build(
+        {'pan_limits': rad(*limits)},
+        SPANS | {'pan_span': rad(*span)},
+        replace(TRUTH, pan_limits=None),
+        Scales(pan=rad(-span[0], -span[1])),
+    )
+    for goal, reported in (170, 170), (200, 200), (-130, 230):
+        assert bench.run(3, (goal, 0)).positions[0] == pytest.approx(*rad(reported), abs=1e-5)
+        assert math.remainder(bench.degrees[0] - goal, 360) == pytest.approx(0, abs=1e-3)
+    assert not bench.warnings
 
 
 @pytest.mark.parametrize(
@@ -165,6 +181,7 @@ def test_a_bent_zoom_follows_its_table(bench):
         lens = bench.run(2, view=goal).lens
         assert view_of(lens) == pytest.approx(reached, rel=1e-4)
         assert math.degrees(bench.server.view()) == pytest.approx(reached, rel=0.04)
+        assert ('clipped' in bench.warnings.pop('view', '')) == (goal != reached)
     assert bench.degrees == pytest.approx((20, 10), abs=1e-3)
     assert (lens.size, bench.warnings) == ((1280, 720), {})
 
@@ -179,9 +196,7 @@ def test_without_zoom_deg_the_zoom_is_sent_and_left_as_it_is(bench):
     assert [len(call.content[1]) for call in bench.server.called('AbsoluteMove')] == [2, 2]
 
 
-@pytest.mark.parametrize(
-    'site', [{'field_of_view': math.radians(60)}, {'camera_info': Lens((1280, 720), 1108.513)}]
-)
+@pytest.mark.parametrize('site', [{'field_of_view': math.radians(60)}, {'camera_info': LENS}])
 def test_a_stated_lens_holds_until_someone_zooms(bench, site):
     assert view_of(bench.build(site).lens) == pytest.approx(60, abs=1e-3)
     bench.server.unit.zoom(math.radians(10), bench.now)
@@ -196,6 +211,11 @@ def test_a_stated_lens_holds_until_someone_zooms(bench, site):
         ({'site': {'zoom': TRUTH.zoom}}, True, 'without zoom_table_deg'),
         ({'site': {'zoom': TRUTH.zoom}, 'truth': replace(TRUTH, zoom=None)}, False, 'no generic'),
         ({'onvif': SPANS | {'zoom_table': [(0.5, 0.2), (1, 0.1)]}}, False, 'outside zoom_table'),
+        (
+            {'site': {'camera_info': LENS}, 'onvif': SPANS | {'image_size': (640, 360)}},
+            False,
+            'another size than image_size',
+        ),
     ],
 )
 def test_a_lens_in_doubt_is_told(bench, case, is_known, words):

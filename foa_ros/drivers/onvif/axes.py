@@ -11,6 +11,7 @@ from foa_ros.model.site import Mount, Span
 _NAMES = ('pan', 'tilt')
 _SIGNS = (-1.0, 1.0)  # ONVIF pans to the right, and we to the left
 _OVERSHOOT = 0.05  # share of its range by which a position may lie outside it
+_PAST_LIMIT = math.radians(1)  # where a head may stand, and not be on another lap
 _ANY = (-math.inf, math.inf)
 
 
@@ -69,13 +70,14 @@ class Axes:
 
     def reachable(self, pan: float, tilt: float) -> Span:
         """The nearest that the camera and the site allow. A pan may take another lap."""
-        pan, tilt = map(clipped, (pan, tilt), self._limits)
-        (low, high), tilts = self._reach
-        if not low <= pan <= high:
-            half = min(high - low, math.tau) / 2
-            middle = high - half if pan > high else low + half
-            pan = middle + math.remainder(pan - middle, math.tau)
-        return clipped(pan, (low, high)), clipped(tilt, tilts)
+        for pans, tilts in self._limits, self._reach:
+            pan, tilt = clipped(_lap_near(pan, pans), pans), clipped(tilt, tilts)
+        return pan, tilt
+
+    def as_commanded(self, pan: float, tilt: float) -> Span:
+        """On the lap of the site's limits, which may run across the end of the camera's numbers."""
+        low, high = self._limits[0]
+        return _lap_near(pan, (low - _PAST_LIMIT, high + _PAST_LIMIT)), tilt
 
     def numbers(self, pan: float, tilt: float) -> Span:
         """For `Ptz.move`. Rounding must not take them out of range, which would be a fault."""
@@ -115,6 +117,15 @@ class Axes:
 
 def _is_finite(ends: Range) -> bool:
     return ends[1] - ends[0] < 1e6  # some firmware writes the largest float for "endless"
+
+
+def _lap_near(pan: float, ends: Range) -> float:
+    low, high = ends
+    if low <= pan <= high:
+        return pan
+    half = min(high - low, math.tau) / 2
+    middle = high - half if pan > high else low + half
+    return middle + math.remainder(pan - middle, math.tau)
 
 
 def _site_limits(mount: Mount, joint: int) -> Range:

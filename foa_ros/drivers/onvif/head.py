@@ -16,6 +16,7 @@ from foa_ros.model.observations import Intrinsics
 from foa_ros.model.site import Mount, Span
 
 _REMEMBERED = 15  # replies, for their usual time
+_CLIPPED = math.radians(0.1)  # less is only rounding
 _LATE, _LATE_SECONDS = 3.0, 0.1  # times the usual, and at least
 
 
@@ -64,12 +65,13 @@ class Head:
         if self._is_late(status) and self._pose != before:
             self._warn('late', 'a position came too late to be stamped, and was dropped')
             return None
-        return Reading(middle - self._onvif.report_delay, positions, lens)
+        return Reading(middle - self._onvif.report_delay, self._axes.as_commanded(*positions), lens)
 
     def steer(self, aim: Span | None, view: float | None, now: float) -> None:
         """After a `read`. All three axes are sent, and what is not asked for stays as it is."""
         pan, tilt = self._axes.reachable(*aim) if aim else (None, None)
         goal = Pose(pan, tilt, None if view is None else self._optics.zoom_for(view))
+        self._tell_of_clipping(aim, view, goal)
         if goal == (None, None, None) or not self._pacing.is_due(goal):
             return
         if self._pacing.misses > 1:
@@ -88,6 +90,15 @@ class Head:
         except FaultError:
             self.read()
             self._move(Pose(None, None, None))
+
+    def _tell_of_clipping(self, aim: Span | None, view: float | None, goal: Pose) -> None:
+        for name, wanted, sent in zip(('pan', 'tilt'), aim or (), goal, strict=False):
+            if sent is not None and abs(math.remainder(wanted - sent, math.tau)) > _CLIPPED:
+                advice = f'{name}_limits_deg must state how far it turns'
+                self._warn(name, f'a {name} is out of its reach, and was clipped: {advice}')
+        if view and goal.zoom is not None and not self._optics.gives(view, goal.zoom):
+            advice = "zoom_deg must lie within zoom_table_deg and the camera's own limits"
+            self._warn('view', f'a view is out of its reach, and was clipped: {advice}')
 
     def _move(self, goal: Pose) -> None:
         pan, tilt, zoom = (h if g is None else g for g, h in zip(goal, self._pose, strict=True))

@@ -12,7 +12,7 @@ from foa_ros.model.observations import Intrinsics
 from foa_ros.model.site import Mount
 from foa_ros.model.zoom import WIDEST_ZOOM, level_of
 
-_SAME_ZOOM = 0.005
+_SAME_ZOOM, _SAME_LEVEL = 0.005, 0.02
 
 
 class Optics:
@@ -46,6 +46,10 @@ class Optics:
         level = level_of(clipped(view, self._mount.zoom))
         return clipped(float(np.interp(level, self._levels, self._zooms)), self._range)
 
+    def gives(self, view: float, zoom: float) -> bool:
+        level = np.interp(zoom, self._zooms, self._levels)
+        return bool(abs(level - level_of(min(view, WIDEST_ZOOM))) <= _SAME_LEVEL)
+
     def _lens_at(self, zoom: float | None) -> tuple[Intrinsics | None, str]:
         """The lens if it is known, and a warning if there is cause for one."""
         mount = self._mount
@@ -68,6 +72,8 @@ class Optics:
             return None, ''  # its video driver may publish the lens
         if zoom is not None and self._first is not None and abs(zoom - self._first) > _SAME_ZOOM:
             return None, 'its zoom has been changed, so its lens is unknown without zoom_table_deg'
+        if stated and stated.size != self._size:
+            return None, 'its camera_info is for another size than image_size, and is not used'
         return (stated, '') if stated else self._pinhole(float(level_of(view)))
 
     def _pinhole(self, level: float) -> tuple[Intrinsics | None, str]:
