@@ -1,6 +1,7 @@
 """How to reach an ONVIF camera, and what its numbers mean."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -70,6 +71,26 @@ class Onvif:
             raise ValueError('a span describes the generic space, and so does not go with degrees')
         if self.fingerprint and not self.url.startswith('https:'):
             raise ValueError('a fingerprint needs a url with https')
+
+    def may_be(self, other: 'Onvif') -> bool:
+        # Whether the two may steer one head.
+        profiles = {self.profile, other.profile}
+        is_apart = len(profiles - {None}) == 2
+        return _address(self.url) == _address(other.url) and not is_apart
+
+
+def password_of(onvif: Onvif) -> str:
+    """From the environment; empty without a login."""
+    if (name := onvif.password_env) and name not in os.environ:
+        # What does not look like the name of a variable may be the password itself.
+        shown = name if name.isupper() else 'that password_env names'
+        raise ValueError(f'the environment variable {shown} is not set')
+    return os.environ[name] if name else ''
+
+
+def _address(url: str) -> tuple[object, ...]:
+    parts = urlsplit(url)
+    return parts.hostname, parts.port or (443 if parts.scheme == 'https' else 80), parts.path
 
 
 def _url(value: Any, name: str) -> str:

@@ -5,6 +5,8 @@ Each camera has a thread of its own, which does not touch ROS. This one only pas
 
 import math
 from array import array
+from contextlib import suppress
+from operator import attrgetter
 from time import monotonic
 
 import numpy as np
@@ -12,14 +14,18 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import Float64
 
-from foa_ros.drivers.onvif.driver import STARTING, Driver, stop_all
+from foa_ros.drivers.onvif.driver import STARTING, drivers_of, stop_all
 from foa_ros.drivers.settings import OnvifSettings
+from foa_ros.files.disk import expanded
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.joints import own_positions, unknown_joints
 from foa_ros.messages import reading
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import Faults
+from foa_ros.model.names import first_few
 from foa_ros.model.observations import Intrinsics, JointPositions, TimedInput, ZoomGoal
-from foa_ros.model.site import Mount
+from foa_ros.model.site import Mount, Site
 from foa_ros.nodes.plumbing import reporter
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
 from foa_ros.nodes.plumbing.parameters import Parameters
@@ -27,19 +33,23 @@ from foa_ros.nodes.plumbing.qos import without_events
 
 _TICK = 0.025  # seconds; a command waits half of that on average
 _QUIET_SECONDS = 30.0  # after which a trouble that comes back is logged again
+_USED = attrgetter(
+    'onvif', 'joints', 'topics', 'pan_limits', 'tilt_limits', 'zoom', 'camera_info', 'field_of_view'
+)
 
 
 class OnvifNode(Node):
     def __init__(self) -> None:
         super().__init__('onvif')
         settings, site = Parameters(self, OnvifSettings, read_only=['site']).current
-        if not (mounts := [mount for mount in site.mounts if mount.onvif]):
+        self._drivers = drivers_of(site.mounts)
+        if not (mounts := [driver.mount for driver in self._drivers.values()]):
             raise ValueError(
                 f'no camera of {settings.site} has the key `onvif`'
                 if settings.site
                 else 'set the parameter `site` to a site file whose cameras have the key `onvif`'
             )
-        self._drivers = {mount.id: _driver(mount) for mount in mounts}
+        self._site_file = _SiteFile(settings.site, site)
         names, self._faults = TopicNames([mount.id for mount in site.mounts]), Faults()
         self._outputs = {mount.id: _Outputs(self, mount, names) for mount in mounts}
         self._sources = [source for mount in mounts for source in _sources(mount, names)]
@@ -86,6 +96,7 @@ class OnvifNode(Node):
         drivers = self._drivers.items()
         troubles = {camera: driver.warnings() for camera, driver in drivers}
         warnings = [f'camera {c!r}: {text}' for c, texts in troubles.items() for text in texts]
+        warnings += self._site_file.warnings()
         assumed = [f'camera {c!r}: {text}' for c, d in drivers for text in d.head.assumptions]
         self._log([line for line in warnings + assumed if not line.endswith(STARTING)])
         figures = {
@@ -105,6 +116,29 @@ class OnvifNode(Node):
                 self.get_logger().warning(line)
         recent = {line: time for line, time in self._logged.items() if now - time < _QUIET_SECONDS}
         self._logged = recent | dict.fromkeys(lines, now)
+
+
+class _SiteFile:
+    """The other nodes can take a new site while they run, and this one cannot."""
+
+    def __init__(self, path: str, site: Site) -> None:
+        self._path = expanded(path).absolute()
+        self._first = self._newest = _driven_in(site)
+        self._edited = self._path.stat().st_mtime_ns
+
+    def warnings(self) -> list[str]:
+        with suppress(OSError, ValueError):  # as while an editor writes it
+            if (edited := self._path.stat().st_mtime_ns) != self._edited:
+                self._edited = edited
+                self._newest = _driven_in(load_site(self._path, ReadOptions(lambda _: None)))
+        cameras = self._first | self._newest
+        changed = [name for name in cameras if self._first.get(name) != self._newest.get(name)]
+        text = f'the site has changed for {first_few(changed)}: restart this node to take that up'
+        return [text] * bool(changed)
+
+
+def _driven_in(site: Site) -> dict[str, object]:
+    return {mount.id: _USED(mount) for mount in site.mounts if mount.onvif}
 
 
 class _Outputs:
@@ -141,13 +175,6 @@ def _fill(info: CameraInfo, lens: Intrinsics) -> None:
     info.p = np.array(lens.projection or plain, float)
     info.binning_x, info.binning_y = lens.binning
     info.roi.x_offset, info.roi.y_offset, info.roi.width, info.roi.height = lens.region
-
-
-def _driver(mount: Mount) -> Driver:
-    try:
-        return Driver(mount)
-    except ValueError as error:
-        raise ValueError(f'camera {mount.id!r}: {error}') from None
 
 
 def _sources(mount: Mount, names: TopicNames) -> list[Source]:

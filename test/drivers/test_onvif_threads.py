@@ -1,10 +1,13 @@
 """The thread of each camera."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
-from foa_ros.drivers.onvif.driver import Driver, stop_all
+from foa_ros.drivers.onvif.driver import Driver, drivers_of, stop_all
+from foa_ros.model.onvif import Onvif
+from foa_ros.model.site import Mount
 from support.onvif_rig import VARIABLE, mount_of, simulated, until
 
 
@@ -97,3 +100,15 @@ def test_stopping_names_the_heads_that_may_not_have_heard(drive):
 def test_a_view_must_be_positive(view):
     with simulated() as server, pytest.raises(ValueError, match='positive number of radians'):
         Driver(mount_of(server)).zoom(view)
+
+
+def test_two_entries_for_one_head_are_refused():
+    def drivers(*profiles):
+        onvifs = map(Onvif, ['http://localhost', 'http://LOCALHOST:80/onvif/device_service'])
+        entries = zip('ab', onvifs, profiles, strict=True)
+        return drivers_of(Mount(n, onvif=replace(o, profile=p)) for n, o, p in entries)
+
+    assert list(drivers('left', 'right')) == ['a', 'b']
+    for profiles in (None, None), ('left', None), ('left', 'left'):
+        with pytest.raises(ValueError, match="'a' and 'b' have the same url"):
+            drivers(*profiles)

@@ -74,6 +74,10 @@ def test_commands_become_moves_and_the_camera_s_state_comes_back(lab, tmp_path):
         assert Projection(from_camera_info(lenses[-1]), is_rectified=True).size == [1280, 720]
         lab.wait_for(lambda: lab.status('onvif')['message'] == 'OK')
         assert not lab.set_parameters('onvif', site='').successful
+        edited = [own | {'pan_sign': 1}, entry('new', server), {'id': 'plain'}]
+        (tmp_path / 'edited.json').write_text(json.dumps({'cameras': edited}))
+        (tmp_path / 'edited.json').replace(tmp_path / 'site.json')
+        lab.wait_for(lambda: says(lab, 'has changed for north gate, new: restart'))
         assert 'tr0ub' not in f'{node.output}{lab.status("onvif")}'
 
 

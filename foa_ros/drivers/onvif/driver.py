@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from statistics import median
 from threading import Event, Thread
 from time import monotonic
@@ -144,6 +144,25 @@ class Driver:
         return (
             f'its reply could not be used: {type(error).__name__}: {self._camera.safe(str(error))}'
         )
+
+
+def drivers_of(mounts: Iterable[Mount]) -> dict[str, Driver]:
+    """For those with `onvif`, and not yet started. A ValueError names one that cannot be driven."""
+    drivers: dict[str, Driver] = {}
+    for mount in mounts:
+        if not mount.onvif:
+            continue
+        for other, driver in drivers.items():
+            if driver.mount.onvif and mount.onvif.may_be(driver.mount.onvif):
+                raise ValueError(
+                    f'cameras {other!r} and {mount.id!r} have the same url, and would fight over '
+                    'one head; if the device has several, give each entry its own `profile`'
+                )
+        try:
+            drivers[mount.id] = Driver(mount)
+        except ValueError as error:
+            raise ValueError(f'camera {mount.id!r}: {error}') from None
+    return drivers
 
 
 def stop_all(drivers: Collection[Driver]) -> dict[str, str]:

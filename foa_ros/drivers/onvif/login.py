@@ -9,7 +9,7 @@ from urllib.parse import quote, quote_plus
 from urllib.request import parse_http_list
 from xml.sax.saxutils import escape
 
-from foa_ros.model.onvif import Onvif
+from foa_ros.model.onvif import Onvif, password_of
 
 _WSS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-'
 _HASHES = {'SHA-256': 'sha256', 'MD5': 'md5'}
@@ -22,12 +22,7 @@ class Login:
     """The one holder of a password. Raises a ValueError if the environment lacks it."""
 
     def __init__(self, onvif: Onvif) -> None:
-        self.user, name = onvif.user or '', onvif.password_env
-        if name and name not in os.environ:
-            # What does not look like the name of a variable may be the password itself.
-            shown = name if name.isupper() else 'that password_env names'
-            raise ValueError(f'the environment variable {shown} is not set')
-        self._password = os.environ[name] if name else ''
+        self.user, self._password = onvif.user or '', password_of(onvif)
         self._uses: tuple[str, int] = '', 0  # of the camera's nonce
 
     def __repr__(self) -> str:
@@ -37,9 +32,8 @@ class Login:
         """A camera's words as one short line. It knows the password, and may repeat it."""
         text, secret = _one_line(text), _bytes(self._password)
         forms = self._password, escape(self._password), quote(secret, ''), quote_plus(secret)
-        for form in sorted(filter(None, {*map(_one_line, forms), b64encode(secret).decode()}))[
-            ::-1
-        ]:
+        shown = {*map(_one_line, forms), b64encode(secret).decode()} - {''}
+        for form in sorted(shown, reverse=True):
             text = text.replace(form, '***')
         return text if len(text) <= most else f'{text[: most - 1]}…'
 

@@ -1,6 +1,5 @@
 """The cameras of a site that have `onvif`, each served as its entry describes it."""
 
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from time import time
@@ -10,7 +9,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from foa_ros.model.names import first_few
-from foa_ros.model.onvif import Onvif
+from foa_ros.model.onvif import Onvif, password_of
 from foa_ros.model.site import Mount, Span
 from foa_ros.model.zoom import level_of, view_at
 from foa_ros.sim.onvif.camera import SimulatedCamera
@@ -36,11 +35,8 @@ def camera_of(
     """The camera for which this entry is right. Its date is always the machine's."""
     onvif = mount.onvif
     assert onvif
-    if (name := onvif.password_env) and name not in os.environ:
-        shown = name if name.isupper() else 'that password_env names'  # it may be the password
-        raise ValueError(f'the environment variable {shown} is not set')
     quirks = Quirks(
-        authentication='both' if name else 'none',
+        authentication='both' if onvif.user else 'none',
         has_degrees=not (onvif.pan_span or onvif.tilt_span),
         position_step=max(onvif.step),
         position_delay=onvif.report_delay,
@@ -58,7 +54,7 @@ def camera_of(
         mount,
         quirks,
         user=onvif.user or '',
-        password=os.environ[name] if name else '',
+        password=password_of(onvif),
         url=onvif.url,
         profile=onvif.profile or PROFILE,
         clock=clock,
