@@ -2,7 +2,7 @@
 
 import signal
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
@@ -38,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('url', metavar='URL', help='of its device service, or only http://HOST[:PORT]')
     add('--user', metavar='NAME', help='an ONVIF user who may steer')
     add('--password-env', metavar='VARIABLE', help='the environment variable with the password')
+    add('--password', help=SUPPRESS)  # or it would count as short for the flag above, and be shown
     add('--yes', action='store_true', help='move the head without asking')
     add = parser.add_argument_group('what ONVIF does not tell').add_argument
     add('--id', default='camera', metavar='NAME', help='in the site')
@@ -79,13 +80,14 @@ def _probe(camera: Camera, mount: Mount, given: dict[str, Any], may_move: bool) 
     status = ptz.status()
     try:
         axes = Axes(mount, ptz)
-        axes.positions(status)
+        pan, tilt = axes.positions(status)
     except CameraError as error:
         if '_span_deg' not in str(error):
             raise
         raise ValueError(
             f'the camera does not tell its angles in degrees; {_SPAN_ADVICE}'
         ) from None
+    print(f'# {probe_report.angles(pan, tilt)}', flush=True)
     if not (may_move or _is_allowed()):
         notify('nothing was moved or measured; to allow that, answer y or give --yes')
         print(probe_report.site(given, ptz, axes, None))
@@ -103,6 +105,8 @@ def _probe(camera: Camera, mount: Mount, given: dict[str, Any], may_move: bool) 
 def _given(arguments: Namespace) -> dict[str, Any]:
     """The flags as a camera's entry. Each is checked as a site's key is, before anything moves."""
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
+    if 'password' in flags:
+        raise ValueError('put the password into an environment variable, and give --password-env')
     if 'zoom_table_deg' in flags:
         try:
             rows = [row.split('=') for row in flags['zoom_table_deg']]

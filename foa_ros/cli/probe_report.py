@@ -23,8 +23,8 @@ _WIDTH = 98
 _ZOOM_ADVICE = (
     'Without --zoom-table-deg it will not be zoomed, and its lens is unknown. Set a zoom on the '
     "camera's own page, and pan a far landmark from the image's left edge to its right: the "
-    'difference of the pans is the view. `now` above shows zoom and pan. For a lens that is to '
-    'stay as it is, give --field-of-view-deg.'
+    'difference of the pans is the view. `now` and `angles` above show zoom and pan. For a lens '
+    'that is to stay as it is, give --field-of-view-deg.'
 )
 _ADVICE = {
     'position': 'Add `position: [x, y, z]` in metres, or `latitude`, `longitude` and `height`: '
@@ -36,33 +36,39 @@ _ADVICE = {
 
 def abilities(camera: Camera, profile: Profile, ptz: Ptz) -> Iterator[str]:
     """Nothing moves for this. What a camera declines to tell is left out."""
-
-    def row(name: str, text: str) -> str:
-        return f'{name:<9}{text}'
-
     with suppress(FaultError):
-        yield row('camera', ', '.join(filter(None, camera.make())))
-    yield row('login', camera.soap.authentication)
+        yield _row('camera', ', '.join(filter(None, camera.make())))
+    yield _row('login', camera.soap.authentication)
     if shown := camera.soap.clock():
         ahead = (shown - datetime.now(timezone.utc)).total_seconds()
         way = 'ahead of' if ahead > 0 else 'behind'
-        yield row('clock', f'{abs(ahead):.0f} s {way} ours' if abs(ahead) > 2 else 'as ours')
+        yield _row('clock', f'{abs(ahead):.0f} s {way} ours' if abs(ahead) > 2 else 'as ours')
     for other in camera.profiles()[:20]:
         size = '{} x {}'.format(*other.image_size) if other.image_size else 'no size'
         use = 'used' if other.token == profile.token else 'no PTZ' if other.ptz is None else 'PTZ'
-        yield row('profile', f'{camera.safe(other.token)}: {size}, {use}')
+        yield _row('profile', f'{camera.safe(other.token)}: {size}, {use}')
     with suppress(FaultError):
-        yield row('video', camera.stream(profile))
+        yield _row('video', camera.stream(profile))
     for space, (pans, tilts) in ptz.limits.items():
-        yield row('moves', '{}: pan {:g} to {:g}, tilt {:g} to {:g}'.format(space, *pans, *tilts))
-    yield row('zoom', '{:g} to {:g}'.format(*ptz.zoom_range) if ptz.zoom_range else 'none')
+        yield _row('moves', '{}: pan {:g} to {:g}, tilt {:g} to {:g}'.format(space, *pans, *tilts))
+    yield _row('zoom', '{:g} to {:g}'.format(*ptz.zoom_range) if ptz.zoom_range else 'none')
     for mode in 'EFlip', 'Reverse':
         if profile.ptz is not None and (state := profile.ptz.findtext(f'.//{mode}/Mode')):
-            yield row(mode, camera.safe(state))
+            yield _row(mode, camera.safe(state))
     pan, tilt, space, zoom, asked, answered = ptz.status()
     lens = 'no zoom' if zoom is None else f'zoom {zoom:g}'
-    yield row('now', f'{space}: pan {pan:g}, tilt {tilt:g}, {lens}')
-    yield row('reply', f'{(answered - asked) * 1000:.0f} ms')
+    yield _row('now', f'{space}: pan {pan:g}, tilt {tilt:g}, {lens}')
+    yield _row('reply', f'{(answered - asked) * 1000:.0f} ms')
+
+
+def angles(pan: float, tilt: float) -> str:
+    """Of joint positions, as ONVIF and a compass count."""
+    right, up = (round(math.degrees(angle), 2) + 0.0 for angle in (-pan, tilt))
+    return _row('angles', f'{right:g}° to the right, {up:g}° up')
+
+
+def _row(name: str, text: str) -> str:
+    return f'{name:<9}{text}'
 
 
 def site(given: dict[str, Any], ptz: Ptz, axes: Axes, measured: Measured | None) -> str:

@@ -107,6 +107,7 @@ def test_the_entry_has_the_camera_s_true_figures_and_drives_it(start):
     assert entry.zoom_seconds == pytest.approx(3.0, abs=0.06)
     assert (*entry.zoom, *entry.tilt_limits) == pytest.approx((*DOME.zoom, *DOME.tilt_limits))
     assert (entry.pan_limits, entry.onvif.step, entry.position) == (None, (0, 0), (1, 2, 3))
+    assert '# angles   -40° to the right, -20° up' in rig.said.out
     for words in 'simulated camera', 'login    token', 's behind ours', 'rtsp://127.0.0.1':
         assert words in rig.said.out
     with closing(Camera(entry.onvif)) as camera:
@@ -266,6 +267,7 @@ def test_any_text_stays_text(start, name):
         (['--pan-span-deg', 0, 9000], '--pan-span-deg'),
         (['--position', 0, 0, 'nan'], 'position'),
         (['--field-of-view-deg', 0], '--field-of-view-deg'),
+        (['--password', 'HUNTER2'], 'give --password-env'),
         (['--password-env', PASSWORD], 'not the password itself'),
         (['--password-env', 'PROBE_NOT_SET'], 'PROBE_NOT_SET is not set'),
     ],

@@ -7,6 +7,7 @@ import ssl
 import subprocess
 import traceback
 from base64 import b64encode
+from dataclasses import replace
 from urllib.parse import quote, urlsplit
 from xml.sax.saxutils import escape
 
@@ -15,6 +16,7 @@ import pytest
 from foa_ros.drivers.onvif import login
 from foa_ros.drivers.onvif.camera import Camera
 from foa_ros.drivers.onvif.errors import CameraError, FaultError, LoginError, UnreachableError
+from foa_ros.drivers.onvif.soap import DEVICE
 from foa_ros.model.onvif import Onvif
 from support.onvif_rig import PASSWORD, VARIABLE, envelope, http, onvif_of, scripted, simulated
 
@@ -65,6 +67,18 @@ def test_a_wrong_password_is_told_and_tried_sparingly(kind, monkeypatch):
         with pytest.raises(LoginError, match="refuses the user 'admin'"):
             Camera(onvif_of(server)).make()
         assert sum(bool(call.credentials) for call in server.calls) <= 2
+
+
+def test_a_user_who_may_only_look_is_not_told_of_a_wrong_password():
+    with scripted(lambda *_: http(b'', '403 Forbidden')) as server:
+        soap = Camera(onvif_of(server)).soap
+        with pytest.raises(LoginError, match="does not let the user 'admin' steer"):
+            soap.call(DEVICE, 'AbsoluteMove')
+
+
+def test_a_url_with_a_wrong_path_is_suspected():
+    with simulated() as server, pytest.raises(FaultError, match='check the port and the path'):
+        Camera(replace(onvif_of(server), url=f'{server.url}.html')).profile()
 
 
 @pytest.mark.parametrize(

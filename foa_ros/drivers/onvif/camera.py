@@ -102,7 +102,10 @@ class Camera:
             found = {s.findtext('Namespace', '').strip(): s.findtext('XAddr', '') for s in services}
             if PTZ in found:
                 return found
-        content = self.soap.call(DEVICE, 'GetCapabilities', '<m:Category>All</m:Category>').content
+        try:
+            content, *_ = self.soap.call(DEVICE, 'GetCapabilities', '<m:Category>All</m:Category>')
+        except FaultError as error:
+            raise FaultError(f'{error}: check the port and the path of the url') from None
         names = {MEDIA: 'Media', PTZ: 'PTZ'}
         return {key: content.findtext(f'*/{name}/XAddr', '') for key, name in names.items()}
 

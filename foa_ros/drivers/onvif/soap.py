@@ -75,6 +75,8 @@ class Soap:
         if _is_refusal(reply, content):
             self._clock = None
             user = self.safe(self._login.user)
+            if operation == 'AbsoluteMove':  # the same login has just read its position
+                raise LoginError(f'it does not let the user {user!r} steer: give it that right')
             raise LoginError(f'it refuses the user {user!r} with that password, for {operation}')
         return Answer(self._checked(operation, reply, content), reply.asked, reply.answered)
 
