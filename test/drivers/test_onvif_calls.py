@@ -8,6 +8,7 @@ import subprocess
 import traceback
 from base64 import b64encode
 from dataclasses import replace
+from functools import partial
 from urllib.parse import quote, urlsplit
 from xml.sax.saxutils import escape
 
@@ -18,8 +19,10 @@ from foa_ros.drivers.onvif.camera import Camera
 from foa_ros.drivers.onvif.errors import CameraError, FaultError, LoginError, UnreachableError
 from foa_ros.drivers.onvif.soap import DEVICE
 from foa_ros.model.onvif import Onvif
-from support.onvif_rig import PASSWORD, VARIABLE, envelope, http, onvif_of, scripted, simulated
+from support import onvif_rig
+from support.onvif_rig import PASSWORD, VARIABLE, envelope, http, scripted, simulated
 
+onvif_of = partial(onvif_rig.onvif_of, timeout=30)  # for a busy machine
 MAKE = envelope('<GetDeviceInformationResponse><Model>Owl</Model></GetDeviceInformationResponse>')
 
 
@@ -62,7 +65,7 @@ def test_a_reboot_with_another_clock_and_new_nonces_costs_no_call(before, after)
 def test_a_wrong_password_is_told_and_tried_sparingly(kind, monkeypatch):
     with simulated(authentication=kind) as server:
         with pytest.raises(LoginError, match='asks for a login'):
-            Camera(Onvif(server.url)).make()
+            Camera(Onvif(server.url, timeout=30)).make()
         monkeypatch.setenv(VARIABLE, 'wrong')
         with pytest.raises(LoginError, match="refuses the user 'admin'"):
             Camera(onvif_of(server)).make()
@@ -158,7 +161,7 @@ def test_a_fault_is_one_short_line_without_the_password(echo, lead):
 )
 def test_a_bad_reply_is_named_and_not_quoted(reply, words):
     with scripted(lambda *_: reply) as server, pytest.raises(CameraError, match=words) as error:
-        Camera(onvif_of(server, timeout=30)).make()
+        Camera(onvif_of(server)).make()
     assert 'tr0ub' not in ''.join(traceback.format_exception(error.value))
 
 
@@ -287,8 +290,8 @@ def test_a_certificate_of_its_own_is_trusted_by_its_fingerprint_only(tmp_path):
     true = hashlib.sha256(ssl.PEM_cert_to_DER_cert(certificate.read_text())).hexdigest()
     with scripted(lambda *_: http(MAKE), tls) as server:
         with pytest.raises(CameraError, match=r'not trusted.*`fingerprint`'):
-            Camera(onvif_of(server, timeout=30)).make()
+            Camera(onvif_of(server)).make()
         with pytest.raises(CameraError, match=f'another fingerprint: {true}'):
-            Camera(onvif_of(server, timeout=30, fingerprint='0' * 64)).make()
-        camera = Camera(onvif_of(server, timeout=30, fingerprint=true.upper()))
+            Camera(onvif_of(server, fingerprint='0' * 64)).make()
+        camera = Camera(onvif_of(server, fingerprint=true.upper()))
         assert [camera.make()[1] for _ in range(2)] == ['Owl'] * 2

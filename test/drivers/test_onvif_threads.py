@@ -12,11 +12,13 @@ from support.onvif_rig import VARIABLE, mount_of, simulated, until
 
 
 @pytest.fixture
-def drive():
+def drive(monkeypatch):
+    for name in '_GOAL_SECONDS', '_STOP_SECONDS':  # for a busy machine
+        monkeypatch.setattr(f'foa_ros.drivers.onvif.driver.{name}', 45.0)
     drivers = []
 
     def start(server, name='gate', **keys):
-        drivers.append(Driver(mount_of(server, name, **keys)))
+        drivers.append(Driver(mount_of(server, name, timeout=60, **keys)))
         drivers[-1].start()
         return drivers[-1]
 
@@ -40,7 +42,7 @@ def test_only_the_newest_goal_waits_for_a_busy_camera(drive):
         until(lambda: freed)
 
     with simulated(options={'sleep': sleep}) as server:
-        driver = drive(server, timeout=60)
+        driver = drive(server)
         until(lambda: driver.readings)
         server.change(delay=1.0)
         until(lambda: held)

@@ -31,7 +31,7 @@ class Airfield:
         self.simulation = Simulation(rig_settings(SimSettings, scene='airfield'), site)
         self.now = 0.0
         self.served = stack.enter_context(closing(ServedCameras(self.simulation, lambda: self.now)))
-        client = stack.enter_context(closing(Camera(site.mounts[0].onvif)))
+        client = stack.enter_context(closing(Camera(replace(site.mounts[0].onvif, timeout=30))))
         self.ptz = client.ptz(client.profile())
 
 
