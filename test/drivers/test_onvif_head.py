@@ -76,7 +76,6 @@ LENS = Lens((1280, 720), 1108.513)
         {'onvif': {}, 'has_degrees': True},
         {'onvif': {}, 'has_degrees': True, 'status_in_degrees': True},
         {'onvif': {'space': 'generic'}, 'has_degrees': True, 'status_in_degrees': True},
-        {'onvif': {}, 'site': LIMITS},
     ],
 )
 def test_a_head_goes_to_its_goal_or_as_near_as_it_can_and_says_where_it_is(bench, case):
@@ -91,7 +90,7 @@ def test_a_head_goes_to_its_goal_or_as_near_as_it_can_and_says_where_it_is(bench
         assert reading.positions == pytest.approx(rad(*reached), abs=1e-5)
     assert (bench.moves, set(bench.warnings)) == (3, {'pan', 'tilt'})
     assert 'clipped: tilt_limits_deg must' in bench.warnings['tilt']
-    assert bool(bench.head.assumptions) == ('site' in case)
+    assert not bench.head.assumptions
 
 
 def test_limits_count_in_the_site_s_terms_and_commands_in_the_driver_s(bench):
@@ -127,7 +126,7 @@ def test_a_pan_is_reported_on_the_lap_of_the_site_s_limits(bench, limits, span):
 @pytest.mark.parametrize(
     ('case', 'words'),
     [
-        ({'onvif': {}}, 'give pan_span_deg and tilt_span_deg'),
+        ({'onvif': {}, 'site': LIMITS}, 'give pan_span_deg and tilt_span_deg'),
         ({'onvif': {'pan_span': rad(-170, 170)}}, 'give tilt_span_deg under'),
         ({'onvif': {'space': 'degrees'}}, 'offers `space: generic`'),
         ({'has_absolute': False}, 'no absolute moves'),

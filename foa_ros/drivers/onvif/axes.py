@@ -91,18 +91,15 @@ class Axes:
 
     def _generic(self, joint: int) -> _Scale:
         """By the standard, it spans the whole range of the unit."""
-        name, sign, spaces = _NAMES[joint], _SIGNS[joint], self._ptz.spaces
+        sign, spaces = _SIGNS[joint], self._ptz.spaces
         numbers = spaces['generic'][joint] if 'generic' in spaces else (-1.0, 1.0)
         if span := self._spans[joint]:
             ends = numbers if _is_finite(numbers) else (-1.0, 1.0)
             return _Scale.between(ends, (sign * span[0], sign * span[1]))
-        if _is_finite(numbers):
-            if _is_finite(degrees := spaces.get('degrees', (_ANY, _ANY))[joint]):
-                low, high = map(self._scales['degrees'][joint].position, degrees)
-                return _Scale.between(numbers, (low, high))
-            if _is_finite(limits := self._limits[joint]):
-                self.assumptions.append(f'{name}_limits_deg are taken for its whole range')
-                return _Scale.between(numbers, limits if sign > 0 else (limits[1], limits[0]))
+        degrees = spaces.get('degrees', (_ANY, _ANY))[joint]
+        if _is_finite(numbers) and _is_finite(degrees):
+            low, high = map(self._scales['degrees'][joint].position, degrees)
+            return _Scale.between(numbers, (low, high))
         missing = ' and '.join(f'{n}_span_deg' for k, n in enumerate(_NAMES) if not self._spans[k])
         raise CameraError(
             f'it does not say how many degrees its generic range spans: give {missing} '
