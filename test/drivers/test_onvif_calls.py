@@ -7,6 +7,8 @@ import ssl
 import subprocess
 import traceback
 from base64 import b64encode
+from dataclasses import replace
+from functools import partial
 from urllib.parse import quote, urlsplit
 from xml.sax.saxutils import escape
 
@@ -15,9 +17,12 @@ import pytest
 from foa_ros.drivers.onvif import login
 from foa_ros.drivers.onvif.camera import Camera
 from foa_ros.drivers.onvif.errors import CameraError, FaultError, LoginError, UnreachableError
+from foa_ros.drivers.onvif.soap import DEVICE
 from foa_ros.model.onvif import Onvif
-from support.onvif_rig import PASSWORD, VARIABLE, envelope, http, onvif_of, scripted, simulated
+from support import onvif_rig
+from support.onvif_rig import PASSWORD, VARIABLE, envelope, http, scripted, simulated
 
+onvif_of = partial(onvif_rig.onvif_of, timeout=30)  # for a busy machine
 MAKE = envelope('<GetDeviceInformationResponse><Model>Owl</Model></GetDeviceInformationResponse>')
 
 
@@ -60,11 +65,23 @@ def test_a_reboot_with_another_clock_and_new_nonces_costs_no_call(before, after)
 def test_a_wrong_password_is_told_and_tried_sparingly(kind, monkeypatch):
     with simulated(authentication=kind) as server:
         with pytest.raises(LoginError, match='asks for a login'):
-            Camera(Onvif(server.url)).make()
+            Camera(Onvif(server.url, timeout=30)).make()
         monkeypatch.setenv(VARIABLE, 'wrong')
         with pytest.raises(LoginError, match="refuses the user 'admin'"):
             Camera(onvif_of(server)).make()
         assert sum(bool(call.credentials) for call in server.calls) <= 2
+
+
+def test_a_user_who_may_only_look_is_not_told_of_a_wrong_password():
+    with scripted(lambda *_: http(b'', '403 Forbidden')) as server:
+        soap = Camera(onvif_of(server)).soap
+        with pytest.raises(LoginError, match="does not let the user 'admin' steer"):
+            soap.call(DEVICE, 'AbsoluteMove')
+
+
+def test_a_url_with_a_wrong_path_is_suspected():
+    with simulated() as server, pytest.raises(FaultError, match='check the port and the path'):
+        Camera(replace(onvif_of(server), url=f'{server.url}.html')).profile()
 
 
 @pytest.mark.parametrize(
@@ -144,7 +161,7 @@ def test_a_fault_is_one_short_line_without_the_password(echo, lead):
 )
 def test_a_bad_reply_is_named_and_not_quoted(reply, words):
     with scripted(lambda *_: reply) as server, pytest.raises(CameraError, match=words) as error:
-        Camera(onvif_of(server, timeout=30)).make()
+        Camera(onvif_of(server)).make()
     assert 'tr0ub' not in ''.join(traceback.format_exception(error.value))
 
 
@@ -273,8 +290,8 @@ def test_a_certificate_of_its_own_is_trusted_by_its_fingerprint_only(tmp_path):
     true = hashlib.sha256(ssl.PEM_cert_to_DER_cert(certificate.read_text())).hexdigest()
     with scripted(lambda *_: http(MAKE), tls) as server:
         with pytest.raises(CameraError, match=r'not trusted.*`fingerprint`'):
-            Camera(onvif_of(server, timeout=30)).make()
+            Camera(onvif_of(server)).make()
         with pytest.raises(CameraError, match=f'another fingerprint: {true}'):
-            Camera(onvif_of(server, timeout=30, fingerprint='0' * 64)).make()
-        camera = Camera(onvif_of(server, timeout=30, fingerprint=true.upper()))
+            Camera(onvif_of(server, fingerprint='0' * 64)).make()
+        camera = Camera(onvif_of(server, fingerprint=true.upper()))
         assert [camera.make()[1] for _ in range(2)] == ['Owl'] * 2

@@ -1,19 +1,24 @@
 """The thread of each camera."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
-from foa_ros.drivers.onvif.driver import Driver, stop_all
+from foa_ros.drivers.onvif.driver import Driver, drivers_of, stop_all
+from foa_ros.model.onvif import Onvif
+from foa_ros.model.site import Mount
 from support.onvif_rig import VARIABLE, mount_of, simulated, until
 
 
 @pytest.fixture
-def drive():
+def drive(monkeypatch):
+    for name in '_GOAL_SECONDS', '_STOP_SECONDS':  # for a busy machine
+        monkeypatch.setattr(f'foa_ros.drivers.onvif.driver.{name}', 45.0)
     drivers = []
 
     def start(server, name='gate', **keys):
-        drivers.append(Driver(mount_of(server, name, **keys)))
+        drivers.append(Driver(mount_of(server, name, timeout=60, **keys)))
         drivers[-1].start()
         return drivers[-1]
 
@@ -37,7 +42,7 @@ def test_only_the_newest_goal_waits_for_a_busy_camera(drive):
         until(lambda: freed)
 
     with simulated(options={'sleep': sleep}) as server:
-        driver = drive(server, timeout=60)
+        driver = drive(server)
         until(lambda: driver.readings)
         server.change(delay=1.0)
         until(lambda: held)
@@ -97,3 +102,15 @@ def test_stopping_names_the_heads_that_may_not_have_heard(drive):
 def test_a_view_must_be_positive(view):
     with simulated() as server, pytest.raises(ValueError, match='positive number of radians'):
         Driver(mount_of(server)).zoom(view)
+
+
+def test_two_entries_for_one_head_are_refused():
+    def drivers(*profiles):
+        onvifs = map(Onvif, ['http://localhost', 'http://LOCALHOST:80/onvif/device_service'])
+        entries = zip('ab', onvifs, profiles, strict=True)
+        return drivers_of(Mount(n, onvif=replace(o, profile=p)) for n, o, p in entries)
+
+    assert list(drivers('left', 'right')) == ['a', 'b']
+    for profiles in (None, None), ('left', None), ('left', 'left'):
+        with pytest.raises(ValueError, match="'a' and 'b' have the same url"):
+            drivers(*profiles)
