@@ -151,3 +151,10 @@ def test_a_command_that_went_out_before_the_laps_were_known_is_sent_again():
     assert head.follow('t', toward(8, 0), 0.0, 0.002)
     head.report(0.0, (math.radians(1086), 0.0))
     assert head.follow('t', toward(8, 0), 0.1, 0.002)
+
+
+def test_a_report_is_put_on_the_lap_of_limits_that_run_across_180_degrees():
+    head = Head(Mount('a', pan_limits=(math.radians(120), math.radians(-120))))
+    head.advance(1.0)
+    head.report(1.0, (math.radians(-150), 0.0))
+    assert head.pose == pytest.approx((math.radians(210), 0.0))

@@ -24,8 +24,6 @@ from support.onvif_site import VARIABLE, airfield_on_free_ports
 def test_a_camera_turns_by_onvif_alone_and_its_frames_follow(lab, tmp_path, monkeypatch):
     monkeypatch.setenv(VARIABLE, 'secret')
     site, parameters = airfield_on_free_ports(tmp_path), PARAMETERS.with_name('airfield.yaml')
-    # While the node starts, other tests could take its ports on the usual address.
-    site.write_text(site.read_text().replace('127.0.0.1', '127.0.0.3'))
     exact = {'speed': 0, 'cue_noise': 0, 'clear_pixels': 0, 'targets': 1}
     lab.start('sim_node', '--params-file', str(parameters), site=str(site), **exact)
     frames = lab.listen(PointCloud2, 'camera_0/image_points', 10)

@@ -15,6 +15,7 @@ from foa_ros.messages.reading import from_contacts
 from scripts.rig import SITE, start_rig
 from support.fleet import Fleet, points, write_site
 from support.masts import PLACES
+from support.onvif_site import VARIABLE, airfield_on_free_ports
 
 
 def test_heads_that_join_are_named_beside_the_pair(assigner, tmp_path):
@@ -29,17 +30,25 @@ def test_heads_that_join_are_named_beside_the_pair(assigner, tmp_path):
     assert {values[f'camera_{letter}'] for letter in 'abcd'} == PLACES.keys()
 
 
-def test_the_lenses_of_the_airfield_close_in_until_the_drones_are_found(lab):
-    site, cameras = SITE.with_name('airfield_zoom_site.yaml'), [f'camera_{k}' for k in range(8)]
-    views = {camera: lab.listen(Float64, f'{camera}/zoom_command') for camera in cameras}
-    contacts, pairs = (
-        lab.listen(PointCloud2, 'contacts', 1),
-        lab.listen(DiagnosticArray, 'assignments'),
-    )
-    start_rig(lab, scene='airfield', site=str(site), targets=1, speed=3.0, target_size=0.3)
-    lab.wait_for(
-        lambda: contacts and pairs and all(views[c] for c in from_contacts(contacts[-1]).cameras)
-    )
-    found = from_contacts(contacts[-1])
-    assert found.heights == pytest.approx(0.3, rel=0.5)
-    assert all(min(view.data for view in views[c]) < math.radians(20) for c in found.cameras)
+@pytest.mark.parametrize('by_onvif', [False, True], ids=['topics', 'onvif'])
+def test_the_lenses_of_the_airfield_close_in_until_a_drone_is_found(
+    lab, tmp_path, monkeypatch, by_onvif
+):
+    site = SITE.with_name('airfield_zoom_site.yaml')
+    if by_onvif:
+        monkeypatch.setenv(VARIABLE, 'anything')
+        lab.start('onvif_node', site=str(site := airfield_on_free_ports(tmp_path)))
+        lab.wait_for(lambda: lab.status('onvif')['level'])
+    views = {f'camera_{k}': lab.listen(Float64, f'camera_{k}/zoom_command') for k in range(8)}
+    contacts = lab.listen(PointCloud2, 'contacts', 1)
+    still = {'speed': 0.0, 'cue_noise': 0.0, 'rate': 5.0, 'joint_rate': 10.0}
+    start_rig(lab, scene='airfield', site=str(site), targets=1, target_size=0.3, **still)
+
+    def is_found():
+        found = contacts and from_contacts(contacts[-1])
+        lenses = [views[camera] for camera in found.cameras] if found else []
+        is_narrow = lenses and all(own and own[-1].data < math.radians(20) for own in lenses)
+        return is_narrow and found.heights == pytest.approx(0.3, rel=0.3)
+
+    lab.wait_for(is_found)
+    assert not by_onvif or lab.wait_for(lambda: int(lab.status('onvif')['moves']))

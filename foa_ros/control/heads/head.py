@@ -165,9 +165,9 @@ class Head:
                 self.command = self._target = None
         elif self.mount.pan_limits:  # or count from 0 to 2π, where the limits are ±π
             low, high = self.mount.pan_range
-            if not low - _STUCK_OFF <= angles[0] <= high + _STUCK_OFF:
-                pan = self.pose[0] + math.remainder(angles[0] - self.pose[0], math.tau)
-                angles = pan, angles[1]
+            for near in (self.pose[0], (low + high) / 2):
+                if not low - _STUCK_OFF <= angles[0] <= high + _STUCK_OFF:
+                    angles = near + math.remainder(angles[0] - near, math.tau), angles[1]
         pose = self._moved(angles, time, self._time)
         if not self.has_reported or pointing.swing(pose, self.pose) > _ROUNDING:
             self.pose = pose
