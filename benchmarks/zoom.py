@@ -49,7 +49,7 @@ def _shares(values: Floats, worst: Callable[[Floats], float]) -> str:
 
 def _cells(own: Floats) -> list[str]:
     """The worst seed is in brackets."""
-    return [_shares(own[_LOCATED], min), _shares(own[_FALSE], max), _ratios(own)]
+    return [_shares(own[_LOCATED], np.min), _shares(own[_FALSE], np.max), _ratios(own)]
 
 
 def _ratios(own: Floats) -> str:

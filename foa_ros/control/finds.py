@@ -11,13 +11,15 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.observations import Contacts
 
 _HOLDS = 2.5  # seconds, after which a ray says no more than its track
-_FRESH = 1.0
-_BOXES, _ENOUGH = 30, 5  # that are kept of a target, and that outweigh `target_size`
+_SAME_RAY = 0.005  # seconds
+_TALLEST = 2.0  # times the stated size, so that false boxes cannot widen a view far
+_BOXES, _ENOUGH = 30, 3  # that are kept of a target, and that outweigh `target_size`
 
 
 class Find(NamedTuple):
     time: float
     point: Floats  # where the target was, if the camera is turned as the site or its pose states
+    stamp: float  # in seconds, by the tracker's clock
 
 
 class Finds:
@@ -31,10 +33,11 @@ class Finds:
         if not np.abs(numbers).max(initial=0.0) < 1e12:
             raise ValueError('a contact is not finite')
         rows = zip(contacts.cameras, contacts.targets, numbers, strict=True)
-        self._finds = {}
+        earlier, self._finds = self._finds, {}
         for camera, target, (*point, age, height) in rows:
-            self._finds[camera, target] = Find(now - max(age, 0.0), np.array(point))
-            if height > 0 and age < _FRESH:
+            stamp, last = (contacts.stamp / 1e9 or now) - age, earlier.get((camera, target))
+            self._finds[camera, target] = Find(now - max(age, 0.0), np.array(point), stamp)
+            if height > 0 and not (last and abs(stamp - last.stamp) < _SAME_RAY):
                 self._boxes.setdefault(target, deque(maxlen=_BOXES)).append(height)
                 self._of_any.append(height)
         self._boxes = {t: self._boxes[t] for t in self._boxes.keys() & contacts.targets}
@@ -49,7 +52,7 @@ class Finds:
         for target in targets:
             own = self._boxes.get(target, ())
             sizes.append(statistics.median(own) if len(own) >= _ENOUGH else usual)
-        return np.array(sizes)
+        return np.minimum(sizes, _TALLEST * stated or np.inf)
 
     def usual_size(self, stated: float) -> float:
         return stated or (statistics.median(self._of_any) if len(self._of_any) >= _ENOUGH else 0.0)

@@ -12,7 +12,6 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import in_3d
 from foa_ros.model.scene import Cameras
-from foa_ros.model.zoom import level_of
 
 AMPLE = math.log(4.0)  # levels past the least that serves; nearer, a box wanders more than it gains
 _USUAL_IMAGE = 1280.0, 720.0  # until a camera has told its own
@@ -40,6 +39,19 @@ class Image(NamedTuple):
         return -np.log(np.maximum(aside, above * self.width / self.height))
 
 
+class _Lens(NamedTuple):
+    """Each may be an array of cameras. The first three are in pixels."""
+
+    width: Any
+    height: Any
+    noise: Any
+    level: Any
+    widest: Any
+    narrowest: Any
+    rate: Any
+    latency: Any
+
+
 class Optics:
     """Results have a row for each target and a column for each camera. A size of 0 is unknown."""
 
@@ -52,15 +64,15 @@ class Optics:
         sizes: Floats,
         pixels: float,
     ) -> None:
-        rows = np.reshape([_lens(fleet, heads, camera) for camera in cameras.ids], (-1, 8)).T
-        image, (self._now, widest, self._narrowest) = Image(*rows[:2]), rows[2:5]
-        self._rates, self._latencies, noisy = rows[5:]
+        rows = [_lens(fleet, heads, camera) for camera in cameras.ids]
+        self._lenses = own = _Lens(*np.reshape(rows, (-1, len(_Lens._fields))).T)
+        image = Image(own.width, own.height)
         distances = cdist(in_3d(points), in_3d(cameras.positions)) + 1e-9
         sizes = np.where(sizes > 0, sizes, np.nan)[:, None]
         self._least = image.level_to_serve(sizes, distances, pixels)
         room = image.level_to_hold(0.0, (_USUAL_ROOM + np.nan_to_num(sizes)) / distances)
-        self._settled = np.clip(np.fmin(self._least + AMPLE, room), widest, self._narrowest)
-        self.noise = np.nan_to_num(noisy * 2 / image.width * np.exp(-self._settled))  # radians
+        self._settled = np.clip(np.fmin(self._least + AMPLE, room), own.widest, own.narrowest)
+        self.noise = np.nan_to_num(own.noise * 2 / image.width * np.exp(-self._settled))  # radians
         self.distances = distances
 
     @classmethod
@@ -71,24 +83,23 @@ class Optics:
     @property
     def misses(self) -> Floats:
         """The chance that a target is too small to be found, even at the narrowest view."""
-        shares = np.exp(np.minimum(np.nan_to_num(self._narrowest - self._least), 0.0))
+        shares = np.exp(np.minimum(np.nan_to_num(self._lenses.narrowest - self._least), 0.0))
         return np.asarray(np.minimum((1 - shares) / (1 - _TOO_SMALL), 1.0))
 
     @property
     def seconds(self) -> Floats:
         """Until a lens is narrow enough to find a target."""
         wanted = np.where(np.isnan(self._least), self._settled - AMPLE, self._least)
-        way = np.nan_to_num(np.minimum(wanted, self._settled) - self._now)
-        return np.asarray((way > 0.25) * (self._latencies + way / self._rates))
+        way = np.nan_to_num(np.minimum(wanted, self._settled) - self._lenses.level)
+        return np.asarray((way > 0.25) * (self._lenses.latency + way / self._lenses.rate))
 
 
-def _lens(fleet: Fleet, heads: Mapping[str, Head], camera: str) -> tuple[float, ...]:
-    """The image; its levels now, at the widest and at the narrowest; rate, latency and noise."""
+def _lens(fleet: Fleet, heads: Mapping[str, Head], camera: str) -> _Lens:
+    """A fixed one that has not told its focal length has no level, and so no cost."""
     mount, head, image = fleet.table.mount(camera), heads.get(camera), Image.of(fleet, camera)
     if head and (zoom := head.zoom):
         ends = (zoom.level,) * 2 if zoom.is_stuck else (zoom.widest, zoom.narrowest)
-        return *image, zoom.level, *ends, zoom.rate, zoom.latency, mount.noisy_pixels
+        return _Lens(*image, mount.noisy_pixels, zoom.level, *ends, zoom.rate, zoom.latency)
     lens = fleet.lens_of(camera)
-    view = (lens and lens.view) or mount.field_of_view or math.nan
-    level = float(level_of(min(view, 3.0)))
-    return *image, level, level, level, 1.0, 0.0, mount.noisy_pixels
+    level = math.log(2 / (lens.pixel * image.width)) if lens else math.nan
+    return _Lens(*image, mount.noisy_pixels, level, level, level, rate=1.0, latency=0.0)

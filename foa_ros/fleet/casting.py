@@ -263,7 +263,7 @@ class RayCaster:
         worst = max(_WORST_JOINTS, 5 * fleet.noise_of(item.camera), 2 * sway)
         if doubt and doubt > worst and not log.transit.path:
             raise ValueError("its joint_states are too sparse for the head's motion")
-        return angles, math.hypot(doubt or 0.0, log.rounding)
+        return angles, math.hypot(max(doubt or 0.0, log.darting(item.time, mount)), log.rounding)
 
 
 def _ways(

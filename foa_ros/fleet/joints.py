@@ -1,6 +1,7 @@
 """A driver's joint positions through time, as pan and tilt, and back."""
 
 import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
 
@@ -108,6 +109,19 @@ class JointLog:
         if self.transit.path is not None:
             return self.transit.at(time, positions)
         return positions, None if doubts is None else math.hypot(*doubts)
+
+    def darting(self, time: float, mount: Mount) -> float:
+        """The doubt of a head that may make each small step at once, and rest until the next.
+
+        Its reports are then those of a smooth motion, and so cannot show it.
+        """
+        times, rows = self.path.times, self.path.rows
+        if not (mount.max_acceleration and 0 < (after := bisect_left(times, time)) < len(times)):
+            return 0.0
+        gap, step = times[after] - times[after - 1], math.dist(rows[after - 1], rows[after])
+        leverage = (share := (times[after] - time) / gap) * (1 - share)
+        by_motor = max(mount.max_acceleration) * gap**2 * leverage / 2
+        return min(by_motor, step * math.sqrt(leverage))
 
     def pass_over(self, report: JointPositions, now: float) -> None:
         self._other = now, report

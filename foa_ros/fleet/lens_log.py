@@ -12,7 +12,7 @@ from foa_ros.model.observations import ImagePoints, Intrinsics
 from foa_ros.model.site import Mount
 from foa_ros.model.zoom import zoom_rate
 
-_KEPT = 200
+_KEPT, _VOTES, _STREAM = 200, 9, 2  # reports; images; and repeats in a row
 _WAIT, _WAIT_FOR_ZOOM = 0.1, 0.25  # seconds for the report that follows an image
 _OUT_OF_STEP = 0.05  # σ in seconds, between a report and the video
 _FASTEST, _ROUNDING = 3.0, 0.05  # times a lens's mean rate, and levels: beyond that a report leaps
@@ -31,7 +31,8 @@ class LensLog:
     def __init__(self) -> None:
         self._reports: deque[_Report] = deque(maxlen=_KEPT)
         self._is_stream = False  # it repeats itself, so silence does not mean that it rests
-        self._is_paired = False  # its stamps are those of the images
+        self._repeats = 0
+        self._paired: deque[bool] = deque(maxlen=_VOTES)  # which images had a report's very stamp
         self.newest: tuple[float, Intrinsics] | None = None  # when it held, on the timeline
 
     def add(self, lens: Intrinsics, time: float, mount: Mount) -> None:
@@ -43,7 +44,8 @@ class LensLog:
         level = math.log(2 * lens.matrix[0] / (lens.size[0] or 2)) if is_calibrated else 0.0
         report, self.newest = _Report(lens.stamp, level, lens), (time, lens)
         if mount.zoom and reports and reports[-1].lens.matrix[0]:
-            self._is_stream |= level == reports[-1].level
+            self._repeats = self._repeats + 1 if level == reports[-1].level else 0
+            self._is_stream |= self._repeats >= _STREAM
             report = _with_leap(report, reports[-1], mount)
         elif mount.zoom:
             reports.clear()
@@ -67,6 +69,7 @@ class LensLog:
             self.add(replace(image.lens, stamp=image.stamp), time, mount)
         if not self._reports:
             raise ValueError('it has no camera_info, which for a zoom must come on its topic')
+        self._paired.append(any(report.stamp == image.stamp for report in reversed(self._reports)))
         near, level, doubt = self._zoomed(self._stamp(image, lag, mount), mount)
         if doubt > _WORST:
             raise ValueError('its camera_info is too old, or leaps faster than zoom_seconds allow')
@@ -74,9 +77,7 @@ class LensLog:
 
     def _stamp(self, image: ImagePoints, lag: float, mount: Mount) -> int:
         """A head's driver stamps its reports by the true time, and a video's by its images."""
-        if mount.zoom and not self._is_paired:
-            self._is_paired = any(report.stamp == image.stamp for report in self._reports)
-        is_own = self._is_paired or not (mount.zoom and image.stamp)
+        is_own = 2 * sum(self._paired) > len(self._paired) or not (mount.zoom and image.stamp)
         return image.stamp + (0 if is_own else round(lag * 1e9))
 
     def _fixed(self, stamp: int, mount: Mount) -> Intrinsics:

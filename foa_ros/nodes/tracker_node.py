@@ -32,7 +32,7 @@ class TrackerNode(TriangulatorNode):
         super()._publish(estimate)
         if (tracks := estimate.tracks) is not None:
             head = header(tracks.frame, tracks.stamp)
-            if (contacts := estimate.contacts) and contacts.cameras:
+            if contacts := estimate.contacts:
                 self._contacts.publish(cloud_of(head, clouds.contact_columns(contacts)))
             self._tracks.publish(cloud_of(head, clouds.track_columns(tracks)))
             if estimate.sightings.cameras:

@@ -108,6 +108,8 @@ def test_a_camera_needs_its_lens_and_a_head_is_taken_to_stand(foa):
     done = foa('track', 'in.csv', 'site.yaml', '--skip-bad-rows', '--json')
     assert 'stand at pan and tilt 0: c1, c2;' in done.err
     assert json.loads(done.out)['targets'] == 2
+    Path('site.yaml').write_text(text.replace('assignable: false', 'zoom_deg: [2, 60]', 1))
+    assert 'for each row: c0;' in foa('track', 'in.csv', 'site.yaml', status=2).err
 
 
 @pytest.mark.parametrize(

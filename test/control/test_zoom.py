@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 from foa_ros import Lens, Loop, Mount, Site, load_site
+from foa_ros.control.finds import Finds
 from foa_ros.control.heads.drive import Drive
 from foa_ros.control.heads.scanning import Scan
+from foa_ros.model.observations import Contacts, TimedInput
 from scripts.rig import SITE, rig_trial
-from support.driving import Run
-from support.masts import cued
+from support.driving import LENS, Run
+from support.masts import EPOCH, cued, stamp
 
 DEGREE = math.radians(1)
 AIRFIELD = load_site(SITE.with_name('airfield_zoom_site.yaml'))
@@ -97,6 +99,40 @@ def test_a_view_is_as_narrow_as_serves_the_detector_and_no_narrower():
         assert 2 * pixels < size / 200 * 640 / math.tan(view / 2) < 5 * pixels
 
 
+def test_a_head_whose_view_holds_the_doubt_stays_on_its_target():
+    assert np.ptp([pans['a'] for pans in held_still(target_size=2.0).pans if pans]) < 1e-6
+
+
+def test_a_lens_that_gets_no_command_or_tells_no_focal_length_is_not_judged():
+    run = held_still(camera_topics=False, target_size=0.3)
+    assert not run.at(6, TimedInput(EPOCH + 6, LENS.intrinsics, 'a')).says('lenses')
+    places = {'a': (0, -25), 'b': (25, 0), 'c': (0, 150), 'd': (150, 0)}
+    site = Site(
+        [Mount(c, at, field_of_view=math.tau if c in 'ab' else 0.1) for c, at in places.items()]
+    )
+    assert set(held_still(site, seconds=1, target_size=1.7).pairs['t']) == {'a', 'b'}
+
+
+def test_a_size_is_learnt_from_several_rays_and_forgotten_with_its_target():
+    finds = Finds()
+
+    def size_after(time, *ages):
+        rows = np.zeros((len(ages), 3)), np.array(ages), np.full(len(ages), 5.0)
+        finds.see(Contacts(['a'] * len(ages), ['t'] * len(ages), *rows, '', stamp(time)), time)
+        return finds.sizes(['t'], 0.3)[0]
+
+    assert {size_after(k / 10, k / 10) for k in range(10)} == {0.3}
+    assert [size_after(1 + k / 10, 0.0) for k in range(3)][-1] == 0.6
+    assert size_after(2) == 0.3
+
+
+def test_sparse_joint_states_of_a_head_that_darts_cost_precision_but_no_false_claims():
+    trial = airfield(joint_rate=9.3, target_size=0.3)
+    trial.figures(8)
+    figures = scored(trial, 10)
+    assert (figures['located'] > 0.95, figures['false_share'] < 0.02) == (True, True)
+
+
 def test_a_view_holds_the_doubt_of_its_target_and_of_its_mount():
     def height(site=PAIR, error=0.01):
         return held_still(site, error, target_size=1.0).commands['a'].view * 720 / 1280
@@ -136,7 +172,7 @@ def test_a_scan_finds_a_target_sooner_than_random_looks_into_its_doubt():
         {'pixel_noise': 40},
         {'zoom_seconds': 60},
         {'zoom': (50 * DEGREE, 60 * DEGREE)},
-        {'zoom': None, 'field_of_view': 60 * DEGREE},
+        {'zoom': None, 'field_of_view': 60 * DEGREE, 'camera_info': LENS},
     ],
     ids=['noisy', 'slow', 'short', 'fixed'],
 )

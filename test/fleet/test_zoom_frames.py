@@ -68,13 +68,21 @@ def test_a_driver_that_reports_its_goal_is_doubted_until_the_lens_can_be_there()
     [
         ([], 'for a zoom must come on its topic'),
         ([info(WIDE, 1.3), info(NARROW, 1.4), info(NARROW, 1.6)], 'leaps faster than zoom_seconds'),
-        ([info(WIDE, -0.6), info(WIDE, -0.5)], 'too old'),
+        ([info(WIDE, -0.7), info(WIDE, -0.6), info(WIDE, -0.5)], 'too old'),
     ],
 )
 def test_a_frame_whose_lens_is_not_known_is_left_out_with_the_cause(infos, words):
     camera = Camera(**ZOOM)
     assert not camera.rays(ImagePoints(np.array([[700.0, 360.0]]), stamp(1.5)), *infos)
     assert words in camera.complaint
+
+
+def test_a_video_s_delay_counts_for_the_lens_although_one_stamp_was_that_of_a_report():
+    camera, times = Camera(**ZOOM, time_offset=-0.3), np.arange(20) / 10
+    infos = [info(3000 * math.exp(time / 2), time) for time in times]
+    for time in (1.0, 1.13, 1.26, 1.39):
+        (ray,) = camera.rays(ImagePoints(np.array([[940.0, 360.0]]), stamp(time)), *infos)
+    assert -ray.direction[1] / ray.direction[0] == pytest.approx(0.1 / math.exp(1.09 / 2))
 
 
 def test_the_uncalibrated_camera_info_of_a_video_driver_is_passed_over():

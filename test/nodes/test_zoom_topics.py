@@ -6,7 +6,6 @@ import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
@@ -51,4 +50,5 @@ def test_the_lenses_of_the_airfield_close_in_until_a_drone_is_found(
         return is_narrow and found.heights == pytest.approx(0.3, rel=0.3)
 
     lab.wait_for(is_found)
+    assert 'refused_messages' not in lab.status()
     assert not by_onvif or lab.wait_for(lambda: int(lab.status('onvif')['moves']))

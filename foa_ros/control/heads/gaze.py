@@ -24,7 +24,6 @@ _SETTLING = 0.3  # levels a second at which a doubt that has passed is forgotten
 _DWELL, _LONGEST_DWELL = 0.3, 2.0  # seconds on a tile
 # A pass ends after so many looks, if it has searched that share of the doubt; and else by the last.
 _PASS, _GLANCE, _MOST_LOOKS = (7, 0.9), (2, 0.6), 50
-_FOUND_FOR = 1.0  # seconds since a camera's last ray, for which it has its target
 _PATIENCE = 15.0  # seconds that a search may spend on something that no track explains
 _STEP = math.log(2)
 
@@ -37,7 +36,7 @@ class Sighting(NamedTuple):
     size: float  # 0 is unknown
     centre: Floats
     doubt: Floats  # a covariance about that
-    age: float | None  # of the camera's last ray on it; None where no tracker can tell
+    is_found: bool | None  # by this camera, just now; None where no tracker can tell
     stranger: Floats | None  # where the camera keeps seeing something that no track explains
 
 
@@ -48,7 +47,8 @@ class _Search:
     roomy: float  # the level that held its largest doubt
     has_size: bool
     scan: Scan = field(default_factory=Scan)
-    level: float | None = None  # with a size, from the least that serves; None in the first pass
+    passes: int = 0
+    level: float = 0.0  # after the first pass; with a size, beyond the least that serves
     dwell: float = _DWELL
     rounds: int = 0  # through all views
     patience: float = _PATIENCE
@@ -61,12 +61,14 @@ class _Search:
         earlier, level = self.level, zoom.level if zoom.goal is None else zoom.goal
         is_last = level > zoom.narrowest - _STEP / 2
         if self.has_size:
-            self.level = _STEP if earlier == 0 and not is_last else 0.0
+            self.level = _STEP if self.passes and not (earlier or is_last) else 0.0
         else:
             self.level = self.roomy - 2 * _STEP if is_last else level + _STEP
-        if earlier is not None and self.level <= earlier:  # a detector may be slow, and motors wear
+        if self.passes and self.level <= earlier:  # a detector may be slow, and motors wear
             self.dwell, self.rounds = min(1.5 * self.dwell, _LONGEST_DWELL), self.rounds + 1
-        self.scan = self.scan.continued() if self.level == (earlier or 0.0) else Scan()
+        if self.level != earlier:
+            self.scan = Scan()
+        self.scan.looks, self.passes = 0, self.passes + 1
 
 
 class Gaze:
@@ -95,38 +97,33 @@ class Gaze:
         reach = _SIGMAS * np.abs(seen.doubt.diagonal()) ** 0.5 + slop
         roomy, passed = float(image.level_to_hold(*reach)) - _SPARE, np.nan_to_num(now - self._time)
         self._roomy, self._time = min(roomy, self._roomy + _SETTLING * passed), now
-        view, aim = head.view * np.array([1.0, image.height / image.width]), seen.centre
         level, least, most = self._roomy, 0.0, math.inf
         if seen.size:
             least = float(image.level_to_serve(seen.size, seen.distance, pixels))
             level = max(min(level, most := least + AMPLE), least)
-        earlier, search = self._search, self._searching(seen, roomy)
-        if earlier and not search and earlier.level is not None:
-            self._needed = head.zoom.level - math.log(seen.distance)
-        if not search:
-            level = max(level, min(self._needed + math.log(seen.distance), most))
-        else:
-            # Its mount or the cue may be further off than is known, which the tracker can learn.
-            search.is_lured = False
-            if seen.stranger is not None and search.patience > 0:
-                search.patience, search.is_lured = search.patience - passed, True
-                return seen.stranger, head.zoom.goal or level, True
-            if head.zoom.has_arrived and (head.has_arrived or search.scan.looks):
-                search.scan.advance(seen.doubt, view, head.drive, search.dwell, now)
-            if seen.age is not None:
-                search.advance(head.zoom)
-            aim = aim + search.scan.offset(view)
-            level = level if search.level is None else least + search.level
-        return aim, level, head.zoom.level > self._roomy - _STEP
+        is_tight = head.zoom.level > self._roomy - _STEP
+        if seen.is_found or (seen.is_found is None and max(level, head.zoom.widest) <= roomy):
+            if self._search and self._search.passes:
+                self._needed = head.zoom.level - math.log(seen.distance)
+            self._search, needed = None, self._needed + math.log(seen.distance)
+            return seen.centre, max(level, min(needed, most)), is_tight
+        search = self._searching(bool(seen.size), roomy)
+        # Its mount or the cue may be further off than is known, which the tracker can learn.
+        if seen.stranger is not None and search.patience > 0:
+            search.patience, search.is_lured = search.patience - passed, True
+            return seen.stranger, head.zoom.goal or level, True
+        search.is_lured, view = False, head.view * np.array([1.0, image.height / image.width])
+        if head.zoom.has_arrived and (head.has_arrived or search.scan.looks):
+            search.scan.advance(seen.doubt, view, head.drive, search.dwell, now)
+        if seen.is_found is not None:
+            search.advance(head.zoom)
+        level = least + search.level if search.passes else level
+        return seen.centre + search.scan.offset(view), level, is_tight
 
-    def _searching(self, seen: Sighting, roomy: float) -> _Search | None:
+    def _searching(self, has_size: bool, roomy: float) -> _Search:
         """A search begins anew once much more is known of its target."""
-        search, has_size = self._search, bool(seen.size)
-        if seen.age is not None and seen.age < _FOUND_FOR:
-            search = None
-        elif search is None or search.has_size != has_size or roomy > search.roomy + 1.5 * _STEP:
-            search = _Search(roomy, has_size)
-        else:
-            search.roomy = min(search.roomy, roomy)
-        self._search = search
+        search = self._search
+        if search is None or search.has_size != has_size or roomy > search.roomy + 1.5 * _STEP:
+            search = self._search = _Search(roomy, has_size)
+        search.roomy = min(search.roomy, roomy)
         return search

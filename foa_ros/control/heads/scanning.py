@@ -25,10 +25,6 @@ class Scan:
         self._visits: Floats = np.zeros(len(_TILES))
         self._tile, self._until, self.looks, self.searched = _CENTRE, math.nan, 0, 0.0
 
-    def continued(self) -> 'Scan':
-        self.looks = 0
-        return self
-
     @property
     def is_aside(self) -> bool:
         return self._tile != _CENTRE

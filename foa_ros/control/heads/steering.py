@@ -103,6 +103,8 @@ class Steering:
         are_needed = settings.camera_topics or settings.cameras_per_target > 2
         if (basis := (settings.camera_topics, are_needed, table, table.present)) != self._basis:
             self._mount_heads(are_needed, basis[:1] == self._basis[:1])
+            for head in () if settings.camera_topics else self.heads.values():
+                head.zoom = None  # no command goes out, so its lens is as good as fixed
             self._basis = basis
         for camera, head in self.heads.items():
             head.advance(now)

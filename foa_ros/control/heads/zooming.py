@@ -20,6 +20,7 @@ from foa_ros.model.geometry import in_3d, rotation_matrices
 
 # By how much a target may leave its predicted path: m/s, a share of its speed, and m/s².
 _DRIFT, _DRIFT_BY_SPEED, _SWERVE = 0.5, 0.1, 2.0
+_FOUND_FOR = 1.0  # seconds since a camera's last ray, for which it has its target
 _USUAL_AGE = 0.4  # seconds, of a sighting
 
 
@@ -47,7 +48,7 @@ class Zooming:
             gaze = self.gazes[camera] = Gaze(target)
         axes = left_and_up(offset[None] / distance)[0]
         seen = self._sighting(head, target, distance, axes, rotation, outlook, settings)
-        head.has_found = seen.age != math.inf
+        head.has_found = seen.is_found is None or bool(self._finds.of(camera, target, outlook.now))
         rules = Image.of(self._fleet, camera), settings.target_pixels, settings.dead_band
         aside, level, is_tight = gaze.look(head, seen, *rules, outlook.now)
         return offset + distance * aside @ axes, level, is_tight
@@ -84,7 +85,7 @@ class Zooming:
         mount = math.hypot(outlook.cameras.bearing_noise[column], stated, drift(lead))
         across = axes @ rotation.T / distance
         doubt = across @ outlook.covariances[row] @ across.T + mount**2 * np.eye(2)
-        centre, age = np.zeros(2), math.inf if outlook.has_tracker else None
+        centre, age = np.zeros(2), math.inf
         if found := self._finds.of(camera, target, now):
             age, pose = now - found.time, self._fleet.table.pose_at(camera, now)[0]
             way = found.point + velocity * (age + lead) - in_3d(outlook.cameras.positions)[column]
@@ -96,4 +97,5 @@ class Zooming:
         for way in (way for own, _, way in self._search.sighted(now) if own == camera):
             stranger = across @ (way * distance + velocity * (_USUAL_AGE + lead))
         size = float(self._finds.sizes([target], settings.target_size)[0])
-        return Sighting(distance, speed, size, centre, doubt, age, stranger)
+        is_found = age < _FOUND_FOR if outlook.has_tracker else None
+        return Sighting(distance, speed, size, centre, doubt, is_found, stranger)

@@ -61,6 +61,11 @@ class PixelTable(RecordedTable):
 
 def _with_lenses(path: str | Path, rows: Rows, site: Site, options: ReadOptions) -> Rows:
     names = rows.texts('camera')
+    if zooms := sorted({mount.id for mount in site.mounts if mount.zoom} & set(names)):
+        raise ValueError(
+            f'{path} has pixels of cameras with `zoom_deg`, and no focal length for each row: '
+            f'{first_few(zooms)}; use a bag with their camera_info, or drop that key if they stood'
+        )
     lacking = {mount.id for mount in site.mounts if mount.camera_info is None} & set(names)
     if not lacking:
         return rows
