@@ -20,7 +20,7 @@ def main(namespace: str, targets: str) -> None:
     rclpy.init(args=[])
     node = rclpy.create_node('echo', namespace=namespace)
     result = solve(make_scene('far', int(targets)), algorithm='interleave')
-    answer = AssignmentWriter().message(header('map', 0), result)
+    answer = AssignmentWriter().message(header('map', 0), result, {})
     publisher = node.create_publisher(DiagnosticArray, 'echo/assignments', LATCHED)
     for kind, topic in ((PointCloud2, 'echo/target_points'), (PoseArray, 'echo/target_poses')):
         node.create_subscription(kind, topic, lambda _: publisher.publish(answer), from_anyone())

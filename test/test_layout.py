@@ -112,7 +112,7 @@ def test_nobody_reads_what_is_private_to_the_two_halves():
     names = {
         node.attr for path in halves for node in nodes_of(path) if isinstance(node, ast.Attribute)
     }
-    private = {name for name in names if re.match('_[a-z]', name)} - {'_replace'}
+    private = {name for name in names if re.match('_[a-z]', name)} - {'_replace', '_fields'}
     for path in set(PROGRAMS) - set(halves):
         assert not private & {node.attr for node in of_others(path)}, path
 

@@ -21,6 +21,7 @@ def test_a_writer_that_is_used_again_writes_what_a_new_one_would():
         site,
     ):
         result = solve(scene, algorithm='interleave')
-        message = writer.message(header('map', 0), result)
-        assert message == AssignmentWriter().message(header('map', 0), result)
-        assert pairs_of(message) == result.assignments
+        for joined in ({}, dict.fromkeys(result.camera_ids, result.target_ids[0]), {}):
+            message = writer.message(header('map', 0), result, joined)
+            assert message == AssignmentWriter().message(header('map', 0), result, joined)
+            assert pairs_of(message) == result.assignments
