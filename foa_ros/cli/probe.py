@@ -96,7 +96,7 @@ def _probe(camera: Camera, mount: Mount, given: dict[str, Any], may_move: bool) 
     zooms = (table[0][0], table[-1][0]) if table else (0.0, 1.0)
     if 'field_of_view_deg' in given:  # that view holds for the present zoom only
         zooms = 0.0, 0.0
-    probe = Probe(bench, ptz, axes, zooms, notify)
+    probe = Probe(bench, axes, zooms, notify)
     with _put_back(camera, bench):
         measured = probe.measure()
     print(probe_report.site(given, ptz, axes, measured))

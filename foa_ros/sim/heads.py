@@ -85,7 +85,7 @@ class Heads:
 
     def command(self, head: int, angles: Span, time: float, settings: SimSettings) -> None:
         mount = self._mounts[head]
-        latency = settings.head_latency if mount.latency is None else mount.latency
+        latency = settings.latency_of(mount)
         entry = time + latency, next(self._order), head, mount.within_limits(*angles)
         self.told[head] = entry[3]
         heapq.heappush(self._pending, entry)

@@ -7,7 +7,7 @@ import numpy as np
 
 from foa_ros.model.arrays import Floats
 from foa_ros.model.site import Mount
-from foa_ros.model.zoom import level_of, view_at, zoom_rate
+from foa_ros.model.zoom import check_goal, level_of, view_at, zoom_rate
 from foa_ros.sim.settings import SimSettings
 
 _REMEMBERED = 200  # commands
@@ -49,12 +49,8 @@ class Lenses:
 
     def command(self, head: int, view: float, time: float, settings: SimSettings) -> None:
         mount = self._mounts[head]
-        if head not in self.motors:
-            raise ValueError(f'camera {mount.id!r} has no zoom_deg')
-        if not 0 < view < math.inf:
-            raise ValueError(f'a view must be a positive number of radians, not {view}')
-        latency = settings.head_latency if mount.latency is None else mount.latency
-        self.motors[head].go(view, time + latency)
+        check_goal(mount.id, mount.zoom, view)
+        self.motors[head].go(view, time + settings.latency_of(mount))
 
     def views(self, times: Floats, settings: SimSettings) -> Floats:
         """Each at its own time."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE
 from foa_ros.model.settings import Settings, flag, keyword_only, names, one_of, real, text, whole
+from foa_ros.model.site import Mount
 from foa_ros.sim.layouts import LAYOUTS
 
 OUTPUTS = ('labelled', 'unlabelled', 'pixels')
@@ -97,3 +98,6 @@ class SimSettings(Settings):
     height_spread: float = keyword_only(real(0.0, 'σ of heights, as a share.', high=0.3))
     box_wander: float = keyword_only(real(0.0, "Metres: σ of a box's centre and size.", high=10))
     located_on_floor: bool = keyword_only(flag(False, "A fix's height does not count."))
+
+    def latency_of(self, mount: Mount) -> float:
+        return self.head_latency if mount.latency is None else mount.latency

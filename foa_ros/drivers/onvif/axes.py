@@ -38,6 +38,7 @@ class Axes:
 
     Attributes:
         space: In which goals are sent.
+        reach: Of pan and tilt, as joint positions, by the limits of the camera alone.
         assumptions: What was taken for true without being stated.
     """
 
@@ -55,7 +56,7 @@ class Axes:
             self.assumptions.append('its Reverse mode is on, and is taken to change no position')
         self._scales = {'degrees': [_Scale(0.0, math.radians(sign)) for sign in _SIGNS]}
         self._limits = [_site_limits(mount, joint) for joint in (0, 1)]
-        self._reach = [self._reach_of(joint) for joint in (0, 1)]
+        self.reach = [self._reach_of(joint) for joint in (0, 1)]
 
     def positions(self, status: Status) -> Span:
         pan, tilt = self._scales_of(status.space)
@@ -70,7 +71,7 @@ class Axes:
 
     def reachable(self, pan: float, tilt: float) -> Span:
         """The nearest that the camera and the site allow. A pan may take another lap."""
-        for pans, tilts in self._limits, self._reach:
+        for pans, tilts in self._limits, self.reach:
             pan, tilt = clipped(_lap_near(pan, pans), pans), clipped(tilt, tilts)
         return pan, tilt
 

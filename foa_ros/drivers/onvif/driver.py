@@ -12,6 +12,7 @@ from foa_ros.drivers.onvif.camera import Camera
 from foa_ros.drivers.onvif.errors import CameraError, LoginError
 from foa_ros.drivers.onvif.head import Head, Reading
 from foa_ros.model.site import Mount
+from foa_ros.model.zoom import check_goal
 
 STARTING = 'not reached yet'
 _GOAL_SECONDS = 10.0  # for which a goal holds without being repeated
@@ -75,10 +76,7 @@ class Driver:
         self._wake.set()
 
     def zoom(self, view: float) -> None:
-        if not self.mount.zoom:
-            raise ValueError(f'camera {self.mount.id!r} has no zoom_deg')
-        if not 0 < view < math.inf:
-            raise ValueError(f'a view must be a positive number of radians, not {view}')
+        check_goal(self.mount.id, self.mount.zoom, view)
         self._view = _Wish(view, monotonic())
         self._wake.set()
 

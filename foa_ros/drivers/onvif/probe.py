@@ -10,7 +10,7 @@ from foa_ros.drivers.onvif.axes import Axes, clipped
 from foa_ros.drivers.onvif.errors import CameraError
 from foa_ros.drivers.onvif.probe_bench import NEAR, Bench, Trace, apart
 from foa_ros.drivers.onvif.probe_fit import Motion, fitted
-from foa_ros.drivers.onvif.ptz import Ptz, Range, Status
+from foa_ros.drivers.onvif.ptz import Range
 from foa_ros.model.arrays import Floats
 
 _SWINGS = np.radians([10, 30, 90]).tolist()
@@ -37,11 +37,11 @@ class Measured:
 class Probe:
     """`zooms` is the part of the generic zoom to be used. `tell` takes what it does next."""
 
-    def __init__(
-        self, bench: Bench, ptz: Ptz, axes: Axes, zooms: Range, tell: Callable[[str], None]
-    ) -> None:
+    def __init__(self, bench: Bench, axes: Axes, zooms: Range, tell: Callable[[str], None]) -> None:
         self._bench, self._tell = bench, tell
-        pans, tilts = reach_of(ptz, axes)
+        pans, tilts = axes.reach
+        if pans[1] - pans[0] > 2 * math.tau:  # over two laps count as unlimited
+            pans = -math.inf, math.inf
         self._limits = pans, (max(tilts[0], -math.pi / 2), min(tilts[1], math.pi / 2))
         self._room = [(low + _MARGIN, high - _MARGIN) for low, high in self._limits]
         for name, (low, high) in zip(('pan', 'tilt'), self._room, strict=True):
@@ -128,13 +128,3 @@ class Probe:
             lambda seconds, pose: abs(apart(pose, start)[0]) > _SEAM / 2 or seconds > 10,
         )
         return bool(trace.moved[-1, 0] > _SEAM / 4)
-
-
-def reach_of(ptz: Ptz, axes: Axes) -> list[Range]:
-    """Of pan and tilt. A pan of over two laps counts as unlimited."""
-    corners = [
-        axes.positions(Status(pan, tilt, axes.space, None, 0.0, 0.0))
-        for pan, tilt in zip(*ptz.limits[axes.space], strict=True)
-    ]
-    pans, tilts = ((min(ends), max(ends)) for ends in zip(*corners, strict=True))
-    return [pans if pans[1] - pans[0] <= 2 * math.tau else (-math.inf, math.inf), tilts]

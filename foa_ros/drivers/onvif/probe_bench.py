@@ -11,6 +11,7 @@ from foa_ros.drivers.onvif.axes import Axes, clipped
 from foa_ros.drivers.onvif.errors import CameraError
 from foa_ros.drivers.onvif.ptz import Ptz
 from foa_ros.model.arrays import Floats
+from foa_ros.model.geometry import wrapped
 
 _PERIOD = 0.02  # seconds between two requests, at least
 _REST, _PATIENCE, _LONGEST = 0.6, 5.0, 180.0  # seconds: at the goal, short of it, and in all
@@ -34,7 +35,7 @@ class Trace(NamedTuple):
 
 def apart(poses: Floats, others: Floats) -> Floats:
     """The shorter way round. No zoom is near half a turn."""
-    return np.asarray((poses - others + math.pi) % math.tau - math.pi)
+    return wrapped(poses - others)
 
 
 class Bench:

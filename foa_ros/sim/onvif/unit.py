@@ -45,7 +45,7 @@ class Unit:
 
     def __init__(self, mount: Mount, quirks: Quirks, settings: SimSettings, scales: Scales) -> None:
         self.mount, self.quirks, self._lens = mount, quirks, scales.view
-        self._latency = settings.head_latency if mount.latency is None else mount.latency
+        self._latency = settings.latency_of(mount)
         self._speeds = mount.max_speed or (settings.turn_rate,) * 2
         usual = (settings.head_acceleration or math.inf,) * 2
         self.motors = [TurnMotor(most) for most in mount.max_acceleration or usual]
