@@ -7,10 +7,13 @@ VENV := .venv$(if $(SOURCED),-sourced)
 RUN := $(VENV)/bin/python
 INSTALL := $(RUN) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo gazebo test lint bench check-install clean
+.PHONY: demo live gazebo test lint bench check-install clean
 
 demo: $(VENV)/.has-plot ros  ## track targets on a simulated rig; ALGORITHM=interleave picks another
 	$(RUN) -m scripts.demo --algorithm $(ALGORITHM)
+
+live: $(VENV)/.has-console ros  ## run that rig until Ctrl-C, with its page; ARGS="--port 8090"
+	$(RUN) -m scripts.live $(ARGS)
 
 gazebo: $(VENV)/.has-plot ros  ## close the loop in Gazebo; ARGS="--site yard.yaml --speeds 4"
 	$(RUN) -m scripts.gazebo $(ARGS)

@@ -4,7 +4,7 @@ from setuptools import find_packages, setup
 
 PLOT, BAGS = ['matplotlib>=3.5'], ['rosbags>=0.11']
 TERRAIN, FORMATS = ['rasterio>=1.2'], ['openpyxl>=3.0', 'defusedxml>=0.7']
-ONVIF = ['defusedxml>=0.7']
+ONVIF, CONSOLE = ['defusedxml>=0.7'], ['aiohttp>=3.8', 'XStatic-Leaflet>=1.9,<2']
 
 setup(
     name='foa_ros',
@@ -13,7 +13,7 @@ setup(
     license='Apache-2.0',
     python_requires='>=3.10',
     packages=find_packages(include=['foa_ros', 'foa_ros.*']),
-    package_data={'foa_ros': ['py.typed']},
+    package_data={'foa_ros': ['py.typed'], 'foa_ros.console': ['page/*']},
     data_files=[
         ('share/ament_index/resource_index/packages', ['resource/foa_ros']),
         ('share/foa_ros', ['package.xml']),
@@ -37,23 +37,27 @@ setup(
         'terrain': TERRAIN,
         'formats': FORMATS,
         'onvif': ONVIF,
+        'console': CONSOLE,
         'test': [
             *PLOT,
             *BAGS,
             *TERRAIN,
             *FORMATS,
             *ONVIF,
+            *CONSOLE,
             'opencv-python-headless',
             'hypothesis',
+            'playwright',
             'pytest',
             'pytest-xdist',
         ],
         'lint': ['mypy', 'ruff', 'types-PyYAML'],
-        'bench': [*PLOT, *TERRAIN, 'nrl-tracker', 'ortools', 'stonesoup'],
+        'bench': [*PLOT, *TERRAIN, *CONSOLE, 'playwright', 'nrl-tracker', 'ortools', 'stonesoup'],
     },
     entry_points={
         'console_scripts': [
             'assigner_node = foa_ros.nodes.main:assigner_node',
+            'console_node = foa_ros.nodes.main:console_node',
             'onvif_node = foa_ros.nodes.main:onvif_node',
             'sim_node = foa_ros.nodes.main:sim_node',
             'tracker_node = foa_ros.nodes.main:tracker_node',

@@ -8,6 +8,7 @@ from foa_ros.files.places.map_file import load_map
 from foa_ros.files.places.terrain_file import load_terrain
 from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.lens import Lens
+from foa_ros.model.events import Event
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import Tracks
 from foa_ros.model.obstacles.base import Obstacle
@@ -18,6 +19,7 @@ from foa_ros.model.onvif import Onvif
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Cameras, Scene, Targets
 from foa_ros.model.site import Joints, Mount, Site
+from foa_ros.model.zones import Zone
 from foa_ros.tracking import Tracker, TrackerSettings
 
 __all__ = [
@@ -27,6 +29,7 @@ __all__ = [
     'Cameras',
     'Command',
     'Decision',
+    'Event',
     'Joints',
     'Lens',
     'Loop',
@@ -44,6 +47,7 @@ __all__ = [
     'TrackerSettings',
     'Tracks',
     'Walls',
+    'Zone',
     'load_buildings',
     'load_map',
     'load_site',

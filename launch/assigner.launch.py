@@ -16,10 +16,11 @@ def nodes(context: LaunchContext) -> list[Node]:
     own = site | launching.given_state_file(arguments)
     path = (launch.values('assigner') | site).get('site', '')
     return [
-        launch.node('assigner', launching.solver_choices(arguments) | site),
+        launch.node('assigner', launching.assigner_choices(arguments) | site),
         *([launch.node('tracker', own)] if launching.is_true(arguments, 'tracker') else []),
         *launch.onvif_if_needed(site),
-        *launch.rviz_if_wanted(lambda: launching.around_site(path)),
+        *launch.console_if_wanted(),
+        *launch.rviz_if_wanted(path),
     ]
 
 

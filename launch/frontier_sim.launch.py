@@ -31,7 +31,7 @@ def nodes(context: LaunchContext) -> list[Node]:
     given = launching.given_site(arguments)
     if arguments['scene']:
         sim['scene'] = checks.choice(arguments['scene'], 'scene', LAYOUTS)
-    world, assigner = launch.values('sim') | sim | given, launching.solver_choices(arguments)
+    world, assigner = launch.values('sim') | sim | given, launching.assigner_choices(arguments)
 
     def site(node: str) -> dict[str, str]:
         """The rig's heads or the ring's walls, unless an argument or a file names a site."""
@@ -55,13 +55,12 @@ def nodes(context: LaunchContext) -> list[Node]:
         launch.node('assigner', assigner | site('assigner'), remappings),
         launch.node(locator, site(locator)),
         *launch.onvif_if_simulated(world.get('site', '')),
-        *launch.rviz_if_wanted(lambda: around(world)),
+        *launch.console_if_wanted(),
+        *launch.rviz_if_wanted(world.get('site', ''), lambda: around(world)),
     ]
 
 
 def around(world: dict[str, Any]) -> Floats:
-    if len(corners := launching.around_site(world.get('site', ''))):
-        return corners
     layout = make_layout(world['scene'], 64, np.random.default_rng(0))
     return np.vstack([layout.positions[:, :2], np.array(layout.roaming)[:, :2]])
 

@@ -82,8 +82,9 @@ def actions(context: LaunchContext) -> list[Action]:
         bridge(launch, folder, arguments['namespace']),
         launch.node('gazebo_cue', site | {'cue_seconds': number(arguments, 'cue_seconds')}),
         launch.node('tracker', site),
-        launch.node('assigner', launching.solver_choices(arguments) | site),
-        *launch.rviz_if_wanted(lambda: launching.around_site(site['site'])),
+        launch.node('assigner', launching.assigner_choices(arguments) | site),
+        *launch.console_if_wanted(),
+        *launch.rviz_if_wanted(site['site']),
     ]
 
 

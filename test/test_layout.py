@@ -23,7 +23,7 @@ LAYERS = {
     'files': 2,
     **dict.fromkeys(['tracking', 'drivers'], 3),
     **dict.fromkeys(['control', 'calibration'], 4),
-    **dict.fromkeys(['plots', 'sim'], 5),
+    **dict.fromkeys(['console', 'plots', 'sim'], 5),
     **dict.fromkeys(['cli', 'nodes'], 6),
 }
 PACKAGE = ROOT / 'foa_ros'
@@ -35,7 +35,7 @@ PROGRAMS = [
 ROSDEP_KEYS = {
     **{name: f'python3-{name}' for name in ('numpy', 'scipy', 'yaml', 'pyproj', 'matplotlib')},
     **{name: f'python3-{name}' for name in ('rasterio', 'openpyxl', 'defusedxml')},
-    **{name: f'python3-{name}' for name in ('dateutil', 'transforms3d')},
+    **{name: f'python3-{name}' for name in ('dateutil', 'transforms3d', 'aiohttp')},
     'PIL': 'python3-pil',
     'tf2_ros': 'tf2_ros_py',
 }

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from foa_ros.files.disk import expanded
 
-_FLAGS = ('csv', 'geojson', 'plot', 'animation', 'output')
+_FLAGS = ('csv', 'geojson', 'plot', 'animation', 'output', 'event_log')
 
 
 def _outputs(arguments: Namespace) -> Iterator[tuple[str, Path]]:
@@ -15,6 +15,10 @@ def _outputs(arguments: Namespace) -> Iterator[tuple[str, Path]]:
         if (given := getattr(arguments, flag, None)) and given != '-':
             for name in getattr(arguments, 'folder_files', ['']):
                 yield flag, expanded(given) / name
+
+
+def _typed(flag: str) -> str:
+    return '--' + flag.replace('_', '-')
 
 
 def _is_same(first: Path, second: Path) -> bool:
@@ -32,7 +36,7 @@ def check(arguments: Namespace) -> None:
             raise ValueError(f'cannot write {path}: {cause}')
         for other, earlier in outputs[:count]:
             if _is_same(path, earlier):
-                raise ValueError(f'--{flag} would overwrite {path}, which --{other} writes')
+                raise ValueError(f'{_typed(flag)} would overwrite {path}, which --{other} writes')
 
 
 def refuse_overwrite(arguments: Namespace, source: str | Path) -> None:
@@ -42,4 +46,4 @@ def refuse_overwrite(arguments: Namespace, source: str | Path) -> None:
         if any(
             _is_same(path, file) for file in (source.iterdir() if source.is_dir() else [source])
         ):
-            raise ValueError(f'--{flag} would overwrite the input {path}')
+            raise ValueError(f'{_typed(flag)} would overwrite the input {path}')

@@ -25,6 +25,7 @@ from foa_ros.plots.animation import animate
 EXAMPLES = (
     'tracks.csv yard.yaml --animation replay.gif',
     'tracks.csv --cameras masts.csv --algorithm nearest --stickiness 0 --json',
+    'tracks.csv yard.yaml --event-log events.jsonl',
     'my_bag --remap target_points=/lidar/objects',
 )
 _MAX_PICTURES = 200
@@ -45,6 +46,7 @@ _SETTINGS = (
     'unknown_hides',
     'max_range',
     'min_baseline',
+    'event_log',
 )
 
 
@@ -67,6 +69,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--max-speed', type=float, metavar='M/S', help='of the fastest targets')
     add('--frame-id', metavar='FRAME', help='the frame of the site (map)')
     shared.add_remap_argument(add)
+    add('--event-log', metavar='OUT', help='append the events to a JSON Lines file')
     add('--json', action='store_true', help='print JSON in place of the table')
     add('--animation', metavar='OUT', help='draw a GIF')
 
@@ -134,7 +137,7 @@ def run(arguments: Namespace) -> None:
         pictures.check_can_draw(arguments.animation, ['.gif'])
     (loop, site, inputs), summary, stride = _prepared(arguments), Summary(), 1
     frames: list[tuple[float, Scene, Result]] = []
-    for time, decision in replay(loop, inputs):
+    for time, decision in replay(loop, inputs, summary.note):
         if arguments.animation and summary.frames % stride == 0:
             frames.append((time, decision.scene, decision.result))
             if len(frames) > _MAX_PICTURES:
@@ -143,6 +146,8 @@ def run(arguments: Namespace) -> None:
     faults = loop.faults.take_log_lines(0.0)
     if summary.frames == 0:
         raise ValueError('; '.join([f'{arguments.recording} has no usable detections', *faults]))
+    if trouble := loop.finish_log():
+        raise ValueError(trouble)
     if stale := loop.stale_cameras:
         faults.append(f'never heard, or silent at the end: {", ".join(stale)}')
     if summary.most_cameras < 2:
@@ -156,12 +161,14 @@ def run(arguments: Namespace) -> None:
     for line in faults:
         shared.notify(line)
     figures = summary.figures()
-    print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
+    zones = {zone.id: summary.entries[zone.id] for zone in site.zones}
+    document = figures | ({'entries': zones} if zones else {})
+    print(writers.json_text(document).rstrip() if arguments.json else _table(figures, zones))
     if arguments.animation:
         animate(frames, arguments.animation, site.origin)
 
 
-def _table(figures: dict[str, float]) -> str:
+def _table(figures: dict[str, float], entries: dict[str, int]) -> str:
     rows = {
         'frames': '{frames} in {seconds:.1f} s',
         'tracked': '{tracked_share:.1%} of the targets present',
@@ -171,4 +178,5 @@ def _table(figures: dict[str, float]) -> str:
     }
     if figures['worst_error'] == 0:
         rows |= dict.fromkeys(['predicted error', 'worst error'], 'none: no target was located')
-    return aligned([[name, text.format(**figures)] for name, text in rows.items()])
+    lines = [[name, text.format(**figures)] for name, text in rows.items()]
+    return aligned([*lines, *([f'entries into {zone}', str(n)] for zone, n in entries.items())])

@@ -9,6 +9,7 @@ import numpy as np
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.control import health
+from foa_ros.control.attention import Attention, Roster
 from foa_ros.control.corrected import Corrected
 from foa_ros.control.cover import Cover
 from foa_ros.control.framing import MAX_PENALTIES, Framing
@@ -17,6 +18,8 @@ from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.steering import HeadState, Steering
 from foa_ros.control.heads.tasks import Duty
 from foa_ros.control.heads.watches import Watches
+from foa_ros.control.journal import Journal
+from foa_ros.control.orders import Orders, Outcome
 from foa_ros.control.revisit import levelled
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.control.targets import TargetFeed
@@ -24,15 +27,18 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.model import camera_states
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
+from foa_ros.model.events import Event
 from foa_ros.model.faults import FAILED_SOLVE
 from foa_ros.model.names import first_few, places_of
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import (
     Contacts,
     Detections,
+    Hold,
     Intrinsics,
     JointPositions,
     MapGrid,
+    Order,
     Poses,
     Sightings,
     TimedInput,
@@ -43,7 +49,7 @@ from foa_ros.model.observations import (
 from foa_ros.model.result import UNTRACKED, Result
 from foa_ros.model.scene import Cameras, Scene, Targets
 from foa_ros.model.site import Site
-from foa_ros.tracking import Present
+from foa_ros.tracking import Motion, Present
 
 SOLVE_FAILED = 'the solve failed'
 _A_TURN = 1.0  # seconds, as the longest wait of a target whose heads are all on their way
@@ -78,8 +84,11 @@ class Plan:
     assignments: dict[str, tuple[str, ...]]  # each target's pair, and then those that join it
     commands: dict[str, Command]  # the new ones
     heads: Mapping[str, HeadState]
-    targets: Present
-    velocities: Floats
+    has_tracker: bool
+    roster: Roster
+    motion: Motion  # of the roster's targets
+    look: Floats | None  # the point at which idle heads are to look
+    events: list[Event]
     waiting: Waiting
     watching: Watching
     singles: Mapping[str, str]  # the target of each head that has one, and no partner
@@ -111,24 +120,26 @@ class Assigner:
         self._cover, self._watches, self._corrected = Cover(fleet), Watches(), Corrected()
         self._feed = TargetFeed(fleet, settings)
         self._steering = Steering(fleet, self._cover, has_driver)
-        self._framing = Framing(fleet, self._feed, self._steering, self._cover)
+        self._attention = Attention(fleet, self._feed)
+        self._orders, self._journal = Orders(fleet, self._feed, self._attention), Journal(fleet)
+        self._framing = Framing(fleet, self._attention, self._steering, self._cover)
         self._decision: Decision | None = None
         self._failure: Exception | None = None
         self._tried = self._cameras(), self._feed.present()  # what the last solve was for
         self._decided = self._tried[1]  # the targets of the decision
         self._solves = self._switches = 0
-        self._has_news = self._is_urgent = False
+        self._has_news = False
 
     def configure(self, settings: AssignerSettings, site: Site) -> None:
         self._settings, self._has_news = settings, True
         self._fleet.configure(settings, site)
         self._feed.configure(settings)
 
-    def hold(self, camera: str, held: bool) -> None:
-        """Lend a head to its robot, or take it back. The next step solves, whatever the rate."""
-        if held != (camera in self._cover.held):
+    def order(self, order: Order) -> None:
+        """The next step solves, whatever the rate, and has the answer among its events."""
+        self._orders.give(order)
+        if isinstance(order, Hold) and order.held != ((camera := order.camera) in self._cover.held):
             self._cover.held ^= {camera}
-            self._has_news = self._is_urgent = True
             if head := self._steering.heads.get(camera):
                 head.let_go()
 
@@ -147,6 +158,8 @@ class Assigner:
         elif isinstance(content, MapGrid):
             self._fleet.see(item)
             self._has_news = True
+        elif isinstance(content, Order):
+            self.order(content)
 
     def step(
         self,
@@ -166,29 +179,48 @@ class Assigner:
             has_rival: Someone else commands the heads too, so none is blamed.
         """
         settings, feed, began = self._settings, self._feed, monotonic()
-        now = self._fleet.advance(clock)
+        now, attention = self._fleet.advance(clock), self._attention
         feed.advance(clock)
         self._steering.advance(settings, now, has_rival)
         self._has_news |= self._cover.advance(self._steering.stuck, self._steering.in_vain, now)
-        cameras, present = self._cameras(), feed.present()
-        may_solve, self._is_urgent = may_solve or self._is_urgent, False
+        self._has_news |= attention.update(now)
+        if self._orders.carry_out(clock, now):
+            self._has_news = may_solve = True
+            attention.update(now)
+        cameras, present = self._cameras(), attention.present
         if has_solved := may_solve and self._is_due(cameras, present):
             self._decide(cameras, present, now, announce)
         feed.catch_up(clock)
-        present, late = feed.present(), min(monotonic() - began, _LONGEST_LEAD) * self._timed
+        self._has_news |= attention.update(now)
+        present, late = attention.present, min(monotonic() - began, _LONGEST_LEAD) * self._timed
         motion, rows, commands = feed.motion(now + late), places_of(present.ids), {}
+        outlook = None
         result = self._renamed(present)
         pairs = {t: pair for t, pair in result.assignments.items() if t in rows} if result else {}
         if result and self._decision and self._steering.heads:
             unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
-            aims = self._ranked(present), motion, self._decision.scene, pairs, unpaired
+            aims = (
+                self._ranked(present),
+                attention.of(motion),
+                self._decision.scene,
+                pairs,
+                unpaired,
+            )
             lenses = feed.has_tracker, partial(self._steering.optics, settings)
-            commands = self._steering.steer(Outlook(now, cameras, *aims, *lenses), settings)
+            places = self._fleet.site.zones, self._orders.look
+            outlook = Outlook(now, cameras, *aims, *lenses, *places)
+            commands = self._steering.steer(outlook, settings)
         feed.see(TimedInput(clock, waiting := self._waiting(present.ids, pairs)))
         joined = {c: t for c, t in self._steering.targets(Duty.JOIN).items() if t in pairs}
         teams: dict[str, tuple[str, ...]] = dict(pairs)
         for camera, target in joined.items():
             teams[target] += (camera,)
+        journal, states = self._journal, self._cover.health()
+        lookers = list(self._steering.targets(Duty.ORDER)) if settings.camera_topics else []
+        able = outlook.able_to_look if outlook and settings.camera_topics else None
+        outcome = Outcome(pairs, result.reasons if result else {}, lookers, able)
+        events = journal.of_targets(attention.roster, motion, clock)
+        events += self._orders.answers(outcome) + journal.of_cameras(states.states, clock, now)
         return Plan(
             time=now,
             decision=self._decision,
@@ -197,13 +229,16 @@ class Assigner:
             assignments=teams,
             commands=commands if settings.camera_topics else {},
             heads=self._steering.states(),
-            targets=present,
-            velocities=motion.velocities,
+            has_tracker=feed.has_tracker,
+            roster=attention.roster,
+            motion=motion,
+            look=self._orders.look,
+            events=journal.on_earth(events),
             waiting=waiting,
             watching=self._watches.of(pairs, self._steering, self._cover.doubts, now),
             singles=self._steering.targets(Duty.SINGLE, Duty.RETRY),
             joined=joined,
-            health=self._cover.health(),
+            health=states,
             figures=self._figures(),
             warnings=self._warnings(pairs),
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from foa_ros.algorithms.solve import default_objective
 from foa_ros.control import handover
+from foa_ros.control.attention import Attention
 from foa_ros.control.corrected import altered
 from foa_ros.control.cover import Cover
 from foa_ros.control.heads.steering import Steering
@@ -15,7 +16,6 @@ from foa_ros.control.heads.turning import Turning
 from foa_ros.control.optics import Optics
 from foa_ros.control.revisit import Revisit
 from foa_ros.control.settings import AssignerSettings
-from foa_ros.control.targets import TargetFeed
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model import result as reasons
 from foa_ros.model.arrays import Bools, Floats, Ints
@@ -32,8 +32,8 @@ _UNCONFIRMED = 1 - 1e-5  # of its priority, so that it loses a tie
 
 
 class Framing:
-    def __init__(self, fleet: Fleet, feed: TargetFeed, steering: Steering, cover: Cover) -> None:
-        self._fleet, self._feed, self._steering, self._cover = fleet, feed, steering, cover
+    def __init__(self, fleet: Fleet, targets: Attention, steering: Steering, cover: Cover) -> None:
+        self._fleet, self._targets, self._steering, self._cover = fleet, targets, steering, cover
         self.revisit, self._probation = Revisit(), handover.Probation()
         self.is_too_large = False
         self._will_lose: Bools | None = None
@@ -56,7 +56,7 @@ class Framing:
         if optics and optics.noise.any():
             cameras = _with_pixel_noise(cameras, optics, _owners(previous, cameras, present.ids))
         is_sharing = settings.revisit and self.revisit.is_scarce
-        motion = self._feed.motion(now) if turning or is_sharing else None
+        motion = self._targets.motion(now) if turning or is_sharing else None
         priorities = present.priorities
         if is_sharing and motion:
             priorities = self.revisit.priorities(

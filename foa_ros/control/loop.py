@@ -5,18 +5,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from foa_ros.control.assigner import Assigner, Decision
 from foa_ros.control.heads.head import Command
+from foa_ros.control.orders import priority_of
 from foa_ros.control.settings import AssignerSettings
+from foa_ros.files.event_log import EventLog, check_path
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.frames import Lookup
 from foa_ros.model import checks
+from foa_ros.model.events import Event
 from foa_ros.model.faults import Faults
 from foa_ros.model.observations import (
     Bearing,
+    Click,
     Content,
     Detections,
+    Hold,
     ImagePoints,
+    Priority,
     TimedInput,
     Tracks,
 )
@@ -26,6 +34,7 @@ from foa_ros.model.site import Site, site_of
 from foa_ros.tracking import TRACKS_PERIOD, Intake, Tracker, TrackerSettings, checked_time
 
 _NAMES = [name for name in names_in(AssignerSettings, TrackerSettings) if name != 'site']
+_WAIT_FOR_LOG = 0.5  # seconds, so that a step's events are in the file when it returns
 _TOLD_FOR = 0.5  # seconds for which a fault stays a warning, as in the diagnostics
 
 
@@ -40,6 +49,7 @@ class Step:
             any that join it.
         commands: The new `Command` of each head that should move, by camera id.
         cameras: The [state](cameras.md) of each camera, by id, but for those that are away.
+        events: Each `Event` since the last step, the answers to orders among them.
         warnings: All that the nodes' diagnostics would say; empty if all is well.
         singles: The target of each head that follows one without a partner, by camera id.
         decision: The solve of this step; None if there was no news, or `rate` allowed none.
@@ -52,6 +62,7 @@ class Step:
     commands: Mapping[str, Command]
     warnings: list[str]
     cameras: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    events: list[Event] = field(default_factory=list, kw_only=True)
     singles: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     decision: Decision | None = field(default=None, kw_only=True)
     failure: Exception | None = field(default=None, kw_only=True)
@@ -88,7 +99,7 @@ class Loop(Intake):
         fleet = Fleet(self.settings, site_of(site), faults or Faults(), lookup, remembers=tracker)
         super().__init__(fleet)
         self._tracker, self._assigner = Tracker(fleet, own), Assigner(fleet, self.settings)
-        self._next_solve = -math.inf
+        self._next_solve, self._log = -math.inf, EventLog(check_path(self.settings.event_log))
         self._handed: tuple[float, object] = -math.inf, None  # when tracks last went on, and which
         self._recent: dict[str, tuple[float, str]] = {}
 
@@ -100,7 +111,9 @@ class Loop(Intake):
     def configure(self, site: Site | Cameras | None = None, **parameters: Any) -> None:
         """Take a new site or other parameters, and keep all that still holds."""
         site = self._fleet.site if site is None else site_of(site)
-        self.settings, own = _settings_from(parameters := self._parameters | parameters)
+        settings, own = _settings_from(parameters := self._parameters | parameters)
+        self._log.move_to(check_path(settings.event_log))
+        self.settings = settings
         self._parameters, self._next_solve = parameters, -math.inf
         self._tracker.configure(own, site)
         self._assigner.configure(self.settings, site)
@@ -113,7 +126,31 @@ class Loop(Intake):
         held = checks.instance(held, 'held', bool, 'true or false')
         if not self._fleet.table.mount(self._known(camera)).assignable and held:
             raise ValueError(f'camera {camera!r} is not assignable, so it has no head to hold')
-        self._assigner.hold(camera, held)
+        self._assigner.order(Hold(camera, held))
+
+    def set_priority(self, target: str, priority: float | str | None) -> None:
+        """[Give a target a priority](events.md#orders): a number, `'first'`, or None for its own.
+
+        Like every order, it is answered among the `events` of the next step.
+        """
+        priority_of(priority)
+        text = (
+            '' if priority is None else priority if isinstance(priority, str) else float(priority)
+        )
+        self._assigner.order(Priority(checks.instance(target, 'target', str, 'text'), str(text)))
+
+    def look_at(self, point: ArrayLike | None) -> None:
+        """As a click: on a target it puts that first, and elsewhere idle heads look there for 20 s.
+
+        The point is two or three numbers, in the site's frame. None frees those heads at once.
+        """
+        place = None if point is None else (*checks.position(point), 0.0)[:3]
+        self._assigner.order(Click(place, self._fleet.frames.working))
+
+    def finish_log(self) -> str:
+        # For `foa replay`: wait for the disk, and say what has not reached it.
+        self._log.flush(60.0)
+        return self._log.warning
 
     def see(self, item: TimedInput) -> None:
         # Any input of the nodes, with its time of arrival.
@@ -145,17 +182,27 @@ class Loop(Intake):
         if plan.has_solved:
             period = 1 / self.settings.rate
             self._next_solve = max(self._next_solve, now - period / 2) + period
+        self._log.add(plan.events)
+        self._log.flush(_WAIT_FOR_LOG)
         self._recent |= {kind: (now, text) for kind, text in self.faults.take_recent().items()}
         recent = (text for since, text in self._recent.values() if now - since < _TOLD_FOR)
         notes = dict.fromkeys(
-            filter(None, [plan.error, *estimate.warnings, *plan.warnings, *recent])
+            filter(
+                None, [plan.error, *estimate.warnings, *plan.warnings, self._log.warning, *recent]
+            )
         )
         if made := plan.decision if plan.has_solved else None:
             checks.freeze_arrays(made.result)  # the next solve starts from them
             made = replace(made, stamp=made.stamp or tracks.stamp)
         told = estimate.fixes, tracks, plan.assignments, plan.commands, list(notes)
-        states, singles = plan.health.states, plan.singles
-        return Step(*told, cameras=states, singles=singles, decision=made, failure=plan.failure)
+        return Step(
+            *told,
+            cameras=plan.health.states,
+            events=plan.events,
+            singles=plan.singles,
+            decision=made,
+            failure=plan.failure,
+        )
 
     def _add(self, time: float, content: Content, camera: str | None, topic: str = '') -> None:
         self._is_for_tracker(content)  # refuses at once what it cannot use

@@ -1,27 +1,36 @@
 """Run recorded input through a loop, and sum up how well it would have tracked."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from foa_ros.control.assigner import Decision
-from foa_ros.control.loop import Loop
+from foa_ros.control.loop import Loop, Step
+from foa_ros.model.events import ENTERED
 from foa_ros.model.faults import REFUSED
-from foa_ros.model.observations import Detections, TimedInput, Tracks
+from foa_ros.model.observations import Detections, Order, TimedInput, Tracks
 
 
-def replay(loop: Loop, inputs: Iterable[TimedInput]) -> Iterator[tuple[float, Decision]]:
-    """A decision for each set of detections, but at most `rate` a second of recorded time."""
+def replay(
+    loop: Loop, inputs: Iterable[TimedInput], tell: Callable[[Step], object] | None = None
+) -> Iterator[tuple[float, Decision]]:
+    """A decision for each order and each set of detections, at most `rate` a recorded second.
+
+    `tell` gets every step.
+    """
     for item in inputs:
         try:
             loop.see(item)
         except ValueError as error:
             loop.faults.add(REFUSED, str(error))
             continue
-        if isinstance(item.content, Detections | Tracks):
+        if isinstance(item.content, Detections | Tracks | Order):
             if (step := loop.step(item.time)).failure:
                 raise step.failure
+            if tell:
+                tell(step)
             if step.decision:
                 yield item.time, step.decision
 
@@ -43,7 +52,11 @@ class Summary:
     most_cameras: int = 0
     returns: int = 0  # of a target that had been lost
     seen: set[str] = field(default_factory=set)
+    entries: Counter[str] = field(default_factory=Counter)  # into each zone
     _last: set[str] = field(default_factory=set)
+
+    def note(self, step: Step) -> None:
+        self.entries.update(event.zone for event in step.events if event.kind == ENTERED)
 
     def add(self, time: float, decision: Decision) -> None:
         errors = decision.result.errors

@@ -6,7 +6,7 @@ import numpy as np
 
 from foa_ros.algorithms.solve import ALGORITHMS, default_objective
 from foa_ros.model.objectives import OBJECTIVES
-from foa_ros.model.settings import flag, keyword_only, one_of, real, whole
+from foa_ros.model.settings import flag, keyword_only, one_of, real, text, whole
 from foa_ros.tracking import TargetSettings
 
 
@@ -43,6 +43,7 @@ class AssignerSettings(TargetSettings):
     cameras_per_target: int = keyword_only(
         whole(2, 'With more than two, idle heads join the pairs.', 2, 26)
     )
+    event_log: str = keyword_only(text('', 'Path of a JSON Lines file that the events go to.'))
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 from transforms3d.quaternions import qmult
@@ -22,7 +21,7 @@ from foa_ros.fleet.settings import FleetSettings
 from foa_ros.fleet.timeline import Timeline
 from foa_ros.model import checks
 from foa_ros.model.faults import BAD_JOINTS, STRAY_STAMP, Faults
-from foa_ros.model.geodesy import LocalFrame
+from foa_ros.model.geodesy import local_frame
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import Intrinsics, JointPositions, MapGrid, Poses, TimedInput
 from foa_ros.model.obstacles.base import Obstacle
@@ -31,7 +30,6 @@ from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Site, Span
 
 _SPARE_HISTORY = 1.5  # seconds beyond `max_delay`, for what has waited
-_local_frame = lru_cache(maxsize=4)(LocalFrame)
 
 
 class Fleet:
@@ -220,7 +218,7 @@ class Fleet:
         """A fix has no heading, so the camera keeps the orientation that the site gives it."""
         if (origin := self.site.origin) is None:
             raise ValueError("a fix needs the site's origin: its latitude, longitude and height")
-        local, (latitude, longitude, height) = _local_frame(origin), fix.positions[0].tolist()
+        local, (latitude, longitude, height) = local_frame(origin), fix.positions[0].tolist()
         if not (abs(latitude) <= 90 and abs(longitude) <= 360):
             raise ValueError('the receiver has no fix')
         if np.isnan(height):

@@ -92,6 +92,8 @@ def track_columns(tracks: Tracks) -> Columns:
         more |= dict(zip(COVARIANCE_FIELDS, upper.T, strict=True))
     flags = {'moving': tracks.moving, 'covered': tracks.covered}.items()
     more |= {name: values.astype('<u4') for name, values in flags if values is not None}
+    if tracks.geodetic is not None:
+        more |= dict(zip(('latitude', 'longitude', 'height'), tracks.geodetic.T, strict=True))
     return fix_columns(tracks) | _axes('v', tracks.velocities, '<f4') | more
 
 

@@ -60,6 +60,9 @@ IMAGE_POINTS = Input(
 )
 BOXES = Input('detections', 'vision_msgs/msg/Detection2DArray', reading.from_boxes, 4096, 20, True)
 IMAGES = (CAMERA_INFO, IMAGE_POINTS, BOXES)
+PRIORITY = Input('priority', 'diagnostic_msgs/msg/KeyValue', reading.from_priority, depth=100)
+CLICK = Input('clicked_point', 'geometry_msgs/msg/PointStamped', reading.from_click, depth=100)
+ORDERS = (PRIORITY, CLICK)
 OWN_TF = Input('tf', 'tf2_msgs/msg/TFMessage', reading.from_tf, of_camera=True)
 TRANSFORMS = (
     OWN_TF,
@@ -69,4 +72,4 @@ TRANSFORMS = (
 )
 
 BETWEEN_NODES = (TRACKS, SIGHTINGS, CONTACTS, WAITING, WATCHING, HEALTH)
-INPUTS = (*POSES, *TARGETS, *BETWEEN_NODES, MAP, BEARINGS, JOINT_STATES, *IMAGES)
+INPUTS = (*POSES, *TARGETS, *BETWEEN_NODES, MAP, BEARINGS, JOINT_STATES, *IMAGES, *ORDERS)

@@ -12,6 +12,7 @@ from foa_ros.model.camera_states import CAUSES, Condition, Health, Learnt
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import (
     Bearing,
+    Click,
     Contacts,
     Detections,
     FrameLinks,
@@ -20,6 +21,7 @@ from foa_ros.model.observations import (
     JointPositions,
     MapGrid,
     Poses,
+    Priority,
     Sightings,
     Tracks,
     Waiting,
@@ -208,6 +210,14 @@ def from_bearing(message: Any) -> Bearing:
 
 def from_joint_state(message: Any) -> JointPositions:
     return JointPositions(message.name, message.position.tolist(), origin_of(message)[1])
+
+
+def from_priority(message: Any) -> Priority:
+    return Priority(message.key, message.value)
+
+
+def from_click(message: Any) -> Click:
+    return Click(_points([message.point])[0].tolist(), message.header.frame_id)
 
 
 def from_zoom(message: Any) -> ZoomGoal:

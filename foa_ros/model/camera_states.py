@@ -8,7 +8,8 @@ from typing import NamedTuple
 from foa_ros.model import checks
 from foa_ros.model.names import first_few
 
-OK, CALIBRATING, HELD = 'ok', 'calibrating', 'held'
+OK, CALIBRATING, HELD, SILENT = 'ok', 'calibrating', 'held', 'silent'
+AWAY = 'away'  # only events tell of it; such a camera has no state
 _MOST_NAMED = 20
 _CALIBRATE = 'check bearing_noise, or record a bag and run `foa calibrate`'
 # Each cause, with the state that it means and its warning.

@@ -69,6 +69,14 @@ class LocalFrame:
         return np.asarray(qmult(self._from_earth, _east_north_up(latitude, longitude)))
 
 
+local_frame = lru_cache(maxsize=4)(LocalFrame)
+
+
+def degrees_of(points: Floats, origin: Origin) -> Floats:
+    """Rows of latitude, longitude and height."""
+    return np.column_stack(local_frame(origin).geodetic(points)) if len(points) else points.copy()
+
+
 def drop_of_ground(x: Floats, y: Floats) -> Floats:
     """How far the ground lies below a local frame's plane, with the Earth as a sphere."""
     return np.asarray(EARTH_RADIUS - np.sqrt(np.maximum(EARTH_RADIUS**2 - x**2 - y**2, 0.0)))

@@ -40,6 +40,8 @@ class Tracks:
         moving: Shape (n,): whether a velocity is more than noise, and still current. Heads lead
             only those that move. None takes every velocity at its word.
         covered: Shape (n,): whether cameras without a head locate it by themselves. None is no.
+        geodetic: Shape (n, 3): latitude and longitude in degrees, and height. None for fixes, and
+            on a site without an `origin`.
     """
 
     ids: Sequence[str]
@@ -52,6 +54,7 @@ class Tracks:
     covariances: Floats | None = None
     moving: Bools | None = field(default=None, kw_only=True)
     covered: Bools | None = field(default=None, kw_only=True)
+    geodetic: Floats | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -166,6 +169,28 @@ class MapGrid:
     origin: Poses
 
 
+@dataclass(frozen=True)
+class Priority:
+    target: str
+    value: str  # a number or `first`, as it was typed; empty takes the order back
+    kind = 'priority'
+
+
+@dataclass(frozen=True)
+class Click:
+    point: Sequence[float] | None  # None takes the order back
+    frame: str = ''
+    kind = 'look_at'
+
+
+@dataclass(frozen=True)
+class Hold:
+    camera: str
+    held: bool
+    kind = 'hold'
+
+
+Order = Priority | Click | Hold
 Content = (
     Detections
     | Tracks
@@ -182,6 +207,7 @@ Content = (
     | JointPositions
     | ZoomGoal
     | MapGrid
+    | Order
 )
 
 

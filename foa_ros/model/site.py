@@ -15,6 +15,7 @@ from foa_ros.model.observations import Intrinsics
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.onvif import Onvif
 from foa_ros.model.scene import DEFAULT_BEARING_NOISE, Cameras, Scene, Targets, checked_obstacles
+from foa_ros.model.zones import Zone, checked_zones
 from foa_ros.model.zoom import USUAL_ZOOM_SECONDS, WIDEST_ZOOM
 
 Span = tuple[float, float]
@@ -290,6 +291,7 @@ class Site:
         min_angle: How far a tracking angle stays from 0 and π.
         origin: The latitude and longitude in degrees, and the height, of (0, 0, 0).
         obstacles: `Walls` with a height, `Buildings`, an `OccupancyMap` or `Terrain`.
+        zones: A `Zone` for each part in which targets matter more, or not at all.
     """
 
     mounts: tuple[Mount, ...] = ()
@@ -299,6 +301,7 @@ class Site:
     min_angle: float | None = None
     origin: tuple[float, float, float] | None = None
     obstacles: tuple[Obstacle, ...] = ()
+    zones: tuple[Zone, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         given = self.mounts if isinstance(self.mounts, Iterable) else [self.mounts]
@@ -311,6 +314,7 @@ class Site:
         targets = self.targets if isinstance(self.targets, Targets) else Targets(self.targets)
         walls, obstacles = checks.segments(self.walls, 'walls'), checked_obstacles(self.obstacles)
         checks.store(self, mounts=mounts, targets=targets, walls=walls, obstacles=obstacles)
+        checks.store(self, zones=checked_zones(self.zones))
 
     def scene(self) -> Scene:
         """The scene as it stands, for which every assignable camera must have a position."""

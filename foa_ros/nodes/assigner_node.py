@@ -15,13 +15,16 @@ from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
 from foa_ros.control import Assigner, AssignerSettings, BoundProver, Decision, Plan, gap_figures
+from foa_ros.files.event_log import EventLog
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.messages import clouds, inputs
 from foa_ros.messages.topic_names import TopicNames
 from foa_ros.model.faults import FAILED_SOLVE, Faults
-from foa_ros.nodes.plumbing import reporter, sources
+from foa_ros.model.observations import Hold
+from foa_ros.nodes.plumbing import events, reporter, sources
 from foa_ros.nodes.plumbing.assignments import AssignmentWriter
 from foa_ros.nodes.plumbing.camera_outputs import CameraOutputs
+from foa_ros.nodes.plumbing.display import Display
 from foa_ros.nodes.plumbing.holds import HoldServices
 from foa_ros.nodes.plumbing.inbox import Inbox, Source
 from foa_ros.nodes.plumbing.outgoing import cloud_of, diagnostics, header
@@ -31,11 +34,11 @@ from foa_ros.nodes.plumbing.rivals import Rivals
 from foa_ros.nodes.plumbing.states import StatePublisher
 from foa_ros.nodes.plumbing.strangers import Strangers
 from foa_ros.nodes.plumbing.transforms import TfListener
-from foa_ros.nodes.rviz.display import Display
 
 _IDLE_POLL = 0.05  # seconds between looks at timeouts and tf when nothing arrives
 _LONG_SOLVE = 1.0
 _WAIT_FOR_SOLVE = 0.3  # seconds on Ctrl-C; a longer solve is left behind
+_WAIT_FOR_LOG = 1.0
 _LISTENERS_TURN = 0.001
 _WATCH_PERIOD = 0.3
 
@@ -53,7 +56,9 @@ class AssignerNode(Node):
         self._waiting = self.create_publisher(PointCloud2, inputs.WAITING.name, 1)
         self._watching = self.create_publisher(DiagnosticArray, inputs.WATCHING.name, 1)
         self._states, self._watched_at = StatePublisher(self, 'camera_states'), -math.inf
-        self._display = Display(self, self._names)
+        self._display = Display(self, self._names, self._faults)
+        self._events = self.create_publisher(DiagnosticArray, events.TOPIC, events.DEPTH)
+        self._log = EventLog(self._settings.event_log)
         self._writer, self._camera_outputs = AssignmentWriter(), CameraOutputs(self, self._names)
         self._rivals = Rivals(self, 'assigner', {'assignments': 'assigner', 'tracks': 'tracker'})
         self._reporter, self._prover = (
@@ -61,7 +66,7 @@ class AssignerNode(Node):
             BoundProver(),
         )
         self._holds = HoldServices(self, self._names, self._faults, self._hold)
-        self._orders: deque[tuple[str, bool]] = deque()  # holds that the worker has yet to see
+        self._orders: deque[Hold] = deque()  # holds that the worker has yet to see
         self._plan: Plan | None = None
         self._busy_since, self._failure = math.inf, ''
         self._stopping, self._publishing = Event(), Lock()
@@ -77,6 +82,7 @@ class AssignerNode(Node):
         self._stopping.set()
         self._prover.close()
         self._worker.join(_WAIT_FOR_SOLVE)
+        self._log.flush(_WAIT_FOR_LOG)
         with self._publishing:
             super().destroy_node()
 
@@ -89,6 +95,7 @@ class AssignerNode(Node):
             *sources.sources_of([inputs.HEALTH], settings.max_cameras, is_polled=True),
             *sources.sources_of([inputs.MAP], sources.MAX_MAP_CELLS),
             *sources.sources_of([inputs.CONTACTS], settings.max_cameras, is_polled=True),
+            *sources.sources_of(inputs.ORDERS, 0),
             *sources.newest_joints(fleet, self._names),
             *sources.newest_lenses(fleet, self._names, settings.target_size),
         ]
@@ -109,7 +116,8 @@ class AssignerNode(Node):
         """No command follows the service's answer, even if a solve is under way."""
         with self._publishing:
             self._camera_outputs.hold(camera, held)
-        self._orders.append((camera, held))
+        self._orders.append(Hold(camera, held))
+        self._inbox.arrived.set()
 
     def _has_driver(self, camera: str) -> bool:
         topic = self._names.topic(self._fleet.table.mount(camera), 'joint_states')
@@ -119,7 +127,7 @@ class AssignerNode(Node):
         plan, notes = self._plan, []
         if (seconds := monotonic() - self._busy_since) > _LONG_SOLVE:
             notes.append(f'a solve has run for {seconds:.0f} s; the last assignment stands')
-        figures = plan.figures if plan else {}
+        figures, notes = plan.figures if plan else {}, [*notes, self._log.warning]
         if plan and plan.decision:
             figures = figures | gap_figures(plan.decision.result, self._prover.latest)
         self._reporter.report(
@@ -149,11 +157,13 @@ class AssignerNode(Node):
         if settings is not self._settings:
             self._settings = settings
             assigner.configure(settings, site)
+            self._log.move_to(settings.event_log)
         while self._orders:
-            assigner.hold(*self._orders.popleft())
+            assigner.order(self._orders.popleft())
         clock = self._inbox.deliver(assigner.see)
         self._transforms.deliver(clock, site, self._fleet.frames.working, assigner.see)
         plan = assigner.step(clock, self._announce, may_solve, self._rivals.are_there)
+        self._log.add(plan.events)
         with self._publishing:
             if not self._stopping.is_set():
                 self._publish(plan)
@@ -180,6 +190,8 @@ class AssignerNode(Node):
             head = header(self._fleet.frames.working, self.get_clock().now().nanoseconds)
             self._waiting.publish(cloud_of(head, clouds.waiting_columns(plan.waiting)))
         self._states.publish(plan.health)
+        if plan.events and self._events.get_subscription_count():
+            self._events.publish(events.events_message(self._fleet.frames.working, plan.events))
         self._tell_watches(plan, earlier)
         if plan.has_solved and plan.decision and not plan.failure:
             self._prover.offer(plan.decision.scene, plan.decision.result)

@@ -17,14 +17,16 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from foa_ros.control import AssignerSettings
-from foa_ros.files import state_file
+from foa_ros.files import event_log, state_file
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.scene_file import load_site
 from foa_ros.fleet.frames import plain_name
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
+from foa_ros.model.extent import fixed_cameras
 from foa_ros.model.onvif import Onvif
+from foa_ros.model.site import Site
 from foa_ros.nodes.main import REFUSED_TO_START
 from foa_ros.nodes.plumbing import parameter_files
 from foa_ros.nodes.rviz import rviz_view
@@ -52,6 +54,8 @@ def common_arguments() -> list[DeclareLaunchArgument]:
         declare('groups', 'The k of ptas; overrides the parameter files.'),
         declare('use_sim_time', 'Take the time from /clock; overrides the parameter files.'),
         declare('rviz', 'Also start RViz.', 'false'),
+        declare('console', 'Also serve the live page.', 'false'),
+        declare('event_log', 'A file for the events; overrides the parameter files.'),
     ]
 
 
@@ -104,7 +108,7 @@ def given_state_file(arguments: Arguments) -> dict[str, str]:
     return {'state_file': str(expanded(path).absolute())}
 
 
-def solver_choices(arguments: Arguments) -> dict[str, Any]:
+def assigner_choices(arguments: Arguments) -> dict[str, Any]:
     """Those that were given, checked before any node starts."""
     names = ('algorithm', 'objective', 'groups')
     choices: dict[str, Any] = {name: arguments[name] for name in names if arguments[name]}
@@ -112,6 +116,8 @@ def solver_choices(arguments: Arguments) -> dict[str, Any]:
         if not choices['groups'].isdecimal():
             raise ValueError(f'groups must be a whole number, not {choices["groups"]!r}')
         choices['groups'] = int(choices['groups'])
+    if path := event_log.check_path(arguments['event_log']):
+        choices['event_log'] = path
     AssignerSettings(**choices)
     return choices
 
@@ -127,10 +133,12 @@ class Launch:
 
     def values(self, name: str) -> dict[str, Any]:
         """What the files, and `use_sim_time`, give a node."""
+        return parameter_files.values_for(self._full_name(name), self._files) | self._time
+
+    def _full_name(self, name: str) -> str:
         own = self._arguments['namespace']
         pushed = '' if own.startswith('/') else self._arguments.get('ros_namespace', '')
-        node = ''.join(f'/{part}' for part in f'{pushed}/{own}/{name}'.split('/') if part)
-        return parameter_files.values_for(node, self._files) | self._time
+        return ''.join(f'/{part}' for part in f'{pushed}/{own}/{name}'.split('/') if part)
 
     def node(
         self, name: str, overrides: Mapping[str, Any], remappings: Iterable[tuple[str, str]] = ()
@@ -164,12 +172,21 @@ class Launch:
             raise ValueError(f'{path} mixes real ONVIF cameras with simulated ones on loopback')
         return [self.node('onvif', {'site': path})] if any(served) else []
 
-    def rviz_if_wanted(self, points_to_show: Callable[[], Floats]) -> list[Node]:
+    def console_if_wanted(self) -> list[Node]:
+        return [self.node('console', {})] if is_true(self._arguments, 'console') else []
+
+    def rviz_if_wanted(self, path: str, scene: Callable[[], Floats] | None = None) -> list[Node]:
+        """Fitted to the site, or if that has no fixed cameras to the points of a `scene`."""
         if not is_true(self._arguments, 'rviz'):
             return []
         require_rviz()
         values, saved = self.values('assigner'), Path(config_file('frontier.rviz')).read_text()
-        view = rviz_view.fitted(saved, plain_name(values.get('frame_id', 'map')), points_to_show())
+        site = load_site(path, ReadOptions(lambda _: None)) if path else Site()
+        points = rviz_view.around(site)
+        if scene and not len(fixed_cameras(site)):
+            points = np.vstack([points, scene()])
+        frame, node = plain_name(values.get('frame_id', 'map')), self._full_name('assigner')[1:]
+        view = rviz_view.fitted(saved, frame, points, site, node)
         return [
             Node(
                 package='rviz2',
@@ -196,16 +213,6 @@ def _onvif_of(path: str) -> list[Onvif]:
     except ValueError:
         return []
     return [mount.onvif for mount in mounts if mount.onvif]
-
-
-def around_site(path: str) -> Floats:
-    """Corners of a box around a site's fixed cameras, with room for what they look at."""
-    mounts = load_site(path, ReadOptions(lambda _: None)).mounts if path else ()
-    places = np.array([m.position[:2] for m in mounts if m.position is not None]).reshape(-1, 2)
-    if len(places) == 0:
-        return places
-    room = np.ptp(places, axis=0).max() / 2
-    return np.array([places.min(axis=0) - room, places.max(axis=0) + room])
 
 
 def _temporary(text: str, suffix: str) -> str:

@@ -12,6 +12,7 @@ from foa_ros.threads import use_one_blas_thread
 
 NODE_CLASSES = {
     'assigner_node': 'AssignerNode',
+    'console_node': 'ConsoleNode',
     'onvif_node': 'OnvifNode',
     'sim_node': 'SimNode',
     'gazebo_cue_node': 'GazeboCueNode',
@@ -76,6 +77,10 @@ def _exit_without_finalising() -> None:
 
 def assigner_node() -> int:
     return run('assigner_node')
+
+
+def console_node() -> int:
+    return run('console_node')
 
 
 def onvif_node() -> int:

@@ -17,6 +17,7 @@ from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
 from foa_ros.model.faults import ODD_HEIGHT, Faults
+from foa_ros.model.geodesy import degrees_of
 from foa_ros.model.observations import (
     Bearing,
     Contacts,
@@ -214,7 +215,9 @@ class Tracker(Intake):
         covered = np.array(
             [bool(fixed) and t.is_located(since, angle, fixed) for t in tracks], bool
         )
-        return replace(found, moving=are_moving(tracks, states_of(tracks)[0], now), covered=covered)
+        moving, origin = are_moving(tracks, states_of(tracks)[0], now), self._fleet.site.origin
+        geodetic = degrees_of(found.positions, origin) if origin else None
+        return replace(found, moving=moving, covered=covered, geodetic=geodetic)
 
     def cameras(self) -> dict[str, str]:
         """The [state](cameras.md) of each camera: `ok`, or what is wrong with it."""

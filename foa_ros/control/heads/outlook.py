@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,9 +12,10 @@ from foa_ros.control import handover
 from foa_ros.control.corrected import altered
 from foa_ros.control.optics import Optics
 from foa_ros.model.arrays import Bools, Floats
-from foa_ros.model.geometry import in_3d
+from foa_ros.model.geometry import in_3d, rotation_matrices
 from foa_ros.model.names import places_of
 from foa_ros.model.scene import Cameras, Scene
+from foa_ros.model.zones import Zone
 from foa_ros.tracking import Motion, Present
 
 
@@ -28,6 +30,8 @@ class Outlook:
     unpaired: Sequence[str]  # the targets that it left without a pair
     has_tracker: bool
     optics_of: Callable[[Cameras, Present], Optics | None]
+    zones: Sequence[Zone] = ()
+    look: Floats | None = None  # the point that an operator wants to see
 
     @cached_property
     def optics(self) -> Optics | None:
@@ -48,6 +52,25 @@ class Outlook:
     @cached_property
     def columns(self) -> dict[str, int]:
         return places_of(self.cameras.ids)
+
+    @cached_property
+    def _frames(self) -> tuple[Floats, Floats]:
+        return in_3d(self.cameras.positions), rotation_matrices(self.cameras.orientations)
+
+    def offsets(self, camera: str, points: Floats) -> Floats:
+        """Points of the site, in a camera's base frame."""
+        (places, rotations), column = self._frames, self.columns[camera]
+        return np.asarray((points - places[column]) @ rotations[column])
+
+    def points(self, camera: str, offsets: Floats) -> Floats:
+        (places, rotations), column = self._frames, self.columns[camera]
+        return np.asarray(offsets @ rotations[column].T + places[column])
+
+    def able_to_look(self) -> list[str]:
+        """The cameras that can see `look`."""
+        if self.look is None or not len(self.cameras):
+            return []
+        return list(compress(self.cameras.ids, self.sight(self.cameras, self.look[None])[0][0]))
 
     def some(self, cameras: Sequence[str]) -> Cameras:
         return altered(self.cameras, [self.columns[camera] for camera in cameras])

@@ -8,6 +8,7 @@ from foa_ros.control.heads import sweeping
 from foa_ros.control.heads.head import Head
 from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.pointing import angles_of
+from foa_ros.control.heads.rounds import Rounds
 from foa_ros.model.arrays import Floats
 from foa_ros.model.geometry import in_3d, rotation_matrices
 from foa_ros.model.observations import Sightings
@@ -21,6 +22,7 @@ class Search:
     def __init__(self) -> None:
         self._sightings: tuple[Sightings, float] | None = None  # and their arrival
         self._sweeps: dict[str, sweeping.Sweep] = {}
+        self._rounds = Rounds()
 
     def see(self, sightings: Sightings, now: float) -> None:
         if not np.abs([sightings.origins, sightings.directions]).max(initial=0.0) < 1e12:
@@ -35,7 +37,8 @@ class Search:
         return list(zip(seen.cameras, seen.origins, seen.directions, strict=True))
 
     def goals(self, outlook: Outlook, idle: Sequence[Head]) -> dict[str, Span]:
-        """A head stays on what it alone sees, some search along that ray, and the rest sweep."""
+        """A head stays on what it alone sees, and some search along that ray. The rest go round
+        the zones, and sweep."""
         goals, free, now = {}, {head.mount.id: head for head in idle}, outlook.now
         if idle and (rays := self.sighted(now)) and now % _SEARCH_PERIOD < _SEARCH:
             cameras, columns = outlook.cameras, outlook.columns
@@ -50,7 +53,11 @@ class Search:
                 start, way = (origin - places[columns[camera]]) @ rotation, direction @ rotation
                 offset = sweeping.along_ray(head, start, way, now, 2 * turn / _SEARCHERS)
                 goals[camera] = angles_of(offset.tolist(), head.pose)
+        goals |= self._rounds.goals(outlook, list(free.values()))
         for camera, head in free.items():
             sweep = self._sweeps.setdefault(camera, sweeping.Sweep(outlook.columns[camera]))
-            goals[camera] = sweep.angles(head, now)
+            if camera in goals:
+                sweep.interrupt(head, now)
+            else:
+                goals[camera] = sweep.angles(head, now)
         return goals

@@ -10,6 +10,7 @@ from foa_ros.control.finds import Finds
 from foa_ros.control.heads.drive import Drive, is_described
 from foa_ros.control.heads.head import Command, Head
 from foa_ros.control.heads.outlook import Outlook
+from foa_ros.control.heads.pointing import angles_of
 from foa_ros.control.heads.searching import Search
 from foa_ros.control.heads.sharing import shared_aims
 from foa_ros.control.heads.tasks import Duty, Task, Tasks, targets_of
@@ -32,6 +33,7 @@ class HeadState(NamedTuple):
     pose: Span | None  # estimated; None while nothing is known
     has_command: bool
     view: float
+    task: Task | None = None
 
 
 class Steering:
@@ -79,7 +81,11 @@ class Steering:
     def states(self) -> dict[str, HeadState]:
         return {
             c: HeadState(
-                h.mount, h.pose if h.command or h.has_reported else None, bool(h.command), h.view
+                h.mount,
+                h.pose if h.command or h.has_reported else None,
+                bool(h.command),
+                h.view,
+                self._given.get(c),
             )
             for c, h in self.heads.items()
         }
@@ -142,13 +148,17 @@ class Steering:
         )
         goals = {camera: heads[camera].mount.joints.home for camera in targets_of(ready, Duty.HOME)}
         goals |= self.search.goals(outlook, [heads[c] for c in targets_of(ready, Duty.SEARCH)])
+        for camera in targets_of(ready, Duty.ORDER):
+            assert outlook.look is not None
+            offset = outlook.offsets(camera, outlook.look).tolist()
+            goals[camera] = angles_of(offset, heads[camera].pose)
         for camera, goal in goals.items():
             (head := heads[camera]).release()
             if goal is not None and head.turn_to(goal, now, dead_band):
                 changed.append(camera)
             if head.zoom and head.command and not head.zoom.is_stuck:  # or none would know
                 level = head.zoom.widest
-                if tasks[camera].duty is Duty.SEARCH:
+                if tasks[camera].duty in (Duty.SEARCH, Duty.ORDER):
                     level = self._zooming.level_to_search(head, outlook, settings)
                 changed += [camera] * head.zoom.ask(level, now)
         return {camera: heads[camera].outgoing() for camera in changed}

@@ -8,7 +8,7 @@ from foa_ros.control.heads.head import Head
 from foa_ros.model.arrays import Floats
 from foa_ros.model.site import Span
 
-_SECONDS_IN_VIEW = 0.5  # long enough for a few frames of a standing target
+SECONDS_IN_VIEW = 0.5  # long enough for a few frames of a standing target
 _OVERLAP = 0.8
 _USUAL_TILTS = (math.radians(-30), math.radians(45))  # for a head without limits
 _LOWEST = math.radians(5)  # an image is less high than wide, and must still hold the horizon
@@ -17,7 +17,7 @@ _NEAREST = 5.0  # metres along a ray at which the search of it starts
 
 def sweep_speed(head: Head) -> float:
     most = 0.7 * head.drive.speeds[0] if head.mount.max_speed else math.inf
-    return min(head.view / _SECONDS_IN_VIEW, most, math.radians(60))
+    return min(head.view / SECONDS_IN_VIEW, most, math.radians(60))
 
 
 class Sweep:
@@ -26,11 +26,19 @@ class Sweep:
     def __init__(self, number: int) -> None:
         self._row, self._way = number, 1.0 if number % 4 < 2 else -1.0
         self._pan = self._swept = 0.0
-        self._time = -math.inf
+        self._time, self._is_away = -math.inf, False
+
+    def interrupt(self, head: Head, now: float) -> None:
+        """It goes on where it left off, once the head is back there."""
+        self._pan = self._pan if math.isfinite(self._time) else head.pose[0]
+        self._time, self._is_away = now, True
 
     def angles(self, head: Head, now: float) -> Span:
         if not 0 <= now - self._time < 1.0:
             self._pan, self._time = head.pose[0], now
+        if self._is_away:
+            self._time = now
+            self._is_away = abs(math.remainder(head.pose[0] - self._pan, math.tau)) > head.view
         step, self._time = sweep_speed(head) * (now - self._time), now
         low, high = head.mount.pan_range
         self._pan, self._swept = self._pan + self._way * step, self._swept + step

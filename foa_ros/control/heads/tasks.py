@@ -21,6 +21,7 @@ from foa_ros.model.camera_states import CALIBRATING
 
 class Duty(Enum):
     PAIR = auto()
+    ORDER = auto()  # an operator's, to look at a point
     HANDOVER = auto()  # until its successors have arrived
     SINGLE = auto()  # on a target that has no pair
     LINGER = auto()  # in case it is wanted back
@@ -58,6 +59,7 @@ class Tasks:
         staying = {c: target for c, target in watched.items() if is_described(heads[c].mount)}
 
         give(Duty.PAIR, {c: target for target, pair in outlook.pairs.items() for c in pair})
+        give(Duty.ORDER, dict.fromkeys(outlook.able_to_look(), ''))
         give(Duty.HANDOVER, {c: target for c, target in staying.items() if target in outlook.pairs})
         give(Duty.SINGLE, self._singles.of(outlook, list(free.values()), watched))
         give(Duty.LINGER, dict.fromkeys(watched, '') | staying)

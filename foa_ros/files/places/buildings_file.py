@@ -8,18 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.files.disk import read_text
-from foa_ros.files.document import parse_document
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.ground import Ground
-from foa_ros.files.places.placing import MAX_SITE_RADIUS
+from foa_ros.files.places.shapes import from_degrees, read_features, rings_of
 from foa_ros.files.tables.columns import LENGTH_UNITS, unit_of, words_of
-from foa_ros.files.tables.geojson import Feature, ToDegrees, features_of, stated_system
+from foa_ros.files.tables.geojson import Feature, ToDegrees
 from foa_ros.files.tables.rows import BadRows, Rows, Source
-from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
-from foa_ros.model.geodesy import LocalFrame, Origin
+from foa_ros.model.geodesy import Origin
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.terrain import Terrain
 from foa_ros.model.obstacles.walls import Buildings
@@ -51,16 +48,13 @@ def load_buildings(
         options: Where notices go, and whether a bad feature is skipped.
     """
     options = options or ReadOptions()
-    text = read_text(path, options)
-    if not text.lstrip().startswith('{') and 'json' not in Path(path).suffix.lower():
-        raise ValueError(f'{path} is not GeoJSON; convert the buildings to that, as ogr2ogr does')
-    document = parse_document(path, text, is_json=True)
-    shapes = _shapes(path, features_of(path, document), options)
+    features, to_degrees = read_features(path, 'buildings', options)
+    shapes = _shapes(path, features, options)
     if not shapes:
         options.notify(f'{path} has no polygons or lines, so it hides nothing')
         return ()
     parts = [part for shape in shapes for part in shape[0]]
-    corners = _in_site(path, parts, origin, stated_system(path, document), options)
+    corners = _in_site(path, parts, origin, to_degrees, options)
     placed = iter(np.split(corners, np.cumsum([len(part) for part in parts])[:-1]))
     shapes = [([next(placed) for _ in rings], closed, height) for rings, closed, height in shapes]
     ground, obstacles = Ground(origin, terrain), list[Obstacle]()
@@ -79,7 +73,7 @@ def _shapes(path: str | Path, features: list[Feature], options: ReadOptions) -> 
     for feature in features:
         try:
             own = [
-                (_rings(kind, coordinates), kind == 'Polygon')
+                (rings_of(kind, coordinates), kind == 'Polygon')
                 for kind, coordinates in feature.shapes
                 if kind in ('Polygon', 'LineString')
             ]
@@ -97,20 +91,6 @@ def _shapes(path: str | Path, features: list[Feature], options: ReadOptions) -> 
         if remark:
             options.notify(f'{path}: {count} of {len(features)} features {remark}')
     return shapes
-
-
-def _rings(kind: str, coordinates: Any) -> list[Floats]:
-    try:
-        parts = coordinates if kind == 'Polygon' else [coordinates]
-        rings = [np.array([point[:2] for point in part], dtype=float) for part in parts]
-    except (TypeError, ValueError, KeyError):
-        rings = []
-    if not rings or any(r.shape[1:] != (2,) or not checks.usable_positions(r).all() for r in rings):
-        raise ValueError(f'its {kind} is not made of pairs of finite numbers')
-    for ring in rings:
-        if len(ring) - (ring[0] == ring[-1]).all() < (3 if kind == 'Polygon' else 1):
-            raise ValueError(f'its {kind} has too few corners')
-    return rings
 
 
 def _height(properties: dict[str, Any]) -> tuple[float, str]:
@@ -154,14 +134,4 @@ def _in_site(
     if span > _WIDEST_IN_DEGREES and not (origin and to_degrees):
         options.notify(f"{path} is not in degrees: its coordinates are read as the site's metres")
         return corners
-    if origin is None:
-        raise ValueError(f'{path} is in degrees, so the site needs degrees or an `origin` too')
-    longitude, latitude = to_degrees(*corners.T) if to_degrees else corners.T
-    if not ((np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)).all():
-        raise ValueError(f'{path} has impossible degrees; GeoJSON puts the longitude first')
-    points = LocalFrame(origin).positions(latitude, longitude, origin[2])
-    if (distance := np.linalg.norm(points, axis=1).max()) > MAX_SITE_RADIUS:
-        raise ValueError(
-            f'{path} reaches {distance / 1000:.0f} km from the site; the longitude must come first'
-        )
-    return points[:, :2]
+    return from_degrees(path, corners, origin, to_degrees)

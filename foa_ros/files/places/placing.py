@@ -74,7 +74,7 @@ def with_evident_degrees(
         names = source.headings['x'], source.headings['y']
         where = f'{source.file}: {names[0]!r} and {names[1]!r}'
         if origin:
-            order = _order_near(points, origin, may_be_metres)
+            order = order_near(points, origin, may_be_metres)
         else:
             order = (
                 ('longitude', 'latitude')
@@ -104,7 +104,7 @@ def _could_be_degrees(points: Floats) -> bool:
     return bool(fits and (np.abs(points * 10 - np.round(points * 10)) > 1e-6).any())
 
 
-def _order_near(points: Floats, origin: Origin, may_be_metres: bool) -> tuple[str, str] | None:
+def order_near(points: Floats, origin: Origin, may_be_metres: bool) -> tuple[str, str] | None:
     for order, turned in (
         (('longitude', 'latitude'), points),
         (('latitude', 'longitude'), points[:, ::-1]),

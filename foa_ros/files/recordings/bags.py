@@ -17,7 +17,7 @@ from foa_ros.model.observations import FrameLinks, TimedInput
 from foa_ros.model.site import Site
 
 BAG_SUFFIXES = ('.mcap', '.db3')
-ASSIGNER_INPUTS = (*inputs.POSES, *inputs.TARGETS, inputs.MAP, inputs.JOINT_STATES)
+ASSIGNER_INPUTS = (*inputs.POSES, *inputs.TARGETS, inputs.MAP, inputs.JOINT_STATES, *inputs.ORDERS)
 CAMERA_INPUTS = (*inputs.POSES, inputs.JOINT_STATES, inputs.BEARINGS, *inputs.IMAGES)
 _FRAME_PERIOD = 0.02  # seconds between looks at the cameras that are frames
 

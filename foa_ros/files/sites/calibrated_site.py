@@ -174,11 +174,20 @@ def _moved_paths(
     def moved(name: str) -> str:
         return path_from(new, name.strip(), old)
 
-    return {
+    def of_zone(zone: Any) -> Any:
+        return moved(zone) if isinstance(zone, str) else zone | _moved_paths(zone, path, output)
+
+    values: dict[str, Any] = {
         key: list(map(moved, names)) if isinstance(names, list) else moved(names)
         for key in _PATH_KEYS
         if old != new and (names := section.get(key)) not in _NULLS
     }
+    for key in ('zones', 'polygon') if old != new else ():
+        if isinstance(own := section.get(key), str) and own not in _NULLS:
+            values[key] = moved(own)
+        elif key == 'zones' and isinstance(own, list) and list(map(of_zone, own)) != own:
+            values[key] = list(map(of_zone, own))
+    return values
 
 
 def _typed(value: Any, key: str = '') -> Any:

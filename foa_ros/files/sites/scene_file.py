@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from difflib import get_close_matches
@@ -17,6 +17,7 @@ from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.placing import check_degrees
 from foa_ros.files.places.surroundings import Surroundings
+from foa_ros.files.places.zones_file import Drawn, geojson_zones
 from foa_ros.files.sites.site_builder import KINDS, build_site
 from foa_ros.files.tables.columns import RECORDING_ROLES, ROLES
 from foa_ros.files.tables.geojson import is_geojson
@@ -137,11 +138,29 @@ def _onvif(value: Any) -> Onvif:
     return Onvif(**{key.removesuffix('_deg'): item for key, item in values.items()})
 
 
+def _polygon(value: Any) -> str | tuple[list[list[float]], bool]:
+    """The path of a GeoJSON file; or the corners, and whether they are named as degrees."""
+    if isinstance(value, str):
+        return _text(value)
+    if not (corners := _list(value)) or not any(isinstance(corner, dict) for corner in corners):
+        return [_numbers(2, 3)(corner)[:2] for corner in corners] or [[0.0, 0.0]], False
+    places = [_parsed(corner, _DEGREES) for corner in corners]
+    for place in places:
+        check_degrees(place)
+    return [[place['longitude'], place['latitude']] for place in places], True
+
+
 Keys = Mapping[str, Callable[[Any], Any]]
 _DEGREES: Keys = dict.fromkeys(['latitude', 'longitude', 'height'], _number)
 _PLACE: Keys = {'position': _numbers(2, 3), **_DEGREES, 'height_above_ground': _number}
 WALL_KEYS: Keys = {'ends': _ends, 'height': _number, 'base': _number}
 TARGET_KEYS: Keys = {'id': _text, **_PLACE, 'priority': _number}
+ZONE_KEYS: Keys = {
+    'id': _text,
+    'polygon': _polygon,
+    'ignore': _flag,
+    **dict.fromkeys(['priority', 'floor', 'ceiling'], _number),
+}
 ONVIF_KEYS: Keys = {
     **dict.fromkeys(['url', 'user', 'password_env', 'profile', 'space', 'fingerprint'], _text),
     **dict.fromkeys(['pan_span_deg', 'tilt_span_deg'], _radians(_numbers(2), -720, 720)),
@@ -176,6 +195,7 @@ TOP_KEYS: Keys = {
     'version': _number,
     'origin': lambda value: _parsed(value, _DEGREES),
     **dict.fromkeys(['cameras', 'targets', 'walls'], _list),
+    'zones': lambda value: [value] if isinstance(value, str) else _list(value),
     'terrain': _texts,
     **dict.fromkeys(['map', 'buildings'], _text),
     'unknown_hides': _flag,
@@ -304,6 +324,22 @@ def _surroundings(top: dict[str, Any], folder: Path, given: Surroundings) -> Sur
     return replace(stated, **{k: v for k, v in asdict(given).items() if v is not None})
 
 
+def _drawn_zones(path: str | Path, items: list[Any], options: ReadOptions) -> Iterator[Drawn]:
+    for number, item in enumerate(items):
+        line = getattr(item, 'line', None)
+        where = f'{path}, line {line}' if line else f'{path}, zones[{number}]'
+        try:
+            keys = _parsed({'polygon': item} if isinstance(item, str) else item, ZONE_KEYS)
+            if not (polygon := keys.pop('polygon', None)):
+                raise ValueError('a zone needs its `polygon`')
+        except ValueError as error:
+            raise ValueError(f'{where}: {error}') from None
+        if isinstance(polygon, str):
+            yield from geojson_zones(expanded(path).parent / expanded(polygon), keys, options)
+        else:
+            yield Drawn(where, [np.array(polygon[0])], {'id': f'zone_{number}'} | keys, polygon[1])
+
+
 def load_site(
     path: str | Path | None = None,
     options: ReadOptions | None = None,
@@ -337,8 +373,11 @@ def load_site(
     stated = top.get('origin')
     origin = stated and (stated['latitude'], stated['longitude'], stated.get('height', 0.0))
     around = _surroundings(top, expanded(path or '').parent, surroundings or Surroundings())
+    site = build_site(rows, origin, around, options, bad)
+    drawn = _drawn_zones(path or '', top.get('zones', []), options)
     return replace(
-        build_site(rows, origin, around, options, bad),
+        site,
+        zones=tuple(zone.placed(site.origin, site.origin == origin, options) for zone in drawn),
         min_baseline=top.get('min_baseline'),
         min_angle=math.radians(top['min_angle_deg']) if 'min_angle_deg' in top else None,
     )

@@ -8,7 +8,9 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from foa_ros.console.settings import ConsoleSettings
 from foa_ros.control import AssignerSettings
+from foa_ros.files import event_log
 from foa_ros.files.disk import expanded
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.sites.scene_file import load_site
@@ -20,7 +22,7 @@ from foa_ros.tracking import TrackerSettings
 
 S = TypeVar('S', bound=Settings)
 # One parameter file may serve all the nodes.
-_ALL_NAMES = names_in(AssignerSettings, SimSettings, TrackerSettings)
+_ALL_NAMES = names_in(AssignerSettings, ConsoleSettings, SimSettings, TrackerSettings)
 
 
 class Parameters(Generic[S]):
@@ -38,7 +40,8 @@ class Parameters(Generic[S]):
             default = None if item.default == () else item.default
             values[item.name] = node.declare_parameter(item.name, default, descriptor).value
         self._names = set(values)
-        self.current: tuple[S, Site] = kind(**values), self._site(values['site'])
+        self.current: tuple[S, Site] = kind(**values), self._site(values.get('site', ''))
+        event_log.check_path(values.get('event_log', ''))
         node.add_on_set_parameters_callback(self._change)
         self._warn_of_unknown()
 
@@ -62,6 +65,7 @@ class Parameters(Generic[S]):
         settings, site = self.current
         try:
             settings = replace(settings, **changes)
+            event_log.check_path(changes.get('event_log', ''))
             site = self._site(changes['site']) if 'site' in changes else site
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))

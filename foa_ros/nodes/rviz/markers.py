@@ -1,197 +1,175 @@
-"""The picture for RViz: cameras and their views, targets and their motion, and what hides them."""
+"""The picture for RViz: cameras and their views, and targets with their motion and errors."""
+
+from collections.abc import Iterator
 
 import numpy as np
-from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from foa_ros.control import Decision, Plan
+from foa_ros.control import Plan, ShownCameras, ShownTargets
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
-from foa_ros.model.geometry import in_3d, rotation_matrices
-from foa_ros.model.obstacles.base import Obstacle
+from foa_ros.model.camera_states import CALIBRATING, HELD, OK
+from foa_ros.model.geometry import rotation_matrices
 from foa_ros.model.quality import UNTRACKED_COLOUR, quality_colours
-from foa_ros.model.site import Span
-from foa_ros.nodes.plumbing.outgoing import header
+from foa_ros.model.zones import parts_of
 from foa_ros.nodes.rviz import drawing
+from foa_ros.nodes.rviz.backdrop import Backdrop, colour_of
+from foa_ros.nodes.rviz.canvas import TEXT_HEIGHT, Canvas, Colour, short
+from foa_ros.nodes.rviz.labels import Labels
 from foa_ros.nodes.rviz.trails import Trails
-from foa_ros.tracking import Present
 
-_MAX_LABELS = 60  # more cannot be read, and text is slow in RViz
-_MAX_DETAILED = 250  # cameras with a name and a cone, and targets with a trail and an ellipsoid
-_FRESH_JOINTS = 2.0  # seconds; some drivers report only once a second
+LIFETIME = 2.0  # seconds
+_MAX_LABELS = 60  # of each kind; more cannot be read, and text is slow in RViz
+_MAX_DETAILED = 250  # cameras with a cone, and targets with a trail and an ellipsoid
 _ARROW_SECONDS = 2.0
-_BUSY, _IDLE, _UNWELL = (0.3, 0.55, 1.0), (0.5, 0.5, 0.5), (1.0, 0.3, 0.2)
-_WHITE, _GREY, _MOTION = (1.0, 1.0, 1.0), (0.7, 0.7, 0.7), (1.0, 0.85, 0.3)
-_PAST = (0.65, 0.55, 0.25)
-_LEFT_OUT = (*UNTRACKED_COLOUR, 0.7)
-_LINES = Marker.LINE_LIST
+_MARK = 0.9  # units: the radius of a target
+_FACTORS = np.array([1, 2, 5, 10, 20, 50, 100, 200, 500, 1000])
+_BUSY, _IDLE, _UNWELL = (0.35, 0.6, 1.0), (0.85, 0.85, 0.85), (1.0, 0.3, 0.25)
+_OF_STATES = {OK: _IDLE, CALIBRATING: (1.0, 0.65, 0.1), HELD: (0.8, 0.55, 1.0)}
+_WHITE, _GREY, _ERROR = (1.0, 1.0, 1.0), (0.6, 0.6, 0.6), (1.0, 0.9, 0.3)
+_MOTION, _PAST = (0.95, 0.95, 0.95), (0.6, 0.6, 0.5)
+_BRIGHTER = 1.35  # than on paper, for the colours of quality
+
+Label = tuple[str, str, str, Floats, Colour]  # its namespace, its owner, the text, where, and how
 
 
 class Picture:
     def __init__(self) -> None:
-        self._trails = Trails()
-        self._outlines: dict[Obstacle, list[Marker]] = {}
-        self._named: tuple[object, list[Marker]] = None, []
-        self._head, self._size = Header(), 1.0
+        self.backdrop, self._trails, self._labels = Backdrop(), Trails(), Labels()
+        self._factor = 1  # by which errors are enlarged
 
-    def draw(self, fleet: Fleet, plan: Plan) -> MarkerArray:
+    def draw(self, fleet: Fleet, plan: Plan, lifetime: float = LIFETIME) -> MarkerArray:
         """It starts by deleting everything, so no marker outlives its target."""
-        decision = plan.decision
-        assert decision
-        # A zero stamp lets RViz draw them whatever the detector's clock says.
-        self._head = header(fleet.frames.working, 0)
-        names, poses = fleet.table.placed()
-        extent = np.ptp(poses[:, :3], axis=0).max() if names else 0.0
-        self._size = max(float(extent), 5.0) / max(70, len(names) / 2)
+        cameras, targets = ShownCameras.of(fleet, plan), ShownTargets.of(plan)
+        places = cameras.poses[:, :3]
+        canvas = self.backdrop.canvas(fleet, places, targets.positions, lifetime)
+        self._trails.note(plan.roster.targets, plan.roster.ignored, plan.time)
         markers = [
-            Marker(header=self._head, action=Marker.DELETEALL),
-            *self._obstacles(decision),
-            *self._cameras(fleet, plan, decision, names, poses),
-            *self._assignments(decision),
-            *self._motion(plan),
-            *self._errors(plan.targets, decision),
+            Marker(header=canvas.head, action=Marker.DELETEALL),
+            *self.backdrop.markers(fleet, canvas, places),
+            *_cameras(canvas, cameras, fleet),
+            *_targets(canvas, targets, plan),
+            *self._motion(canvas, plan),
+            *self._errors(canvas, targets),
         ]
+        marks = np.vstack([targets.positions[:_MAX_DETAILED], places[:_MAX_DETAILED]])
+        self._labels.begin(TEXT_HEIGHT * canvas.unit, marks, _MARK * canvas.unit)
+        for number, label in enumerate(self._texts(fleet, plan, cameras, targets)):
+            name, owner, text, point, colour = label
+            if (place := self._labels.place((name, owner), text, point)) is not None:
+                markers.append(canvas.text(name, number, text, place, colour))
         return MarkerArray(markers=markers)
 
-    def _list(
-        self, name: str, kind: int, points: Floats, colours: drawing.Colour | Floats, scale: float
-    ) -> list[Marker]:
-        return drawing.listed(self._head, name, kind, points, colours, scale * self._size)
-
-    def _label(
-        self, name: str, number: int, text: str, place: Floats, colour: drawing.Colour, lines: float
-    ) -> Marker:
-        """`lines` is how far north of the place the text stands."""
-        size = self._size
-        place = place + np.array([0, lines * size, size])
-        return drawing.label(self._head, name, number, text, place, colour, 1.5 * size)
-
-    def _obstacles(self, decision: Decision) -> list[Marker]:
-        earlier, self._outlines = self._outlines, {}
-        for obstacle in decision.scene.obstacles:
-            self._outlines[obstacle] = earlier.get(obstacle) or self._list(
-                'obstacles', _LINES, drawing.panels(obstacle.outline()), _GREY, 1.0
-            )
-        markers = [marker for drawn in self._outlines.values() for marker in drawn]
-        for number, marker in enumerate(markers):
-            marker.header, marker.id, marker.scale.x = self._head, number, 0.15 * self._size
-        walls = in_3d(decision.scene.walls.reshape(-1, 2))
-        return markers + self._list('walls', _LINES, walls, _WHITE, 0.5)
-
-    def _cameras(
-        self, fleet: Fleet, plan: Plan, decision: Decision, names: list[str], poses: Floats
-    ) -> list[Marker]:
-        result, places = decision.result, poses[:, :3]
-        unwell = plan.health.causes
-        targets = dict(zip(result.target_ids, decision.scene.target_points, strict=True))
-        watched = {c: targets[name] for name, pair in result.assignments.items() for c in pair}
-        others = {**plan.singles, **plan.joined}
-        watched |= {c: targets[name] for c, name in others.items() if name in targets}
-        colours = [_UNWELL if n in unwell else _BUSY if n in watched else _IDLE for n in names]
-        markers = self._list('cameras', Marker.CUBE_LIST, places, np.array(colours), 1.0)
-        markers += self._names(names, places)
-        shown = enumerate(names[:_MAX_DETAILED])
-        aims = {row: aim for row, name in shown if (aim := _aim_of(fleet, plan, name))}
-        if not (rows := list(aims)):
-            return markers
-        mounts = [fleet.table.mount(names[row]) for row in rows]
-        lengths = [
-            np.linalg.norm(watched[mount.id] - places[row])
-            if mount.id in watched
-            else min(10 * self._size, mount.max_range)
-            for row, mount in zip(rows, mounts, strict=True)
-        ]
-        views = np.array([head.view if (head := plan.heads.get(m.id)) else m.view for m in mounts])
-        cones = drawing.cones(np.array(list(aims.values())), views, np.array(lengths))
-        cones = cones @ rotation_matrices(poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
-        # One marker for each colour is cheaper than a colour for each point.
-        for number, colour in enumerate((_BUSY, _IDLE, _UNWELL)):
-            chosen = cones[[colours[row] == colour for row in rows]]
-            for marker in self._list('view_cones', _LINES, chosen, (*colour, 0.45), 0.07):
-                marker.id = number
-                markers.append(marker)
-        return markers
-
-    def _names(self, names: list[str], places: Floats) -> list[Marker]:
-        if self._named[0] != (key := (names, places.tobytes(), self._head.frame_id)):
-            gaps = np.linalg.norm(np.diff(places, axis=0), axis=1)
-            # Close neighbours take turns, so that their names do not overlap.
-            turns = 3 if len(gaps) and np.median(gaps) < 8 * self._size else 1
-            self._named = (
-                key,
-                [
-                    self._label(
-                        'camera_names', row, name, places[row], _GREY, -2.5 - row % turns * 2
-                    )
-                    for row, name in enumerate(names[:_MAX_DETAILED])
-                ],
-            )
-        return self._named[1]
-
-    def _assignments(self, decision: Decision) -> list[Marker]:
-        result, targets = decision.result, decision.scene.target_points
-        is_tracked = ~np.isnan(result.angles)
-        here, ends = targets[is_tracked], decision.scene.camera_points[result.pairs[is_tracked]]
-        good = quality_colours(result.angles)[is_tracked]
-        glassy = np.column_stack([good, np.full(len(good), 0.6)])  # shows the ellipsoid inside
-        sight_lines = np.stack([ends[:, 0], here, here, ends[:, 1]], axis=1)
-        markers = [
-            *self._list('targets', Marker.SPHERE_LIST, here, glassy, 1.3),
-            *self._list('untracked', Marker.CUBE_LIST, targets[~is_tracked], _LEFT_OUT, 2),
-            *self._list('sight_lines', _LINES, sight_lines, good, 0.15),
-            *self._list('angles', _LINES, drawing.arcs(here, ends, 5 * self._size), good, 0.3),
-        ]
-        for row in np.argsort(is_tracked, kind='stable')[:_MAX_LABELS].tolist():
-            name, colour = result.target_ids[row], _WHITE if is_tracked[row] else UNTRACKED_COLOUR
-            note = result.reasons.get(name) or f'{np.degrees(result.angles[row]):.0f} deg'
-            markers.append(self._label('labels', row, f'{name}\n{note}', targets[row], colour, 3))
-        return markers
-
-    def _motion(self, plan: Plan) -> list[Marker]:
-        present, velocities = plan.targets, plan.velocities
-        self._trails.note(present.keys, present.ids, present.positions, plan.time)
-        moves, lost = velocities.any(axis=1), self._trails.lost[-_MAX_LABELS:]
-        arrows = drawing.arrows(present.positions[moves], _ARROW_SECONDS * velocities[moves])
-        places = np.array([trail.place for trail in lost]).reshape(-1, 3)
+    def _motion(self, canvas: Canvas, plan: Plan) -> list[Marker]:
+        positions, velocities = plan.roster.targets.positions, plan.motion.velocities
+        moves = velocities.any(axis=1) & ~plan.roster.ignored
+        arrows = drawing.arrows(positions[moves], _ARROW_SECONDS * velocities[moves])
+        lost = np.reshape([trail.place for trail in self._trails.lost[-_MAX_LABELS:]], (-1, 3))
         return [
-            *self._list('trails', _LINES, self._trails.segments(_MAX_DETAILED), _PAST, 0.15),
-            *self._list('velocities', _LINES, arrows, _MOTION, 0.2),
-            *self._list('lost', _LINES, drawing.crosses(places, self._size), _UNWELL, 0.3),
-            *(
-                self._label('lost_labels', row, f'{trail.name}\nlost', places[row], _UNWELL, 3)
-                for row, trail in enumerate(lost)
-            ),
+            *canvas.listed('trails', self._trails.segments(_MAX_DETAILED), _PAST, 0.15),
+            *canvas.listed('velocities', arrows, _MOTION, 0.15),
+            *canvas.listed('lost', drawing.crosses(lost, canvas.unit), _UNWELL, 0.3),
         ]
 
-    def _errors(self, tracks: Present, decision: Decision) -> list[Marker]:
-        """The tracker's covariances, or without them what each pair's bearings would give."""
-        scene = decision.scene
-        if tracks.covariances is not None:
-            given = dict(zip(tracks.ids, tracks.covariances, strict=True))
-            rows = [row for row, name in enumerate(scene.targets.ids) if name in given]
-            covariances = np.array([given[scene.targets.ids[row]] for row in rows])
-        else:
-            rows = np.flatnonzero(np.isfinite(decision.result.errors)).tolist()
-            pairs = decision.result.pairs[rows]
-            rays = scene.target_points[rows, None] - scene.camera_points[pairs]
-            covariances = pair_covariances(rays, scene.cameras.bearing_noise[pairs])
-        centres, covariances = scene.target_points[rows], covariances.reshape(-1, 3, 3)
-        shown = slice(_MAX_DETAILED)
-        return drawing.ellipsoids(
-            self._head, 'errors', centres[shown], covariances[shown], (*_MOTION, 0.5)
-        )
+    def _errors(self, canvas: Canvas, targets: ShownTargets) -> list[Marker]:
+        """At their true size they are specks beside a site, so their plan is also drawn larger."""
+        centres, shapes = targets.positions[:_MAX_DETAILED], targets.ellipses()[:_MAX_DETAILED]
+        markers = canvas.ellipsoids('errors', centres, targets.covariances[: len(centres)], _ERROR)
+        is_served = np.isfinite(targets.angles[: len(centres)] + shapes[:, 0])
+        if not is_served.any():
+            return markers
+        usual = 3 * np.median(shapes[is_served, 0]) / canvas.unit
+        if not 1.0 <= usual * self._factor <= 5.0:
+            self._factor = int(_FACTORS[np.abs(usual * _FACTORS - 2.5).argmin()])
+        shapes = shapes * [3 * self._factor, 3 * self._factor, 1]
+        fits = is_served & (shapes[:, 0] < 15 * canvas.unit)  # a larger one shows at its true size
+        rings = drawing.rings(centres[fits], shapes[fits])
+        return markers + canvas.listed('enlarged_errors', rings, _ERROR, 0.15)
+
+    def _texts(
+        self, fleet: Fleet, plan: Plan, cameras: ShownCameras, targets: ShownTargets
+    ) -> Iterator[Label]:
+        """Those that matter most come first, since a later one may find no room."""
+        (low, high), ground = self.backdrop.box, self.backdrop.ground
+        unwell = [row for row, state in enumerate(cameras.states) if state != OK]
+        well = [row for row, state in enumerate(cameras.states) if state == OK]
+        yield from (_camera_label(cameras, row) for row in unwell[:_MAX_LABELS])
+        ranks = np.isfinite(targets.angles) + 2.0 * plan.roster.ignored
+        ranks[[name == targets.first for name in targets.ids]] = -1
+        for row in np.argsort(ranks, kind='stable')[:_MAX_LABELS].tolist():
+            yield _target_label(targets, row)
+        for trail in self._trails.lost[-_MAX_LABELS:]:
+            text = f'{short(trail.name)}\nlost'
+            yield 'lost_labels', trail.name, text, np.array(trail.place), _UNWELL
+        for name, (zone, *_) in list(parts_of(fleet.site.zones).items())[:_MAX_LABELS]:
+            rule = ' (ignored)' if zone.ignore else f' (x{zone.priority:g})' * (zone.priority != 1)
+            corner = np.clip(max(zone.polygon, key=lambda at: at[1] - at[0]), low, high)
+            yield (
+                'zone_names',
+                name,
+                short(name) + rule,
+                np.array([*corner, ground]),
+                colour_of(zone),
+            )
+        yield from (_camera_label(cameras, row) for row in well[:_MAX_LABELS])
+        if self._factor > 1 and np.isfinite(targets.angles).any():
+            text = f'ellipses:\n3 sigma x{self._factor}'
+            yield 'legend', '', text, np.array([*low, ground]), _ERROR
 
 
-def pair_covariances(rays: Floats, noises: Floats) -> Floats:
-    """Of points seen along `rays` (n, 2, 3): each ray fixes the two directions across it."""
-    squares = np.maximum((rays**2).sum(axis=2), 1e-12)[..., None, None]
-    across = np.eye(3) - rays[..., :, None] * rays[..., None, :] / squares
-    information = (across / (np.maximum(noises, 1e-12)[..., None, None] ** 2 * squares)).sum(axis=1)
-    return np.asarray(np.linalg.pinv(information)) if len(rays) else information
+def _colour(cameras: ShownCameras, row: int) -> Colour:
+    if (state := cameras.states[row]) == OK and np.isfinite(cameras.ranges[row]):
+        return _BUSY
+    return _OF_STATES.get(state, _UNWELL)
 
 
-def _aim_of(fleet: Fleet, plan: Plan, camera: str) -> Span | None:
-    """What the driver reports, or else where the commands should have brought the head."""
-    if (report := fleet.last_angles(camera)) and plan.time - report[0] <= _FRESH_JOINTS:
-        return report[1]
-    return head.pose if (head := plan.heads.get(camera)) else None
+def _camera_label(cameras: ShownCameras, row: int) -> Label:
+    name, state = cameras.ids[row], cameras.states[row]
+    text = short(name) + f'\n{state}' * (state != OK)
+    return 'camera_names', name, text, cameras.poses[row, :3], _colour(cameras, row)
+
+
+def _target_label(targets: ShownTargets, row: int) -> Label:
+    name, error, angle = targets.ids[row], targets.errors[row], np.degrees(targets.angles[row])
+    reason = targets.reasons.get(name, '')
+    notes = [f'+-{float(f"{error:.2g}"):g} m'] if np.isfinite(error) else []
+    notes += [reason or f'{angle:.0f} deg'] if reason or np.isfinite(angle) else []
+    text = short(name) + ' (first)' * (name == targets.first) + '\n' + ', '.join(notes)
+    colour = _GREY if reason == 'ignored' else (1.0, 0.5, 1.0) if reason else _WHITE
+    return 'labels', name, text.rstrip(), targets.positions[row], colour
+
+
+def _cameras(canvas: Canvas, cameras: ShownCameras, fleet: Fleet) -> list[Marker]:
+    colours, places = [_colour(cameras, k) for k in range(len(cameras.ids))], cameras.poses[:, :3]
+    size = 1.4 * min(1.0, 100 / max(len(colours), 1))
+    markers = canvas.listed('cameras', places, np.array(colours), size, Marker.CUBE_LIST)
+    rows = np.flatnonzero(np.isfinite(cameras.aims[:_MAX_DETAILED, 0])).tolist()
+    idle = [min(8 * canvas.unit, fleet.table.mount(cameras.ids[row]).max_range) for row in rows]
+    lengths = np.where(np.isnan(cameras.ranges[rows]), idle, cameras.ranges[rows])
+    cones = drawing.cones(cameras.aims[rows], cameras.views[rows], lengths)
+    cones = cones @ rotation_matrices(cameras.poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
+    # One marker for each colour is cheaper than a colour for each point.
+    for number, colour in enumerate((_BUSY, _UNWELL, *_OF_STATES.values())):
+        chosen, alpha = cones[[colours[row] == colour for row in rows]], 0.8
+        markers += canvas.listed('view_cones', chosen, (*colour, alpha), 0.12, number=number)
+    return markers
+
+
+def _targets(canvas: Canvas, targets: ShownTargets, plan: Plan) -> list[Marker]:
+    is_served, ignored, unit = np.isfinite(targets.angles), plan.roster.ignored, canvas.unit
+    here, ends = targets.positions[is_served], targets.ends[is_served]
+    good = np.minimum(_BRIGHTER * quality_colours(targets.angles[is_served]), 1.0)
+    glassy = np.column_stack([good, np.full(len(good), 0.55)])  # shows the ellipsoid inside
+    sight_lines = np.stack([ends[:, 0], here, here, ends[:, 1]], axis=1)
+    left_out, balls = targets.positions[~is_served & ~ignored], Marker.SPHERE_LIST
+    first = targets.positions[[name == targets.first for name in targets.ids]]
+    ordered = np.vstack([first, *([] if plan.look is None else [plan.look])])
+    circles = drawing.rings(ordered, np.tile([2.2 * unit, 2.2 * unit, 0], (len(ordered), 1)))
+    return [
+        *canvas.listed('targets', here, glassy, 2 * _MARK, balls),
+        *canvas.listed('untracked', left_out, (*UNTRACKED_COLOUR, 0.7), 1.6, Marker.CUBE_LIST),
+        *canvas.listed('ignored', targets.positions[ignored], (*_GREY, 0.7), 1.2, balls),
+        *canvas.listed('sight_lines', sight_lines, good, 0.15),
+        *canvas.listed('angles', drawing.arcs(here, ends, 4 * unit), good, 0.25),
+        *canvas.listed('orders', circles, _WHITE, 0.3),
+    ]

@@ -38,6 +38,8 @@ def as_built(site: Site, settings: WorldSettings, notify: Notify) -> Site:
                 f'of obstacles, only walls can be built in Gazebo, and the site has {obstacle!r}'
             )
     _notify_of_changes(site.mounts, notify)
+    if site.zones:
+        notify('the zones are left out, so that every target is watched')
     if len(site.targets) == 0:
         site = replace(site, targets=well_seen_targets(site))
         notify(f'the site has no targets: placed {len(site.targets)} where a pair sees well')
@@ -54,6 +56,7 @@ def as_built(site: Site, settings: WorldSettings, notify: Notify) -> Site:
         walls=site.walls - shift[:2],
         obstacles=tuple(_walls(obstacle, shift) for obstacle in site.obstacles),
         origin=None,
+        zones=(),
     )
     _notify_of_specks(built, settings, notify)
     return built

@@ -1,0 +1,54 @@
+"""Who may read the state and give orders."""
+
+import hmac
+import ipaddress
+import os
+import re
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from foa_ros.console.settings import ConsoleSettings
+
+_TOKEN = re.compile(r'[\w.~+/=-]{16,200}', re.ASCII)
+_HOST = re.compile(r'\[([^\]]+)\](?::\d+)?|([^:]+)(?::\d+)?')
+
+
+def is_loopback(host: str) -> bool:
+    """By its spelling alone: whoever owns another name can point it here."""
+    try:
+        return host.lower() == 'localhost' or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+class Guard:
+    def __init__(self, settings: ConsoleSettings) -> None:
+        self._token, name = os.environ.get(settings.token_env, ''), settings.token_env
+        advice = f'set the environment variable {name} to the output of `openssl rand -hex 16`'
+        if self._token and not _TOKEN.fullmatch(self._token):
+            raise ValueError(f'a token is 16 to 200 letters and digits: {advice}')
+        if not (self._token or is_loopback(settings.host)):
+            raise ValueError(
+                f'host {settings.host!r} is not loopback, so it needs a token: {advice}'
+            )
+
+    def refusal(self, headers: Mapping[str, str], is_page: bool) -> tuple[HTTPStatus, str] | None:
+        """The page's own files hold nothing of the site, and a link may lead to them."""
+        host, origin = headers.get('Host', ''), headers.get('Origin')
+        named = _HOST.fullmatch(host)
+        if not (self._token or (named and is_loopback(named[1] or named[2]))):
+            return HTTPStatus.FORBIDDEN, 'without a token, only loopback is served'
+        is_own = origin is None or origin.lower() in (
+            f'{s}://{host.lower()}' for s in ('http', 'https')
+        )
+        is_link = is_page and headers.get('Sec-Fetch-Dest') == 'document'
+        if not (
+            is_own and (is_link or headers.get('Sec-Fetch-Site', 'none') in ('none', 'same-origin'))
+        ):
+            return HTTPStatus.FORBIDDEN, "another site's page may neither read nor give orders"
+        given = headers.get('Authorization', '').encode(errors='replace')
+        if self._token and not (
+            is_page or hmac.compare_digest(given, f'Bearer {self._token}'.encode())
+        ):
+            return HTTPStatus.UNAUTHORIZED, 'this console needs its token'
+        return None
