@@ -63,6 +63,7 @@ class Lab:
         self._executor.add_node(self.node)
         self.processes: list[Process] = []
         self._statuses: dict[str, dict[str, Any]] = {}
+        self.check: Callable[[], None] = lambda: None  # may raise, to end any wait
         self.node.create_subscription(DiagnosticArray, '/diagnostics', self._note_status, 50)
 
     def __enter__(self) -> 'Lab':
@@ -97,6 +98,7 @@ class Lab:
         return heard
 
     def spin(self, seconds: float) -> None:
+        self.check()
         end = monotonic() + seconds
         while (left := end - monotonic()) > 0:
             self.spin_once(left)

@@ -25,9 +25,7 @@ RIG: dict[str, Any] = {
 def start_console(lab: Any, **parameters: Any) -> tuple[Any, str]:
     """The process, and the page's address."""
     console = lab.start('console_node', **parameters)
-    lab.wait_for(lambda: 'the page is at' in console.output or console.popen.poll() is not None)
-    if console.popen.poll() is not None:
-        raise ValueError(console.output.strip())
+    lab.wait_for(lambda: 'the page is at' in console.output)
     return console, console.output.split('the page is at ')[1].split()[0]
 
 
@@ -48,27 +46,29 @@ def main() -> None:
 
     stay_on_loopback(domain := own_domain())
     (log := arguments.event_log.absolute()).parent.mkdir(parents=True, exist_ok=True)
-    with Lab('/live') as lab:
-        try:
-            port = _usual_or_free_port() if arguments.port is None else arguments.port
-            address = start_console(lab, port=port)[1]
-            start_rig(lab, event_log=str(log), **RIG)
-            print(f'The rig runs in the namespace /live of ROS_DOMAIN_ID={domain}.')
-            print(f'Its events go to {arguments.event_log}.')
-            print(f'The page is at {address} until Ctrl-C.', flush=True)
-            while all(node.popen.poll() is None for node in lab.processes):
-                lab.spin(0.2)
-            ended = next(node for node in lab.processes if node.popen.poll() is not None)
-            raise ValueError(f'a node has ended:\n{ended.output}')
-        finally:
-            signal.signal(signal.SIGINT, signal.SIG_IGN)  # the nodes are yet to be stopped
+    stops: list[int] = []  # an exception could strike inside rclpy, or while the nodes are stopped
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: stops.append(number))
+    with Lab('/live') as lab, suppress(KeyboardInterrupt):
+
+        def check() -> None:
+            if stops:
+                raise KeyboardInterrupt
+            if ended := [node for node in lab.processes if node.popen.poll() is not None]:
+                raise ValueError(f'a node has ended:\n{ended[0].output.strip()}')
+
+        lab.check, port = check, _usual_or_free_port() if arguments.port is None else arguments.port
+        address = start_console(lab, port=port)[1]
+        start_rig(lab, event_log=str(log), **RIG)
+        print(f'The rig runs in the namespace /live of ROS_DOMAIN_ID={domain}.')
+        print(f'Its events go to {arguments.event_log}.')
+        print(f'The page is at {address} until Ctrl-C.', flush=True)
+        while True:
+            lab.spin(0.2)
 
 
 if __name__ == '__main__':
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         main()
-    except KeyboardInterrupt:
-        sys.exit(0)
     except ValueError as error:
         sys.exit(f'live: {error}')

@@ -12,6 +12,7 @@ import numpy as np
 from foa_ros.control import FIRST, Plan, ShownCameras, ShownTargets
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
+from foa_ros.model.camera_states import SILENT
 from foa_ros.model.events import Event
 from foa_ros.model.extent import ground_level
 from foa_ros.model.geodesy import degrees_of
@@ -90,7 +91,7 @@ class Pictures:
             task = head.task if (head := plan.heads.get(camera)) else None
             yield {
                 'id': camera,
-                'state': condition.state,
+                'state': condition.state if position else SILENT,
                 'held': condition.is_held,
                 'hold': self._holds(fleet, camera) if has_holds or condition.is_held else None,
                 'position': position,

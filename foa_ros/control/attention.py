@@ -97,14 +97,20 @@ class Attention:
 
 
 def rows_before(earlier: Present, targets: Present) -> tuple[Ints, dict[str, str]]:
-    """Each one's row, or -1: a target whose key or name goes on is the same. And new names."""
+    """Each one's row, or -1: a target whose key or name goes on is the same.
+
+    Also the new name of each whose old one has ended.
+    """
     if earlier.ids == targets.ids:
         return np.arange(len(targets.ids)), {}
     by_key = {key: row for row, key in enumerate(earlier.keys)}
     rows = [by_key.get(key, -1) for key in targets.keys]
     taken, named = set(rows), list(zip(rows, targets.ids, strict=True))
     by_name = {name: row for row, name in enumerate(earlier.ids) if row not in taken}
-    renamed = {earlier.ids[r]: name for r, name in named if r >= 0 and earlier.ids[r] != name}
+    gone, new = {*earlier.ids} - {*targets.ids}, {*targets.ids} - {*earlier.ids}
+    renamed = {
+        earlier.ids[r]: n for r, n in named if r >= 0 and n in new and earlier.ids[r] in gone
+    }
     return np.array([r if r >= 0 else by_name.get(name, -1) for r, name in named], int), renamed
 
 

@@ -41,7 +41,7 @@ class Journal:
             if name in names:
                 words = f'{name} is now called {names[name]}'
                 events.append(event(rows[names[name]], RENAMED, words, earlier=name))
-            elif last and (name not in rows or name in names.values()):
+            elif last and name not in rows:
                 words = f'{name} was lost' + _in(self._zones.pop(name))
                 events.append(_event(clock, *last, before[name], LOST, words))
                 self._told.remove(name)
@@ -70,9 +70,9 @@ class Journal:
     def of_cameras(self, states: Mapping[str, str], clock: float, now: float) -> list[Event]:
         """Each is taken as well until it shows otherwise, and gets a moment for its first pose."""
         self._began, table = now if self._began is None else self._began, self._fleet.table
-        if now - self._began <= self._fleet.settings.camera_timeout:
-            states = {c: own for c, own in states.items() if own != SILENT or c in self._states}
-        earlier, self._states = self._states, {**dict.fromkeys(table.away, AWAY), **states}
+        if now - self._began > self._fleet.settings.camera_timeout:
+            states = {**states, **dict.fromkeys(table.stale, SILENT)}
+        earlier, self._states = self._states, {**states, **dict.fromkeys(table.away, AWAY)}
         if earlier == self._states:
             return []
         names, poses = table.placed()

@@ -6,7 +6,7 @@ import pytest
 
 import foa_ros
 from foa_ros.control import assigner
-from support.bags import make, store
+from support.bags import make, store, write_order_bag
 
 FRAMES = [[(30.0 + step, 10.0), (55.0, 45.0 - step)] for step in range(6)]
 
@@ -148,3 +148,21 @@ def test_tracks_may_be_json_but_a_json_site_is_no_recording(foa, site):
     assert json.loads(foa('replay', 'tracks.json', site, '--json').out)['tracked_share'] == 1
     foa('generate', '--output', 'site.json')
     assert 'the recording, then the site' in foa('replay', 'site.json', site, status=2).err
+
+
+def test_a_bag_s_orders_and_a_site_s_zones_reach_the_event_log(foa, site):
+    pytest.importorskip('rosbags', reason='rosbags is not installed')
+    zone = 'zones: [{id: dock, polygon: [[33, 0], [50, 0], [50, 20], [33, 20]]}]'
+    Path('site.yaml').write_text(site.read_text() + zone)
+    frames = [(step / 5, [(30 + step / 2, 10, 0), (55, 45, 0)]) for step in range(20)]
+    write_order_bag('bag', frames, [(0.5, 'nobody', '2')], [(0.9, (55, 45, 0))])
+    told = foa('replay', 'bag', 'site.yaml', '--event-log', 'log.jsonl', '--json')
+    assert json.loads(told.out)['entries'] == {'dock': 1}
+    assert "no target is called 'nobody'" in told.err
+    lines = [json.loads(line) for line in Path('log.jsonl').read_text().splitlines()]
+    assert [(line['kind'], line['target']) for line in lines[2:]] == [
+        *(('order', 'nobody'), ('order', 'target_1'), ('entered', 'target_0'))
+    ]
+    assert 'entries into dock  1' in foa('replay', 'bag', 'site.yaml').out
+    for path, cause in (('site.yaml', 'overwrite the input'), ('/dev/full', 'No space left')):
+        assert cause in foa('replay', 'bag', 'site.yaml', '--event-log', path, status=2).err

@@ -51,6 +51,20 @@ def write_bag(path, rows, cue=()):
     _write(path, messages)
 
 
+def write_order_bag(path, frames, priorities, clicks):
+    """`target_poses`, `priority` and `clicked_point`, each from rows that begin with a time."""
+    level, messages = make('geometry_msgs/Quaternion', 0, 0, 0, 1), []
+    for time, points in frames:
+        poses = [make('geometry_msgs/Pose', make('geometry_msgs/Point', *p), level) for p in points]
+        message = make('geometry_msgs/PoseArray', _head(time, 'map'), poses)
+        messages.append((time, '/target_poses', message))
+    messages += [(t, '/priority', make('diagnostic_msgs/KeyValue', *own)) for t, *own in priorities]
+    for time, point in clicks:
+        own = _head(time, 'map'), make('geometry_msgs/Point', *point)
+        messages.append((time, '/clicked_point', make('geometry_msgs/PointStamped', *own)))
+    _write(path, messages)
+
+
 def _joints(time, camera):
     """Each head sways about its base's +x, and looks a little down."""
     return 0.25 * np.sin(0.8 * time + int(camera[1:])), -0.1 + 0.05 * np.cos(time)

@@ -54,9 +54,10 @@ function show() {
   plan.show(state);
   document.body.classList.toggle('simulator', Boolean(state.simulator));
   if (!state.simulator && ['blind', 'knock'].includes(chosen('tool'))) document.querySelector('input[value=order]').click();
-  const served = state.targets.filter(target => target.cameras.length).length;
-  const cameras = counted(state.cameras.length, 'camera');
-  setText(element('counts'), `${served} of ${counted(state.targets.length, 'target')} watched · ${cameras}`);
+  const wanted = state.targets.filter(target => target.reason !== 'ignored');
+  const served = wanted.filter(target => target.cameras.length).length, ignored = state.targets.length - wanted.length;
+  const counts = [`${served} of ${counted(wanted.length, 'target')} watched`, ignored && `${ignored} ignored`, counted(state.cameras.length, 'camera')];
+  setText(element('counts'), counts.filter(Boolean).join(' · '));
   list.show(ROWS[chosen('tab')](state), {key: '', title: `No ${chosen('tab')} so far.`, colour: 'line'});
 }
 

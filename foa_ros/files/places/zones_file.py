@@ -47,7 +47,7 @@ class Drawn:
         outer, span = self.rings[0], np.ptp(self.rings[0], axis=0).max()
         order = None
         if origin and span < _WIDEST_IN_DEGREES and not self.is_in_degrees:
-            order = order_near(outer, origin, has_metres)
+            order = order_near(outer, origin, has_metres and not self.is_geojson)
         if order and (order[0] == 'latitude' or not self.is_geojson):
             options.notify(f'{self.where}: the corners are read as {order[0]} and {order[1]}')
         if order or self.is_in_degrees or (self.to_degrees and origin) or 0 < span < _NARROWEST:
