@@ -20,6 +20,7 @@ PARTS = (
     'stickiness',
     'scaling',
     'live',
+    'console',
     'closed_loop',
     'rig',
     'onvif',

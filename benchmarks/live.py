@@ -3,85 +3,28 @@
 import sys
 from collections.abc import Iterator
 from time import perf_counter
-from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Point, Pose, PoseArray
-from sensor_msgs.msg import PointCloud2
 
-from benchmarks.report import OUT, SEEDS, table
+from benchmarks.feed import Feed, arrivals_of
+from benchmarks.report import OUT, table
 from foa_ros import Scene, solve
 from foa_ros.control import AssignerSettings
-from foa_ros.model.arrays import Floats
-from foa_ros.nodes.plumbing.outgoing import cloud, header
-from foa_ros.nodes.plumbing.qos import LATCHED
-from foa_ros.sim.settings import SimSettings
-from foa_ros.sim.simulation import Simulation
 from scripts import split_fleet
 from scripts.lab import Lab
 from scripts.loopback import own_domain, stay_on_loopback
 
 _SAMPLES, _PAUSE = 200, 0.03
-_SECONDS, _SECONDS_AT_REST, _LONG_SOLVE = 20, 15, 20.0
-
-
-def _pose_array(positions: Floats, stamp: int = 0) -> PoseArray:
-    poses = [Pose(position=Point(x=x, y=y, z=z)) for x, y, z in positions.tolist()]
-    return PoseArray(header=header('map', stamp), poses=poses)
-
-
-class _Feed:
-    """Latched cameras, and targets that walk."""
-
-    def __init__(self, lab: Lab, site: str, targets: int, topic: str) -> None:
-        world = SimSettings(scene=site, targets=targets, lifetime=0, seed=SEEDS[0])
-        self._simulation = Simulation(world)
-        self.moment = self._simulation.step(0.0)
-        self.kind = PointCloud2 if topic == 'target_points' else PoseArray
-        cameras = lab.node.create_publisher(PoseArray, 'camera_poses', LATCHED)
-        cameras.publish(_pose_array(self.moment.poses.positions))
-        self.publisher = lab.node.create_publisher(self.kind, topic, 1)
-
-    def message(self, seconds: float) -> Any:
-        self.moment = self._simulation.step(seconds)
-        positions = self.moment.positions
-        if self.kind is PoseArray:
-            return _pose_array(positions)
-        return cloud(header('map', 0), positions, list(range(len(positions))))
-
-    def answers_a_second(self, lab: Lab, heard: list[float], rate: int) -> float:
-        lab.spin(0.5)
-        heard.clear()
-        began = perf_counter()
-        for frame in range(1, _SECONDS * rate + 1):
-            self.publisher.publish(self.message(1 / rate))
-            lab.spin(began + frame / rate - perf_counter())
-        return len(heard) / _SECONDS
-
-    def until_tracked(self, lab: Lab) -> None:
-        def is_tracked() -> bool:
-            return int(lab.status().get('targets', 0)) > 0 and lab.status()['untracked'] == '0'
-
-        message = self.message(0.0)
-        lab.wait_for(is_tracked, lambda: self.publisher.publish(message))
-
-
-def _arrivals(lab: Lab, topic: str, raw: bool) -> list[float]:
-    times: list[float] = []
-    lab.node.create_subscription(
-        DiagnosticArray, topic, lambda _: times.append(perf_counter()), LATCHED, raw=raw
-    )
-    return times
+_SECONDS_AT_REST, _LONG_SOLVE = 15, 20.0
 
 
 def _latency(topic: str, raw: bool) -> list[str]:
     with Lab() as lab:
         lab.start('assigner_node', algorithm='interleave', camera_topics=False)
         lab.run([sys.executable, '-m', 'benchmarks.echo_node', lab.namespace, '100'])
-        feed = _Feed(lab, 'far', 100, topic)
+        feed = Feed(lab, 'far', 100, topic)
         publishers = feed.publisher, lab.node.create_publisher(feed.kind, f'echo/{topic}', 1)
-        arrivals = [_arrivals(lab, name, raw) for name in ('assignments', 'echo/assignments')]
+        arrivals = [arrivals_of(lab, name, raw) for name in ('assignments', 'echo/assignments')]
         feed.until_tracked(lab)
         lab.wait_for(lambda: all(arrivals), lambda: publishers[1].publish(feed.message(0.0)))
         lab.spin(0.5)
@@ -105,8 +48,8 @@ def _latency(topic: str, raw: bool) -> list[str]:
 def _pace(site: str, targets: int, rate: int) -> list[str]:
     with Lab() as lab:
         lab.start('assigner_node', camera_topics=targets <= 100)
-        feed = _Feed(lab, site, targets, 'target_points')
-        heard = _arrivals(lab, 'assignments', True)
+        feed = Feed(lab, site, targets, 'target_points')
+        heard = arrivals_of(lab, 'assignments', True)
         feed.until_tracked(lab)
         answered, values = feed.answers_a_second(lab, heard, rate), [float(lab.status()['value'])]
         gap = float(lab.status()['gap'])
@@ -128,7 +71,7 @@ def _pace_with_heads(site: str) -> list[str]:
     path.write_text('cameras:\n' + ''.join(f'  - {{id: camera_{k}, {head}}}\n' for k in range(200)))
     with Lab() as lab:
         lab.start('assigner_node', site=str(path))
-        feed, heard = _Feed(lab, site, 100, 'target_points'), _arrivals(lab, 'assignments', True)
+        feed, heard = Feed(lab, site, 100, 'target_points'), arrivals_of(lab, 'assignments', True)
         feed.until_tracked(lab)
         return [site, '20 Hz', f'{feed.answers_a_second(lab, heard, 20):.1f} Hz']
 

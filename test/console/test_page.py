@@ -173,7 +173,7 @@ def test_a_phone_needs_the_token_and_then_taps(lab, yard, visit, monkeypatch):
     linked = visit(yard.until, f'{address}#token={token}')
     linked.until('#map', 'van')
     assert token not in linked.page.url + console.output
-    refused = lab.start('console_node', host='0.0.0.0')
+    refused = lab.start('console_node', '-p', 'host:=0.0.0.0')
     assert (refused.popen.wait(45), 'needs a token' in refused.output) == (2, True)
 
 

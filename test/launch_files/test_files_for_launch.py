@@ -31,7 +31,7 @@ def fitted_to(site):
 def test_a_yard_fills_both_views_and_clicks_reach_the_assigner():
     manager = fitted_to(load_site(ROOT / 'config/example_site.yaml'))
     flat, spatial = manager['Views']['Saved']
-    assert (flat['X'], flat['Y'], 80 * flat['Scale'] / 880) == (40, 30, pytest.approx(0.8))
+    assert (flat['X'], flat['Y'], 80 * flat['Scale'] / 800) == (40, 30, pytest.approx(1 / 1.2))
     assert (spatial['Class'], spatial['Focal Point']) == (
         'rviz_default_plugins/Orbit',
         {'X': 40, 'Y': 30, 'Z': 0},

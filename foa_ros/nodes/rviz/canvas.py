@@ -1,5 +1,6 @@
 """RViz markers from arrays, in units that suit the site."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,8 +15,8 @@ from foa_ros.model.arrays import Floats
 
 Colour = Sequence[float]  # red, green, blue, and perhaps alpha
 
-TEXT_HEIGHT = 1.7
-_SPACE = 0.3  # of that; RViz's own is metres wide
+TEXT_HEIGHT = 1.9
+_SPACE = 0.35  # of that; RViz's own is metres wide
 _SIGMAS = 3.0
 _LEAST_AXIS = 1e-3  # RViz reports a scale of zero as an error
 _LONGEST_NAME = 40
@@ -86,8 +87,9 @@ class Canvas:
 
 
 def short(name: str) -> str:
-    """On one line, and in what RViz's font has."""
-    plain = ''.join(c if ' ' <= c <= '~' else '?' for c in name[: _LONGEST_NAME + 1])
+    """On one line, and in ASCII, since RViz draws text byte by byte."""
+    letters = (c for c in unicodedata.normalize('NFKD', name[:200]) if not unicodedata.combining(c))
+    plain = ''.join(c if ' ' <= c <= '~' else '?' for c in letters)
     return plain if len(plain) <= _LONGEST_NAME else f'{plain[: _LONGEST_NAME - 3]}...'
 
 

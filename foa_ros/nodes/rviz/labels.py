@@ -23,15 +23,15 @@ class Labels:
         self._earlier, self._sides = self._sides, {}
         self._taken = np.column_stack([points[:, :2], np.full((len(points), 2), radius)])
 
-    def place(self, key: Hashable, text: str, point: Floats) -> Floats | None:
-        """The middle of the text; None where there is no room."""
+    def place(self, key: Hashable, text: str, point: Floats, is_below: bool) -> Floats | None:
+        """The middle of the text, above the point unless told; None where there is no room."""
         lines = text.split('\n')
         half = self._height / 2 * np.array([_LETTER * max(map(len, lines)), _LINE * len(lines)])
         middles = point[:2] + _SIDES * (half + self._gap)
         overlaps = np.abs(middles[:, None] - self._taken[:, :2]) < half + self._taken[:, 2:]
         if not (is_free := ~overlaps.all(axis=2).any(axis=1)).any():
             return None
-        side = self._earlier.get(key, 0)
+        side = self._earlier.get(key, int(is_below))
         side = self._sides[key] = side if is_free[side] else int(is_free.argmax())
         self._taken = np.vstack([self._taken, [*middles[side], *half]])
-        return np.array([*middles[side], point[2] + self._height])
+        return np.array([*middles[side], point[2] + self._height * max(_SIDES[side, 1], 0.1)])

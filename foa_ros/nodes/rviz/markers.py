@@ -56,7 +56,8 @@ class Picture:
         self._labels.begin(TEXT_HEIGHT * canvas.unit, marks, _MARK * canvas.unit)
         for number, label in enumerate(self._texts(fleet, plan, cameras, targets)):
             name, owner, text, point, colour = label
-            if (place := self._labels.place((name, owner), text, point)) is not None:
+            is_below = name == 'camera_names' and point[1] < self.backdrop.box[:, 1].mean()
+            if (place := self._labels.place((name, owner), text, point, is_below)) is not None:
                 markers.append(canvas.text(name, number, text, place, colour))
         return MarkerArray(markers=markers)
 
@@ -74,7 +75,9 @@ class Picture:
     def _errors(self, canvas: Canvas, targets: ShownTargets) -> list[Marker]:
         """At their true size they are specks beside a site, so their plan is also drawn larger."""
         centres, shapes = targets.positions[:_MAX_DETAILED], targets.ellipses()[:_MAX_DETAILED]
-        markers = canvas.ellipsoids('errors', centres, targets.covariances[: len(centres)], _ERROR)
+        markers = canvas.ellipsoids(
+            'errors', centres, targets.covariances[: len(centres)], (*_ERROR, 0.6)
+        )
         is_served = np.isfinite(targets.angles[: len(centres)] + shapes[:, 0])
         if not is_served.any():
             return markers
@@ -91,10 +94,13 @@ class Picture:
     ) -> Iterator[Label]:
         """Those that matter most come first, since a later one may find no room."""
         (low, high), ground = self.backdrop.box, self.backdrop.ground
+        if self._factor > 1 and np.isfinite(targets.angles).any():
+            text = f'ellipses:\n3 sigma x{self._factor}'
+            yield 'legend', '', text, np.array([*low, ground]), _ERROR
         unwell = [row for row, state in enumerate(cameras.states) if state != OK]
         well = [row for row, state in enumerate(cameras.states) if state == OK]
         yield from (_camera_label(cameras, row) for row in unwell[:_MAX_LABELS])
-        ranks = np.isfinite(targets.angles) + 2.0 * plan.roster.ignored
+        ranks = np.isnan(targets.angles) + 2.0 * plan.roster.ignored
         ranks[[name == targets.first for name in targets.ids]] = -1
         for row in np.argsort(ranks, kind='stable')[:_MAX_LABELS].tolist():
             yield _target_label(targets, row)
@@ -112,9 +118,6 @@ class Picture:
                 colour_of(zone),
             )
         yield from (_camera_label(cameras, row) for row in well[:_MAX_LABELS])
-        if self._factor > 1 and np.isfinite(targets.angles).any():
-            text = f'ellipses:\n3 sigma x{self._factor}'
-            yield 'legend', '', text, np.array([*low, ground]), _ERROR
 
 
 def _colour(cameras: ShownCameras, row: int) -> Colour:
@@ -142,7 +145,7 @@ def _target_label(targets: ShownTargets, row: int) -> Label:
 def _cameras(canvas: Canvas, cameras: ShownCameras, fleet: Fleet) -> list[Marker]:
     colours, places = [_colour(cameras, k) for k in range(len(cameras.ids))], cameras.poses[:, :3]
     size = 1.4 * min(1.0, 100 / max(len(colours), 1))
-    markers = canvas.listed('cameras', places, np.array(colours), size, Marker.CUBE_LIST)
+    markers = canvas.listed('cameras', places, np.array(colours), size, Marker.POINTS)  # unshaded
     rows = np.flatnonzero(np.isfinite(cameras.aims[:_MAX_DETAILED, 0])).tolist()
     idle = [min(8 * canvas.unit, fleet.table.mount(cameras.ids[row]).max_range) for row in rows]
     lengths = np.where(np.isnan(cameras.ranges[rows]), idle, cameras.ranges[rows])
@@ -167,7 +170,7 @@ def _targets(canvas: Canvas, targets: ShownTargets, plan: Plan) -> list[Marker]:
     circles = drawing.rings(ordered, np.tile([2.2 * unit, 2.2 * unit, 0], (len(ordered), 1)))
     return [
         *canvas.listed('targets', here, glassy, 2 * _MARK, balls),
-        *canvas.listed('untracked', left_out, (*UNTRACKED_COLOUR, 0.7), 1.6, Marker.CUBE_LIST),
+        *canvas.listed('untracked', left_out, UNTRACKED_COLOUR, 1.2, Marker.POINTS),
         *canvas.listed('ignored', targets.positions[ignored], (*_GREY, 0.7), 1.2, balls),
         *canvas.listed('sight_lines', sight_lines, good, 0.15),
         *canvas.listed('angles', drawing.arcs(here, ends, 4 * unit), good, 0.25),

@@ -12,8 +12,8 @@ from foa_ros.model.site import Site
 
 # Below the assigner's own frame. No camera's begins with an underscore.
 SITE_FRAME, EYE_FRAME = '_site', '_above'
-_PIXELS = np.array([880, 820])  # of the saved window, beside its panel
-_MARGIN = 1.25  # which holds the names of the outermost cameras
+_PIXELS = np.array([800, 860])  # of the saved window, beside its panel
+_MARGIN = 1.2  # which holds the names of the outermost cameras
 _LEAST_METRES = 12.0
 _THIN = 0.3  # of its length: the width under which a site looks outwards
 
@@ -58,7 +58,7 @@ def fitted(
             10 ** round(math.log10(sides.max() / 15)),
         )
         flat |= {'Scale': float((_PIXELS / sides).min()), 'X': x, 'Y': y}
-        spatial |= {'Distance': 1.3 * float(sides.max()), 'Focal Point': {'X': x, 'Y': y, 'Z': z}}
+        spatial |= {'Distance': 1.7 * float(sides.max()), 'Focal Point': {'X': x, 'Y': y, 'Z': z}}
         offset = {'X': cell * round(x / cell), 'Y': cell * round(y / cell), 'Z': z}
         grid |= {'Cell Size': cell, 'Offset': offset}
     views['Current'] = flat | {'Name': 'Current View'}
