@@ -15,6 +15,8 @@
     # camera_ids: [robot_1, robot_2]   # each reports on <id>/pose, odom, amcl_pose or fix
     camera_topics: true     # false leaves out <camera>/assignment and <camera>/joint_command
 
+    event_log: ''           # a JSON Lines file of what appeared, entered a zone or failed
+
     # Seconds of silence after which a camera or a target is dropped.
     camera_timeout: 2.0
     target_timeout: 1.0

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from foa_ros.console.settings import ConsoleSettings
 from foa_ros.control import AssignerSettings
 from foa_ros.drivers.settings import OnvifSettings
 from foa_ros.sim.settings import SimSettings
@@ -18,6 +19,7 @@ SECTIONS: dict[str, tuple[Any, Any]] = {
     'assigner_node': (AssignerSettings, TargetSettings),
     'tracker_node': (TrackerSettings, TargetSettings),
     'onvif_node': (OnvifSettings, None),
+    'console_node': (ConsoleSettings, None),
     'sim_node': (SimSettings, None),
 }
 _HEADER = '| parameter | default | meaning |\n| --- | --- | --- |\n'

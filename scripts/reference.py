@@ -11,7 +11,7 @@ import foa_ros
 from foa_ros.tracking import Intake
 
 PAGE = Path(__file__).resolve().parents[1] / 'docs' / 'reference.md'
-_BUILT_BY_USERS = ('Joints', 'Lens', 'Mount', 'Onvif', 'Site')
+_BUILT_BY_USERS = ('Joints', 'Lens', 'Mount', 'Onvif', 'Site', 'Zone')
 _INTRODUCTION = """# Library reference
 
 All of these are imported from `foa_ros`. Units are metres, radians and seconds. A bad argument is a

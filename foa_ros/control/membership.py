@@ -2,7 +2,7 @@
 
 A target changes sides once the evidence has added up, as in Page's CUSUM test. Each second on the
 other side counts by the square of its distance from the edge, in units of its own error. So a clear
-crossing tells at once, a slight one in time, and noise never.
+crossing tells at once, a slight one in time, and noise seldom.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,9 @@ from foa_ros.model.names import places_of
 from foa_ros.model.zones import Zone, parts_of
 
 _LEAST_ERROR = 0.35  # metres; someone who stands on a line sways across it
-_SLACK, _CLEAR = 0.5, 5.0  # errors from the edge: below which nothing counts, and above no more
-_ENOUGH = 4.0  # seconds at one error
+_SLACK, _LEAST_SLACK = 1.5, 0.15  # errors, and metres, from the edge within which nothing counts
+_CLEAR = 5.0  # errors beyond which it counts no more, so that one wild position is not enough
+_ENOUGH = 4.0  # seconds at one squared error
 _LONGEST_STEP = 1.0  # seconds for which one look counts
 
 
@@ -45,7 +46,8 @@ class Membership:
         old = np.ix_(earlier[earlier >= 0], columns[columns >= 0])
         inside[new], evidence[new] = self.inside[old], self._evidence[old]
         against, seconds = np.where(inside, -sides, sides), min(now - self._time, _LONGEST_STEP)
-        evidence = np.maximum(evidence + seconds * (against * np.abs(against) - _SLACK**2), 0.0)
+        slack = (np.hypot(_SLACK * errors, _LEAST_SLACK) / scales)[:, None]
+        evidence = np.maximum(evidence + seconds * (against * np.abs(against) - slack**2), 0.0)
         crosses = evidence >= _ENOUGH
         self.inside, self._evidence = inside ^ crosses, evidence * ~crosses
         self.names, self._time = list(parts), now

@@ -30,7 +30,7 @@ def test_the_only_pair_goes_to_whoever_is_in_the_store(tracker):
 def test_traffic_on_the_road_gets_no_camera_no_event_and_no_warning(tracker):
     yard = Yard(tracker=tracker, cameras_per_target=4)
     assert not yard.run(3, car=lambda t: (-30 + 10 * t, -26))
-    assert not (yard.commands or yard.step.assignments or yard.step.singles or yard.step.warnings)
+    assert (yard.commands, yard.step.assignments, yard.step.warnings) == ({}, {}, [])
     assert told(yard.run(3, car=lambda t: (0, -26 + 4 * t))) == ['car appeared', 'car left road']
     assert len(yard.step.assignments['car']) == 4
     assert told(yard.run(3, car=lambda t: (0, -14 - 4 * t))) == ['car entered road']
@@ -65,10 +65,10 @@ def test_noise_that_wanders_does_not_make_the_edge_flicker(sigma):
     white = np.random.default_rng(0).normal(0, sigma * np.sqrt(1 - kept**2), (1200, 50))
     xs = 10 + lfilter([1], [1, -kept], white, axis=0)
     assert np.diff(xs > 10, axis=0).sum() > 5000
-    assert len(crossings(xs, np.sqrt(3) * sigma)) <= 12  # in 100 minutes on the edge
+    assert len(crossings(xs, np.sqrt(3) * sigma)) == 0  # in 100 minutes on the edge
 
 
-@pytest.mark.parametrize(('speed', 'within'), [(0.2, 6.0), (1.5, 1.1), (15.0, 0.3)])
+@pytest.mark.parametrize(('speed', 'within'), [(0.2, 4.0), (1.5, 1.0), (15.0, 0.25)])
 @pytest.mark.parametrize('seconds', [0.025, 0.1])
 def test_a_true_crossing_is_told_soon_and_once(speed, within, seconds):
     times = np.arange(0, 20, seconds)[:, None]

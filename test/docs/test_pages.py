@@ -10,7 +10,7 @@ import yaml
 
 from foa_ros import ALGORITHMS, OBJECTIVES
 from foa_ros.control import AssignerSettings
-from foa_ros.files.sites.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, load_site
+from foa_ros.files.sites.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, ZONE_KEYS, load_site
 from foa_ros.files.tables.columns import ROLES
 from foa_ros.sim.layouts import LAYOUTS
 from scripts import parameter_tables, reference
@@ -76,6 +76,7 @@ def test_the_reference_has_each_parameter_with_its_default():
         ('choosing', [*OBJECTIVES, *ALGORITHMS]),
         ('files', [*TOP_KEYS, *CAMERA_KEYS, *TARGET_KEYS, *ROLES]),
         ('nodes', LAYOUTS),
+        ('zones', ZONE_KEYS),
     ],
 )
 def test_every_name_is_explained(page, names):

@@ -42,6 +42,9 @@ def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab, tmp_path):
     lab.start('sim_node', cameras=1, site=str(site))
     for node in ('assigner', 'tracker'):
         lab.start(f'{node}_node', camera_ids=['camera_0'], site=str(site))
+    has_console = importlib.util.find_spec('aiohttp') and importlib.util.find_spec('xstatic')
+    if has_console:
+        lab.start('console_node', port=0)
     # Beside the tracker it would be a second one.
     lab.start('triangulator_node', '-r', f'__ns:={lab.namespace}/apart', camera_ids=['camera_0'])
     has_vision = importlib.util.find_spec('vision_msgs') is not None
@@ -52,6 +55,7 @@ def test_each_node_has_the_topics_types_and_qos_of_its_reference(lab, tmp_path):
         'sim': table_rows('sim_node', 'topic'),
         'assigner': shared + table_rows('assigner_node', 'topic'),
         'tracker': tracker,
+        'console': table_rows('console_node', 'topic') if has_console else [],
         'triangulator': [row for row in tracker if not row[0].startswith(not_triangulator)],
     }.items():
         told = {tuple(row[:4]) for row in rows if has_vision or 'vision_msgs' not in row[2]}

@@ -4,8 +4,8 @@ import {Tags} from './tags.js';
 import {cameraColour, errorOf, targetColour} from './words.js';
 
 const TRAIL_SECONDS = 8, REACH = 24;  // the pixels within which a click hits
-const styles = getComputedStyle(document.documentElement);
-const paint = name => styles.getPropertyValue(`--${name}`).trim();
+const paints = {};
+const paint = name => (paints[name] ??= getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
 const flat = ([x, y]) => [y, x];
 const steps = count => Array.from({length: count + 1}, (_, step) => step / count);
 
@@ -50,7 +50,7 @@ export class Plan {
     const draw = (make, shape, colour, style) => this.moving.addLayer(make(shape, {color: paint(colour), interactive: false, ...style}));
     const idleLength = 60 / 2 ** this.map.getZoom(), fill = cameras.length > 50 ? 0.04 : 0.13;
     for (const camera of cameras.filter(own => own.heading !== null)) {
-      draw(L.polygon, coneOf(camera, idleLength), cameraColour(camera), {weight: 1, opacity: 4 * fill, fillOpacity: fill});
+      draw(L.polygon, coneOf(camera, idleLength), cameraColour(camera), {weight: 1, opacity: 0.25 + 2 * fill, fillOpacity: fill});
     }
     for (const camera of cameras) {
       draw(L.circleMarker, flat(camera.position), cameraColour(camera), {radius: cameras.length > 50 ? 3 : 6, weight: 1, fillOpacity: 1});

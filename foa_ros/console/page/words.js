@@ -46,7 +46,8 @@ export function aboutTarget({cameras, reason, zones, order, geodetic}) {
   ].filter(Boolean).join(' · ');
 }
 
-export const timeOf = ({utc, time}) => (utc ? new Date(utc).toLocaleString() : `${time.toFixed(1)} s`);
+const CALENDAR = new Intl.DateTimeFormat(undefined, {dateStyle: 'medium', timeStyle: 'medium'});
+export const timeOf = ({utc, time}) => (utc ? CALENDAR.format(new Date(utc)) : `${time.toFixed(1)} s`);
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 

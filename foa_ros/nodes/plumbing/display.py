@@ -19,16 +19,16 @@ from foa_ros.nodes.rviz.markers import LIFETIME, Picture
 from foa_ros.nodes.rviz.site_frames import SiteFrames
 
 _QUIET = 0.6  # seconds without a solve
-_SHARE = 0.05  # of the worker's time, for each kind of picture
+_RVIZ, _PAGE = (0.1, 0.05), (0.19, 0.08)  # the least period, and the share of the worker's time
 _LONGEST_PERIOD = 20.0
 
 
 class _Pace:
     """At most once a period, and less often where a picture takes long."""
 
-    def __init__(self, period: float, faults: Faults) -> None:
+    def __init__(self, period: float, share: float, faults: Faults) -> None:
         self._least = self.period = period
-        self._faults, self._due = faults, -math.inf
+        self._share, self._faults, self._due = share, faults, -math.inf
 
     def draw(self, work: Callable[[], object]) -> None:
         if (began := monotonic()) < self._due:
@@ -38,7 +38,7 @@ class _Pace:
         except Exception as error:  # noqa: BLE001 - a picture must not fail a solve
             self._faults.add(FAILED_DRAWING, f'a picture could not be drawn: {error!r}')
         # One stall, as for an import, must not freeze the picture for twenty times as long.
-        wanted = min((monotonic() - began) / _SHARE, 3 * self.period, _LONGEST_PERIOD)
+        wanted = min((monotonic() - began) / self._share, 3 * self.period, _LONGEST_PERIOD)
         self.period = max(self._least, wanted)
         self._due = max(self._due, began - self._least / 2) + self.period
 
@@ -52,7 +52,7 @@ class Display:
         )
         self._frames, self._picture = SiteFrames(node, names), Picture()
         self._pictures = Pictures(lambda m: node.resolve_service_name(names.topic(m, 'hold')))
-        self._of_rviz, self._of_page = _Pace(0.1, faults), _Pace(0.19, faults)
+        self._of_rviz, self._of_page = _Pace(*_RVIZ, faults), _Pace(*_PAGE, faults)
         self._solved = 0.0
 
     def show(self, fleet: Fleet, plan: Plan, with_cameras: bool) -> None:

@@ -19,15 +19,17 @@ class Labels:
 
     def begin(self, height: float, points: Floats, radius: float) -> None:
         """A new picture, in which the marks at `points` are to stay free."""
-        self._height, self._gap = height, 1.05 * radius
+        self._height = height
         self._earlier, self._sides = self._sides, {}
         self._taken = np.column_stack([points[:, :2], np.full((len(points), 2), radius)])
 
-    def place(self, key: Hashable, text: str, point: Floats, is_below: bool) -> Floats | None:
+    def place(
+        self, key: Hashable, text: str, point: Floats, gap: float, is_below: bool
+    ) -> Floats | None:
         """The middle of the text, above the point unless told; None where there is no room."""
         lines = text.split('\n')
         half = self._height / 2 * np.array([_LETTER * max(map(len, lines)), _LINE * len(lines)])
-        middles = point[:2] + _SIDES * (half + self._gap)
+        middles = point[:2] + _SIDES * (half + gap)
         overlaps = np.abs(middles[:, None] - self._taken[:, :2]) < half + self._taken[:, 2:]
         if not (is_free := ~overlaps.all(axis=2).any(axis=1)).any():
             return None

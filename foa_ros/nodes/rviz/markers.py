@@ -57,7 +57,8 @@ class Picture:
         for number, label in enumerate(self._texts(fleet, plan, cameras, targets)):
             name, owner, text, point, colour = label
             is_below = name == 'camera_names' and point[1] < self.backdrop.box[:, 1].mean()
-            if (place := self._labels.place((name, owner), text, point, is_below)) is not None:
+            gap = (2.5 if name == 'labels' else 1.0) * canvas.unit  # for the enlarged error
+            if (place := self._labels.place((name, owner), text, point, gap, is_below)) is not None:
                 markers.append(canvas.text(name, number, text, place, colour))
         return MarkerArray(markers=markers)
 
