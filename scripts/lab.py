@@ -119,7 +119,9 @@ class Lab:
 
     def status(self, node: str = 'assigner') -> dict[str, Any]:
         """A node's newest diagnostics: its values, `level`, `message` and the stamp's `second`."""
-        return self._statuses.get(f'{self.namespace}/{node}', {'level': None, 'message': ''})
+        return self._statuses.get(
+            f'{self.namespace.rstrip("/")}/{node}', {'level': None, 'message': ''}
+        )
 
     def set_parameters(self, node: str, **values: Any) -> Any:
         client = self.node.create_client(

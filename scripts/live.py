@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from scripts.loopback import own_domain, stay_on_loopback
-from scripts.rig import SITE, start_rig
 
 _USUAL_PORT = 8080
-RIG: dict[str, Any] = {
-    'site': str(SITE.with_name('live_site.yaml')),
+_RIG: dict[str, Any] = {
+    'site': str(Path(__file__).resolve().parents[1] / 'config' / 'live_site.yaml'),
     'targets': 3,
     'speed': 4.0,
     'output': 'pixels',
@@ -36,6 +35,9 @@ def _usual_or_free_port() -> int:
 
 
 def main() -> None:
+    stops: list[int] = []  # an exception could strike in an import, in rclpy, or while nodes stop
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: stops.append(number))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--port', type=int, help=f'by default {_USUAL_PORT}, or else a free one')
     parser.add_argument('--event-log', type=Path, default=Path('out/events.jsonl'))
@@ -43,12 +45,10 @@ def main() -> None:
     if importlib.util.find_spec('rclpy') is None:
         raise ValueError('the page is served by a node, and there is no ROS 2 here')
     from scripts.lab import Lab
+    from scripts.rig import start_rig
 
     stay_on_loopback(domain := own_domain())
     (log := arguments.event_log.absolute()).parent.mkdir(parents=True, exist_ok=True)
-    stops: list[int] = []  # an exception could strike inside rclpy, or while the nodes are stopped
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
     with Lab('/live') as lab, suppress(KeyboardInterrupt):
 
         def check() -> None:
@@ -59,7 +59,7 @@ def main() -> None:
 
         lab.check, port = check, _usual_or_free_port() if arguments.port is None else arguments.port
         address = start_console(lab, port=port)[1]
-        start_rig(lab, event_log=str(log), **RIG)
+        start_rig(lab, event_log=str(log), **_RIG)
         print(f'The rig runs in the namespace /live of ROS_DOMAIN_ID={domain}.')
         print(f'Its events go to {arguments.event_log}.')
         print(f'The page is at {address} until Ctrl-C.', flush=True)

@@ -2,6 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +15,9 @@ from foa_ros.files.answers import writers
 from foa_ros.files.answers.summaries import aligned
 from foa_ros.files.recordings.bags import BagReader, is_bag
 from foa_ros.files.recordings.tracks import TrackFrames, load_tracks
+from foa_ros.model import checks
 from foa_ros.model.faults import Faults
-from foa_ros.model.observations import TimedInput
+from foa_ros.model.observations import Detections, TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
@@ -67,6 +70,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--merge-distance', type=float, metavar='M', help='detections this near are one (0)')
     add('--association-gate', type=float, metavar='M', help='for targets without ids (5)')
     add('--max-speed', type=float, metavar='M/S', help='of the fastest targets')
+    add('--error', type=float, metavar='M', help='the RMS error of the positions (else estimated)')
     add('--frame-id', metavar='FRAME', help='the frame of the site (map)')
     shared.add_remap_argument(add)
     add('--event-log', metavar='OUT', help='append the events to a JSON Lines file')
@@ -83,16 +87,26 @@ def _with_progress(source: BagReader | TrackFrames) -> Iterator[TimedInput]:
     progress.clear()
 
 
-def _fitting_timeout(timeout: float, tracks: TrackFrames) -> float:
-    """Targets that report in turn, as ships do, must not each be lost while the others report."""
-    gaps = tracks.gaps()
+def _with_error(error: float, item: TimedInput) -> TimedInput:
+    if not isinstance(found := item.content, Detections):
+        return item
+    return item._replace(content=replace(found, errors=np.full(len(found.positions), error)))
+
+
+def _fitting_timeout(timeout: float, tracks: TrackFrames, for_events: bool) -> float:
+    """Targets that report in turn, as ships do, must not each be lost while the others report.
+
+    For events, none must be lost between its reports at all.
+    """
+    gaps = tracks.gaps(for_events)
     missed = gaps[gaps > timeout]
     if len(missed) <= _RARE * len(gaps):
         return timeout
     usual = float(np.quantile(missed, 1 - _RARE))
     timeout = float(f'{1.2 * usual:.2g}')
+    how = '' if for_events else ' in turn,'
     shared.notify(
-        f'targets report in turn, up to {usual:.3g} s apart, so each is kept for {timeout:g} s; '
+        f'targets report{how} up to {usual:.3g} s apart, so each is kept for {timeout:g} s; '
         'choose with --target-timeout'
     )
     return timeout
@@ -128,7 +142,9 @@ def _prepared(arguments: Namespace) -> tuple[Loop, Site, Iterator[TimedInput]]:
         arguments.target_height,
     )
     if arguments.target_timeout is None:
-        given['target_timeout'] = _fitting_timeout(settings.target_timeout, tracks)
+        given['target_timeout'] = _fitting_timeout(
+            settings.target_timeout, tracks, bool(site.zones or settings.event_log)
+        )
     return Loop(site, tracker=False, **given), site, _with_progress(tracks)
 
 
@@ -137,6 +153,8 @@ def run(arguments: Namespace) -> None:
         pictures.check_can_draw(arguments.animation, ['.gif'])
     (loop, site, inputs), summary, stride = _prepared(arguments), Summary(), 1
     frames: list[tuple[float, Scene, Result]] = []
+    if arguments.error is not None:
+        inputs = map(partial(_with_error, checks.number(arguments.error, '--error')), inputs)
     for time, decision in replay(loop, inputs, summary.note):
         if arguments.animation and summary.frames % stride == 0:
             frames.append((time, decision.scene, decision.result))

@@ -28,8 +28,8 @@ class Board:
         return self._picture[1]
 
     @property
-    def frame(self) -> str:
-        return str(self._picture[0].get('frame', ''))
+    def picture(self) -> Mapping[str, Any]:
+        return self._picture[0]
 
     @property
     def is_stale(self) -> bool:
@@ -72,6 +72,9 @@ class Board:
             for node, (level, message, heard) in sorted(self._reports.items())
             if now - heard < _GONE and (level or now - heard >= _SILENT)
         ]
+        if (node := picture.get('node')) and str(node) not in self._reports and not self.is_stale:
+            message = 'nothing has come from it on /diagnostics, so its warnings are not known'
+            problems.append({'node': node, 'level': 1, 'message': message})
         return {
             **{'cameras': [], 'targets': [], 'events': [], **picture},
             'number': number,

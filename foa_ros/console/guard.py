@@ -50,5 +50,5 @@ class Guard:
         if self._token and not (
             is_page or hmac.compare_digest(given, f'Bearer {self._token}'.encode())
         ):
-            return HTTPStatus.UNAUTHORIZED, 'this console needs its token'
+            return HTTPStatus.UNAUTHORIZED, 'that token is wrong' if given else 'it needs its token'
         return None

@@ -25,10 +25,10 @@ _RECENT = 100  # events
 
 
 class Pictures:
-    """`hold_of` names a camera's service."""
+    """Of the assigner that is called `node`. `hold_of` names a camera's service."""
 
-    def __init__(self, hold_of: Callable[[Mount], str]) -> None:
-        self._hold_of = hold_of
+    def __init__(self, node: str, hold_of: Callable[[Mount], str]) -> None:
+        self._node, self._hold_of = node, hold_of
         self._holds = lru_cache(maxsize=None)(self._hold)
         self._events: deque[dict[str, Any]] = deque(maxlen=_RECENT)
         self._count = 0
@@ -65,6 +65,7 @@ class Pictures:
         cameras = ShownCameras.of(fleet, plan)
         return _json(
             {
+                'node': self._node,
                 'frame': fleet.frames.working,
                 'period': round(period, 2),
                 'ground': ground_level(cameras.poses[:, :3]),

@@ -1,8 +1,10 @@
 """The orders that `POST /orders` takes, and their answers."""
 
 import json
+import math
 from typing import Any, NamedTuple
 
+from foa_ros.control import priority_of
 from foa_ros.model import checks
 from foa_ros.model.observations import Click, Hold, Priority
 
@@ -40,10 +42,11 @@ def request_of(body: bytes) -> Request:
     if document.keys() != set(keys := _KEYS[kind]):
         raise ValueError(f'{kind} takes {" and ".join(keys)}')
     if kind == 'look_at':
-        return Click((*checks.position(checks.instance(document['point'], 'point', list)), 0.0)[:3])
+        point = checks.instance(document['point'], 'point', list)
+        return Click(checks.position([checks.number(x, 'point', -math.inf) for x in point]))
     name, value = _text(document[keys[0]], keys[0]), document[keys[1]]
     if kind == 'priority':
-        return Priority(name, '' if value is None else _text(str(value), 'value'))
+        return Priority(name, '' if priority_of(value) is None else str(value))
     flag = checks.instance(value, keys[1], bool, 'true or false')
     return Hold(name, flag) if kind == 'hold' else Mishap(kind, name, flag)
 

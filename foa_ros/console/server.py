@@ -58,21 +58,31 @@ class Server:
         self._loop.run_until_complete(self._runner.setup())
         host, port = settings.host, settings.port
         try:
-            self._loop.run_until_complete(web.TCPSite(self._runner, host, port).start())
+            listening = self._loop.create_server(self._runner.server, host, port)
+            self._listener = self._loop.run_until_complete(listening)
         except (OSError, UnicodeError) as error:
             cause = getattr(error, 'strerror', None) or error
             raise ValueError(f'cannot listen on {host}, port {port}: {cause}') from None
-        host, port = self._runner.addresses[0][:2]
+        host, port = self._listener.sockets[0].getsockname()[:2]
         self.address = f'http://[{host}]:{port}/' if ':' in host else f'http://{host}:{port}/'
         self._thread = Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
 
     def close(self) -> None:
         """Without waiting for any browser."""
-        for site in self._runner.sites:
-            asyncio.run_coroutine_threadsafe(site.stop(), self._loop)
-        self._loop.call_soon_threadsafe(self._loop.call_later, _POLL, self._loop.stop)
-        self._thread.join(1.0)
+        asyncio.run_coroutine_threadsafe(self._end(), self._loop)
+        self._thread.join(3.0)
+
+    async def _end(self) -> None:
+        self._listener.close()
+        for _ in range(3):  # a connection that was just accepted starts its task later
+            for connection in self._runner.server.connections:
+                if connection.transport:
+                    connection.transport.abort()
+            for task in asyncio.all_tasks() - {asyncio.current_task()}:
+                task.cancel()
+            await asyncio.sleep(_POLL)
+        self._loop.stop()
 
     def _guarded(self, handler: Callable[[Any], Awaitable[Any]]) -> Callable[[Any], Awaitable[Any]]:
         async def guarded(request: Any) -> Any:
@@ -95,10 +105,11 @@ class Server:
         return self._web.Response(body=data, content_type=kind, charset='utf-8')
 
     async def _state(self, request: Any) -> Any:
-        until = self._loop.time() + _LONGEST_POLL
+        until = (began := self._loop.time()) + _LONGEST_POLL
         while request.query.get('after') == str(self._board.number) and self._loop.time() < until:
             await asyncio.sleep(_POLL)
-        return self._web.json_response(self._board.state(request.query.get('outline', '')))
+        state = self._board.state(request.query.get('outline', ''))
+        return self._web.json_response(state | {'waited': round(self._loop.time() - began, 3)})
 
     async def _order(self, request: Any) -> Any:
         if request.content_type != 'application/json':  # which no form of another site can send

@@ -10,6 +10,7 @@ from foa_ros.control.heads.head import Command
 from foa_ros.control.heads.steering import HeadState
 from foa_ros.control.health import gap_figures
 from foa_ros.control.loop import Loop, Step
+from foa_ros.control.orders import priority_of
 from foa_ros.control.overview import ShownCameras, ShownTargets
 from foa_ros.control.replaying import Summary, replay
 from foa_ros.control.settings import AssignerSettings

@@ -128,9 +128,11 @@ class Assigner:
         self._tried = self._cameras(), self._feed.present()  # what the last solve was for
         self._decided = self._tried[1]  # the targets of the decision
         self._solves = self._switches = 0
-        self._has_news = False
+        self._has_news = self._has_input = False
 
     def configure(self, settings: AssignerSettings, site: Site) -> None:
+        if settings.frame_id != self._settings.frame_id:
+            self._orders.look = None
         self._settings, self._has_news = settings, True
         self._fleet.configure(settings, site)
         self._feed.configure(settings)
@@ -145,6 +147,7 @@ class Assigner:
 
     def see(self, item: TimedInput) -> None:
         content, now = item.content, self._fleet.timeline.advance(item.time)
+        self._has_input |= not isinstance(content, Order)
         if isinstance(content, Poses | JointPositions | Intrinsics):
             self._fleet.see(item)
         elif isinstance(content, Detections | Tracks):
@@ -219,7 +222,7 @@ class Assigner:
         lookers = list(self._steering.targets(Duty.ORDER)) if settings.camera_topics else []
         able = outlook.able_to_look if outlook and settings.camera_topics else None
         outcome = Outcome(pairs, result.reasons if result else {}, lookers, able)
-        events = journal.of_targets(attention.roster, motion, clock)
+        events = journal.of_targets(attention.roster, motion, clock, settings.target_timeout)
         events += self._orders.answers(outcome) + journal.of_cameras(states.states, clock, now)
         return Plan(
             time=now,
@@ -355,7 +358,9 @@ class Assigner:
             notes.append(f'lenses whose camera_info does not follow their commands: {stuck}')
         if self._framing.is_too_large:
             notes.append(f'over {MAX_PENALTIES:,} sight lines: the time to turn is not counted')
-        return notes + (health.warnings(made.result) if made else ['waiting for input'])
+        if made and (self._has_input or self._settings.look_around):
+            return notes + health.warnings(made.result)
+        return [*notes, 'waiting for input']
 
 
 def _told(failure: Exception) -> str:

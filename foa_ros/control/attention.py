@@ -1,7 +1,7 @@
 """Which targets the cameras attend to, and how much: by the zones, and by the operator."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -24,9 +24,11 @@ class Roster:
 
     targets: Present
     zones: list[str]
-    inside: Bools  # by target and zone. An ignored target is only in the zones that ignore it.
+    inside: Bools  # by target and zone
     ignored: Bools
     ordered: Mapping[str, float] = field(default_factory=dict)  # the operator's priorities
+    first: str = ''
+    ignoring: Collection[str] = ()  # the zones that do
 
     def zones_of(self, row: int) -> list[str]:
         return list(compress(self.zones, self.inside[row].tolist()))
@@ -36,14 +38,13 @@ class Attention:
     def __init__(self, fleet: Fleet, feed: TargetFeed) -> None:
         self._fleet, self._feed, self._membership = fleet, feed, Membership()
         self._ordered: dict[str, tuple[float, float]] = {}  # and when its target was last there
+        self._judged: tuple[object, Present | None] = None, None  # for which time and zones
         self.present = feed.present()  # those that are not ignored
         self.roster = Roster(self.present, [], np.zeros((0, 0), bool), np.zeros(0, bool))
 
     def order(self, target: str, priority: float | None, now: float) -> None:
-        """None takes the order back. Only one target is first."""
+        """None takes the order back."""
         self._ordered.pop(target, None)
-        if priority == FIRST:
-            self._ordered = {t: own for t, own in self._ordered.items() if own[0] != FIRST}
         if priority is not None:
             self._ordered[target] = priority, now
         if len(self._ordered) > 2 * len(self.roster.targets.ids) + 1000:
@@ -53,26 +54,28 @@ class Attention:
         """Whenever the feed may have changed. Whether a target has crossed an edge."""
         targets, before, zones = self._feed.present(), self.roster, self._fleet.site.zones
         earlier, renamed = rows_before(before.targets, targets)
-        priorities, count = targets.priorities, len(targets.ids)
-        inside, ignored = np.zeros((count, 0), bool), np.zeros(count, bool)
-        if zones:
-            errors = self._feed.motion(now).errors
+        basis, judged = self._judged
+        if basis != (now, zones) or not (judged and judged.equals(targets)):
+            errors = self._feed.motion(now).errors if zones else np.zeros(len(targets.ids))
             self._membership.update(zones, targets.positions, errors, earlier, now)
-            rules = {zone.id: zone for zone in zones}.values()
-            ignores, factors = np.array([(zone.ignore, zone.priority) for zone in rules]).T
-            ignored = (self._membership.inside * ignores).any(axis=1)
-            inside = self._membership.inside & (ignored[:, None] == ignores.astype(bool))
-            factors = (inside * np.where(factors == 1, 0.0, factors)).max(axis=1)
-            priorities = priorities * np.where(factors > 0, factors, 1.0)
-        else:
-            self._membership = Membership()
+            self._judged = (now, zones), targets
+        inside, rules = self._membership.inside, {zone.id: zone for zone in zones}.values()
+        ignored = inside[:, [zone.ignore for zone in rules]].any(axis=1)
+        factors = (inside * [zone.priority * (zone.priority != 1) for zone in rules]).max(
+            1, initial=0
+        )
+        priorities, first = targets.priorities * np.where(factors > 0, factors, 1.0), ''
         if self._ordered:
-            priorities = self._with_orders(targets.ids, priorities, renamed, now)
-        targets, ordered = replace(targets, priorities=priorities), self._ordered.items()
-        told = {name: priority for name, (priority, _) in ordered}
-        self.roster = Roster(targets, self._membership.names, inside, ignored, told)
+            first = self._follow_orders(targets.ids, ignored, renamed, now)
+            priorities = _with_orders(priorities, targets.ids, self._ordered, first)
+        targets = replace(targets, priorities=priorities)
+        ordered = {name: priority for name, (priority, _) in self._ordered.items()}
+        rest = ordered, first, {zone.id for zone in rules if zone.ignore}
+        self.roster = Roster(targets, self._membership.names, inside, ignored, *rest)
         self.present = _without(targets, ignored) if ignored.any() else targets
-        return not np.array_equal(inside, before.inside) and bool(zones)
+        return bool(inside.any() or before.inside.any()) and not np.array_equal(
+            inside, before.inside
+        )
 
     def motion(self, now: float) -> Motion:
         return self.of(self._feed.motion(now))
@@ -82,18 +85,32 @@ class Attention:
         kept = ~self.roster.ignored
         return motion if kept.all() else Motion(*(rows[kept] for rows in vars(motion).values()))
 
-    def _with_orders(
-        self, ids: list[str], own: Floats, renamed: Mapping[str, str], now: float
-    ) -> Floats:
-        rows, priorities = places_of(ids), np.array(own)
-        earlier, self._ordered = self._ordered, {}
+    def _follow_orders(
+        self, ids: list[str], ignored: Bools, renamed: Mapping[str, str], now: float
+    ) -> str:
+        """Returns who is first. That ends the earlier such orders, once it can be followed."""
+        rows, earlier, self._ordered, first = places_of(ids), self._ordered, {}, ''
         for name, (priority, seen) in earlier.items():
-            if (name := renamed.get(name, name)) in rows:
-                priorities[rows[name]], seen = priority, now
-            if now - seen <= ORDER_WAITS:
-                self._ordered[name] = priority, seen
-        is_first = priorities == FIRST
-        return np.where(is_first, max(2 * priorities[~is_first].sum(), 1.0), priorities)
+            if (
+                (name := renamed.get(name, name)) in rows
+                and priority == FIRST
+                and not ignored[rows[name]]
+            ):
+                self._ordered = {t: own for t, own in self._ordered.items() if own[0] != FIRST}
+                first = name
+            if name in rows or now - seen <= ORDER_WAITS:
+                self._ordered[name] = priority, now if name in rows else seen
+        return first
+
+
+def _with_orders(
+    own: Floats, ids: list[str], ordered: Mapping[str, tuple[float, float]], first: str
+) -> Floats:
+    given = np.array([ordered.get(name, (FIRST,))[0] for name in ids])
+    priorities = np.where(given == FIRST, own, given)
+    if first:
+        priorities[ids.index(first)] = 2 * priorities.sum()
+    return priorities
 
 
 def rows_before(earlier: Present, targets: Present) -> tuple[Ints, dict[str, str]]:

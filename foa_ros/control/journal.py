@@ -26,9 +26,14 @@ class Journal:
         self._told: set[str] = set()
         self._states: Mapping[str, str] = {}
         self._began: float | None = None
+        self._clock = 0.0
 
-    def of_targets(self, roster: Roster, motion: Motion, clock: float) -> list[Event]:
+    def of_targets(
+        self, roster: Roster, motion: Motion, clock: float, timeout: float
+    ) -> list[Event]:
         last, self._last = self._last, (roster, motion)
+        # A recording may have no step for an hour.
+        ended, self._clock = min(clock, self._clock + timeout), clock
         if last and _is_alike(last[0], roster):
             return []
         event = partial(_event, clock, roster, motion)
@@ -43,7 +48,7 @@ class Journal:
                 events.append(event(rows[names[name]], RENAMED, words, earlier=name))
             elif last and name not in rows:
                 words = f'{name} was lost' + _in(self._zones.pop(name))
-                events.append(_event(clock, *last, before[name], LOST, words))
+                events.append(_event(ended, *last, before[name], LOST, words))
                 self._told.remove(name)
         self._told = {names.get(name, name) for name in self._told}
         earlier = {names.get(name, name): zones for name, zones in self._zones.items()}
@@ -51,7 +56,8 @@ class Journal:
         for name, row in rows.items():
             if roster.targets.confirmed[row] or name in self._told:
                 self._zones[name] = roster.zones_of(row)
-                was = [zone for zone in earlier.get(name, ()) if zone in roster.zones]
+                known = roster.zones if name in self._told else roster.ignoring
+                was = [zone for zone in earlier.get(name, ()) if zone in known]
                 events += self._of_one(name, was, roster.ignored[row], partial(event, row))
         return events
 

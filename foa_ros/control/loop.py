@@ -142,9 +142,9 @@ class Loop(Intake):
     def look_at(self, point: ArrayLike | None) -> None:
         """As a click: on a target it puts that first, and elsewhere idle heads look there for 20 s.
 
-        The point is two or three numbers, in the site's frame. None frees those heads at once.
+        The point is in the site's frame; two numbers are on the ground. None frees those heads.
         """
-        place = None if point is None else (*checks.position(point), 0.0)[:3]
+        place = None if point is None else checks.position(point)
         self._assigner.order(Click(place, self._fleet.frames.working))
 
     def finish_log(self) -> str:

@@ -14,7 +14,9 @@ from foa_ros.fleet.fleet import Fleet
 from foa_ros.model import checks
 from foa_ros.model.arrays import Floats
 from foa_ros.model.events import ORDER, Event
+from foa_ros.model.extent import ground_under
 from foa_ros.model.faults import UNFOLLOWED
+from foa_ros.model.geometry import in_3d
 from foa_ros.model.names import first_few
 from foa_ros.model.observations import Click, Detections, Hold, Order, Priority
 from foa_ros.model.obstacles.terrain import terrain_among
@@ -23,6 +25,7 @@ from foa_ros.model.zones import MOST_PRIORITY
 
 LOOK_SECONDS = 20.0
 _NEAR, _NEAREST = 0.025, 0.5  # a click's reach: as a share of the scene's width, and in metres
+_REPLACED = 'a later order has replaced this one'
 _REACTION = 0.7  # seconds by which a click is behind its target
 
 
@@ -67,7 +70,7 @@ class Orders:
             self.look = None
         given, self._given = self._given, []
         for order in given:
-            told = Event(clock, ORDER, '', order=order.kind, followed=True)
+            told = Event(clock, ORDER, '', order=order.kind, given=order.given, followed=True)
             if isinstance(order, Priority):
                 told = replace(told, target=order.target)
             try:
@@ -100,13 +103,16 @@ class Orders:
 
     def _of_rank(self, told: Event, priority: float, outcome: Outcome) -> Event:
         name, roster = told.target, self._attention.roster
+        if roster.ordered.get(name) != priority:
+            return replace(told, message=_REPLACED, followed=False)
         if name not in roster.targets.ids:
             words = f'no target is called {name!r}; the order waits {ORDER_WAITS:g} s for one'
             return replace(told, message=words, followed=False)
         row = roster.targets.ids.index(name)
         told = replace(told, position=tuple(roster.targets.positions[row].tolist()))
         if roster.ignored[row]:
-            words = f'{name} is in {roster.zones_of(row)[0]}, which is ignored'
+            zone = next(zone for zone in roster.zones_of(row) if zone in roster.ignoring)
+            words = f'{name} is in {zone}, which is ignored'
             return replace(told, message=f'{words}; the order holds elsewhere', followed=False)
         words = f'{name} is first' if priority == FIRST else f'{name} has priority {priority:g}'
         if pair := outcome.pairs.get(name):
@@ -119,20 +125,27 @@ class Orders:
         if click.point is None:
             self.look = None
             return _fixed(told, 'idle heads are free again')
-        clicked = Detections(np.array([click.point]), frame=click.frame)
+        clicked = Detections(in_3d(np.array([click.point])), frame=click.frame)
         if not checks.usable_positions(point := self._fleet.frames.detections(clicked).positions):
             raise ValueError('the point to look at is not finite')
         if name := self._target_at(point[0], now):
             return self._rank(replace(told, target=name), FIRST, now)
-        if terrain := terrain_among(self._fleet.obstacles):  # a map is clicked from above
-            point[:, 2] = np.fmax(point[:, 2], terrain.surface(point))
+        obstacles, is_flat = self._fleet.obstacles, len(click.point) == 2
+        if is_flat or terrain_among(obstacles):  # a map is clicked from above
+            ground = ground_under(point, self._fleet.table.placed()[1][:, :3], obstacles)
+            point[:, 2] = ground if is_flat else np.maximum(point[:, 2], ground)
         told = replace(told, position=tuple(point[0].tolist()))
         place = '({:.1f}, {:.1f}, {:.1f})'.format(*point[0])
         for zone in self._fleet.site.zones:
-            if zone.ignore and zone.depths(point)[0] >= 0:
+            if zone.ignore and zone.depths(point, sag=_NEAREST)[0] >= 0:
                 return _fixed(told, f'{place} is in {zone.id}, which is ignored', followed=False)
         self.look, self._looks_until = point[0], now + LOOK_SECONDS
-        return partial(_of_look, told, place)
+        return partial(self._of_look, told, place, self.look)
+
+    def _of_look(self, told: Event, place: str, point: Floats, outcome: Outcome) -> Event:
+        if point is not self.look:
+            return replace(told, message=_REPLACED, followed=False)
+        return _who_looks(told, place, outcome)
 
     def _target_at(self, point: Floats, now: float) -> str:
         """In plan view, and anywhere on its last steps, since a click is late and from above."""
@@ -162,7 +175,7 @@ def _fixed(told: Event, message: str, followed: bool = True) -> Answer:
     return lambda _: replace(told, message=message, followed=followed)
 
 
-def _of_look(told: Event, place: str, outcome: Outcome) -> Event:
+def _who_looks(told: Event, place: str, outcome: Outcome) -> Event:
     if heads := outcome.lookers:
         words = f'{first_few(heads)} will look at {place} for {LOOK_SECONDS:g} s'
         return replace(told, message=words)

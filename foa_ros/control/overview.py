@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from foa_ros.control.assigner import Plan
-from foa_ros.control.attention import FIRST
 from foa_ros.control.heads.tasks import Duty
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
@@ -93,8 +92,7 @@ class ShownTargets:
             errors, given = plan.motion.errors, roster.targets.covariances
             covariances = np.eye(3) * errors[:, None, None] ** 2 / 3 if given is None else given
         reasons |= {ids[row]: 'ignored' for row in np.flatnonzero(roster.ignored).tolist()}
-        first = next((name for name, rank in roster.ordered.items() if rank == FIRST), '')
-        return cls(ids, positions, errors, covariances, angles, ends, reasons, first)
+        return cls(ids, positions, errors, covariances, angles, ends, reasons, roster.first)
 
     def ellipses(self) -> Floats:
         """Of one σ in plan view: the long and the short half axis, and the heading of the long."""

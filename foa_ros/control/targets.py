@@ -1,5 +1,6 @@
 """The assigner's targets: a tracker's tracks while one runs, and else its own, from detections."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -76,7 +77,10 @@ class TargetFeed:
             return self._own.present()
         given, ids = self._tracked[0], list(self._tracked[0].ids)
         confirmed = np.ones(len(ids), bool)
-        return Present(ids, [*ids], given.positions, given.priorities, confirmed, given.covariances)
+        keys: list[Hashable] = [
+            ('track', key) for key in given.keys or ids
+        ]  # none is one of our own
+        return Present(ids, keys, given.positions, given.priorities, confirmed, given.covariances)
 
     def motion(self, now: float) -> Motion:
         if self._tracked is None:
@@ -110,6 +114,8 @@ class TargetFeed:
             np.nan_to_num(errors, nan=0.0, posinf=0.0, neginf=0.0),
             usable_priorities(tracks.priorities[rows], faults) * needs,
         )
+        if tracks.keys is not None and len({*tracks.keys}) == count:
+            found = replace(found, keys=[tracks.keys[row] for row in rows])
         if tracks.covariances is None or plain_name(tracks.frame) != frames.working:
             return found
         return replace(found, covariances=tracks.covariances[rows])

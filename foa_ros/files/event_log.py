@@ -18,6 +18,7 @@ VERSION = 1
 MAX_BYTES, KEPT_FILES = 10_000_000, 9  # of one file, and how many older ones stay
 MAX_WAITING = 20_000
 _BATCH = 200
+_LOCK = Lock()  # never held while the disk is used
 _RETRY, _SLOW = 1.0, 2.0  # seconds
 
 
@@ -49,7 +50,7 @@ class EventLog:
     """
 
     def __init__(self, path: str) -> None:
-        self._path, self._lock = path, Lock()
+        self._path = path
         self._waiting: deque[Event] = deque()
         self._writer: Thread | None = None
         self._failure, self._tried = '', -_RETRY
@@ -63,7 +64,7 @@ class EventLog:
         """Call it regularly, also without any, so that what has failed is tried again."""
         if not self._path:
             return
-        with self._lock:
+        with _LOCK:
             if self._gap and len(self._waiting) <= MAX_WAITING // 2:
                 self._close_gap()
             room = 0 if self._gap else MAX_WAITING - len(self._waiting)
@@ -97,7 +98,7 @@ class EventLog:
 
     def _write(self) -> None:
         while True:
-            with self._lock:
+            with _LOCK:
                 if self._gap and not self._waiting:
                     self._close_gap()
                 if not ((path := self._path) and (batch := list(islice(self._waiting, _BATCH)))):
@@ -109,7 +110,7 @@ class EventLog:
             except OSError as error:
                 self._failure, self._writer = f'cannot write {path}: {error.strerror}', None
                 return
-            with self._lock:
+            with _LOCK:
                 self._failure, self._tried = '', monotonic()
                 for _ in batch:
                     self._waiting.popleft()

@@ -14,7 +14,7 @@ Columns = dict[str, np.ndarray]
 FIELD_TYPES = dict(enumerate(['i1', 'u1', 'i2', 'u2', 'i4', 'u4', 'f4', 'f8', 'i8', 'u8'], start=1))
 _TARGET_FIELDS = ('x', 'y', 'z', 'id', 'priority', 'error', 'vx', 'vy', 'vz', 'name')
 COVARIANCE_FIELDS = ('cov_xx', 'cov_xy', 'cov_xz', 'cov_yy', 'cov_yz', 'cov_zz')
-TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS, 'moving', 'covered')
+TRACK_FIELDS = (*_TARGET_FIELDS, *COVARIANCE_FIELDS, 'moving', 'covered', 'key')
 _MAX_POINTS = 1_000_000
 
 
@@ -92,6 +92,8 @@ def track_columns(tracks: Tracks) -> Columns:
         more |= dict(zip(COVARIANCE_FIELDS, upper.T, strict=True))
     flags = {'moving': tracks.moving, 'covered': tracks.covered}.items()
     more |= {name: values.astype('<u4') for name, values in flags if values is not None}
+    if tracks.keys is not None:
+        more['key'] = np.array(tracks.keys, dtype=np.int64).astype('<u4')
     if tracks.geodetic is not None:
         more |= dict(zip(('latitude', 'longitude', 'height'), tracks.geodetic.T, strict=True))
     return fix_columns(tracks) | _axes('v', tracks.velocities, '<f4') | more

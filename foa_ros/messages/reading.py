@@ -163,7 +163,8 @@ def from_tracks(message: Any) -> Tracks:
         covariances = _floats(columns, *COVARIANCE_FIELDS)[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
     rows = positions, velocities, errors[:, 0], priorities[:, 0]
     moving, covered = (columns[k] != 0 if k in columns else None for k in ('moving', 'covered'))
-    return Tracks(ids, *rows, *origin_of(message), covariances, moving=moving, covered=covered)
+    keys, own = columns['key'].tolist() if 'key' in columns else None, (*rows, *origin_of(message))
+    return Tracks(ids, *own, covariances, moving=moving, covered=covered, keys=keys)
 
 
 def from_waiting(message: Any) -> Waiting:

@@ -25,6 +25,7 @@ class Event:
         state: The camera's new [state](cameras.md), or `away`.
         earlier: The camera's state before, or the target's name.
         order: Which was given: `priority`, `look_at` or `hold`.
+        given: Its value or point, as text, by which to know one's own answer.
         followed: Whether it could be. If not, the message says why.
         position: x, y and z of the target, the camera or the point to look at.
         error: The RMS distance of a target's position from the truth.
@@ -42,6 +43,7 @@ class Event:
     state: str = ''
     earlier: str = ''
     order: str = ''
+    given: str = ''
     followed: bool | None = None
     position: tuple[float, ...] | None = None
     error: float | None = None

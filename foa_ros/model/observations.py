@@ -42,6 +42,7 @@ class Tracks:
         covered: Shape (n,): whether cameras without a head locate it by themselves. None is no.
         geodetic: Shape (n, 3): latitude and longitude in degrees, and height. None for fixes, and
             on a site without an `origin`.
+        keys: A number for each that outlives a change of its name. None for fixes.
     """
 
     ids: Sequence[str]
@@ -55,6 +56,7 @@ class Tracks:
     moving: Bools | None = field(default=None, kw_only=True)
     covered: Bools | None = field(default=None, kw_only=True)
     geodetic: Floats | None = field(default=None, kw_only=True)
+    keys: Sequence[int] | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -175,12 +177,20 @@ class Priority:
     value: str  # a number or `first`, as it was typed; empty takes the order back
     kind = 'priority'
 
+    @property
+    def given(self) -> str:
+        return self.value[:80]
+
 
 @dataclass(frozen=True)
 class Click:
-    point: Sequence[float] | None  # None takes the order back
+    point: Sequence[float] | None  # two numbers are on the ground; None takes the order back
     frame: str = ''
     kind = 'look_at'
+
+    @property
+    def given(self) -> str:
+        return ' '.join(repr(float(number)) for number in self.point or ())
 
 
 @dataclass(frozen=True)
@@ -188,6 +198,10 @@ class Hold:
     camera: str
     held: bool
     kind = 'hold'
+
+    @property
+    def given(self) -> str:
+        return str(self.held).lower()
 
 
 Order = Priority | Click | Hold

@@ -68,14 +68,17 @@ class Zone:
         # The lowest x and y, and the highest.
         return np.array([np.min(self.polygon, axis=0), np.max(self.polygon, axis=0)])
 
-    def depths(self, points: Floats, reach: Floats | float = math.inf) -> Floats:
+    def depths(
+        self, points: Floats, reach: Floats | float = math.inf, sag: Floats | float = 0.0
+    ) -> Floats:
         # Metres inside the nearest face, or negative outside; exact down to `-reach`.
+        # The floor counts as lower by `sag`.
         depths = np.minimum(points[:, :2] - self.box[0], self.box[1] - points[:, :2]).min(axis=1)
         near, step = np.flatnonzero(depths > -reach), max(_CELLS // len(self.edges), 1)
         for rows in (near[first : first + step] for first in range(0, len(near), step)):
             depths[rows] = _signed_distances(points[rows, :2], self.edges)
         z = points[:, 2]
-        return np.asarray(np.minimum(depths, np.minimum(z - self.floor, self.ceiling - z)))
+        return np.asarray(np.minimum(depths, np.minimum(z + sag - self.floor, self.ceiling - z)))
 
 
 def checked_zones(value: Any) -> tuple[Zone, ...]:

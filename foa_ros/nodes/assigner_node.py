@@ -114,6 +114,8 @@ class AssignerNode(Node):
 
     def _hold(self, camera: str, held: bool) -> None:
         """No command follows the service's answer, even if a solve is under way."""
+        if held == (camera in self._camera_outputs.held):
+            return  # clients repeat their calls
         with self._publishing:
             self._camera_outputs.hold(camera, held)
         self._orders.append(Hold(camera, held))

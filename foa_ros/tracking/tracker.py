@@ -217,7 +217,8 @@ class Tracker(Intake):
         )
         moving, origin = are_moving(tracks, states_of(tracks)[0], now), self._fleet.site.origin
         geodetic = degrees_of(found.positions, origin) if origin else None
-        return replace(found, moving=moving, covered=covered, geodetic=geodetic)
+        keys = [track.key for track in tracks]
+        return replace(found, moving=moving, covered=covered, geodetic=geodetic, keys=keys)
 
     def cameras(self) -> dict[str, str]:
         """The [state](cameras.md) of each camera: `ok`, or what is wrong with it."""

@@ -166,3 +166,16 @@ def test_a_bag_s_orders_and_a_site_s_zones_reach_the_event_log(foa, site):
     assert 'entries into dock  1' in foa('replay', 'bag', 'site.yaml').out
     for path, cause in (('site.yaml', 'overwrite the input'), ('/dev/full', 'No space left')):
         assert cause in foa('replay', 'bag', 'site.yaml', '--event-log', path, status=2).err
+
+
+def test_slow_and_noisy_reports_enter_a_zone_once_and_are_lost_in_time(foa, site):
+    Path('site.yaml').write_text(
+        site.read_text() + 'zones: [{polygon: [[40, 0], [70, 0], [40, 40]]}]'
+    )
+    xs = np.append(np.linspace(0, 45, 10), np.random.default_rng(0).normal(40, 1, 100))
+    rows = [f'{5 * step},van,{x},10' for step, x in enumerate(xs)]
+    Path('gps.csv').write_text('\n'.join(['time,id,x,y', *rows, '9000,bus,5,5']))
+    foa('replay', 'gps.csv', 'site.yaml', '--event-log', 'log.jsonl', '--error', 1.7)
+    lines = [json.loads(line) for line in Path('log.jsonl').read_text().splitlines()]
+    assert [line['kind'] for line in lines] == ['appeared', 'entered', 'lost']
+    assert lines[-1]['time'] - lines[0]['time'] < 560

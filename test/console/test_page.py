@@ -3,7 +3,6 @@
 import importlib.util
 import json
 import os
-import signal
 import sys
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from threading import Thread
@@ -31,6 +30,10 @@ if not os.environ.get('FOA_REQUIRE_BROWSER'):
         pytest.skip('Chromium is not installed', allow_module_level=True)
 
 EVIL = '<img src=x onerror=alert(1)>'
+PULL_THE_CABLE = """() => {
+    const own = fetch, back = new Promise(done => { window.plugIn = done; });
+    window.fetch = (...given) => back.then(() => own(...given));
+}"""
 X, Y = 465_000, 5_247_000
 SITE = {
     'cameras': [
@@ -137,8 +140,7 @@ def test_it_says_when_it_is_stale_and_comes_back_by_itself(lab, yard, visit):
     console, address = start_console(lab, port=0)
     seen = visit(yard.until, address)
     seen.until('#map', 'van')
-    yard.assigner.popen.kill()
-    yard.assigner.popen.wait()
+    assert yard.assigner.stop() == 0
     seen.until('#stale', 'The assigner is silent. This picture is stale')
     seen.order(lambda: seen.press('van'), 'the order was not sent')
     yard.sending['console/picture'] = String(data='{"version": 1, "cameras": NaN}')
@@ -146,12 +148,11 @@ def test_it_says_when_it_is_stale_and_comes_back_by_itself(lab, yard, visit):
     del yard.sending['console/picture']
     yard.start()
     seen.until_live()
-    console.popen.send_signal(signal.SIGSTOP)  # as when a cable is pulled
-    try:
-        seen.until('#stale', 'The console is silent')
-    finally:
-        console.popen.send_signal(signal.SIGCONT)
-    assert console.stop() == 0
+    seen.page.evaluate(PULL_THE_CABLE)
+    seen.until('#stale', 'The console is silent')
+    seen.page.evaluate('plugIn()')
+    seen.until_live()
+    assert (console.stop(), 'Traceback' in console.output) == (0, False)
     seen.until('#stale', 'No connection')
     start_console(lab, port=urlsplit(address).port)
     seen.until_live()

@@ -80,13 +80,20 @@ def test_the_state_says_that_it_is_stale_and_sends_the_outline_once(served):
     assert ('outline' in later, later['age'] > state['age']) == (False, True)
 
 
+def test_pictures_without_diagnostics_do_not_pass_for_health():
+    (board := Board()).post_picture(json.dumps(json.loads(picture()) | {'node': 'a', 'period': 60}))
+    assert 'warnings are not known' in board.state()['problems'][0]['message']
+    board.post_report('a', 0, 'OK')
+    assert not [own for own in board.state()['problems'] if own['level'] == 1]
+
+
 @pytest.mark.parametrize(
     ('order', 'given', 'status'),
     [
         (HOLD, Hold('gate', True), 200),
         ({'order': 'priority', 'target': 'van', 'value': 2.5}, Priority('van', '2.5'), 200),
         ({'order': 'priority', 'target': 'ghost', 'value': None}, Priority('ghost', ''), 409),
-        ({'order': 'look_at', 'point': [1, 2]}, Click((1, 2, 0)), 200),
+        ({'order': 'look_at', 'point': [1, 2]}, Click((1, 2)), 200),
         ({'order': 'knock', 'camera': 'gate', 'on': False}, Mishap('knock', 'gate', False), 200),
     ],
 )
@@ -107,7 +114,9 @@ def test_an_order_is_passed_on_and_answered(served, order, given, status):
         (HOLD | {'held': 'false'}, 400, 'true or false'),
         (HOLD | {'camera': 'gate\0x'}, 400, 'not valid text'),
         (HOLD | {'camera': '\udc80'}, 400, 'not valid text'),
-        ('{"order": "look_at", "point": [NaN, 1]}', 400, 'position must be'),
+        ('{"order": "look_at", "point": [NaN, 1]}', 400, 'point must be'),
+        ({'order': 'look_at', 'point': [True, 1]}, 400, 'point must be'),
+        ({'order': 'priority', 'target': 'van', 'value': 0}, 400, "'first' or a number"),
         (HOLD | {'camera': 'x' * MAX_BODY}, 413, 'at most 4096 bytes'),
         (iter([b' ' * MAX_BODY + b'{}']), 413, 'at most 4096 bytes'),
     ],

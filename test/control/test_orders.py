@@ -122,6 +122,40 @@ def test_an_order_that_cannot_be_followed_is_answered_with_its_cause(order, caus
     assert list(yard.step.assignments) == ['van']
 
 
+def test_an_order_that_fails_leaves_the_first_one_first_and_a_replaced_one_says_so(yard):
+    for name in ('fox', 'cat', 'vna'):
+        yard.loop.set_priority(name, 'first')
+    answers = yard.run(0.1, **THREE)
+    assert [answer.followed for answer in answers] == [False, True, False]
+    assert ('replaced' in answers[0].message, list(yard.step.assignments)) == (True, ['cat'])
+
+
+@pytest.mark.parametrize('tracker', [False, True])
+def test_an_order_and_the_zones_follow_a_target_that_gets_a_name(tracker):
+    loop, events = Yard('ac', tracker=tracker).loop, []
+    for step in range(60):
+        loop.add_detections(
+            EPOCH + step / 10, [(-20, 0), (20, 0)], ['cat', 'van'] if step > 30 else None
+        )
+        if step == 20:
+            loop.look_at((-20, 0))
+        events += (last := loop.step(EPOCH + step / 10)).events
+    assert [(e.kind, e.target) for e in events[4:]] == [('renamed', 'cat'), ('renamed', 'van')]
+    assert list(last.assignments) == ['cat']
+
+
+def test_a_point_without_a_height_is_on_the_ground_of_a_high_site():
+    yard = Yard(site=Site([Mount('a', (0, 0, 412))]))
+    yard.loop.look_at((40, 0))
+    assert yard.answer().position == (40, 0, 408)
+
+
+def test_neither_zones_nor_orders_pass_for_input():
+    loop = Yard().loop
+    loop.look_at((0, 0))
+    assert loop.step(EPOCH).warnings == ['waiting for input']
+
+
 def test_without_commands_no_head_is_said_to_look():
     yard = Yard(camera_topics=False, cameras_per_target=3)
     yard.loop.look_at((0, 0))

@@ -38,9 +38,9 @@ def test_traffic_on_the_road_gets_no_camera_no_event_and_no_warning(tracker):
 
 
 def test_ignoring_wins_and_else_the_highest_stated_priority_counts():
-    box = [(-9, -9), (9, -9), (9, 9), (-9, 9)]
-    zones = [Zone('plain', box), Zone('low', box, 0.5), Zone('high', box, 3, floor=10)]
-    yard = Yard(zones=[*zones, Zone('sky', box, ignore=True, floor=50)])
+    own = box(-9, -9, 9, 9)
+    zones = [Zone('plain', own), Zone('low', own, 0.5), Zone('high', own, 3, floor=10)]
+    yard = Yard(zones=[*zones, Zone('sky', own, ignore=True, floor=50)])
     yard.run(1, low=(0, 0, 0), high=(0, 0, 20), sky=(0, 0, 60), out=(20, 20, 0))
     targets = yard.step.decision.scene.targets
     ranks = dict(zip(targets.ids, targets.priorities, strict=True))
@@ -68,12 +68,47 @@ def test_noise_that_wanders_does_not_make_the_edge_flicker(sigma):
     assert len(crossings(xs, np.sqrt(3) * sigma)) == 0  # in 100 minutes on the edge
 
 
-@pytest.mark.parametrize(('speed', 'within'), [(0.2, 4.0), (1.5, 1.0), (15.0, 0.25)])
+@pytest.mark.parametrize('distance', [0.5, 1, 1.5, 2.5, 4, 5])
+def test_nor_does_it_flicker_for_a_target_that_stands_some_errors_beside_it(distance):
+    white = np.random.default_rng(0).normal(0, 0.4 * 3**-0.5, (1200, 50))
+    xs = 10 + 4 * (distance + lfilter([1], [1, -0.9], white, axis=0))
+    xs[0] = 10 + 4 * distance
+    assert len(crossings(xs, 4.0)) == 0
+
+
+@pytest.mark.parametrize(('speed', 'within'), [(0.2, 4.0), (1.5, 0.11), (15.0, 0.11)])
 @pytest.mark.parametrize('seconds', [0.025, 0.1])
 def test_a_true_crossing_is_told_soon_and_once(speed, within, seconds):
     times = np.arange(0, 20, seconds)[:, None]
     (time,) = crossings(10 + speed * (times - 5), 0.1, seconds)
-    assert 5 < time <= 5 + within
+    assert 5 <= time <= 5 + within
+
+
+def box(x1, y1, x2, y2):
+    return [(x1, y1), (x2, y1), (x2, y2), (x1, y2)]
+
+
+@either
+@pytest.mark.parametrize(
+    'zones',
+    [
+        [Zone('z', box(10, -20, 11, 20))],
+        [Zone('z', box(10, -20, 20, 20), floor=0, ceiling=1)],
+        [Zone('z', box(10, -20, 20, 0)), Zone('z', box(10, 0, 20, 20))],
+        [Zone('z', box(10, -20, 30, 20)), Zone('kennel', box(15, -5, 20, 5), ignore=True)],
+    ],
+    ids=['strip', 'low', 'seam', 'nested'],
+)
+def test_a_zone_is_entered_and_left_once_however_little_room_it_has(zones, tracker):
+    events = Yard(zones=zones, tracker=tracker).run(8, 0.1, dog=lambda t: (5 * t, 0.05, -0.05))
+    assert [event.kind for event in events if event.zone == 'z'] == ['entered', 'left']
+
+
+@either
+def test_a_road_in_pieces_is_ignored_all_along(tracker):
+    pieces = [Zone(f'{x}', box(x, -3, x + 40, 3), ignore=True) for x in (-40, 0, 40)]
+    yard = Yard(zones=pieces, tracker=tracker)
+    assert (yard.run(9, 1.0, car=lambda t: (-30 + 10 * t, 1.5)), yard.commands) == ([], {})
 
 
 @either

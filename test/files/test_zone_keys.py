@@ -79,6 +79,12 @@ def test_geojson_brings_names_rules_holes_and_parts(read):
     assert '1 of 4 features are no polygons' in read.notices[1]
 
 
+def test_the_keys_beside_a_path_outrank_its_properties(read):
+    features = feature([METRES], name='a', priority='high'), feature([]), feature([METRES], floor=1)
+    zones = read(MAST, [{'id': 'roads', 'polygon': 'zones.geojson', 'ignore': True}], *features)
+    assert zones == (Zone('roads', METRES, ignore=True), Zone('roads', METRES, 1, True, 1))
+
+
 def test_a_projected_file_and_a_zone_as_large_as_a_strait_are_degrees_too(read):
     to_utm = Transformer.from_crs('EPSG:4326', 'EPSG:32632', always_xy=True).transform
     crs = {'type': 'name', 'properties': {'name': 'urn:ogc:def:crs:EPSG::32632'}}
@@ -103,6 +109,7 @@ def test_a_projected_file_and_a_zone_as_large_as_a_strait_are_degrees_too(read):
         (IN_DEGREES, [{'polygon': METRES}], 'in metres and the site in degrees'),
         (MAST, [{'polygon': METRES, 'priority': -1}], "zone 'zone_0': priority"),
         (MAST, 'zones.geojson', 'has no polygon'),
+        (ORIGIN, [{'polygon': [[0, 5e6], [9, 5e6], [9, 6e6]]}], 'lack its `crs`'),
         (MAST, 'gone.geojson', 'cannot read'),
         (MAST, {'id': 'a'}, 'must be a list'),
     ],

@@ -22,7 +22,7 @@ from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.nodes.plumbing.qos import from_anyone
 from support.fleet import CAMERAS, TARGETS, Fleet, points, poses
 
-ONLY_CAMERAS = {'', 'cameras', 'camera_names', 'view_cones'}
+ONLY_CAMERAS = {'', 'ground', 'cameras', 'camera_names', 'view_cones'}
 
 
 def test_a_bad_item_costs_that_item_only_and_is_counted_without_a_flood(assigner):

@@ -30,8 +30,8 @@ def fleet_of(lab):
     return fleet
 
 
-def test_orders_are_answered_on_events_and_all_is_in_the_log_after_a_kill(lab, site, tmp_path):
-    assigner = lab.start('assigner_node', site=site, event_log=str(log := tmp_path / 'log.jsonl'))
+def test_orders_are_answered_on_events_and_are_in_the_log_at_once(lab, site, tmp_path):
+    lab.start('assigner_node', site=site, event_log=str(log := tmp_path / 'log.jsonl'))
     heard, fleet = lab.listen(DiagnosticArray, 'events', 100), fleet_of(lab)
     assert list(fleet.until_tracked(1, of=2)) == ['target_2']
 
@@ -51,8 +51,6 @@ def test_orders_are_answered_on_events_and_all_is_in_the_log_after_a_kill(lab, s
     fleet.until(lambda: lab.status().get('unfollowed_orders'))
     answer('priority', KeyValue(key='target_1'), 'its own priority')
     fleet.until(lambda: list(fleet.pairs) == ['target_2'] and 'its own' in log.read_text())
-    assigner.popen.kill()
-    assigner.popen.wait()
     messages = [json.loads(line)['message'] for line in log.read_text().splitlines()]
     assert {'target_1 appeared', 'target_2 entered store'} <= set(messages)
 

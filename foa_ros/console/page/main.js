@@ -9,13 +9,13 @@ const element = id => document.getElementById(id);
 const chosen = name => document.querySelector(`input[name=${name}]:checked`).value;
 const plan = new Plan(element('map'));
 const list = new List(element('list'), give), problems = new List(element('problems'));
-let state = null, heardAt = 0, trouble = 'Connecting…', answerTimer;
+let state = null, trueAt = 0, trouble = 'Connecting…', answerTimer;
 
 // A fragment is sent to no server, and is taken out of the address at once.
 function takeToken() {
   const given = /^#token=(.+)/.exec(location.hash);
   if (!given) return;
-  sessionStorage.token = decodeURIComponent(given[1]);
+  sessionStorage.token = given[1];
   history.replaceState(null, '', location.pathname);
 }
 
@@ -29,11 +29,13 @@ async function follow() {
   for (;;) {
     try {
       const query = state && !trouble ? `?after=${state.number}&outline=${state.outline_id}` : '';
+      const askedAt = performance.now();
       const response = await ask(`state${query}`, query ? 5 : 20);
       const body = await response.json();
       element('login').hidden = response.status !== 401;
       trouble = response.ok ? '' : `The console refuses: ${body.message}.`;
-      if (response.ok) [state, heardAt] = [body, performance.now()];
+      // Its way here may have been long, so it is only known to have been true when it was asked for.
+      if (response.ok) [state, trueAt] = [body, askedAt + 1000 * body.waited];
     } catch {
       trouble = 'No connection to the console. Trying again…';
     }
@@ -63,10 +65,10 @@ function show() {
 
 // By the page's own clock, so that it needs no word from anyone to know.
 function judge() {
-  const silence = (performance.now() - heardAt) / 1000, age = (state?.age ?? Infinity) + silence;
+  const silence = (performance.now() - trueAt) / 1000, age = (state?.age ?? Infinity) + silence;
   let stale = trouble;
   if (!stale && state.age === null) stale = 'No assigner has been heard yet.';
-  else if (!stale && age > state.stale_after) stale = `The ${silence > 0.9 ? 'console' : 'assigner'} is silent.`;
+  else if (!stale && age > state.stale_after) stale = silence > 0.7 ? 'The console is silent, or the network slow.' : 'The assigner is silent.';
   const old = Number.isFinite(age) ? ` This picture is stale: ${Math.round(age)} s old.` : '';
   setText(element('stale'), stale && stale + old);
   document.body.classList.toggle('stale', Boolean(stale));
@@ -97,7 +99,7 @@ async function give(order) {
 plan.map.on('click', ({latlng, containerPoint}) => {
   if (!state) return;
   const tool = chosen('tool'), hit = plan.hit([...plan.cameras, ...(tool === 'order' ? plan.targets : [])], containerPoint);
-  if (tool === 'look_at') give({order: tool, point: [latlng.lng, latlng.lat, state.ground]});
+  if (tool === 'look_at') give({order: tool, point: [latlng.lng, latlng.lat]});
   else if (plan.targets.includes(hit)) give(targetActions(hit).order.order);
   else if (hit) give(cameraActions(hit, state.simulator)[tool].order);
   else tell(tool === 'order' ? 'Click a target to put it first, or a camera to hold it.' : 'Click a camera.', 'line');

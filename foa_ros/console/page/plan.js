@@ -79,7 +79,7 @@ export class Plan {
 
   // The view only grows, and with some room to spare, so that it is at rest most of the time.
   hold(places) {
-    if (this.bounds ? places.every(place => this.bounds.contains(place)) : !places.length) return;
+    if (this.bounds ? places.every(place => this.bounds.contains(place)) : !places.length && !this.landmarks.length) return;
     const box = L.latLngBounds([...this.landmarks, ...places]).pad(0.06), {lat, lng} = box.getCenter();
     this.bounds = box.extend(this.bounds ?? L.latLngBounds([lat - 5, lng - 5], [lat + 5, lng + 5]));
     this.frame();

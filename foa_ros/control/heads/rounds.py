@@ -18,7 +18,7 @@ from foa_ros.model.site import Span
 _STINT = 8.0  # seconds of sweeping; the zones get that times their priority
 _MOST_STINTS = 4.0
 _TILE = np.array([0.7, 0.45])  # shares of a view, across and up
-_POINTS, _LEAST_POINTS = 800, 10  # drawn anew for each stint, so that no gap between them lasts
+_POINTS, _LEAST_POINTS = 800, 10  # drawn anew for each round, so that no gap between them lasts
 _TALL = 2.0  # metres that are searched in a zone without a ceiling
 _LONGEST_TURN = 10.0  # seconds
 _PLANS_A_STEP = 8
@@ -28,10 +28,10 @@ _PLANS_A_STEP = 8
 class _Round:
     stops: Floats  # points of the site, since a robot drives on
     view: float
-    until: float  # and then to the end of a lap
-    leaves_at: float  # its present stop
-    sweeps_until: float = math.inf
-    stop: int = 0
+    seconds: float  # of a stint
+    began: float
+    leaves_at: float = math.inf  # its present stop
+    visited: int = 0
 
 
 class Rounds:
@@ -56,8 +56,11 @@ class Rounds:
         return goals
 
     def _is_due(self, head: Head, now: float) -> bool:
-        own = self._rounds.get(head.mount.id)
-        return own is None or now >= own.sweeps_until or head.view < 0.7 * own.view
+        if (own := self._rounds.get(head.mount.id)) is None or head.view < 0.7 * own.view:
+            return True
+        if now >= own.began + own.seconds + _STINT and own.visited < len(own.stops):
+            own.began = now  # a long round takes several stints
+        return now >= own.began + own.seconds + _STINT
 
     def _plan(self, outlook: Outlook, heads: Sequence[Head]) -> None:
         (points, priorities), now = self._points(outlook), outlook.now
@@ -67,8 +70,7 @@ class Rounds:
             way = -1 if outlook.columns[camera] % 2 else 1  # so that two heads are done in half
             offsets = _tiles(outlook.offsets(camera, points[rows]), priorities[rows], head, way)
             stops = outlook.points(camera, offsets)
-            self._rounds[camera] = own = _Round(stops, head.view, now + stints * _STINT, math.inf)
-            own.sweeps_until = math.inf if len(stops) else now + _STINT
+            self._rounds[camera] = _Round(stops, head.view, stints * _STINT, now)
 
     def _points(self, outlook: Outlook) -> tuple[Floats, Floats]:
         """At random in the zones, and the priority of each."""
@@ -108,14 +110,13 @@ def _tiles(offsets: Floats, priorities: Floats, head: Head, way: int) -> Floats:
 
 def _next_stop(own: _Round, head: Head, now: float) -> Floats | None:
     """None while it is the sweep's turn."""
-    if now >= own.leaves_at:
-        own.stop, own.leaves_at = (own.stop + 1) % len(own.stops), math.inf
-        if own.stop == 0 and now >= own.until:
-            own.sweeps_until = now + _STINT
-    if math.isfinite(own.sweeps_until):
+    if now >= own.began + own.seconds:
+        own.leaves_at = math.inf
         return None
+    if now >= own.leaves_at:
+        own.visited, own.leaves_at = own.visited + 1, math.inf
     if math.isinf(own.leaves_at):  # its command goes out only now
         own.leaves_at = now + _LONGEST_TURN
     elif head.has_arrived:
         own.leaves_at = min(own.leaves_at, now + SECONDS_IN_VIEW)
-    return np.asarray(own.stops[own.stop])
+    return np.asarray(own.stops[own.visited % len(own.stops)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.places.placing import order_near
+from foa_ros.files.places.placing import MAX_SITE_RADIUS, order_near
 from foa_ros.files.places.shapes import from_degrees, read_features, rings_of
 from foa_ros.files.tables.geojson import ToDegrees
 from foa_ros.model import checks
@@ -18,6 +18,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.geodesy import Origin
 from foa_ros.model.zones import Zone
 
+_RULES = {'priority', 'ignore'}
 _NUMBERS = ('priority', 'floor', 'ceiling')
 _FLAGS = {'true': True, 'yes': True, '1': True, 'false': False, 'no': False, '0': False}
 _NARROWEST = 0.1  # metres; what is smaller must be in degrees
@@ -55,19 +56,24 @@ class Drawn:
             return [from_degrees('it', r[:, ::turn], origin, self.to_degrees) for r in self.rings]
         if not has_metres:
             raise ValueError('it is in metres and the site in degrees; give the site an `origin`')
+        if origin and np.abs(outer).max() > MAX_SITE_RADIUS:
+            raise ValueError(
+                'it is thousands of kilometres from the origin; does it lack its `crs`?'
+            )
         return self.rings
 
 
 def geojson_zones(path: Path, given: Mapping[str, Any], options: ReadOptions) -> Iterator[Drawn]:
     """Each polygon, with its feature's properties, or else with the keys that are `given`."""
     (features, to_degrees), without = read_features(path, 'zones', options), 0
+    outranked = {*given, *(_RULES if given.keys() & _RULES else ())}
     for feature in features:
         where = f'{path}, feature {feature.number}'
         try:
             keys = {'id': f'{path.stem}_{feature.number}'} | _keys(
-                feature.properties, where, options
+                feature.properties, outranked, where, options
             )
-            parts = [rings_of(*shape) for shape in feature.shapes if shape[0] == 'Polygon']
+            parts = [rings_of(kind, at) for kind, at in feature.shapes if kind == 'Polygon' and at]
         except ValueError as error:
             raise ValueError(f'{where}: {error}') from None
         without += not parts
@@ -79,7 +85,9 @@ def geojson_zones(path: Path, given: Mapping[str, Any], options: ReadOptions) ->
         options.notify(f'{path}: {without} of {len(features)} features are no polygons: left out')
 
 
-def _keys(properties: Mapping[str, Any], where: str, options: ReadOptions) -> dict[str, Any]:
+def _keys(
+    properties: Mapping[str, Any], outranked: set[str], where: str, options: ReadOptions
+) -> dict[str, Any]:
     stated = {
         key.strip().lower(): text
         for key, value in properties.items()
@@ -88,8 +96,12 @@ def _keys(properties: Mapping[str, Any], where: str, options: ReadOptions) -> di
     names = (stated[key] for key in ('name', 'id', 'feature id') if key in stated)
     keys: dict[str, Any] = {'id': name} if (name := next(names, '')) else {}
     for key, text in stated.items():
+        if key in outranked:
+            continue
         if key == 'ignore':
-            keys[key] = _FLAGS[checks.choice(text.lower(), 'value of ignore', _FLAGS)]
+            keys[key] = _FLAGS[
+                checks.choice(text.lower().removesuffix('.0'), 'value of ignore', _FLAGS)
+            ]
         elif key in _NUMBERS:
             try:
                 keys[key] = parse_number(text, ',' if ',' in text else '.')

@@ -49,12 +49,12 @@ class TrackFrames(Sequence[TimedInput]):
         )
         return TimedInput(float(self._times[rows.start]), detections)
 
-    def gaps(self) -> Floats:
-        """The seconds from each report of a target to its next; 0 where that is the next frame."""
+    def gaps(self, of_all: bool = False) -> Floats:
+        """Seconds to a target's next report; unless `of_all`, 0 where that is the next frame."""
         targets = codes(self._ids)
         order = np.argsort(targets, kind='stable')
         frames = np.searchsorted(self._starts, order, side='right')
-        gaps = np.diff(self._times[order]) * (np.diff(frames) > 1)
+        gaps = np.diff(self._times[order]) * (np.diff(frames) > (0 if of_all else 1))
         return np.asarray(gaps[np.diff(targets[order]) == 0])
 
 

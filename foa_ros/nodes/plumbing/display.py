@@ -51,7 +51,9 @@ class Display:
             for topic, qos in ((PICTURE_TOPIC, 1), (OUTLINE_TOPIC, LATCHED))
         )
         self._frames, self._picture = SiteFrames(node, names), Picture()
-        self._pictures = Pictures(lambda m: node.resolve_service_name(names.topic(m, 'hold')))
+        self._pictures = Pictures(
+            node.get_name(), lambda m: node.resolve_service_name(names.topic(m, 'hold'))
+        )
         self._of_rviz, self._of_page = _Pace(*_RVIZ, faults), _Pace(*_PAGE, faults)
         self._solved = 0.0
 

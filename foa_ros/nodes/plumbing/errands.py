@@ -18,16 +18,18 @@ from foa_ros.console.requests import MISHAPS, Answer, Mishap, Request
 from foa_ros.messages import inputs
 from foa_ros.model.observations import Click, Hold, Priority
 from foa_ros.nodes.plumbing import events
+from foa_ros.nodes.plumbing.outgoing import header
 
 _PATIENCE = 4.0  # seconds for one order
 _AGAIN = 0.5  # seconds after which a call is repeated; a first answer can be lost in discovery
 _SIM_PERIOD = 1.0
 
 Steps = Generator[None, None, Any]  # yields while it waits
+Errand = tuple[Steps, 'Future[Answer]', float]  # and until when
 
 
 class Errands:
-    """One after the other, so that no answer is taken for another's. `give` is for any thread."""
+    """To each of the two in the order in which they came. `give` is for any thread."""
 
     def __init__(self, node: Node, board: Board) -> None:
         self._node, self._board = node, board
@@ -37,31 +39,22 @@ class Errands:
         self._get = node.create_client(GetParameters, 'sim/get_parameters')
         self._set = node.create_client(SetParameters, 'sim/set_parameters')
         self._holds: dict[str, Any] = {}
-        self._queue: deque[tuple[Steps, Future[Answer], float]] = deque()
+        self._to_assigner: deque[Errand] = deque()
+        self._to_simulator: deque[Errand] = deque()
         self._answers: deque[dict[str, str]] = deque(maxlen=100)
         self._watch = self._watch_simulator()
 
     def give(self, request: Request) -> 'Future[Answer]':
         future: Future[Answer] = Future()
-        self._queue.append((self._carry(request), future, monotonic() + _PATIENCE))
+        queue = self._to_simulator if isinstance(request, Mishap) else self._to_assigner
+        queue.append((self._carry(request), future, monotonic() + _PATIENCE))
         return future
 
     def advance(self) -> None:
         next(self._watch)
-        while self._queue:
-            steps, future, until = self._queue[0]
-            try:
-                if monotonic() < until:
-                    return next(steps)
-                steps.close()
-                answer = Answer(False, 'no answer came, so the order may not have been followed')
-            except StopIteration as end:
-                answer = end.value
-            except Exception as error:  # noqa: BLE001 - a node survives any order
-                answer = Answer(False, str(error))
-            self._queue.popleft()
-            future.set_result(answer)
-        return None
+        for queue in (self._to_assigner, self._to_simulator):
+            while queue and (answer := _advanced(queue[0][0], queue[0][2])):
+                queue.popleft()[1].set_result(answer)
 
     def _hear(self, message: DiagnosticArray) -> None:
         for status in message.status:
@@ -75,22 +68,19 @@ class Errands:
             raise ValueError('the assigner is silent, so the order was not sent')
         if isinstance(request, Hold):
             return (yield from self._hold(request))
+        if isinstance(request, Click):
+            request = Click((*(request.point or ()), float(self._board.picture['ground']))[:3])
         publisher, message = self._message(request)
         yield from _until(publisher.get_subscription_count)
         self._answers.clear()
         publisher.publish(message)
-        own = {'order': request.kind}
-        own |= (
-            {'target': request.target} if isinstance(request, Priority) and request.target else {}
-        )
-        heard = yield from _until(lambda: [a for a in self._answers if own.items() <= a.items()])
+        heard = yield from _until(lambda: [a for a in self._answers if _is_for(request, a)])
         return Answer(heard[0].get('followed') == 'true', heard[0]['message'])
 
     def _message(self, order: Priority | Click) -> tuple[Any, Any]:
         if isinstance(order, Priority):
             return self._priorities, KeyValue(key=order.target, value=order.value)
-        click = PointStamped()
-        click.header.frame_id = self._board.frame
+        click = PointStamped(header=header(self._board.picture['frame'], 0))
         click.point.x, click.point.y, click.point.z = order.point or ()
         return self._clicks, click
 
@@ -136,11 +126,29 @@ class Errands:
             except StopIteration as end:
                 found = end.value
             asking.close()
-            if not self._queue:  # whose answer may be newer
+            if not self._to_simulator:  # whose answer may be newer
                 self._board.simulator = found or None
             due = monotonic() + _SIM_PERIOD
             while monotonic() < due:
                 yield
+
+
+def _advanced(steps: Steps, until: float) -> Answer | None:
+    try:
+        if monotonic() < until:
+            return next(steps)
+        steps.close()
+        return Answer(False, 'no answer came, so the order may not have been followed')
+    except StopIteration as end:
+        return Answer(*end.value)
+    except Exception as error:  # noqa: BLE001 - a node survives any order
+        return Answer(False, str(error))
+
+
+def _is_for(order: Priority | Click, answer: dict[str, str]) -> bool:
+    """Others give orders too."""
+    is_same = (answer['order'], answer.get('given', '')) == (order.kind, order.given)
+    return is_same and (isinstance(order, Click) or answer.get('target', '') == order.target)
 
 
 def _until(condition: Callable[[], Any]) -> Steps:
