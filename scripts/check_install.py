@@ -38,6 +38,14 @@ def _python(minor: int) -> str | None:
     return None
 
 
+_SERVE_THE_PAGE = """
+from urllib.request import ProxyHandler, build_opener
+from foa_ros.console import board, server, settings
+served = server.Server(settings.ConsoleSettings(port=0), board.Board(), print)
+print(build_opener(ProxyHandler({})).open(served.address).read())
+"""
+
+
 class Machine:
     """A folder with a clone and an empty virtual environment. Commands run beside the clone."""
 
@@ -86,6 +94,9 @@ def _with_and_without_ros(machine: Machine, source: str) -> None:
         assert f'foa_ros[{extra}]' in line
     machine.install(f'foa_ros[ros] @ {source}')
     machine.run_the_nodes()
+    assert 'foa_ros[console]' in machine.run('console_node', status=2)
+    machine.install(f'foa_ros[console] @ {source}')
+    assert '<title>foa_ros' in machine.run('python', '-c', _SERVE_THE_PAGE)
 
 
 def wheel(folder: Path) -> None:

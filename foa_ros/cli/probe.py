@@ -14,7 +14,7 @@ from foa_ros.drivers.onvif.camera import Camera
 from foa_ros.drivers.onvif.errors import CameraError
 from foa_ros.drivers.onvif.probe import Probe
 from foa_ros.drivers.onvif.probe_bench import Bench, Clock
-from foa_ros.files.sites.scene_file import CAMERA_KEYS, ONVIF_KEYS
+from foa_ros.files.sites.site_keys import CAMERA_KEYS, ONVIF_KEYS
 from foa_ros.model import checks
 from foa_ros.model.site import Mount
 

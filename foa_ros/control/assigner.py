@@ -1,7 +1,7 @@
 """The assigner's logic, shared by `Loop` and its node. Time is always an argument."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from time import monotonic
 
@@ -9,28 +9,25 @@ import numpy as np
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.control import health
-from foa_ros.control.attention import Attention, Roster
+from foa_ros.control.attention import Attention
 from foa_ros.control.corrected import Corrected
 from foa_ros.control.cover import Cover
 from foa_ros.control.framing import MAX_PENALTIES, Framing
-from foa_ros.control.heads.head import Command
 from foa_ros.control.heads.outlook import Outlook
-from foa_ros.control.heads.steering import HeadState, Steering
+from foa_ros.control.heads.steering import Steering
 from foa_ros.control.heads.tasks import Duty
 from foa_ros.control.heads.watches import Watches
 from foa_ros.control.journal import Journal
 from foa_ros.control.orders import Orders, Outcome
+from foa_ros.control.plan import Decision, Plan, told_of, what_remains
 from foa_ros.control.revisit import levelled
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.control.targets import TargetFeed
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model import camera_states
-from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import Health
-from foa_ros.model.events import Event
 from foa_ros.model.faults import FAILED_SOLVE
 from foa_ros.model.names import first_few, places_of
-from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.observations import (
     Contacts,
     Detections,
@@ -44,62 +41,14 @@ from foa_ros.model.observations import (
     TimedInput,
     Tracks,
     Waiting,
-    Watching,
 )
-from foa_ros.model.result import UNTRACKED, Result
+from foa_ros.model.result import Result
 from foa_ros.model.scene import Cameras, Scene, Targets
 from foa_ros.model.site import Site
-from foa_ros.tracking import Motion, Present
+from foa_ros.tracking import Present
 
-SOLVE_FAILED = 'the solve failed'
 _A_TURN = 1.0  # seconds, as the longest wait of a target whose heads are all on their way
 _LONGEST_LEAD = 1.0  # seconds of a solve that the heads' aim makes up for
-
-
-@dataclass(frozen=True)
-class Decision:
-    """One solve of the assigner.
-
-    Attributes:
-        scene: What was solved.
-        result: The pairs, their predicted errors, and why any target is untracked.
-        switches: How many cameras were taken off a target that is still there.
-        stamp: That of the newest detections or tracks, in nanoseconds.
-    """
-
-    scene: Scene
-    result: Result
-    switches: int
-    stamp: int
-
-
-@dataclass(frozen=True)
-class Plan:
-    """All that one step of the assigner has to tell."""
-
-    time: float  # on the fleet's timeline
-    decision: Decision | None  # the latest
-    has_solved: bool  # or tried to, in this step
-    failure: Exception | None  # of the latest solve
-    assignments: dict[str, tuple[str, ...]]  # each target's pair, and then those that join it
-    commands: dict[str, Command]  # the new ones
-    heads: Mapping[str, HeadState]
-    has_tracker: bool
-    roster: Roster
-    motion: Motion  # of the roster's targets
-    look: Floats | None  # the point at which idle heads are to look
-    events: list[Event]
-    waiting: Waiting
-    watching: Watching
-    singles: Mapping[str, str]  # the target of each head that has one, and no partner
-    joined: Mapping[str, str]  # that of each head beside a pair
-    health: Health
-    figures: dict[str, object]
-    warnings: list[str]
-
-    @property
-    def error(self) -> str:
-        return '' if self.failure is None else _told(self.failure)
 
 
 class Assigner:
@@ -299,7 +248,7 @@ class Assigner:
             made = replace(made, result=replace(proven, reasons=made.result.reasons))
         except Exception as error:  # noqa: BLE001 - the heads must go on
             self._failure = error
-            self._fleet.faults.add(FAILED_SOLVE, _told(error))
+            self._fleet.faults.add(FAILED_SOLVE, told_of(error))
             if made is None and previous is not None:
                 scene = Scene(cameras, Targets(present.positions, ids=present.ids))
                 on_pairs(what_remains(previous, scene))
@@ -361,32 +310,3 @@ class Assigner:
         if made and (self._has_input or self._settings.look_around):
             return notes + health.warnings(made.result)
         return [*notes, 'waiting for input']
-
-
-def _told(failure: Exception) -> str:
-    return f'{SOLVE_FAILED}, and what remains of the last pairs stands: {failure}'
-
-
-def what_remains(earlier: Result, scene: Scene) -> Result:
-    """The earlier pairs whose target and cameras are still in the scene, with nothing proven."""
-    places = places_of(scene.cameras.ids)
-    rows = places_of(earlier.target_ids)
-    kept = {t: pair for t, pair in earlier.assignments.items() if places.keys() >= set(pair)}
-    ids = scene.targets.ids
-    pairs = [[places[c] for c in kept[t]] if t in kept else [UNTRACKED] * 2 for t in ids]
-    angles, errors = (
-        np.array([values[rows[t]] if t in kept else np.nan for t in ids])
-        for values in (earlier.angles, earlier.errors)
-    )
-    return replace(
-        earlier,
-        pairs=np.array(pairs, dtype=int).reshape(-1, 2),
-        angles=angles,
-        errors=errors,
-        bound=-OBJECTIVES[earlier.objective].sign * np.inf,
-        optimal=False,
-        reasons={name: SOLVE_FAILED for name in ids if name not in kept},
-        camera_ids=scene.cameras.ids,
-        target_ids=ids,
-        warm_start=None,
-    )

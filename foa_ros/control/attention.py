@@ -60,7 +60,7 @@ class Attention:
             self._membership.update(zones, targets.positions, errors, earlier, now)
             self._judged = (now, zones), targets
         inside, rules = self._membership.inside, {zone.id: zone for zone in zones}.values()
-        ignored = inside[:, [zone.ignore for zone in rules]].any(axis=1)
+        ignored = np.asarray(inside[:, [zone.ignore for zone in rules]].any(axis=1))
         factors = (inside * [zone.priority * (zone.priority != 1) for zone in rules]).max(
             1, initial=0
         )

@@ -7,9 +7,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from foa_ros.control.assigner import Assigner, Decision
+from foa_ros.control.assigner import Assigner
 from foa_ros.control.heads.head import Command
 from foa_ros.control.orders import priority_of
+from foa_ros.control.plan import Decision
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.files.event_log import EventLog, check_path
 from foa_ros.fleet.fleet import Fleet

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.control.assigner import Plan
 from foa_ros.control.heads.tasks import Duty
+from foa_ros.control.plan import Plan
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats
 from foa_ros.model.camera_states import OK

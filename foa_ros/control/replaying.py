@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from foa_ros.control.assigner import Decision
 from foa_ros.control.loop import Loop, Step
+from foa_ros.control.plan import Decision
 from foa_ros.model.events import ENTERED
 from foa_ros.model.faults import REFUSED
 from foa_ros.model.observations import Detections, Order, TimedInput, Tracks

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+FLAGS = {'true': True, 'yes': True, '1': True, 'false': False, 'no': False, '0': False}
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _SIGNS = str.maketrans('\u2212\u2013－＋．', '---+.')
 _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}[.,]\d{3}')

@@ -10,7 +10,8 @@ import yaml
 
 from foa_ros import ALGORITHMS, OBJECTIVES
 from foa_ros.control import AssignerSettings
-from foa_ros.files.sites.scene_file import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, ZONE_KEYS, load_site
+from foa_ros.files.sites.scene_file import load_site
+from foa_ros.files.sites.site_keys import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, ZONE_KEYS
 from foa_ros.files.tables.columns import ROLES
 from foa_ros.sim.layouts import LAYOUTS
 from scripts import parameter_tables, reference

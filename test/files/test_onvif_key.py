@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from foa_ros import Mount, Onvif, load_site
-from foa_ros.files.sites.scene_file import ONVIF_KEYS
+from foa_ros.files.sites.site_keys import ONVIF_KEYS
 from support.manual import ROOT
 
 URL = 'url: "http://192.0.2.7"'

@@ -50,6 +50,7 @@ def test_a_missing_rviz_is_refused_before_any_node_starts(monkeypatch, tmp_path)
     [
         ('assigner', 'algorithm:=atuo', "did you mean 'auto'"),
         ('assigner', 'site:=nope.yaml', 'site nope.yaml does not exist'),
+        ('assigner', 'event_log:={folder}/wrong.yaml', 'something else than events'),
         ('assigner', 'state_file:=state.json', 'needs tracker:=true'),
         ('assigner', 'params_file:={folder}/wrong.yaml', 'stickiness must be'),
         ('frontier_sim', 'groups:=two', "groups must be a whole number, not 'two'"),
@@ -117,6 +118,16 @@ def test_a_ring_from_a_parameter_file_has_its_walls(lab, tmp_path):
     (file := tmp_path / 'own.yaml').write_text('/**/sim: {ros__parameters: {scene: ring}}')
     launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', f'params_file:={file}')
     assert parameters(lab, 'assigner', 'site') == [str(SHARE / 'config/ring_site.yaml')]
+
+
+def test_the_page_and_the_event_log_start_with_the_others(lab, tmp_path):
+    pytest.importorskip('aiohttp', reason='the extra `console` is not installed')
+    (own := tmp_path / 'own.yaml').write_text('/**: {ros__parameters: {port: 0}}')
+    more = 'console:=true', f'params_file:={own}', f'event_log:={tmp_path}/events.jsonl'
+    launch(lab, 'frontier_sim', f'namespace:={lab.namespace}', *more)
+    lab.wait_for(lambda: lab.status('console')['message'] == 'OK')
+    lab.wait_for((tmp_path / 'events.jsonl').exists)
+    assert lab.status('console')['address'].startswith('http://127.0.0.1:')
 
 
 def test_the_rig_runs_with_the_tracker(lab):

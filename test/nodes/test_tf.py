@@ -6,11 +6,13 @@ import pytest
 
 pytest.importorskip('rclpy', reason='ROS 2 is not installed')
 
-from geometry_msgs.msg import TransformStamped
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, PointStamped, TransformStamped
 from rclpy.time import Time
 
 from foa_ros.messages.reading import from_transform
-from support.fleet import CAMERAS, Fleet, needs, poses, transform
+from foa_ros.nodes.plumbing.outgoing import header
+from support.fleet import CAMERAS, Fleet, needs, poses, transform, write_site
 from support.nav2 import Nav2Fleet, odometry
 
 
@@ -42,6 +44,19 @@ def test_the_site_s_frames_hang_on_an_existing_tree_as_leaves(lab, tmp_path):
     assert gate.orientations[0] == pytest.approx([0, 0, math.sqrt(0.5), math.sqrt(0.5)])
     assert gate.stamp == 0 < rover.stamp
     listener.unregister()
+
+
+@needs('tf2_ros')
+def test_a_click_in_the_frame_of_a_far_site_finds_its_target(lab, tmp_path):
+    x, y, z = 465_000, 5_247_000, 900
+    lab.start('assigner_node', site=write_site(tmp_path, {'a': (x, y, z), 'b': (x + 40, y, z)}))
+    heard, fleet = (
+        lab.listen(DiagnosticArray, 'events', 100),
+        Fleet(lab, None, [[x + 9, y + 30, z]]),
+    )
+    own = header(f'{lab.namespace[1:]}/assigner/_site', 0)
+    fleet.sending['clicked_point'] = PointStamped(header=own, point=Point(x=9.0, y=30.0))
+    assert fleet.until(lambda: [m for m in heard if 'target_0 is first' in m.status[0].message])
 
 
 @needs('tf2_ros')

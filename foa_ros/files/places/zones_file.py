@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from foa_ros.files.numbers import parse_number
+from foa_ros.files.numbers import FLAGS, parse_number
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.placing import MAX_SITE_RADIUS, order_near
 from foa_ros.files.places.shapes import from_degrees, read_features, rings_of
@@ -20,7 +20,6 @@ from foa_ros.model.zones import Zone
 
 _RULES = {'priority', 'ignore'}
 _NUMBERS = ('priority', 'floor', 'ceiling')
-_FLAGS = {'true': True, 'yes': True, '1': True, 'false': False, 'no': False, '0': False}
 _NARROWEST = 0.1  # metres; what is smaller must be in degrees
 _WIDEST_IN_DEGREES = 3.0
 
@@ -99,8 +98,8 @@ def _keys(
         if key in outranked:
             continue
         if key == 'ignore':
-            keys[key] = _FLAGS[
-                checks.choice(text.lower().removesuffix('.0'), 'value of ignore', _FLAGS)
+            keys[key] = FLAGS[
+                checks.choice(text.lower().removesuffix('.0'), 'value of ignore', FLAGS)
             ]
         elif key in _NUMBERS:
             try:

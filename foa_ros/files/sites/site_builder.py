@@ -11,6 +11,7 @@ from transforms3d.euler import euler2quat
 from transforms3d.quaternions import qmult
 
 from foa_ros.files.disk import expanded
+from foa_ros.files.numbers import FLAGS
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places import placing
 from foa_ros.files.places.ground import Ground, set_on_ground
@@ -52,7 +53,6 @@ _RANGES = {
     'height_above_ground': (0.0, 1e6),
     'wall_height': (1e-6, math.inf),
 }
-_FLAGS = {'true': True, 'yes': True, '1': True, 'false': False, 'no': False, '0': False}
 
 
 def build_site(
@@ -179,9 +179,9 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         if not all(low <= number <= high for number in np.ravel(values[key])):
             raise ValueError(_out_of_range(key, values[key]))
     if (flag := values.get('rectified')) is not None:
-        if flag.lower() not in _FLAGS:
+        if flag.lower() not in FLAGS:
             raise ValueError(f'rectified must be true or false, not {flag!r:.40}')
-        values['rectified'] = _FLAGS[flag.lower()]
+        values['rectified'] = FLAGS[flag.lower()]
     if values.get('min_range', 0) > values.get('max_range', math.inf):
         raise ValueError('min_range is above max_range')
     if (tilt := values.get('tilt_limits_deg')) and tilt[0] > tilt[1]:
