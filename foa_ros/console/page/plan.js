@@ -48,20 +48,22 @@ export class Plan {
     this.hold([...cameras, ...targets.filter(target => target.reason !== 'ignored')].map(own => flat(own.position)));
     this.moving.clearLayers();
     const draw = (make, shape, colour, style) => this.moving.addLayer(make(shape, {color: paint(colour), interactive: false, ...style}));
-    const idleLength = 60 / 2 ** this.map.getZoom(), fill = cameras.length > 50 ? 0.04 : 0.13;
-    for (const camera of cameras.filter(own => own.heading !== null)) {
-      draw(L.polygon, coneOf(camera, idleLength), cameraColour(camera), {weight: 1, opacity: 0.25 + 2 * fill, fillOpacity: fill});
-    }
-    for (const camera of cameras) {
-      draw(L.circleMarker, flat(camera.position), cameraColour(camera), {radius: cameras.length > 50 ? 3 : 6, weight: 1, fillOpacity: 1});
-    }
+    // One layer for each colour is quicker than one for each shape.
+    const drawAll = (make, items, shapeOf, colourOf, style) => new Set(items.map(colourOf)).forEach(colour => {
+      draw(make, items.filter(item => colourOf(item) === colour).map(shapeOf), colour, {fillRule: 'nonzero', ...style});
+    });
+    const idleLength = 60 / 2 ** this.map.getZoom(), isCrowded = cameras.length > 50;
     this.extendTrails(state.number);
+    drawAll(L.polygon, cameras.filter(own => own.heading !== null), own => [coneOf(own, idleLength)], cameraColour,
+      {weight: 1, opacity: isCrowded ? 0.33 : 0.5, fill: !isCrowded, fillOpacity: 0.13});
+    drawAll(L.polyline, targets, own => this.trails.get(own.id).map(step => step.place), targetColour, {weight: 2, opacity: 0.6});
+    drawAll(L.polygon, targets.filter(own => own.ellipse[0] !== null), own => [ellipseOf(own)], () => 'error', {weight: 1.5, fillOpacity: 0.2});
+    for (const camera of cameras) {
+      draw(L.circleMarker, flat(camera.position), cameraColour(camera), {radius: isCrowded ? 3.5 : 6.5, stroke: false, fillOpacity: 1});
+    }
     for (const target of targets) {
-      const place = flat(target.position), colour = targetColour(target);
-      draw(L.polyline, this.trails.get(target.id).map(step => step.place), colour, {weight: 2, opacity: 0.6});
-      if (target.ellipse[0] !== null) draw(L.polygon, ellipseOf(target), 'error', {weight: 1.5, fillOpacity: 0.2});
-      draw(L.circleMarker, place, colour, {radius: 6, weight: 2.5, fill: false});
-      if (target.order === 'first') draw(L.circleMarker, place, 'text', {radius: 12, weight: 2, fill: false});
+      draw(L.circleMarker, flat(target.position), targetColour(target), {radius: 6, weight: 2.5, fill: false});
+      if (target.order === 'first') draw(L.circleMarker, flat(target.position), 'text', {radius: 12, weight: 2, fill: false});
     }
     if (state.look) draw(L.circleMarker, flat(state.look), 'text', {radius: 10, weight: 2, dashArray: '4', fill: false});
     this.tags.show(this.wantedTags());
