@@ -34,21 +34,22 @@ class Guard:
 
     def refusal(self, headers: Mapping[str, str], is_page: bool) -> tuple[HTTPStatus, str] | None:
         """The page's own files hold nothing of the site, and a link may lead to them."""
-        host, origin = headers.get('Host', ''), headers.get('Origin')
-        named = _HOST.fullmatch(host)
+        named = _HOST.fullmatch(headers.get('Host', ''))
         if not (self._token or (named and is_loopback(named[1] or named[2]))):
             return HTTPStatus.FORBIDDEN, 'without a token, only loopback is served'
-        is_own = origin is None or origin.lower() in (
-            f'{s}://{host.lower()}' for s in ('http', 'https')
-        )
-        is_link = is_page and headers.get('Sec-Fetch-Dest') == 'document'
-        if not (
-            is_own and (is_link or headers.get('Sec-Fetch-Site', 'none') in ('none', 'same-origin'))
-        ):
+        if _is_foreign(headers, is_page):
             return HTTPStatus.FORBIDDEN, "another site's page may neither read nor give orders"
         given = headers.get('Authorization', '').encode(errors='replace')
-        if self._token and not (
-            is_page or hmac.compare_digest(given, f'Bearer {self._token}'.encode())
-        ):
+        is_right = hmac.compare_digest(given, f'Bearer {self._token}'.encode())
+        if self._token and not (is_page or is_right):
             return HTTPStatus.UNAUTHORIZED, 'that token is wrong' if given else 'it needs its token'
         return None
+
+
+def _is_foreign(headers: Mapping[str, str], is_page: bool) -> bool:
+    """Browsers set these headers, and no page can. Behind a proxy the scheme may be https."""
+    own = [f'{scheme}://{headers.get("Host", "").lower()}' for scheme in ('http', 'https')]
+    if headers.get('Origin', own[0]).lower() not in own:
+        return True
+    is_link = is_page and headers.get('Sec-Fetch-Dest') == 'document'
+    return not is_link and headers.get('Sec-Fetch-Site', 'none') not in ('none', 'same-origin')

@@ -146,21 +146,22 @@ class Assigner:
         self._has_news |= attention.update(now)
         present, late = attention.present, min(monotonic() - began, _LONGEST_LEAD) * self._timed
         motion, rows, commands = feed.motion(now + late), places_of(present.ids), {}
-        outlook = None
-        result = self._renamed(present)
+        result, outlook = self._renamed(present), None
         pairs = {t: pair for t, pair in result.assignments.items() if t in rows} if result else {}
         if result and self._decision and self._steering.heads:
-            unpaired = [t for t in result.target_ids if t in rows and t not in pairs]
-            aims = (
-                self._ranked(present),
-                attention.of(motion),
-                self._decision.scene,
-                pairs,
-                unpaired,
+            outlook = Outlook(
+                now=now,
+                cameras=cameras,
+                targets=self._ranked(present),
+                motion=attention.of(motion),
+                scene=self._decision.scene,
+                pairs=pairs,
+                unpaired=[t for t in result.target_ids if t in rows and t not in pairs],
+                has_tracker=feed.has_tracker,
+                optics_of=partial(self._steering.optics, settings),
+                zones=self._fleet.site.zones,
+                look=self._orders.look,
             )
-            lenses = feed.has_tracker, partial(self._steering.optics, settings)
-            places = self._fleet.site.zones, self._orders.look
-            outlook = Outlook(now, cameras, *aims, *lenses, *places)
             commands = self._steering.steer(outlook, settings)
         feed.see(TimedInput(clock, waiting := self._waiting(present.ids, pairs)))
         joined = {c: t for c, t in self._steering.targets(Duty.JOIN).items() if t in pairs}

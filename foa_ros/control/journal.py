@@ -37,10 +37,8 @@ class Journal:
         if last and _is_alike(last[0], roster):
             return []
         event = partial(_event, clock, roster, motion)
-        events, names = (
-            list[Event](),
-            rows_before(last[0].targets, roster.targets)[1] if last else {},
-        )
+        events: list[Event] = []
+        names = rows_before(last[0].targets, roster.targets)[1] if last else {}
         rows, before = places_of(roster.targets.ids), places_of(last[0].targets.ids if last else ())
         for name in sorted(self._told, key=before.__getitem__):
             if name in names:

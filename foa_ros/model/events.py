@@ -1,5 +1,6 @@
 """What has happened, as the loop tells it."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timezone
@@ -64,6 +65,10 @@ class Event:
                 own['utc'] = moment.isoformat(timespec='milliseconds').replace('+00:00', 'Z')
         values = vars(self) | dict(zip('xyz', self.position or (), strict=False))
         for key, value in values.items():
-            if key not in ('time', 'position') and value is not None and value != '':
-                own[key] = round(value, _DIGITS[key]) if key in _DIGITS else value
+            if key in ('time', 'position') or value is None or value == '':
+                continue
+            if key not in _DIGITS:
+                own[key] = value
+            elif math.isfinite(value):  # JSON has no other
+                own[key] = round(value, _DIGITS[key])
         return own
