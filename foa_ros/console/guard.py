@@ -1,24 +1,16 @@
 """Who may read the state and give orders."""
 
 import hmac
-import ipaddress
 import os
 import re
 from collections.abc import Mapping
 from http import HTTPStatus
 
 from foa_ros.console.settings import ConsoleSettings
+from foa_ros.model.addresses import loopback_address
 
 _TOKEN = re.compile(r'[\w.~+/=-]{16,200}', re.ASCII)
 _HOST = re.compile(r'\[([^\]]+)\](?::\d+)?|([^:]+)(?::\d+)?')
-
-
-def is_loopback(host: str) -> bool:
-    """By its spelling alone: whoever owns another name can point it here."""
-    try:
-        return host.lower() == 'localhost' or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 class Guard:
@@ -27,15 +19,15 @@ class Guard:
         advice = f'set the environment variable {name} to the output of `openssl rand -hex 16`'
         if self._token and not _TOKEN.fullmatch(self._token):
             raise ValueError(f'a token is 16 to 200 letters and digits: {advice}')
-        if not (self._token or is_loopback(settings.host)):
+        if not (self._token or loopback_address(settings.host.lower())):
             raise ValueError(
                 f'host {settings.host!r} is not loopback, so it needs a token: {advice}'
             )
 
     def refusal(self, headers: Mapping[str, str], is_page: bool) -> tuple[HTTPStatus, str] | None:
         """The page's own files hold nothing of the site, and a link may lead to them."""
-        named = _HOST.fullmatch(headers.get('Host', ''))
-        if not (self._token or (named and is_loopback(named[1] or named[2]))):
+        named = _HOST.fullmatch(headers.get('Host', '').lower())
+        if not (self._token or (named and loopback_address(named[1] or named[2]))):
             return HTTPStatus.FORBIDDEN, 'without a token, only loopback is served'
         if _is_foreign(headers, is_page):
             return HTTPStatus.FORBIDDEN, "another site's page may neither read nor give orders"

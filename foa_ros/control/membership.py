@@ -35,6 +35,9 @@ class Membership:
         self, zones: Sequence[Zone], points: Floats, errors: Floats, earlier: Ints, now: float
     ) -> None:
         """`earlier` is each target's row in the last call, or -1."""
+        if not zones:  # as on most sites, and this comes before each solve
+            self.names, self.inside, self._time = [], np.zeros((len(points), 0), dtype=bool), now
+            return
         parts, known = parts_of(zones), places_of(self.names)
         scales = np.hypot(errors, _LEAST_ERROR)
         # What walks on a floor is measured as often just under it as above.
@@ -45,10 +48,11 @@ class Membership:
         sides = np.clip(np.reshape(depths, (len(parts), len(points))) / scales, -_FAR, _FAR).T
         columns = np.array([known.get(name, -1) for name in parts], dtype=int)
         inside, was_far, evidence = sides >= 0, np.zeros(sides.shape, bool), np.zeros(sides.shape)
-        new = np.ix_(earlier >= 0, columns >= 0)
-        old = np.ix_(earlier[earlier >= 0], columns[columns >= 0])
-        inside[new], was_far[new] = self.inside[old], self._was_far[old]
-        evidence[new] = self._evidence[old]
+        if self.names:
+            new = np.ix_(earlier >= 0, columns >= 0)
+            old = np.ix_(earlier[earlier >= 0], columns[columns >= 0])
+            inside[new], was_far[new] = self.inside[old], self._was_far[old]
+            evidence[new] = self._evidence[old]
         against, seconds = np.where(inside, -sides, sides), min(now - self._time, _LONGEST_STEP)
         slack = (np.hypot(_SLACK * errors, _LEAST_SLACK) / scales)[:, None]
         evidence = np.maximum(evidence + seconds * (against * np.abs(against) - slack**2), 0.0)

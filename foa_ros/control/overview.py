@@ -84,7 +84,7 @@ class ShownTargets:
             own = [solved[ids[row]] for row in rows]
             errors[rows], angles[rows] = result.errors[own], result.angles[own]
             ends[rows], reasons = scene.camera_points[result.pairs[own]], dict(result.reasons)
-            if roster.targets.covariances is None:
+            if not plan.has_tracker:
                 noises = scene.cameras.bearing_noise[result.pairs[own]]
                 covariances[rows] = pair_covariances(positions[rows, None] - ends[rows], noises)
                 covariances[~np.isfinite(errors)] = np.nan

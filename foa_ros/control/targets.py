@@ -77,9 +77,8 @@ class TargetFeed:
             return self._own.present()
         given, ids = self._tracked[0], list(self._tracked[0].ids)
         confirmed = np.ones(len(ids), bool)
-        keys: list[Hashable] = [
-            ('track', key) for key in given.keys or ids
-        ]  # none is one of our own
+        # Tagged, so that none is taken for a key of our own tracks.
+        keys: list[Hashable] = [('track', key) for key in given.keys or ids]
         return Present(ids, keys, given.positions, given.priorities, confirmed, given.covariances)
 
     def motion(self, now: float) -> Motion:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime, timezone
 from typing import Any
 
+from foa_ros.model.camera_states import AWAY, HELD, OK
+
 APPEARED, LOST, RENAMED, ENTERED, LEFT = 'appeared', 'lost', 'renamed', 'entered', 'left'
 CAMERA, ORDER = 'camera', 'order'
 _CALENDAR = 1e9  # seconds; an earlier time is a simulator's, or counts from a boot
@@ -54,7 +56,7 @@ class Event:
 
     @property
     def is_warning(self) -> bool:
-        return self.followed is False or self.state not in ('', 'ok', 'held', 'away')
+        return self.followed is False or self.state not in ('', OK, HELD, AWAY)
 
     def record(self) -> dict[str, Any]:
         """What applies, flat, as in a line of the log."""

@@ -60,8 +60,7 @@ class Zone:
     @cached_property
     def edges(self) -> Floats:
         # Shape (k, 2, 2), those of the holes too.
-        rings = [np.array(ring) for ring in (self.polygon, *self.holes)]
-        return np.concatenate([np.stack([r, np.roll(r, -1, axis=0)], axis=1) for r in rings])
+        return np.concatenate([edges_of(np.array(ring)) for ring in (self.polygon, *self.holes)])
 
     @cached_property
     def box(self) -> Floats:
@@ -97,6 +96,11 @@ def parts_of(zones: Sequence[Zone]) -> dict[str, list[Zone]]:
     return parts
 
 
+def edges_of(corners: Floats) -> Floats:
+    """Of a closed ring, in shape (k, 2, 2)."""
+    return np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
+
+
 def _ring(value: Any) -> Ring:
     """Without repeated corners, such as the one that closes it."""
     corners = checks.points(value, 'corner')[:, :2]
@@ -112,7 +116,7 @@ def _ring(value: Any) -> Ring:
 
 def _crossed_edge(corners: Floats) -> int | None:
     """A sweep along x, so that only edges which overlap there are compared."""
-    ends = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1) @ [1, 1j]
+    ends = edges_of(corners) @ [1, 1j]
     order = np.argsort(ends.real.min(axis=1))
     ends = ends[order]
     stops = np.searchsorted(ends.real.min(axis=1), ends.real.max(axis=1), 'right')

@@ -54,17 +54,21 @@ class Outlook:
         return places_of(self.cameras.ids)
 
     @cached_property
-    def _frames(self) -> tuple[Floats, Floats]:
-        return in_3d(self.cameras.positions), rotation_matrices(self.cameras.orientations)
+    def places(self) -> Floats:
+        return in_3d(self.cameras.positions)
+
+    @cached_property
+    def rotations(self) -> Floats:
+        return rotation_matrices(self.cameras.orientations)
 
     def offsets(self, camera: str, points: Floats) -> Floats:
         """Points of the site, in a camera's base frame."""
-        (places, rotations), column = self._frames, self.columns[camera]
-        return np.asarray((points - places[column]) @ rotations[column])
+        column = self.columns[camera]
+        return np.asarray((points - self.places[column]) @ self.rotations[column])
 
     def points(self, camera: str, offsets: Floats) -> Floats:
-        (places, rotations), column = self._frames, self.columns[camera]
-        return np.asarray(offsets @ rotations[column].T + places[column])
+        column = self.columns[camera]
+        return np.asarray(offsets @ self.rotations[column].T + self.places[column])
 
     def able_to_look(self) -> list[str]:
         """The cameras that can see `look`."""

@@ -14,6 +14,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.extent import ground_under
 from foa_ros.model.geometry import direction_of, pan_tilt
 from foa_ros.model.site import Span
+from foa_ros.model.zones import Zone
 
 _STINT = 8.0  # seconds of sweeping; the zones get that times their priority
 _MOST_STINTS = 4.0
@@ -38,13 +39,15 @@ class Rounds:
     def __init__(self) -> None:
         self._rounds: dict[str, _Round] = {}
         self._zones: object = None
+        self._wanted: list[Zone] = []  # those of them that matter
         self._random = np.random.default_rng(0)
 
     def goals(self, outlook: Outlook, idle: Sequence[Head]) -> dict[str, Span]:
         """Of the heads that are on their round now."""
         if outlook.zones is not self._zones:
             self._zones, self._rounds = outlook.zones, {}
-        if not any(zone.priority >= 1 and not zone.ignore for zone in outlook.zones):
+            self._wanted = [z for z in outlook.zones if z.priority >= 1 and not z.ignore]
+        if not self._wanted:
             return {}
         if due := [head for head in idle if self._is_due(head, outlook.now)][:_PLANS_A_STEP]:
             self._plan(outlook, due)
@@ -74,9 +77,8 @@ class Rounds:
 
     def _points(self, outlook: Outlook) -> tuple[Floats, Floats]:
         """At random in the zones, and the priority of each."""
-        zones = [zone for zone in outlook.zones if zone.priority >= 1 and not zone.ignore]
-        count, rows = max(_POINTS // len(zones), _LEAST_POINTS), []
-        for zone in zones:
+        count, rows = max(_POINTS // len(self._wanted), _LEAST_POINTS), []
+        for zone in self._wanted:
             # Some corners too, since a thin zone fills little of its box.
             corners = self._random.permutation(zone.polygon)[: count // 4]
             flat = np.vstack([self._random.uniform(zone.box[0], zone.box[1], (count, 2)), corners])

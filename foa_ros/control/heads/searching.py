@@ -10,7 +10,6 @@ from foa_ros.control.heads.outlook import Outlook
 from foa_ros.control.heads.pointing import angles_of
 from foa_ros.control.heads.rounds import Rounds
 from foa_ros.model.arrays import Floats
-from foa_ros.model.geometry import in_3d, rotation_matrices
 from foa_ros.model.observations import Sightings
 from foa_ros.model.site import Span
 
@@ -41,16 +40,14 @@ class Search:
         the zones, and sweep."""
         goals, free, now = {}, {head.mount.id: head for head in idle}, outlook.now
         if idle and (rays := self.sighted(now)) and now % _SEARCH_PERIOD < _SEARCH:
-            cameras, columns = outlook.cameras, outlook.columns
-            rotations, places = rotation_matrices(cameras.orientations), in_3d(cameras.positions)
+            columns, rotations = outlook.columns, outlook.rotations
             for camera, _, direction in rays[: len(idle) // 2]:
                 if head := free.pop(camera, None):
                     way = direction @ rotations[columns[camera]]
                     goals[camera] = angles_of(way.tolist(), head.pose)
             for turn, camera in enumerate(list(free)[: _SEARCHERS * len(rays)]):
                 (_, origin, direction), head = rays[turn % len(rays)], free.pop(camera)
-                rotation = rotations[columns[camera]]
-                start, way = (origin - places[columns[camera]]) @ rotation, direction @ rotation
+                start, way = outlook.offsets(camera, origin), direction @ rotations[columns[camera]]
                 offset = sweeping.along_ray(head, start, way, now, 2 * turn / _SEARCHERS)
                 goals[camera] = angles_of(offset.tolist(), head.pose)
         goals |= self._rounds.goals(outlook, list(free.values()))

@@ -19,7 +19,7 @@ from foa_ros.control.optics import Optics
 from foa_ros.control.settings import AssignerSettings
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.fleet.joints import base_angles, driver_positions
-from foa_ros.model.geometry import in_3d, into_frames, rotation_matrices
+from foa_ros.model.geometry import into_frames
 from foa_ros.model.scene import Cameras
 from foa_ros.model.site import Mount, Span
 from foa_ros.tracking import Present
@@ -167,15 +167,15 @@ class Steering:
         self, outlook: Outlook, targets: Mapping[str, str], settings: AssignerSettings
     ) -> list[str]:
         """Aim each head where its target will be. Returns those whose commands have changed."""
-        cameras, motion, now = outlook.cameras, outlook.motion, outlook.now
+        motion, now = outlook.motion, outlook.now
         columns = [outlook.columns[camera] for camera in targets]
         rows = [outlook.rows[target] for target in targets.values()]
         leads = np.array([self.heads[camera].drive.latency for camera in targets])
         velocities = motion.velocities[rows]
         offsets = motion.positions[rows] + velocities * leads[:, None]
-        offsets -= in_3d(cameras.positions)[columns]
+        offsets -= outlook.places[columns]
         rates = np.linalg.norm(velocities, axis=1) / (np.linalg.norm(offsets, axis=1) + 1e-9)
-        rotations = rotation_matrices(cameras.orientations)[columns]
+        rotations = outlook.rotations[columns]
         offsets, heads = into_frames(rotations, offsets), [self.heads[camera] for camera in targets]
         changed, self.aside = [], set()
         self._zooming.keep(targets)

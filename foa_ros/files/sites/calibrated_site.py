@@ -185,8 +185,8 @@ def _moved_paths(
     for key in ('zones', 'polygon') if old != new else ():
         if isinstance(own := section.get(key), str) and own not in _NULLS:
             values[key] = moved(own)
-        elif key == 'zones' and isinstance(own, list) and list(map(of_zone, own)) != own:
-            values[key] = list(map(of_zone, own))
+        elif key == 'zones' and isinstance(own, list) and (zones := list(map(of_zone, own))) != own:
+            values[key] = zones
     return values
 
 

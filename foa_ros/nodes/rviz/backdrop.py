@@ -11,7 +11,7 @@ from foa_ros.model.arrays import Floats
 from foa_ros.model.extent import anchor_of, fixed_cameras, ground_level, ground_under, landmarks
 from foa_ros.model.obstacles.base import MAX_OUTLINE, Outline
 from foa_ros.model.site import Site
-from foa_ros.model.zones import Zone
+from foa_ros.model.zones import Zone, edges_of
 from foa_ros.nodes.plumbing.outgoing import header
 from foa_ros.nodes.rviz import drawing
 from foa_ros.nodes.rviz.canvas import Canvas
@@ -88,8 +88,7 @@ class Backdrop:
     def _outline(self, zone: Zone, fleet: Fleet, cameras: Floats) -> Outline:
         edges = zone.edges
         if len(edges) > MAX_OUTLINE:
-            corners = np.array(zone.polygon[:: math.ceil(len(zone.polygon) / MAX_OUTLINE)])
-            edges = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
+            edges = edges_of(np.array(zone.polygon[:: math.ceil(len(zone.polygon) / MAX_OUTLINE)]))
         ground = ground_under(edges.reshape(-1, 2), cameras, fleet.obstacles).reshape(-1, 2)
         feet = np.clip(ground, zone.floor, zone.ceiling)
         return Outline(np.dstack([edges, feet]), zone.ceiling - feet.max(axis=1))

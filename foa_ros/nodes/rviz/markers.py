@@ -154,8 +154,8 @@ def _cameras(canvas: Canvas, cameras: ShownCameras, fleet: Fleet) -> list[Marker
     cones = cones @ rotation_matrices(cameras.poses[rows, 3:]).swapaxes(1, 2) + places[rows, None]
     # One marker for each colour is cheaper than a colour for each point.
     for number, colour in enumerate((_BUSY, _UNWELL, *_OF_STATES.values())):
-        chosen, alpha = cones[[colours[row] == colour for row in rows]], 0.8
-        markers += canvas.listed('view_cones', chosen, (*colour, alpha), 0.12, number=number)
+        chosen = cones[[colours[row] == colour for row in rows]]
+        markers += canvas.listed('view_cones', chosen, (*colour, 0.8), 0.12, number=number)
     return markers
 
 

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from foa_ros.model.addresses import loopback_address
 from foa_ros.model.names import first_few
 from foa_ros.model.onvif import Onvif, password_of
 from foa_ros.model.site import Mount, Span
@@ -15,7 +16,6 @@ from foa_ros.model.zoom import level_of, view_at
 from foa_ros.sim.onvif.camera import SimulatedCamera
 from foa_ros.sim.onvif.descriptions import PROFILE
 from foa_ros.sim.onvif.quirks import Quirks
-from foa_ros.sim.onvif.server import loopback_address
 from foa_ros.sim.onvif.unit import Scales
 from foa_ros.sim.settings import SimSettings
 from foa_ros.sim.simulation import Simulation

@@ -1,12 +1,13 @@
 """An HTTP server that listens on loopback only, and can die and come back on the same port."""
 
-import ipaddress
 import socket
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler
 from threading import Lock, Thread
 from typing import Any, NamedTuple
+
+from foa_ros.model.addresses import loopback_address
 
 _MOST_BYTES = 2**16  # of a request
 
@@ -19,14 +20,6 @@ class Reply(NamedTuple):
 
 # For a path, an Authorization header and a body. None drops the connection.
 Answer = Callable[[str, str, bytes], Reply | None]
-
-
-def loopback_address(host: str) -> str | None:
-    """No name is looked up."""
-    with suppress(ValueError):
-        address = ipaddress.ip_address('127.0.0.1' if host == 'localhost' else host)
-        return str(address) if address.is_loopback else None
-    return None
 
 
 class _Handler(BaseHTTPRequestHandler):
