@@ -1,18 +1,18 @@
 """Fit the cameras and the targets' paths to the evidence, with a Cauchy loss.
 
-Each piece of a path is a parabola, whose nine numbers depend on no other piece. So they are solved
-for within each evaluation (variable projection), and SciPy's `least_squares` sees only the errors
-of the cameras. The loss's scale shrinks with each camera's residuals, from the width of the
-association to its stated noise, which leaves false bearings with almost no weight.
+Each piece of a path is a parabola, whose nine numbers depend on no other piece. So they are
+eliminated, and each step solves for the errors of the cameras alone. The loss's scale shrinks with
+each camera's residuals, from the width of the association to its stated noise, which leaves false
+bearings with almost no weight.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.optimize import least_squares
 
+from foa_ros.calibration.elimination import Elimination, Layout, summing
 from foa_ros.calibration.evidence import Evidence
 from foa_ros.calibration.observability import Information
 from foa_ros.calibration.priors import CAUCHY, yielding
@@ -21,14 +21,15 @@ from foa_ros.fleet.errors import DRIFT, LAG, SHIFT, SIZE, slopes
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.site import Mount
 
-_ROUNDS, _STEPS = 12, 3
+_ROUNDS, _DESCENTS, _STEPS = 12, 4, 3
+_SHORTENINGS = (1.0, 0.3, 0.1)
+_SETTLED = 0.01  # a step's square, in units of each number's variance
 _FINEST_CUE = 0.01  # metres
 _ACCELERATION = 10.0  # σ, in m/s², which only steadies a piece that has few rays
 _MEDIAN_OF_2D = 1.177  # of the length of two standard normal numbers
 _DRAWS = 3  # of the noise in the velocities
 _CAUTION = 3.0  # noise also biases a time offset, so one that it explains by a third is unknown
 _STRETCHES = 30  # of the recording, whose errors are taken to be independent
-_MAX_DENSE = 4e6  # entries of a Jacobian
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,10 @@ class BundleAdjustment:
         self.recaster = Recaster(evidence, mounts, applied)
         self._longest = max(np.abs(evidence.elapsed).max(), evidence.length)
         of_cue = np.full(3 * len(evidence.cue_points), len(mounts))
-        self._owners = np.append(np.repeat(evidence.cameras, 2), of_cue)
-        self._pieces = np.append(np.repeat(evidence.pieces, 2), np.repeat(evidence.cue_pieces, 3))
-        count, rows = len(evidence.guesses), len(self._pieces)
-        self._sum = sparse.csr_matrix((np.ones(rows), (self._pieces, np.arange(rows))))
+        owners = np.append(np.repeat(evidence.cameras, 2), of_cue)
+        pieces = np.append(np.repeat(evidence.pieces, 2), np.repeat(evidence.cue_pieces, 3))
+        self._layout, count = Layout(pieces, owners, len(mounts) + 1), len(evidence.guesses)
+        self._shares = np.where(owners < len(mounts), 1 / 2, 1 / 3)
         self._paths: Floats = np.hstack([evidence.guesses, np.zeros((count, 6))])
         reach = np.zeros(count)
         np.maximum.at(reach, evidence.pieces, evidence.distances)
@@ -80,7 +81,6 @@ class BundleAdjustment:
         if len(evidence.cue_points):
             apart = evidence.cue_points - evidence.guesses[evidence.cue_pieces]
             self.cue_scales[:] = max(np.median(np.linalg.norm(apart, axis=1)), _FINEST_CUE)
-        self._weights: Floats = np.ones(rows)
 
     def fit(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
         """The best corrections. `spreads` are the σ of the numbers before the evidence."""
@@ -89,7 +89,7 @@ class BundleAdjustment:
         for _ in range(_ROUNDS):
             earlier, scales = corrections, np.append(self.scales, self.cue_scales)
             if is_free.any():
-                corrections = self._least_squares(corrections, is_free, spreads)
+                corrections = self._descend(corrections, is_free, spreads)
                 # Further from its own time, a piece's parabola means nothing.
                 for number, lever in ((LAG, 1.0), (DRIFT, self._longest)):
                     reach, applied = self.evidence.length / 2 / lever, self._applied[:, number]
@@ -108,19 +108,18 @@ class BundleAdjustment:
         """Iteratively reweighted least squares, with the cameras held."""
         rows = self._rows(corrections, self._paths)
         for _ in range(steps):
-            self._weights = self._weights_of(rows)
-            self._paths = self._paths + self._step(rows, self._paths)
+            step = self._system(rows).step(rows.residuals, self._prior * self._paths)
+            self._paths = self._paths + step
             rows = self._rows(corrections, self._paths)
-        self._weights = self._weights_of(rows)
         return rows
 
     def misses(self, corrections: Floats, scales: Floats | None = None) -> Floats:
         """The angle by which each ray misses the path that fits best under these corrections."""
-        kept = self._paths, self._weights, self.scales
+        kept = self._paths, self.scales
         self.scales = self.scales if scales is None else scales
         rows = self.refit_paths(corrections, 2 * _STEPS)
         sines = np.linalg.norm(self._of_rays(rows.residuals), axis=1) * self._sigmas()
-        self._paths, self._weights, self.scales = kept
+        self._paths, self.scales = kept
         return np.where(rows.is_behind, np.pi, np.arcsin(np.minimum(sines, 1.0)))
 
     def information(self, corrections: Floats, precisions: Floats) -> Information:
@@ -133,14 +132,17 @@ class BundleAdjustment:
         if not is_open.any():
             nothing = np.zeros((is_open.size, is_open.size))
             return Information(nothing, nothing, nothing[0])
-        reduced, prior = self._reduced(rows, is_open), precisions[is_open]
-        weighted = sparse.diags(self._weights) @ reduced
-        whole, gradient = (reduced.T @ weighted).toarray(), weighted.T @ rows.residuals
-        whole += np.diag(1e-9 * np.diag(whole) + 1e-6 * prior)
+        system, prior = self._system(rows), precisions[is_open]
+        whole, gradient = self._equations(rows, system, is_open)
+        whole += np.diag(1e-6 * prior)
         # What some correction would explain is no noise.
-        step = np.linalg.solve(whole + np.diag(prior), gradient + prior * corrections[is_open])
-        gradients = self._by_stretch() @ sparse.diags(rows.residuals - reduced @ step) @ weighted
-        shares, modes = linalg.eigh(self._spurious(rows, is_open), whole)
+        step = np.zeros(is_open.shape)
+        pull = gradient + prior * corrections[is_open]
+        step[is_open] = np.linalg.solve(whole + np.diag(prior), pull)
+        explained = system.unexplained((rows.by_camera * step[self._layout.owners]).sum(axis=1))
+        pulls = self._by_stretch() @ system.pulls(rows.by_camera, rows.residuals - explained)
+        gradients = pulls.reshape(_STRETCHES, *is_open.shape)[:, is_open]
+        shares, modes = linalg.eigh(self._spurious(rows, system, is_open), whole)
         kept = np.clip(1 - _CAUTION * shares, 0.0, 1.0)
         real = np.zeros((is_open.size, len(kept)))
         real[is_open.ravel()] = whole @ modes * kept
@@ -153,73 +155,59 @@ class BundleAdjustment:
         times = np.zeros(len(self._paths))
         times[self.evidence.pieces] = self.evidence.rays.times
         stretches = np.argsort(np.argsort(times)) * _STRETCHES // len(times)
-        count = len(self._pieces)
-        return sparse.csr_matrix((np.ones(count), (stretches[self._pieces], np.arange(count))))
+        layout = self._layout
+        groups = stretches[layout.pieces] * layout.owner_count + layout.owners
+        return summing(groups, _STRETCHES * layout.owner_count)
 
-    def _spurious(self, rows: _Rows, is_open: Bools) -> Floats:
+    def _spurious(self, rows: _Rows, system: Elimination, is_open: Bools) -> Floats:
         """The information that the noise of the fitted velocities would give by itself."""
         evidence, rng = self.evidence, np.random.default_rng(0)
-        count, spurious = 2 * len(evidence.cameras), np.zeros((is_open.sum(),) * 2)
-        roots = np.linalg.cholesky(self._normal(rows)).transpose(0, 2, 1)
+        count, spurious = 2 * len(evidence.cameras), np.zeros((is_open.size,) * 2)
+        roots = np.linalg.cholesky(system.normal).transpose(0, 2, 1)
         for _ in range(_DRAWS):
             noise = np.linalg.solve(roots, rng.normal(size=(len(roots), 9, 1)))
-            speeds = noise[self._pieces[:count], 3:, 0] * [1, 1, 1, 2, 2, 2] / evidence.length
+            speeds = noise[self._layout.pieces[:count], 3:, 0] * [1, 1, 1, 2, 2, 2]
             by_camera = np.zeros(rows.by_camera.shape)
             by_camera[:count, LAG] = (rows.by_path[:count, :6] * speeds).sum(axis=1)
             by_camera[:count, DRIFT] = by_camera[:count, LAG] * np.repeat(evidence.elapsed, 2)
-            part = self._reduced(replace(rows, by_camera=by_camera), is_open)
-            spurious += (part.T @ sparse.diags(self._weights) @ part).toarray() / _DRAWS
-        return spurious
+            spurious += system.matrix(by_camera / evidence.length) / _DRAWS
+        return spurious[np.ix_(is_open.ravel(), is_open.ravel())]
 
-    def _least_squares(self, start: Floats, is_free: Bools, spreads: Floats) -> Floats:
-        units = yielding(spreads, start)[is_free]
-        is_dense = len(self._pieces) * len(units) <= _MAX_DENSE
-        last: dict[bytes, _Rows] = {}
+    def _equations(self, rows: _Rows, system: Elimination, chosen: Bools) -> tuple[Floats, Floats]:
+        """The matrix and the gradient of the chosen numbers, without their priors."""
+        gradient = self._layout.by_owner @ system.pulls(rows.by_camera, rows.residuals)
+        own = np.ix_(chosen.ravel(), chosen.ravel())
+        return system.matrix(rows.by_camera)[own], gradient[chosen]
 
-        def corrections_of(values: Floats) -> Floats:
-            corrections = start.copy()
-            corrections[is_free] += values * units
-            return corrections
+    def _descend(self, corrections: Floats, is_free: Bools, spreads: Floats) -> Floats:
+        """Gauss-Newton steps, each shortened until the loss falls."""
+        prior = yielding(spreads, corrections)[is_free] ** -2.0
 
-        def rows_at(values: Floats) -> _Rows:
-            if values.tobytes() not in last:
-                corrections, paths = corrections_of(values), self._paths
-                for _ in range(2):
-                    paths = paths + self._step(self._rows(corrections, paths), paths)
-                last.clear()
-                last[values.tobytes()] = self._rows(corrections, paths)
-                found[values.tobytes()] = paths
-            return last[values.tobytes()]
+        def loss(values: Floats, rows: _Rows) -> float:
+            of_rows = CAUCHY**2 * np.log1p(self._squares(rows) / CAUCHY**2) @ self._shares
+            return float(of_rows + prior @ values[is_free] ** 2)
 
-        def residuals(values: Floats) -> Floats:
-            return np.append(rows_at(values).residuals, start[is_free] / units + values)
-
-        def jacobian(values: Floats) -> object:
-            reduced = self._reduced(rows_at(values), is_free) @ sparse.diags(units)
-            whole = sparse.vstack([reduced, sparse.identity(len(units))], format='csr')
-            return whole.toarray() if is_dense else whole
-
-        def loss(squares: Floats) -> Floats:
-            # Far out Cauchy's has no curvature, and a prior would not pull along a weak mode.
-            values = np.array([np.log1p(squares), 1 / (1 + squares), -((1 + squares) ** -2.0)])
-            priors = slice(-len(units), None)
-            values[0, priors], values[1, priors], values[2, priors] = squares[priors], 1.0, 0.0
-            return values
-
-        found: dict[bytes, Floats] = {}
-        precise = {'atol': 1e-10, 'btol': 1e-10, 'maxiter': 10 * len(units), 'regularize': False}
-        best = least_squares(
-            residuals,
-            np.zeros(len(units)),
-            jacobian,
-            loss=loss,
-            f_scale=CAUCHY,
-            max_nfev=_STEPS,
-            ftol=1e-4,
-            tr_options={} if is_dense else precise,
-        ).x
-        self._paths = found[best.tobytes()]
-        return corrections_of(best)
+        rows = self._rows(corrections, self._paths)
+        for _ in range(_DESCENTS):
+            system = self._system(rows)
+            matrix, gradient = self._equations(rows, system, is_free)
+            gradient += prior * corrections[is_free]
+            step = np.zeros(corrections.shape)
+            step[is_free] = -np.linalg.solve(matrix + np.diag(prior), gradient)
+            if -gradient @ step[is_free] < _SETTLED * len(prior):
+                return corrections + step
+            before, paths = loss(corrections, rows), self._paths
+            for share in _SHORTENINGS:
+                moved = rows.by_camera * (share * step)[self._layout.owners]
+                self._paths = paths + system.step(rows.residuals + moved.sum(axis=1))
+                tried = self.refit_paths(corrections + share * step, 1)
+                if loss(corrections + share * step, tried) < before:
+                    corrections, rows = corrections + share * step, tried
+                    break
+            else:
+                self._paths = paths
+                break
+        return corrections
 
     def _sigmas(self) -> Floats:
         return np.asarray(np.hypot(self.scales[self.evidence.cameras], self.evidence.doubts))
@@ -247,42 +235,21 @@ class BundleAdjustment:
             np.einsum('ni,ni->n', rays.directions, points - rays.origins) <= 0,
         )
 
-    def _weights_of(self, rows: _Rows) -> Floats:
-        """Both rows of a false ray are false, and all three of a false cue point."""
+    def _squares(self, rows: _Rows) -> Floats:
+        """For each row, of its whole ray or cue point: if one row is false, so are the others."""
         squares = rows.residuals**2
-        of_rays = np.where(rows.is_behind, np.inf, self._of_rays(squares).sum(axis=1))
+        of_rays = np.where(rows.is_behind, self._sigmas() ** -2.0, self._of_rays(squares).sum(1))
         of_cues = squares[2 * len(of_rays) :].reshape(-1, 3).sum(axis=1)
-        return 1 / (1 + np.append(np.repeat(of_rays, 2), np.repeat(of_cues, 3)) / CAUCHY**2)
+        return np.append(np.repeat(of_rays, 2), np.repeat(of_cues, 3))
 
-    def _normal(self, rows: _Rows) -> Floats:
-        weighted = rows.by_path * self._weights[:, None]
-        normal = np.stack([self._sum @ (weighted[:, [k]] * rows.by_path) for k in range(9)], axis=1)
-        floor = 1e-12 * np.einsum('pii->p', normal)[:, None]
-        return np.asarray(normal + np.eye(9) * (self._prior + self._damping + floor)[:, None])
-
-    def _step(self, rows: _Rows, paths: Floats) -> Floats:
-        gradient = self._sum @ (rows.by_path * (self._weights * rows.residuals)[:, None])
-        gradient += self._prior * paths
-        return np.asarray(-np.linalg.solve(self._normal(rows), gradient[..., None])[..., 0])
-
-    def _reduced(self, rows: _Rows, is_free: Bools) -> sparse.csr_matrix:
-        """The derivatives by the free numbers, where the paths follow to their new optimum."""
-        pieces = len(self._paths)
-        by_path = _blocks(rows.by_path, self._pieces, pieces)
-        by_camera = _blocks(rows.by_camera, self._owners, len(is_free))[:, is_free.ravel()]
-        by_camera.eliminate_zeros()
-        blocks = np.linalg.inv(self._normal(rows)).reshape(-1, 9)
-        inverse = _blocks(blocks, np.repeat(np.arange(pieces), 9), pieces)
-        coupling = by_path.T.tocsr() @ (sparse.diags(self._weights) @ by_camera)
-        return by_camera - by_path @ (inverse @ coupling)
+    def _system(self, rows: _Rows) -> Elimination:
+        weights = 1 / (1 + self._squares(rows) / CAUCHY**2)
+        self._of_rays(weights)[rows.is_behind] = 0.0
+        return Elimination.of(self._layout, rows.by_path, weights, self._prior + self._damping)
 
     def _rescale(self, rows: _Rows) -> None:
-        """From the residuals, grown by as much as the paths have bent towards them."""
-        inverse = np.linalg.inv(self._normal(rows))
-        leverage = self._weights * sum(
-            rows.by_path[:, k] * (inverse[self._pieces, k] * rows.by_path).sum(axis=1)
-            for k in range(9)
-        )
+        """To what the residuals show, counting the share of the noise that the paths take up."""
+        leverage = self._system(rows).leverages()
         grown = np.abs(rows.residuals) / np.sqrt(np.maximum(1 - leverage, 0.05))
         sizes = np.linalg.norm(self._of_rays(grown), axis=1) / _MEDIAN_OF_2D
         is_telling = self._of_rays(leverage).min(axis=1) < 0.9
@@ -306,11 +273,3 @@ def _point(paths: Floats, phases: Floats) -> Floats:
 def _by_path(by_point: Floats, phases: Floats) -> Floats:
     powers = phases[:, None, None] ** np.arange(3)[:, None]
     return np.asarray(by_point[:, :, None] * powers).reshape(-1, 9)
-
-
-def _blocks(values: Floats, owners: np.ndarray, count: int) -> sparse.csr_matrix:
-    """Each row of `values` in the columns of its owner, of which there are `count`."""
-    rows, width = values.shape
-    columns = (owners[:, None] * width + np.arange(width)).ravel()
-    starts = np.arange(rows + 1) * width
-    return sparse.csr_matrix((values.ravel(), columns, starts), shape=(rows, count * width))

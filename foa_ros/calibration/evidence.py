@@ -101,7 +101,9 @@ def gather(
             yield item
 
     numbers: dict[int, int] = {}
-    rows, cast, cues = [], [], dict[tuple[float, ...], None]()
+    # A ray that a second track takes over counts once, for that one.
+    taken: dict[tuple[object, ...], tuple[Ray, Floats]] = {}
+    cues: dict[tuple[float, ...], None] = {}
     for _ in play(tracker, counted(), _TICK):
         for track, guess, rays, detections in tracker.matches():
             # A label holds even if its mount is so far off that the ray misses the track.
@@ -109,13 +111,13 @@ def gather(
                 number = numbers.setdefault(track, len(numbers))
                 doubt = math.sqrt(max(ray.noise**2 - fleet.noise_of(ray.camera) ** 2, 0.0))
                 head = number, places[ray.camera], ray.time, doubt, bool(ray.label)
-                rows.append(np.array([*head, ray.stamp / 1e9, *guess]))
-                cast.append(ray)
+                key = ray.camera, ray.time, ray.label, *ray.direction
+                taken[key] = ray, np.array([*head, ray.stamp / 1e9, *guess])
             if track in numbers:
                 cues |= dict.fromkeys((numbers[track], *point) for point in detections)
-    return _in_pieces(
-        np.reshape(rows, (-1, 9)), cast, np.reshape(list(cues), (-1, 5)), since
-    ), offered
+    cast, rows = ([both[k] for both in taken.values()] for k in range(2))
+    points = np.reshape(list(cues), (-1, 5))
+    return _in_pieces(np.reshape(rows, (-1, 9)), cast, points, since), offered
 
 
 def _believable(inputs: Iterable[TimedInput], fleet: Fleet) -> Iterator[TimedInput]:

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from foa_ros.calibration import bundle_adjustment
 from foa_ros.calibration.calibrate import calibrate
 from foa_ros.cli.calibration_report import notes
 from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, TURN
@@ -92,16 +91,6 @@ def test_one_shared_point_determines_nothing(is_cue_exact):
     assert found.applied_to(site_of(ring())).mounts == site_of(ring()).mounts
     assert not found.is_found.any()
     assert not found.corrections.any()
-
-
-def test_the_sparse_solver_of_large_fleets_finds_the_same(monkeypatch):
-    inputs = list(recorded(film(ring(), walkers(), 5, errors=np.eye(4, 3))))
-    dense = calibrate(inputs, site_of(ring()))
-    monkeypatch.setattr(bundle_adjustment, '_MAX_DENSE', 0)
-    assert dense.is_found[:, :3].all()
-    assert calibrate(inputs, site_of(ring())).corrections == pytest.approx(
-        dense.corrections, abs=1e-4
-    )
 
 
 def test_two_cameras_claim_no_angle_and_invent_no_time_offset():
