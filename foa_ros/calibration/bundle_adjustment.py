@@ -8,6 +8,7 @@ bearings with almost no weight.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -30,6 +31,11 @@ _MEDIAN_OF_2D = 1.177  # of the length of two standard normal numbers
 _DRAWS = 3  # of the noise in the velocities
 _CAUTION = 3.0  # noise also biases a time offset, so one that it explains by a third is unknown
 _STRETCHES = 30  # of the recording, whose errors are taken to be independent
+
+
+class Misses(NamedTuple):
+    angles: Floats
+    left_and_up: Floats  # (rays, 2): of each ray, from its target
 
 
 @dataclass(frozen=True)
@@ -113,14 +119,15 @@ class BundleAdjustment:
             rows = self._rows(corrections, self._paths)
         return rows
 
-    def misses(self, corrections: Floats, scales: Floats | None = None) -> Floats:
-        """The angle by which each ray misses the path that fits best under these corrections."""
+    def misses(self, corrections: Floats, scales: Floats | None = None) -> Misses:
+        """How each ray misses the path that fits best under these corrections."""
         kept = self._paths, self.scales
         self.scales = self.scales if scales is None else scales
         rows = self.refit_paths(corrections, 2 * _STEPS)
-        sines = np.linalg.norm(self._of_rays(rows.residuals), axis=1) * self._sigmas()
+        sines = self._of_rays(rows.residuals) * self._sigmas()[:, None]
         self._paths, self.scales = kept
-        return np.where(rows.is_behind, np.pi, np.arcsin(np.minimum(sines, 1.0)))
+        angles = np.arcsin(np.minimum(np.linalg.norm(sines, axis=1), 1.0))
+        return Misses(np.where(rows.is_behind, np.pi, angles), np.arcsin(np.clip(-sines, -1, 1)))
 
     def information(self, corrections: Floats, precisions: Floats) -> Information:
         """Of the numbers whose prior has a precision, and without those priors.

@@ -15,11 +15,12 @@ from foa_ros.fleet.rays import Ray
 from foa_ros.model.arrays import Bools, Floats, Ints
 from foa_ros.model.names import places_of
 from foa_ros.model.observations import Bearing, ImagePoints, TimedInput
+from foa_ros.model.site import Site
 from foa_ros.tracking import Tracker, TrackerSettings, play
 
 _PIECE = 1.0  # seconds over which a path is taken to be a parabola; at least three frames
 _TICK = 0.2  # seconds between updates; longer ones cost less, and lose nothing offline
-_AHEAD = 2.0  # seconds by which a stamp may lie in the future, and still be believed
+AHEAD = 2.0  # seconds by which a stamp may lie in the future, and still be believed
 _MAX_RAYS = 60_000
 
 
@@ -93,7 +94,7 @@ def gather(
     places, offered = places_of(ids), Counter[str]()
 
     def counted() -> Iterator[TimedInput]:
-        for count, item in enumerate(sorted(_believable(inputs, fleet), key=lambda i: i.time)):
+        for count, item in enumerate(inputs):
             if frame := frame_of(item):
                 name = frame.camera if frame.camera in places else plain_name(frame.camera)
                 offered[name] += frame.detections
@@ -120,14 +121,19 @@ def gather(
     return _in_pieces(np.reshape(rows, (-1, 9)), cast, points, since), offered
 
 
-def _believable(inputs: Iterable[TimedInput], fleet: Fleet) -> Iterator[TimedInput]:
-    """A frame from the near future waits, or the tracker would guess the offset that is sought."""
+def believable(inputs: Iterable[TimedInput], site: Site) -> list[TimedInput]:
+    """In the order of their arrival.
+
+    A frame from the near future waits, or the tracker would guess the offset that is sought.
+    """
+    mounts, items = {mount.id: mount for mount in site.mounts}, []
     for item in inputs:
-        if frame := frame_of(item):
-            time = frame.time + fleet.table.mount(frame.camera).lag_at(frame.time)
-            if item.content.stamp and item.time < time <= item.time + _AHEAD:  # type: ignore[union-attr]
+        if (frame := frame_of(item)) and (mount := mounts.get(frame.camera)):
+            time = frame.time + mount.lag_at(frame.time)
+            if item.content.stamp and item.time < time <= item.time + AHEAD:  # type: ignore[union-attr]
                 item = item._replace(time=time)
-        yield item
+        items.append(item)
+    return sorted(items, key=lambda item: item.time)
 
 
 def _in_pieces(rays: Floats, cast: list[Ray], cues: Floats, since: float | None) -> Evidence:

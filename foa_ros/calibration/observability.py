@@ -34,6 +34,17 @@ class Information:
         return replace(self, matrix=self.matrix + added, scatter=self.scatter + added)
 
 
+def reduced(known: Information, precisions: Floats, is_kept: Bools) -> Information:
+    """Of the kept numbers, with all others that have a precision unknown."""
+    own, others = (np.flatnonzero((precisions > 0) & (is_kept == kind)) for kind in (1, 0))
+    whole, reducing = known.matrix, np.eye(precisions.size)[own]
+    if len(own) and len(others):
+        coupling = np.linalg.solve(whole[np.ix_(others, others)], whole[np.ix_(others, own)])
+        reducing[:, others] = -coupling.T
+    matrix, scatter = (reducing @ both @ reducing.T for both in (whole, known.scatter))
+    return Information(matrix, scatter, reducing @ known.pull)
+
+
 def tolerances_of(evidence: Evidence, spreads: Floats) -> Floats:
     """The largest σ of each number that counts as determined."""
     tolerances = np.where(spreads > 0, spreads, 1.0)
@@ -102,13 +113,10 @@ def without_weak_modes(
     return Verdict(kept, sigmas, is_relative)
 
 
-def remaining_doubts(
-    corrections: Floats, known: Information, precisions: Floats, spreads: Floats
-) -> list[Floats]:
-    """One σ for each camera's turn, and one for its place, under these corrections.
+def moments_of(corrections: Floats, known: Information, precisions: Floats) -> Floats:
+    """The expected products of the errors that remain under these corrections.
 
-    They count all that was left, too. A tracker takes the doubts of cameras to be independent, and
-    would average away an error that they share, so they are widened until they cover that.
+    They count all that was left too, and what the recording cannot tell.
     """
     known, is_open = known.with_priors(precisions), precisions.ravel() > 0
     own, moments = np.ix_(is_open, is_open), np.zeros(known.matrix.shape)
@@ -117,17 +125,27 @@ def remaining_doubts(
     widened = _scaled(covariance, np.sqrt(np.maximum(sandwich / np.diag(covariance), 1)))
     left = covariance @ known.pull[is_open] - corrections.ravel()[is_open]
     moments[own] = widened + np.outer(left, left)
-    places = np.arange(corrections.size).reshape(corrections.shape)[:-1]
-    return [
-        _independent(moments, places[:, part], spreads[:-1, part].max(axis=1))
-        for part in (TURN, SHIFT)
-    ]
+    return moments
 
 
-def _independent(moments: Floats, places: np.ndarray, before: Floats) -> Floats:
-    """A σ for each row of `places`, with which no sum of their errors is understated."""
+def deviations(moments: Floats, is_timed: Bools) -> Floats:
+    """The σ of each number. That of a clock is against the mean of those that were found."""
+    variances = np.diag(moments).reshape(-1, SIZE).copy()
+    apart = np.eye(len(is_timed)) - is_timed / max(is_timed.sum(), 1)
+    for number in (LAG, DRIFT):
+        variances[:, number] = np.diag(apart @ moments[number::SIZE, number::SIZE] @ apart.T)
+    return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
+
+
+def remaining_doubt(moments: Floats, spreads: Floats, part: slice) -> Floats:
+    """One σ for each camera's turn, or for its place.
+
+    A tracker takes the doubts of cameras to be independent, and would average away an error that
+    they share, so they are widened until no sum of their errors is understated.
+    """
+    places = np.arange(spreads.size).reshape(spreads.shape)[:-1, part]
     blocks = moments[places[:, :, None], places[:, None]]
     alone = np.sqrt(np.maximum(np.linalg.eigvalsh(blocks)[:, -1], 0.0))
     units = np.repeat(1 / np.where(alone > 0, alone, 1.0), places.shape[1])
     shared = np.linalg.eigvalsh(_scaled(moments[np.ix_(places.ravel(), places.ravel())], units))[-1]
-    return np.clip(before, alone, alone * math.sqrt(max(shared, 1.0)))
+    return np.clip(spreads[:-1, part].max(axis=1), alone, alone * math.sqrt(max(shared, 1.0)))

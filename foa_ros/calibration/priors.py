@@ -1,7 +1,7 @@
 """How far each number may be off before the evidence, and which of them may change at all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,22 @@ class Priors:
     wide: Floats  # for the search, which must find a mount that was knocked since it was measured
     is_stated: Bools  # by the site, and so knowledge
     may_change: Bools
+    is_exact: Bools  # the axes of positions that the site does not doubt
+
+    def at_least(self, turns: Floats) -> 'Priors':
+        """With these σ of each camera's angles, where they are wider. Those are not knowledge."""
+        floors = np.zeros(self.spreads.shape)
+        floors[:-1, TURN] = turns
+        spreads, wide = (np.maximum(own, floors) for own in (self.spreads, self.wide))
+        is_stated = self.is_stated & (floors <= self.spreads)
+        return replace(self, spreads=spreads, wide=wide, is_stated=is_stated)
+
+    def misplaced_by(self, spread: float) -> 'Priors':
+        """With this σ for the positions that the site takes as exact."""
+        added = spread * self.is_exact
+        may_change = self.may_change | (added > 0)
+        spreads, wide = self.spreads + added, self.wide + added
+        return replace(self, spreads=spreads, wide=wide, may_change=may_change)
 
     def precisions(self, corrections: Floats) -> Floats:
         variances = yielding(self.spreads, corrections) ** 2
@@ -43,6 +59,9 @@ def priors_of(
         is_stated[row, TURN], is_stated[row, SHIFT] = mount.mount_error is not None, True
     spreads[:-1, LAG], spreads[-1, SHIFT] = CLOCK_ERROR, 0.0 if is_cue_exact else _CUE_BIAS
     may_change, wide = spreads > 0, spreads.copy()
-    may_change[:, _OUT_OF_PLANE] &= not is_flat
+    is_exact = np.zeros(spreads.shape, dtype=bool)
+    is_exact[:-1, SHIFT] = spreads[:-1, SHIFT] == 0
+    for own in (may_change, is_exact):
+        own[:, _OUT_OF_PLANE] &= not is_flat
     wide[:-1, TURN] = 2 * np.maximum(spreads[:-1, TURN], mount_error)
-    return Priors(spreads, wide, is_stated, may_change)
+    return Priors(spreads, wide, is_stated, may_change, is_exact)

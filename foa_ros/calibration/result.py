@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -13,11 +14,21 @@ from foa_ros.model.geometry import in_3d
 from foa_ros.model.site import MOST_MOUNT_ERROR, Mount, Site
 
 
+class Residuals(NamedTuple):
+    """Of each bearing that was given to a target."""
+
+    cameras: Ints
+    times: Floats
+    left_and_up: Floats  # radians from the fitted path
+
+
 @dataclass(frozen=True)
 class Calibration:
     """A row for each camera, and in two-dimensional arrays a column for each of its errors."""
 
     mounts: tuple[Mount, ...]  # as they were given
+    failure: str  # why no site may be made of it, or empty
+    suspicions: list[str]  # why cameras that are left may not fit
     corrections: Floats
     since: float  # the time at which a drift adds nothing, by stamps that the site has corrected
     sigmas: Floats
@@ -27,10 +38,12 @@ class Calibration:
     is_stamped: Bools  # the camera's stamps count, so that a `time_offset` has an effect
     mount_errors: Floats  # the doubts that remain, as a site states them
     position_errors: Floats
+    misplacement: float  # σ by which the positions that state no doubt are shown to be off, or 0
     offered: Ints  # the bearings that were read
     matched: Ints  # of those, how many fit a target that another camera or the cue sees
     before: Floats  # the median angle by which its bearings miss, or NaN
     after: Floats
+    residuals: Residuals
     noise: Floats  # as stated
     scales: Floats  # the noise that the residuals show, or the stated one if that is more
     cue_points: int

@@ -5,9 +5,11 @@ up one at a time, the plainest first. So where one clock drifts against all the 
 one which is corrected, although the recording would fit as well if all the others were.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from foa_ros.calibration.observability import Information
+from foa_ros.calibration.observability import Information, reduced
 from foa_ros.model.arrays import Bools, Floats
 
 _SIGNIFICANT = 5.0  # standard deviations
@@ -17,14 +19,11 @@ def significant(
     known: Information, precisions: Floats, is_optional: Bools, biases: Floats
 ) -> Bools:
     """Of the optional numbers, with all others unknown. Noise alone may shift each by its bias."""
-    is_open = precisions.ravel() > 0
-    own, others = (np.flatnonzero(is_open & (is_optional.ravel() == kind)) for kind in (1, 0))
-    whole, reducing = known.matrix + np.diag(precisions.ravel()), np.eye(len(is_open))[own]
-    if len(own) and len(others):
-        coupling = np.linalg.solve(whole[np.ix_(others, others)], whole[np.ix_(others, own)])
-        reducing[:, others] = -coupling.T
-    matrix, pull = reducing @ whole @ reducing.T, reducing @ known.pull
-    inflation = np.maximum(((reducing @ known.scatter) * reducing).sum(axis=1) / np.diag(matrix), 1)
+    own = np.flatnonzero((precisions > 0) & is_optional)
+    with_priors = replace(known.with_priors(precisions), scatter=known.scatter)
+    rest = reduced(with_priors, precisions, is_optional)
+    matrix, pull = rest.matrix, rest.pull
+    inflation = np.maximum(np.diag(rest.scatter) / np.diag(matrix), 1)
     is_in, was_in = np.zeros((2, len(own)), dtype=bool)
     while len(own):
         values, variances = _each_beside(matrix, pull, is_in)
@@ -36,7 +35,7 @@ def significant(
             is_in[np.where(is_in, scores, np.inf).argmin()] = False
         else:
             break
-    chosen = np.zeros(is_open.shape, dtype=bool)
+    chosen = np.zeros(precisions.size, dtype=bool)
     chosen[own[is_in]] = True
     return chosen.reshape(is_optional.shape)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from foa_ros.calibration.calibrate import DEFAULT_MOUNT_ERROR, calibrate
 from foa_ros.calibration.evidence import frame_of
+from foa_ros.calibration.start.restart import REACH
 from foa_ros.cli import arguments as shared
 from foa_ros.cli import calibration_report, recordings
 from foa_ros.cli.progress import Progress
@@ -64,6 +65,8 @@ def run(arguments: Namespace) -> None:
         tell=progress.show,
     )
     progress.clear()
+    if found.failure:
+        raise ValueError(f'the fit failed, so no site is written: {found.failure}')
     old, options = source.given_site, shared.read_options(arguments)
     new, around = found.applied_to(old, source.shift), shared.surroundings_of(arguments)
     text = calibrated_text(arguments.scene, old, new, arguments.output, options, around)
@@ -117,7 +120,7 @@ def _cue(
     has_heights = False
     for item in frames:
         assert isinstance(item.content, Detections)
-        if first - 1 <= (time := item.time - source.shift) <= last + 1:
+        if first - REACH <= (time := item.time - source.shift) <= last + REACH:
             points = item.content.positions * [1, 1, not is_flat]
             has_heights |= bool(points[:, 2].any())
             content = replace(item.content, positions=points, stamp=round(time * 1e9))

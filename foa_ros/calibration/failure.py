@@ -1,0 +1,90 @@
+"""Whether a fit can be believed, and if not, what is likely to be wrong."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from foa_ros.calibration.fitting import FURTHEST
+from foa_ros.calibration.matching import Matching
+from foa_ros.calibration.start.restart import Start
+from foa_ros.fleet.errors import FOCAL, TURN
+from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.geometry import IDENTITY
+from foa_ros.model.names import first_few
+from foa_ros.model.site import Mount
+
+_WANDERED = 4.0  # widths of the first gate, past which a fit has followed chance matches
+_WORST_LENS = math.log(1.1)
+_UNGUESSED_SHARE = 0.6  # of its bearings, which must fit where nothing else speaks for a camera
+_MOST_TESTED = 6
+
+
+def trusted(given: Sequence[Mount], start: Start, found: Matching, widest: Floats) -> Bools:
+    """With enough freedom, some bearings of any camera fit some of another's.
+
+    So a camera whose trails were not found to fit must have been about as the site says.
+    """
+    evidence, corrections = found.bundle.evidence, found.adjustment.corrections[:-1]
+    is_named = np.bincount(evidence.cameras, evidence.is_labelled, len(given)) > found.matched / 2
+    is_near = is_named | (np.abs(corrections[:, TURN]).max(axis=1) < _WANDERED * widest)
+    is_near &= np.abs(corrections[:, FOCAL]) < _WORST_LENS
+    needed = _UNGUESSED_SHARE * evidence.share * found.offered * _unguessed(given)
+    return np.asarray(found.fits & (start.is_confirmed | is_near & (found.matched >= needed)))
+
+
+def suspicions_of(start: Start, is_left: Bools) -> dict[int, str]:
+    """What tests say of some of the cameras that do not fit, by their rows."""
+    rows = np.flatnonzero(is_left & start.has_trails & ~start.is_confirmed)[:_MOST_TESTED]
+    return {int(row): cause for row in rows if (cause := start.suspicion(row))}
+
+
+def failure_of(
+    given: Sequence[Mount],
+    start: Start,
+    found: Matching,
+    is_trusted: Bools,
+    suspicions: dict[int, str],
+    is_flat: bool,
+) -> str:
+    """Empty if a site may be written, perhaps with a few cameras left as they were."""
+    reach, spread = np.median(found.bundle.evidence.distances), found.adjustment.misplacement
+    is_left = (found.offered > 0) & ~is_trusted
+    is_few = is_trusted.sum() <= is_left.sum() and not (is_trusted & start.is_confirmed).any()
+    if is_few or _unguessed(given)[list(suspicions)].any():
+        names = first_few([given[row].id for row in np.flatnonzero(is_left)])
+        cause = likely_cause(given, start, suspicions, is_flat)
+        return f'the bearings of {names} fit no shared target; {cause}'
+    if spread > FURTHEST * reach / 2:
+        return (
+            f'the bearings meet only if the cameras stand about {spread:.2g} m from their '
+            'positions; check those, their unit and their order, and which camera has which id'
+        )
+    return ''
+
+
+def likely_cause(
+    given: Sequence[Mount], start: Start, suspicions: dict[int, str], is_flat: bool
+) -> str:
+    if suspicions:
+        by_cause: dict[str, list[str]] = {}
+        for row, cause in suspicions.items():
+            by_cause.setdefault(cause, []).append(given[row].id)
+        return '; '.join(cause.format(first_few(names)) for cause, names in by_cause.items())
+    advice = 'give the mounts to within a few degrees, or known tracks with --targets'
+    if is_flat:
+        return f'bearings without tilts cannot orient cameras against each other: {advice}'
+    if start.has_trails.sum() < 2:
+        return f'no two cameras followed a moving target for long: record more, or {advice}'
+    return (
+        'either they never follow one target for long, or only along a straight line, or their '
+        'clocks are over a minute off, or their lenses or the units of their angles are wrong'
+    )
+
+
+def _unguessed(mounts: Sequence[Mount]) -> Bools:
+    """The site says nothing of which way they face."""
+    is_plain = (np.allclose(m.orientation, IDENTITY) and m.mount_error is None for m in mounts)
+    return np.array(
+        [own and m.position is not None for own, m in zip(is_plain, mounts, strict=True)]
+    )
