@@ -69,7 +69,7 @@ class BundleAdjustment:
         widths: Floats,
         max_speed: float,
     ) -> None:
-        self.evidence, self._applied, self._noise = evidence, applied, noise
+        self.evidence, self._applied, self.noise = evidence, applied, noise
         self.scales, self.cue_scales = np.array(widths), np.ones(3)
         self.recaster = Recaster(evidence, mounts, applied)
         self._longest = max(np.abs(evidence.elapsed).max(), evidence.length)
@@ -262,8 +262,8 @@ class BundleAdjustment:
         is_telling = self._of_rays(leverage).min(axis=1) < 0.9
         cameras, sizes = self.evidence.cameras[is_telling], sizes[is_telling]
         # A camera that fitted much better than the rest would gain weight, and fit better still.
-        shown = sizes * (self.scales / self._noise)[cameras]
-        floors = self._noise * max(np.median(shown) if len(shown) else 1.0, 1.0)
+        shown = sizes * (self.scales / self.noise)[cameras]
+        floors = self.noise * max(np.median(shown) if len(shown) else 1.0, 1.0)
         for camera in np.unique(cameras).tolist():
             ratio = max(np.median(sizes[cameras == camera]), 0.25)
             self.scales[camera] = max(self.scales[camera] * ratio, floors[camera])

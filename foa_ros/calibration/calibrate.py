@@ -77,7 +77,7 @@ def calibrate(
     suspicions = failure.suspicions_of(start, ~is_trusted)
     scales, fine = bundle.scales.copy(), concluded(bundle, found.adjustment, priors, is_trusted)
     # As wide as the correction and no wider, so that right mounts are judged alike both times.
-    wider = np.hypot(bundle.scales, bundle.recaster.turns(fine.corrections))
+    wider = np.hypot(bundle.scales, bundle.recaster.turns(fine.corrections).max())
     after, before = bundle.misses(fine.corrections), bundle.misses(0 * fine.corrections, wider)
     whole = _against_given(fine, start, given, is_trusted)
     unstamped = np.bincount(evidence.cameras, ~evidence.is_stamped, len(given))

@@ -14,6 +14,7 @@ from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, SIZE, TURN
 from foa_ros.model.arrays import Bools, Floats
 
 INLIER = 4.0  # standard deviations
+_COVERED = 3.0  # times the noise: the angle that a misplacement may subtend unfelt
 FURTHEST = 0.2  # of the range: by which positions may be off
 
 
@@ -21,7 +22,8 @@ FURTHEST = 0.2  # of the range: by which positions may be off
 class Adjustment:
     corrections: Floats
     clock_doubts: Floats  # how far each time offset may be off
-    misplacement: float  # σ of the positions that the site takes as exact
+    misplacement: float = 0.0  # σ of the positions that the site takes as exact
+    felt: float = 0.0  # the same where it is more than the stated noise covers, and else 0
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,18 @@ class Conclusion:
 
 def adjusted(bundle: BundleAdjustment, earlier: Adjustment, priors: Priors) -> Adjustment:
     """Poses come first, since a time offset that is barely seen would absorb wrong matches."""
-    start, own = earlier.corrections, priors.misplaced_by(earlier.misplacement)
+    start, own = earlier.corrections, priors.misplaced_by(earlier.felt)
     is_free = own.may_change & ~_optional(start)
     is_free[:, LAG] = False
     corrections = bundle.fit(start, is_free, own.wide)
-    most = FURTHEST * float(np.median(bundle.evidence.distances))
-    widest = priors.misplaced_by(most)
+    reach = float(np.median(bundle.evidence.distances))
+    widest = priors.misplaced_by(most := FURTHEST * reach)
     precisions = replace(widest, spreads=widest.wide).precisions(corrections)
     known = bundle.information(corrections, precisions)
     misplacement = position_spread(known, precisions, priors.is_exact, most)
-    own, had = priors.misplaced_by(misplacement), is_free
+    # Less may be a lens's distortion, and positions that follow that make the targets' worse.
+    felt = misplacement * (misplacement > _COVERED * reach * float(np.median(bundle.noise)))
+    own, had = priors.misplaced_by(felt), is_free
     is_free = own.may_change & ~_optional(start)
     doubts = INLIER / np.sqrt(np.diag(known.matrix)[LAG::SIZE] + 1e-9)
     is_shown = _shown(bundle, known, replace(own, spreads=own.wide).precisions(corrections))
@@ -58,7 +62,7 @@ def adjusted(bundle: BundleAdjustment, earlier: Adjustment, priors: Priors) -> A
         corrections = bundle.fit(corrections, is_free, own.wide)
     if (np.abs(corrections[:, LAG]) < doubts).all():
         corrections[:, LAG] = 0.0
-    return Adjustment(corrections, doubts[:-1], misplacement)
+    return Adjustment(corrections, doubts[:-1], misplacement, felt)
 
 
 def concluded(
@@ -66,8 +70,9 @@ def concluded(
 ) -> Conclusion:
     """What is determined, its values under the stated priors, and what doubt remains."""
     corrections, is_exact = last.corrections, priors.is_exact
-    priors = priors.misplaced_by(last.misplacement)
-    priors = replace(priors, may_change=priors.may_change & np.append(is_trusted, True)[:, None])
+    priors, doubting = (
+        priors.misplaced_by(spread).only(is_trusted) for spread in (last.felt, last.misplacement)
+    )
     tolerances = observability.tolerances_of(bundle.evidence, priors.spreads)
     known = bundle.information(corrections, precisions := priors.precisions(corrections))
     is_free = priors.may_change & ~_optional(corrections) | _shown(bundle, known, precisions)
@@ -77,13 +82,16 @@ def concluded(
     stated = known.with_priors(precisions * priors.is_stated)
     verdict = observability.without_weak_modes(corrections, stated, is_free, tolerances)
     corrections, is_free = verdict.corrections * ~is_exact, is_free & ~is_exact
-    if last.misplacement:  # the angles make up for the positions, which are not ours to change
+    if last.felt:  # the angles make up for the positions, which are not ours to change
         is_turn = is_free & (np.arange(SIZE) < SHIFT.start)
         corrections = bundle.fit(corrections, is_turn, priors.spreads)
-    moments = observability.moments_of(corrections, known, precisions)
+    moments = all_told = observability.moments_of(corrections, known, precisions)
+    if last.misplacement > last.felt:
+        known = bundle.information(corrections, precisions := doubting.precisions(corrections))
+        all_told = observability.moments_of(corrections, known, precisions)
     return Conclusion(
         corrections,
-        np.maximum(verdict.sigmas, observability.deviations(moments, is_free[:, LAG])),
+        np.maximum(verdict.sigmas, observability.deviations(all_told, is_free[:, LAG])),
         is_free,
         verdict.is_relative & is_free,
         *(observability.remaining_doubt(moments, priors.spreads, own) for own in (TURN, SHIFT)),

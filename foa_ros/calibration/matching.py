@@ -58,7 +58,7 @@ def matching_of(
     is_applied = np.ones(priors.spreads.shape, dtype=bool)
     for row in (row for row, mount in enumerate(mounts) if mount.position is None):
         is_applied[row, TURN] = is_applied[row, SHIFT] = False
-    last = Adjustment(start.corrections * priors.may_change, np.zeros(len(ids)), 0.0)
+    last = Adjustment(start.corrections * priors.may_change, np.zeros(len(ids)))
     widths, since = widest, None
     for number in range(1, _PASSES + 1):
         applied = last.corrections * is_applied

@@ -31,6 +31,9 @@ class Priors:
         is_stated = self.is_stated & (floors <= self.spreads)
         return replace(self, spreads=spreads, wide=wide, is_stated=is_stated)
 
+    def only(self, cameras: Bools) -> 'Priors':
+        return replace(self, may_change=self.may_change & np.append(cameras, True)[:, None])
+
     def misplaced_by(self, spread: float) -> 'Priors':
         """With this σ for the positions that the site takes as exact."""
         added = spread * self.is_exact
