@@ -8,7 +8,7 @@ import numpy as np
 from foa_ros.calibration.fitting import FURTHEST
 from foa_ros.calibration.matching import Matching
 from foa_ros.calibration.start.restart import Start
-from foa_ros.fleet.errors import FOCAL, TURN
+from foa_ros.fleet.errors import FOCAL, SHIFT, TURN
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.names import first_few
@@ -35,7 +35,7 @@ def trusted(given: Sequence[Mount], start: Start, found: Matching, widest: Float
 
 def suspicions_of(start: Start, is_left: Bools) -> dict[int, str]:
     """What tests say of some of the cameras that do not fit, by their rows."""
-    rows = np.flatnonzero(is_left & start.has_trails & ~start.is_confirmed)[:_MOST_TESTED]
+    rows = np.flatnonzero(is_left & start.has_trails)[:_MOST_TESTED]
     return {int(row): cause for row in rows if (cause := start.suspicion(row))}
 
 
@@ -48,17 +48,28 @@ def failure_of(
     is_flat: bool,
 ) -> str:
     """Empty if a site may be written, perhaps with a few cameras left as they were."""
-    reach, spread = np.median(found.bundle.evidence.distances), found.adjustment.misplacement
+    evidence = found.bundle.evidence
+    reach = np.median(evidence.distances)
     is_left = (found.offered > 0) & ~is_trusted
     is_few = is_trusted.sum() <= is_left.sum() and not (is_trusted & start.is_confirmed).any()
     if is_few or _unguessed(given)[list(suspicions)].any():
-        names = first_few([given[row].id for row in np.flatnonzero(is_left)])
         cause = likely_cause(given, start, suspicions, is_flat)
-        return f'the bearings of {names} fit no shared target; {cause}'
-    if spread > FURTHEST * reach / 2:
+        return f'the bearings of {_names(given, is_left)} fit no shared target; {cause}'
+    shifts = np.linalg.norm(found.adjustment.corrections[:-1, SHIFT], axis=1)
+    stated = np.array([mount.position_error for mount in given])
+    if (is_far := is_trusted & (shifts > FURTHEST * reach / 2 + 5 * stated)).any():
+        if tested := suspicions_of(start, is_far):
+            return likely_cause(given, start, tested, is_flat)
         return (
-            f'the bearings meet only if the cameras stand about {spread:.2g} m from their '
-            'positions; check those, their unit and their order, and which camera has which id'
+            f'the bearings meet only if cameras stand up to {shifts.max():.2g} m from their '
+            f'positions; check those of {_names(given, is_far)}, and which camera has which id'
+        )
+    rise = np.median(evidence.guesses[evidence.pieces, 2] - evidence.rays.origins[:, 2])
+    if start.is_flipped[is_trusted].all() and (rise > 0 or found.adjustment.misplacement):
+        return (
+            'it fits only with every camera upside down, as a mirrored site would: check whether '
+            'x and y are swapped, pan counts clockwise or the images are flipped; if the cameras '
+            'do hang so, give them `roll_deg: 180`'
         )
     return ''
 
@@ -80,6 +91,10 @@ def likely_cause(
         'either they never follow one target for long, or only along a straight line, or their '
         'clocks are over a minute off, or their lenses or the units of their angles are wrong'
     )
+
+
+def _names(mounts: Sequence[Mount], chosen: Bools) -> str:
+    return first_few([mounts[row].id for row in np.flatnonzero(chosen)])
 
 
 def _unguessed(mounts: Sequence[Mount]) -> Bools:

@@ -1,4 +1,4 @@
-"""Find the errors of each camera's mount, clock and lens from a recording of shared targets."""
+"""Find each camera's orientation, clock and lens from a recording of shared targets."""
 
 import math
 from argparse import ArgumentParser, Namespace
@@ -10,6 +10,7 @@ import numpy as np
 
 from foa_ros.calibration.calibrate import DEFAULT_MOUNT_ERROR, calibrate
 from foa_ros.calibration.evidence import frame_of
+from foa_ros.calibration.result import Calibration
 from foa_ros.calibration.start.restart import REACH
 from foa_ros.cli import arguments as shared
 from foa_ros.cli import calibration_report, recordings
@@ -23,9 +24,11 @@ from foa_ros.model import checks
 from foa_ros.model.faults import REFUSED
 from foa_ros.model.observations import Detections, Poses, TimedInput
 from foa_ros.model.obstacles.terrain import terrain_among
+from foa_ros.plots import pictures
+from foa_ros.plots.residuals import Panel, plot_residuals
 
 EXAMPLES = (
-    'my_bag yard.yaml --output calibrated.yaml',
+    'my_bag yard.yaml --output calibrated.yaml --plot residuals.png',
     'bearings.csv fence.yaml --targets walk.gpx --target-height 1 --output calibrated.yaml',
 )
 _OTHER_EPOCH = 60.0  # seconds from stamps to arrivals, as in a simulator's bag
@@ -36,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add('--output', required=True, metavar='NEW_SITE', help='the site file to write: YAML or JSON')
     add('--targets', dest='cue', metavar='TRACKS', help="known tracks, in place of a bag's cue")
+    add('--plot', metavar='OUT', help="draw each camera's residuals: PNG, SVG or PDF")
     add(
         '--mount-error-deg',
         type=float,
@@ -47,6 +51,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     checks.choice(Path(arguments.output).suffix.lower(), 'site format', DOCUMENT_SUFFIXES)
+    if arguments.plot:
+        pictures.check_can_draw(arguments.plot)
     error = math.radians(checks.number(arguments.mount_error_deg, '--mount-error-deg', 1e-3, 30))
     source, progress = recordings.Source(arguments, with_cue=not arguments.cue), Progress()
     if not source.site.mounts:
@@ -65,6 +71,8 @@ def run(arguments: Namespace) -> None:
         tell=progress.show,
     )
     progress.clear()
+    if arguments.plot:
+        _plot(found, source.shift, arguments.plot)
     if found.failure:
         raise ValueError(f'the fit failed, so no site is written: {found.failure}')
     old, options = source.given_site, shared.read_options(arguments)
@@ -85,6 +93,21 @@ def run(arguments: Namespace) -> None:
         print(writers.json_text(calibration_report.document(found) | {'notes': notes}).rstrip())
     else:
         print(calibration_report.table(found), '', *notes, f'Wrote {arguments.output}.', sep='\n')
+
+
+def _plot(found: Calibration, shift: float, path: str) -> None:
+    cameras, times, misses = found.residuals
+    panels = [
+        Panel(
+            mount.id,
+            f'{found.matched[row]} of {found.offered[row]} fit' + ', left' * int(~is_trusted),
+            times[cameras == row] + shift,
+            misses[cameras == row],
+            float(found.noise[row]),
+        )
+        for row, (mount, is_trusted) in enumerate(zip(found.mounts, found.is_trusted, strict=True))
+    ]
+    plot_residuals(panels, path)
 
 
 def _placed(source: recordings.Source, progress: Progress) -> Iterator[TimedInput]:

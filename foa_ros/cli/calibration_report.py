@@ -21,11 +21,12 @@ _NUMBERS = (
 _ALWAYS = {0: 'yaw', 1: 'pitch', 2: 'roll', LAG: 'time_offset'}  # others show where they are found
 _NOISY = 2.0  # times the stated noise
 _MAX_NAMED = 8
+_FAR_CLOCK = 2.0  # seconds
 
 
 def document(found: Calibration) -> dict[str, Any]:
     cue = {'cue_points': found.cue_points, 'cue_bias': found.cue_bias.tolist()}
-    return {'cameras': list(_cameras(found)), **cue}
+    return {'cameras': list(_cameras(found)), **cue, 'misplacement': found.misplacement}
 
 
 def _cameras(found: Calibration) -> Iterator[dict[str, Any]]:
@@ -98,7 +99,7 @@ def notes(found: Calibration) -> list[str]:
         (
             (found.offered > 0) & ~is_trusted,
             'Not determined, and left: {}, with too few bearings that fit a shared target. Check '
-            'the position, or try another --mount-error-deg.',
+            'the position, the lens and the clock.',
         ),
         *(
             (
@@ -128,6 +129,15 @@ def notes(found: Calibration) -> list[str]:
             '* The clocks of {} are known only against each other. A shared offset is left.',
         ),
         (
+            is_trusted & (np.abs(found.corrections[:, LAG]) > _FAR_CLOCK),
+            'The clocks of {} are seconds off, against '
+            + (
+                'the cue. If it is the cue whose clock is off, shift its times and run again.'
+                if found.cue_points
+                else 'the clock that most cameras share, or else the middle one.'
+            ),
+        ),
+        (
             is_moving & is_found[:, TURN].any(axis=1),
             'Not written: the angles of {}, with no position in the site. Turn the poses that they '
             'report by these angles, about their own axes.',
@@ -152,7 +162,21 @@ def notes(found: Calibration) -> list[str]:
         ),
     ]
     lines = [text.replace('{}', named(chosen)) for chosen, text in remarks if chosen.any()]
+    lines += [f'{cause}.' for cause in found.suspicions]
+    if found.misplacement:
+        lines.append(_misplaced(found))
     if found.cue_bias.any():
         bias = ', '.join(f'{part:+.2f}' for part in found.cue_bias)
         lines.append(f'The cue is off by ({bias}) m from the cameras; the mounts do not follow it.')
     return lines
+
+
+def _misplaced(found: Calibration) -> str:
+    shown = (
+        f'The bearings fit better if the positions are off by about {found.misplacement:.2g} m on '
+        'each axis. The positions stay, and the deviations count that.'
+    )
+    errors = zip(found.mounts, found.position_errors, strict=True)
+    if any(error and not mount.position_error for mount, error in errors):
+        return f'{shown} The new site states a position_error: calibrate with it to fit them.'
+    return f'{shown} So little may be the lenses; state a position_error to have them fitted.'

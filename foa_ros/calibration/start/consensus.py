@@ -59,9 +59,9 @@ class View:
     def turned(self, turn: Floats) -> 'View':
         return replace(self, turn=turn @ self.turn)
 
-    def is_like(self, other: 'View') -> bool:
+    def faces_like(self, other: 'View') -> bool:
         cosine = (np.trace(self.turn.T @ other.turn) - 1) / 2
-        return bool(cosine > math.cos(WIDEST)) and abs(self.lag - other.lag) < 3
+        return bool(cosine > math.cos(WIDEST))
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,11 @@ from scipy.spatial.transform import Rotation
 from foa_ros.calibration.start.trails import UNLABELLED, Trails
 from foa_ros.model.arrays import Floats, Ints
 
-_STRANDS, _LABELS = 5, 12  # of one source that are tried
+_STRANDS, _SAMPLES = 12, 2000  # of one source that are tried, the longest first
+_FAVOUR = 1.5  # of the clocks as they are
 _LEAST_SHARED = 12  # slots
 _PEAKS, _GUESSES = 3, 16  # offsets of one pair of strands, and guesses in all
-_ITERATIONS, _BRANCHES = 14, 2
+_ITERATIONS, _BRANCHES = 14, 3
 _GENERATORS = np.cross(np.eye(3)[:, None], -np.eye(3))  # of turns about x, y and z
 _HALF_TURNS = np.diag([1.0, -1, -1]), np.diag([-1.0, -1, 1])
 
@@ -52,7 +53,7 @@ def relative_turns(first: Trails, second: Trails, reach: int, noise: float) -> l
         thin = np.minimum(*(np.linalg.eigvalsh(own)[:, 0] for own in alone)) / counts
         peaks += [
             (score, int(lags[row]), moments[row], slopes[row] - 2 * moments[row], strands)
-            for score, row in _peaks(counts, thin, misses, noise)
+            for score, row in _peaks(lags, counts, thin, misses, noise)
         ]
     peaks = sorted(peaks, key=lambda peak: -peak[0])[:_GUESSES]
     return [
@@ -80,7 +81,7 @@ def resections(
         best = np.arange(len(lags)), (misses / np.maximum(spreads, noise**2)).argmin(axis=1)
         peaks += [
             (score, int(best[1][row]), int(lags[row]), products[best][row])
-            for score, row in _peaks(counts[best], spreads[best], misses[best], noise)
+            for score, row in _peaks(lags, counts[best], spreads[best], misses[best], noise)
         ]
     peaks = sorted(peaks, key=lambda peak: -peak[0])[:_GUESSES]
     return [(place, lag, nearest_rotation(products)) for _, place, lag, products in peaks]
@@ -94,7 +95,7 @@ def nearest_rotation(matrix: Floats) -> Floats:
 def _pairings(first: Trails, second: Trails) -> Iterator[Strands]:
     if first.is_labelled and second.is_labelled:
         shared = first.labels[np.isin(first.labels, second.labels) & (first.labels != UNLABELLED)]
-        if names := _commonest(shared, _LABELS):
+        if names := _commonest(shared):
             yield [(first[first.labels == name], second[second.labels == name]) for name in names]
     else:
         yield from ([pair] for pair in itertools.product(_strands(first), _strands(second)))
@@ -102,16 +103,18 @@ def _pairings(first: Trails, second: Trails) -> Iterator[Strands]:
 
 def _strands(own: Trails) -> list[Trails]:
     """Its longest trails; and all as one, if it mostly sees one target at a time."""
-    strands = [own[own.trails == trail] for trail in _commonest(own.trails, _STRANDS)]
+    strands = [own[own.trails == trail] for trail in _commonest(own.trails)]
     _, rows, counts = np.unique(own.slots, return_index=True, return_counts=True)
     if len(strands) > 1 and (counts == 1).mean() > 0.5:
         strands = [own[rows[counts == 1]], *strands[:-1]]
     return strands
 
 
-def _commonest(names: Ints, most: int) -> list[int]:
+def _commonest(names: Ints) -> list[int]:
     values, counts = np.unique(names, return_counts=True)
-    return [int(name) for name in values[np.argsort(-counts, kind='stable')[:most]]]
+    order = np.argsort(-counts, kind='stable')[:_STRANDS]
+    most = max(np.searchsorted(np.cumsum(counts[order]), _SAMPLES), _STRANDS // 3)
+    return [int(name) for name in values[order[:most]]]
 
 
 def _squared(own: Trails) -> Floats:
@@ -127,7 +130,9 @@ def _correlated(
     pairs: list[tuple[Trails, Floats, Trails, Floats]], reach: int
 ) -> tuple[Ints, Floats]:
     """Lags, and at each the sums of all products of the features of both sides."""
-    lags, total = np.arange(-reach, reach + 1), None
+    low = max(min(a.slots[0] - b.slots[-1] for a, _, b, _ in pairs), -reach)
+    high = min(max(a.slots[-1] - b.slots[0] for a, _, b, _ in pairs), reach)
+    lags, total = np.arange(low, high + 1), None
     for first, left, second, right in pairs:
         dense = []
         for own, features in ((first, left), (second, right)):
@@ -142,10 +147,10 @@ def _correlated(
     return lags, total
 
 
-def _peaks(counts: Floats, alone: Floats, misses: Floats, noise: float) -> list[tuple[float, int]]:
+def _peaks(lags: Ints, counts: Floats, alone: Floats, misses: Floats, noise: float) -> list[tuple[float, int]]:
     """The scores and rows of the best offsets, from mean squares."""
     gains = np.log(np.maximum(alone, noise**2) / np.maximum(misses, noise**2))
-    scores = np.sqrt(counts - _LEAST_SHARED) * gains
+    scores = np.sqrt(counts - _LEAST_SHARED) * gains * np.where(lags == 0, _FAVOUR, 1.0)
     rows = signal.find_peaks(np.pad(scores, 1), height=1e-9, distance=5)[0] - 1
     return sorted(zip(scores[rows].tolist(), rows.tolist(), strict=True), reverse=True)[:_PEAKS]
 

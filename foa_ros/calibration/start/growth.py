@@ -25,9 +25,11 @@ from foa_ros.calibration.start.trails import Trails
 from foa_ros.model.arrays import Floats
 
 _LEAST_SCORE, _LEAST_SHARE = 40.0, 0.25
+_LEAST_OF_TWO, _LEAST_OF_MORE = 600.0, 200.0  # past what unrelated trails reach at some offset
 _PLAIN_SHARE, _PLAIN_WIDTH = 0.6, math.radians(0.6)  # of a fit that no search would better
 _LEAST_STRIDES = 20
-_MARGIN = 1.25  # by which the best guess must beat any other that differs
+_MARGIN, _WHOLE = 2.5, 0.8  # by which a guess must beat others, unless that share of rays fits
+_SAME_LAG = 3.0  # slots
 _REFINED = 3  # guesses
 _NEIGHBOURS = 3
 _FREE, _HELD = 1.0, math.radians(0.5)  # σ of a guessed turn, and of one that has been found
@@ -100,13 +102,14 @@ class Search:
 
     def suspicion(self, eye: Eye) -> str:
         """Why a camera may not have been placed, with {} for its name; empty if no test tells."""
-        if self._has_partner(eye, [eye]):
-            return _MISPLACED
         flipped = {name: getattr(eye.trails, name) * [1, -1, 1] for name in ('values', 'rates')}
         mirrored = replace(eye, trails=replace(eye.trails, **flipped))
         bases = [g.basis_of(own, g.views.values()) for g in self.groups for own in g.views]
+        bases = [own for own in bases if all(view.eye is not eye for view in own.views)]
         near = sorted(bases, key=lambda basis: _distance(eye, basis))[:1]
-        return _MIRRORED if near and self._placed(mirrored, near, False) else ''
+        if near and (fit := self._placed(mirrored, near, False)) and _is_plain(fit):
+            return _MIRRORED
+        return _MISPLACED if self._has_partner(eye, [eye]) else ''
 
     def _has_partner(self, eye: Eye, besides: Sequence[Eye]) -> bool:
         """Whether it follows the same targets as a neighbour, wherever the two may stand."""
@@ -116,7 +119,7 @@ class Search:
             for own in _by_distance(others, eye)[:_NEIGHBOURS]
             if any(own.position != eye.position)
         )
-        return any(_is_plain(fit) for own in near for fit in self._relative(own, eye))
+        return any(_clear_of_other_times(self._relative(own, eye)) for own in near)
 
     def _pairs(self) -> Iterator[tuple[Eye, Eye]]:
         """Busy cameras first, with a neighbour that is far enough to give a parallax."""
@@ -134,32 +137,32 @@ class Search:
         others = _by_distance(others, first, second)[:_NEIGHBOURS]
         basis = Basis.of(View(first, np.eye(3)))
         given = refined(support_of(View(second, np.eye(3)), basis), (first.doubt, second.doubt))
-        pairs = [given] * _is_plain(given)
+        pairs = [given] * _is_as_given(given)
         for is_searched in (False, True):
             if is_searched:
                 pairs = _distinct([given, *self._relative(first, second)])
+                if twins := _clear_of_other_times(pairs):
+                    self.pairs.append(min(twins, key=_lean))
                 pairs = [own for own in pairs if own.score > max(_LEAST_SCORE, pairs[0].score / 2)]
-            if DEBUG:
-                print('seed', first.position, second.position, is_searched, [_d(p) for p in pairs])
-            bases = [located(*own.basis.views, own.view, own.width) for own in pairs]
+            if DEBUG: print('seed', first.position, second.position, is_searched, [_d(p) for p in pairs])
+            bases = [located(own.basis.views[0], own.view, own.width) for own in pairs[:_REFINED]]
             for eye in others if bases else ():
                 if third := self._placed(eye, bases, True):
                     self._grow(self._joined(Group(), third), [third.basis])
                     return
-        if pairs and _is_plain(pairs[0]):
-            self.pairs.append(pairs[0])
 
     def _relative(self, first: Eye, second: Eye) -> list[Support]:
         way = second.position - first.position
         frame = correlation.nearest_rotation(np.outer(way, [1.0, 0.0, 0.0]))
         noise = math.hypot(first.noise, second.noise)
-        guesses = [
-            support_of(View(second, frame @ right, lag), Basis.of(View(first, frame @ left)))
-            for lag, left, right in correlation.relative_turns(
-                first.trails, second.trails, self._reach, noise
-            )
-        ]
-        return [refined(own, (_FREE, _FREE)) for own in _distinct(guesses)[: 2 * _REFINED]]
+        turns = correlation.relative_turns(first.trails, second.trails, self._reach, noise)
+        guesses = _distinct(
+            [
+                support_of(View(second, frame @ right, lag), Basis.of(View(first, frame @ left)))
+                for lag, left, right in turns
+            ]
+        )
+        return _distinct([refined(own, (_FREE, _FREE)) for own in guesses[: 2 * _REFINED]])
 
     def _grow(self, group: Group, bases: list[Basis]) -> None:
         """Each camera gets a few tries: at the first basis, and at those of its neighbours."""
@@ -186,16 +189,17 @@ class Search:
         given = refined(_best([support_of(View(eye, np.eye(3)), own) for own in bases]), stated)
         if DEBUG:
             print(' given', eye.position, _d(given))
-        if _is_plain(given):
+        if _is_as_given(given):
             return given
         guesses = [own for basis in bases for own in self._resected(eye, basis, may_spin)]
         guesses = [refined(own, [*doubts, _FREE]) for own in _distinct(guesses)[:_REFINED]]
         best, *rivals = _distinct([given, *guesses])
         if DEBUG:
             print('   ', [_d(p) for p in [best, *rivals]])
-        is_clear = not rivals or best.score > _MARGIN * rivals[0].score or best is given
-        is_good = best.score > _LEAST_SCORE and best.share > _LEAST_SHARE
-        return best if is_good and is_clear and best.width < WIDEST / 2 else None
+        is_good = best.share > _LEAST_SHARE and best.width < WIDEST / 2
+        # A path that repeats fits at several offsets, and the longest overlap has the best score.
+        others = [own for own in rivals if not _relative(own).faces_like(_relative(best))]
+        return best if is_good and _stands_out(best, others, _LEAST_OF_MORE) else None
 
     def _resected(self, eye: Eye, basis: Basis, may_spin: bool) -> Iterator[Support]:
         """If two cameras may turn about their line, the third may stand anywhere on a circle."""
@@ -217,6 +221,7 @@ class Search:
             yield support_of(View(eye, spins[place] @ turn, lag), spun)
 
     def _joined(self, group: Group, found: Support) -> Group:
+        if DEBUG: print("JOIN", len(found.basis.views), len(found.rows), _d(found))
         views = [*found.basis.views, found.view]
         if group.views and group.may_spin:
             way, was = group.line()[0], group.views[views[0].eye]
@@ -246,6 +251,33 @@ def _is_plain(found: Support) -> bool:
     return found.score > _LEAST_SCORE and found.share > _PLAIN_SHARE and is_sharp
 
 
+def _is_as_given(found: Support) -> bool:
+    """No search is needed. If the others were turned, so that this fits, it may be chance."""
+    views = (*found.basis.views, found.view)[-2 if len(found.basis.views) == 1 else -1 :]
+    angles = Rotation.from_matrix([view.turn for view in views]).magnitude()
+    return _is_plain(found) and bool((angles < [4 * view.eye.doubt for view in views]).all())
+
+
+def _stands_out(best: Support, rivals: Sequence[Support], least: float) -> bool:
+    """The rivals show what chance reaches. Among all offsets it reaches more than at one."""
+    if abs(best.view.lag) < _SAME_LAG and _is_plain(best) and best.share > _WHOLE:
+        return best.score > max([2 * _LEAST_SCORE, *(1.2 * own.score for own in rivals)])
+    return best.score > max([least, *(_MARGIN * own.score for own in rivals)])
+
+
+def _clear_of_other_times(pairs: Sequence[Support]) -> list[Support]:
+    """Smooth trails fit an essential matrix for a while at any offset, but only at one for long."""
+    others = [own for own in pairs if abs(own.view.lag - pairs[0].view.lag) > _SAME_LAG]
+    if not (pairs and _stands_out(pairs[0], others, _LEAST_OF_TWO)):
+        return []
+    return [own for own in pairs if _is_plain(own) and own.score > 0.9 * pairs[0].score]
+
+
+def _lean(pair: Support) -> float:
+    """How far apart two cameras' ups come out. It tells the two fits of a plane apart."""
+    return -float(pair.view.turn[:, 2] @ pair.basis.views[0].turn[:, 2])
+
+
 def _best(found: Sequence[Support]) -> Support:
     return max(found, key=lambda own: own.score)
 
@@ -254,9 +286,14 @@ def _distinct(found: Sequence[Support]) -> list[Support]:
     """Best first. Guesses that differ only in a turn about the line of their cameras are one."""
     kept: list[Support] = []
     for own in sorted(found, key=lambda own: -own.score):
-        if not any(_relative(own).is_like(_relative(other)) for other in kept):
+        if not any(_is_like(own, other) for other in kept):
             kept.append(own)
     return kept
+
+
+def _is_like(first: Support, second: Support) -> bool:
+    is_timed_alike = abs(first.view.lag - second.view.lag) < _SAME_LAG
+    return is_timed_alike and _relative(first).faces_like(_relative(second))
 
 
 def _relative(found: Support) -> View:

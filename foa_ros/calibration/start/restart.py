@@ -21,6 +21,7 @@ from foa_ros.tracking import TrackerSettings
 
 REACH = 125.0  # seconds between two clocks, each of which may be a minute off
 _NEAR_TURN, _NEAR_LAG = 2.0, 0.3  # in doubts and seconds: what the fine fit finds by itself
+_UPSIDE_DOWN = math.radians(135)
 _FINEST_SPIN = math.radians(0.5)  # by which levelling may spoil a fit
 
 
@@ -33,6 +34,7 @@ class Start:
     corrections: Floats  # the small rest, of the other cameras
     spreads: Floats  # (n, 3): the least σ of yaw, pitch and roll before the fine fit
     is_turned: Bools
+    is_flipped: Bools  # turned upside down
     lags: Floats  # what `mounts` have more than the site
     is_confirmed: Bools  # its trails fit those of others
     misses: Floats  # where anything was far off, the median angle by which it missed; else NaN
@@ -85,6 +87,7 @@ def start_of(
         corrections=corrections,
         spreads=_spreads(mounts, turns, is_turned, is_confirmed),
         is_turned=is_turned,
+        is_flipped=Rotation.from_rotvec(turns).as_matrix()[:, 2, 2] < math.cos(_UPSIDE_DOWN),
         lags=lags + arrival_lags,
         is_confirmed=is_confirmed,
         misses=misses if is_turned.any() or (lags + arrival_lags).any() else misses * np.nan,

@@ -14,7 +14,8 @@ from foa_ros.model.arrays import Floats, Ints
 UNLABELLED = -1
 _SHORTEST = 4  # detections in a trail; clutter seldom makes more
 _PATIENCE = 4.5  # frames for which a trail waits
-_STEPS, _SWERVE = 3.0, 0.7  # a gate, in the usual steps and in a trail's own
+_JITTERS, _STEPS, _SWERVE = 6.0, 3.0, 0.6  # a gate: with the usual step at first, then its own
+_FEW = 20  # detections of a frame, from which the usual is taken
 _FAR = 1e9
 
 
@@ -85,22 +86,24 @@ def _chains(frames: Sequence[Seen], noise: float) -> list[tuple[int, Floats]]:
     """Each trail's label, and its rows of a slot and a value."""
     if len(frames) < _SHORTEST:
         return []
-    period, step = _usual(frames)
+    period, step, jitter = _usual(frames)
     chains: list[tuple[int, list[Floats]]] = []
     live = np.empty((0, 9))  # slot, value, rate, label and number
     for slot, values, labels in frames:
         live = live[slot - live[:, 0] < _PATIENCE * period]
         gaps, rates = slot - live[:, :1], live[:, 4:7]
-        gates = (_STEPS * step + 4 * noise) * np.sqrt(np.maximum(gaps / period, 1))
+        is_new = ~rates.any(axis=1, keepdims=True)
+        gates = _JITTERS * max(jitter, 1.5 * noise, 1e-9) + _STEPS * step * is_new
+        gates *= np.sqrt(np.maximum(gaps / period, 1))
         gates += _SWERVE * gaps * np.linalg.norm(rates, axis=1, keepdims=True)
         costs = cdist(live[:, 1:4] + gaps * rates, values)
         costs[(costs > gates) | (live[:, 7:8] != labels) | (gaps <= 0)] = _FAR
-        old, new = linear_sum_assignment(np.minimum(costs, gates) ** 2 - gates**2)
+        old, new = linear_sum_assignment((np.minimum(costs / gates, 1) ** 2 - 1) * (3 - 2 * is_new))
         old, new = old[is_near := costs[old, new] < _FAR], new[is_near]
         rows = np.zeros((len(values), 9))
         rows[:, 0], rows[:, 1:4], rows[:, 7], rows[:, 8] = slot, values, labels, -1
-        steps, had = (values[new] - live[old, 1:4]) / gaps[old], rates[old]
-        rows[new, 4:7] = np.where(had.any(axis=1, keepdims=True), (had + steps) / 2, steps)
+        steps = (values[new] - live[old, 1:4]) / gaps[old]
+        rows[new, 4:7] = np.where(is_new[old], steps, (rates[old] + steps) / 2)
         rows[new, 8] = live[old, 8]
         for row in rows:
             if row[8] < 0:
@@ -111,12 +114,15 @@ def _chains(frames: Sequence[Seen], noise: float) -> list[tuple[int, Floats]]:
     return [(label, np.array(rows)) for label, rows in chains]
 
 
-def _usual(frames: Sequence[Seen]) -> tuple[float, float]:
-    """The slots from one frame to the next, and how far a target moves in those."""
-    steps: list[float] = []
-    for k in range(1, len(frames), len(frames) // 200 + 1):
-        apart = cdist(frames[k - 1].values, frames[k].values)
+def _usual(frames: Sequence[Seen]) -> tuple[float, float, float]:
+    """The slots from one frame to the next, a target's step in those, and its jitter."""
+    steps, bends = [], []
+    for k in range(2, len(frames), len(frames) // 200 + 1):
+        first, middle, last = (frame.values[:_FEW] for frame in frames[k - 2 : k + 1])
+        apart = cdist(middle, last)
         is_mutual = (apart == apart.min(axis=0)) & (apart == apart.min(axis=1, keepdims=True))
         steps += apart[is_mutual].tolist()
+        bends.append(cdist((2 * middle[:, None] - first).reshape(-1, 3), last).min())
     period = float(np.median(np.diff([frame.slot for frame in frames])))
-    return max(period, 1e-3), float(np.median(steps))
+    # Of three frames in a row, most may lack the target and have clutter.
+    return max(period, 1e-3), float(np.median(steps)), float(np.quantile(bends, 0.2))
