@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
     settings = WorldSettings(
         arguments.speed, arguments.radius, arguments.target_size, arguments.pixels
     )
-    if not arguments.output:
+    if arguments.output in ('', '-'):
         raise ValueError('--output needs the name of a folder')
     folder = expanded(arguments.output)
     site = shared.read_site(arguments, may_move=not arguments.skip_bad_rows)

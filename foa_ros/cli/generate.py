@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from foa_ros.files.answers import writers
+from foa_ros.files.streams import is_stream
 from foa_ros.model import checks
 from foa_ros.sim.layouts import LAYOUTS, make_scene
 
@@ -28,9 +29,6 @@ def run(arguments: Namespace) -> None:
     checks.number(arguments.targets, '--targets', high=_MAX_ITEMS // 2)
     checks.number(arguments.cameras or 0, '--cameras', high=_MAX_ITEMS)
     scene = make_scene(arguments.scene, arguments.targets, arguments.cameras, arguments.seed)
-    if arguments.output:
-        writers.write_text(
-            arguments.output, writers.layout_text(scene, Path(arguments.output).suffix)
-        )
-    else:
-        print(writers.layout_text(scene, '.yaml'), end='')
+    output = arguments.output or '-'
+    suffix = Path(output).suffix or '.yaml' * is_stream(output)
+    writers.write_text(output, writers.layout_text(scene, suffix))

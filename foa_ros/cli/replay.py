@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from foa_ros.cli import arguments as shared
+from foa_ros.cli.outputs import print_summary
 from foa_ros.cli.progress import Progress
 from foa_ros.cli.recordings import check_recording
 from foa_ros.control import AssignerSettings, Loop, Summary, replay
@@ -73,7 +74,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--error', type=float, metavar='M', help='the RMS error of the positions (else estimated)')
     add('--frame-id', metavar='FRAME', help='the frame of the site (map)')
     shared.add_remap_argument(add)
-    add('--event-log', metavar='OUT', help='append the events to a JSON Lines file')
+    add('--event-log', metavar='OUT', help='append the events to a JSON Lines file; - prints them')
     add('--json', action='store_true', help='print JSON in place of the table')
     add('--animation', metavar='OUT', help='draw a GIF')
 
@@ -181,9 +182,10 @@ def run(arguments: Namespace) -> None:
     figures = summary.figures()
     zones = {zone.id: summary.entries[zone.id] for zone in site.zones}
     document = figures | ({'entries': zones} if zones else {})
-    print(writers.json_text(document).rstrip() if arguments.json else _table(figures, zones))
     if arguments.animation:
         animate(frames, arguments.animation, site.origin)
+    text = writers.json_text(document).rstrip() if arguments.json else _table(figures, zones)
+    print_summary(arguments, text)
 
 
 def _table(figures: dict[str, float], entries: dict[str, int]) -> str:

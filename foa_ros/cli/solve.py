@@ -7,10 +7,12 @@ import numpy as np
 
 from foa_ros.algorithms.solve import solve
 from foa_ros.cli import arguments as shared
+from foa_ros.cli.outputs import takes_standard_output
 from foa_ros.files.answers import writers
 from foa_ros.files.answers.geojson_answer import answer_features
 from foa_ros.files.answers.summaries import result_table
 from foa_ros.files.document import DOCUMENT_SUFFIXES
+from foa_ros.files.streams import is_standard_output
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
@@ -41,8 +43,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _check_outputs(arguments: Namespace) -> None:
     if arguments.plot:
         pictures.check_can_draw(arguments.plot)
-    if arguments.json + (arguments.csv == '-') + (arguments.geojson == '-') > 1:
-        raise ValueError('only one of --json, --csv and --geojson can be printed; give it a file')
     # `--csv yard.yaml` is an easy slip, and must not cost the site file.
     for flag, suffixes in (('csv', DOCUMENT_SUFFIXES), ('geojson', ('.yaml', '.yml', '.csv'))):
         if (path := getattr(arguments, flag)) and Path(path).suffix.lower() in suffixes:
@@ -80,6 +80,8 @@ def run(arguments: Namespace) -> None:
         groups=arguments.groups,
     )
     _tell_of_unknown_ground(scene, result)
+    if arguments.plot:
+        pictures.plot_result(scene, result, arguments.plot, site.origin)
     texts = []
     if arguments.csv:
         texts.append((arguments.csv, writers.result_csv(result)))
@@ -88,9 +90,8 @@ def run(arguments: Namespace) -> None:
         texts.append((arguments.geojson, writers.json_text(features)))
     if arguments.json:
         texts.append(('-', writers.json_text(writers.result_document(result))))
-    print(dict(texts).get('-') or result_table(result) + '\n', end='')
-    for path, text in texts:
-        if path != '-':
-            writers.write_text(path, text)
-    if arguments.plot:
-        pictures.plot_result(scene, result, arguments.plot, site.origin)
+    elif not takes_standard_output(arguments):
+        texts.append(('-', result_table(result) + '\n'))
+    # Files first: the reader of standard output may leave early, which ends the command.
+    for path, text in sorted(texts, key=lambda output: is_standard_output(output[0])):
+        writers.write_text(path, text)

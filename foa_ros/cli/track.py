@@ -10,6 +10,7 @@ import numpy as np
 
 from foa_ros.cli import arguments as shared
 from foa_ros.cli import recordings
+from foa_ros.cli.outputs import print_summary
 from foa_ros.cli.progress import Progress
 from foa_ros.files.answers import writers
 from foa_ros.files.answers.summaries import aligned
@@ -41,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         '--mount-error-deg', type=float, default=0.0, metavar='D', help='of cameras that state none'
     )
     add('--no-self-calibrate', dest='self_calibrate', action='store_false', help='believe the site')
-    parser.add_argument('--csv', metavar='OUT', help=f'write {", ".join(_COLUMNS)}')
+    parser.add_argument('--csv', metavar='OUT', help=f'write {", ".join(_COLUMNS)}; - prints')
     parser.add_argument('--plot', metavar='OUT', help='draw the tracks: PNG, SVG or PDF')
 
 
@@ -77,6 +78,9 @@ def run(arguments: Namespace) -> None:
         raise ValueError('; '.join([f'{source.path}: no target was located', *(notes or [advice])]))
     for line in notes:
         shared.notify(line)
+    if arguments.plot:
+        fixed = {m.id: (*m.position, 0.0)[:3] for m in source.site.mounts if m.position}
+        plot_paths(paths, fixed | places, source.site, arguments.plot)
     if arguments.csv:
         columns = _COLUMNS + ('latitude', 'longitude', 'height') * bool(source.site.origin)
         rows = _rows(paths, source.shift, source.site.origin)
@@ -84,13 +88,11 @@ def run(arguments: Namespace) -> None:
             arguments.csv,
             writers.csv_text(columns, (dict(zip(columns, row, strict=True)) for row in rows)),
         )
-    if arguments.plot:
-        fixed = {m.id: (*m.position, 0.0)[:3] for m in source.site.mounts if m.position}
-        plot_paths(paths, fixed | places, source.site, arguments.plot)
     figures = _figures(paths) | {'bearings': source.bearings, 'fitted_bearings': fitted}
     figures['cameras'] = dict.fromkeys(tracker.cameras(), camera_states.OK) | states
     figures['corrections'] = tracker.corrections()
-    print(writers.json_text(figures).rstrip() if arguments.json else _table(figures))
+    summary = writers.json_text(figures).rstrip() if arguments.json else _table(figures)
+    print_summary(arguments, summary)
 
 
 def _rows(paths: Paths, shift: float, origin: Origin | None) -> Iterator[tuple[Any, ...]]:

@@ -1,12 +1,18 @@
 """Read text however it was saved, and write files whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
+import secrets
+import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from foa_ros.files import streams
 from foa_ros.files.formats import ZIP, refuse_foreign
 from foa_ros.files.options import ReadOptions
 
@@ -89,20 +95,56 @@ def _guess_encoding(path: str | Path, data: bytes, options: ReadOptions) -> str:
 
 
 @contextmanager
-def written_whole(path: str | Path) -> Iterator[Path]:
-    """A draft with the same suffix, which takes the place of `path` only if the block succeeds."""
-    final = expanded(path)
-    if final.exists() and not final.is_file() and not final.is_dir():
-        yield final  # a pipe or a device cannot be replaced
-        return
-    final = final.resolve()
-    draft = final.with_name(f'.{final.stem}.{os.getpid()}{final.suffix}')
+def writing(path: str | Path) -> Iterator[None]:
+    """Turns a failure into a ValueError that names the output."""
     try:
-        draft.touch()
+        yield
+    except OSError as error:
+        if isinstance(error, BrokenPipeError) and streams.is_standard_output(path):
+            raise  # the reader has had enough, as `head` does
+        raise ValueError(f'cannot write {path}: {error.strerror or error}') from None
+
+
+def create_like(path: Path, old: Path) -> None:
+    """An empty file with the owner and rights of `old`, if that exists; never with more."""
+    if not old.is_file():
+        path.touch(exist_ok=False)
+        return
+    path.touch(0o600, exist_ok=False)
+    status = old.stat()
+    for owner in ((-1, status.st_gid), (status.st_uid, -1)):
+        with suppress(OSError):  # only root may give a file away
+            os.chown(path, *owner)
+    with suppress(OSError):  # some file systems know no rights
+        if path.stat().st_gid == status.st_gid:
+            shutil.copystat(old, path)  # with any access control list
+        else:
+            path.chmod(stat.S_IMODE(status.st_mode) & ~stat.S_IRWXG)
+
+
+@contextmanager
+def written_whole(path: str | Path) -> Iterator[Path]:
+    """A draft with the same suffix, which takes the place of `path` only if the block succeeds.
+
+    A file keeps its rights, and a link stays one. A stream is sent the draft's content.
+    """
+    with writing(path):
+        if streams.is_stream(path):
+            with TemporaryDirectory() as folder:
+                yield (draft := Path(folder, f'draft{Path(path).suffix}'))
+                streams.send(path, draft.read_bytes())
+            return
+        final = Path(os.path.realpath(expanded(path)))
+        with suppress(FileNotFoundError):
+            final.stat()  # raises for a loop of links
+            if not os.access(final, os.W_OK):
+                raise OSError(errno.EACCES, 'it is write-protected')
+        draft = final.with_name(f'.foa-{secrets.token_hex(6)}{Path(path).suffix}')
         try:
+            create_like(draft, final)
             yield draft
+            with draft.open('ab') as file:
+                os.fsync(file.fileno())  # some disks tell only now that they are full
             draft.replace(final)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise ValueError(f'cannot write {path}: {error.strerror or error}') from None

@@ -2,7 +2,7 @@
 
 import json
 import os
-import stat
+import weakref
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +11,8 @@ from pathlib import Path
 from threading import Lock, Thread
 from time import monotonic
 
-from foa_ros.files.disk import expanded
+from foa_ros.files import streams
+from foa_ros.files.disk import create_like, expanded
 from foa_ros.model.events import Event
 
 VERSION = 1
@@ -26,8 +27,10 @@ def check_path(path: str) -> str:
     """Returns it, made absolute. A slip must not cost a user's file."""
     if not path:
         return ''
-    final = expanded(path).absolute()
+    final = Path('/dev/stdout') if path == '-' else expanded(path).absolute()
     try:
+        if streams.is_stream(final):
+            return str(final)
         if final.is_dir() or not final.parent.is_dir():
             cause = 'it is a folder' if final.is_dir() else 'its folder does not exist'
             raise ValueError(f'cannot write event_log {path}: {cause}')
@@ -55,6 +58,7 @@ class EventLog:
         self._writer: Thread | None = None
         self._failure, self._tried = '', -_RETRY
         self._gap: tuple[float, int] | None = None  # when it began, and how many were dropped
+        self._stream: _Stream | None = None
 
     def move_to(self, path: str) -> None:
         """What still waits goes there too. An empty path ends the log."""
@@ -106,7 +110,7 @@ class EventLog:
                     return
             lines = (json.dumps(event.record() | {'version': VERSION}) for event in batch)
             try:
-                _append(expanded(path), ''.join(f'{line}\n' for line in lines).encode())
+                self._send(path, ''.join(f'{line}\n' for line in lines).encode())
             except OSError as error:
                 self._failure, self._writer = f'cannot write {path}: {error.strerror}', None
                 return
@@ -115,6 +119,23 @@ class EventLog:
                 for _ in batch:
                     self._waiting.popleft()
 
+    def _send(self, path: str, data: bytes) -> None:
+        stream, self._stream = self._stream, None  # one that fails is opened anew
+        if not streams.is_stream(path):
+            _append(expanded(path), data)
+            return
+        stream = stream if stream and stream.path == path else _Stream(path)
+        streams.write_all(stream.descriptor, data)
+        self._stream = stream
+
+
+class _Stream:
+    """It stays open while it is held, since the reader of a pipe takes a close for the end."""
+
+    def __init__(self, path: str) -> None:
+        self.path, self.descriptor = path, streams.open_stream(path)
+        weakref.finalize(self, os.close, self.descriptor)
+
 
 def _append(path: Path, data: bytes) -> None:
     """The file is opened each time, so others may move or delete it."""
@@ -122,11 +143,10 @@ def _append(path: Path, data: bytes) -> None:
         _rotate(path)
     with open(path, 'ab', buffering=0) as file:
         status = os.fstat(file.fileno())
-        if stat.S_ISREG(status.st_mode) and status.st_size and not _ends_a_line(path):
+        if status.st_size and not _ends_a_line(path):
             data = b'\n' + data  # as after a power cut
         try:
-            while data:
-                data = data[file.write(data) :]
+            streams.write_all(file.fileno(), data)
         except OSError:
             with suppress(OSError):  # a full disk takes part of a line
                 file.truncate(status.st_size)
@@ -146,3 +166,4 @@ def _rotate(path: Path) -> None:
     free = next((k for k, path in enumerate(paths) if not path.exists()), KEPT_FILES)
     for k in reversed(range(free)):
         paths[k].replace(paths[k + 1])
+    create_like(newest, paths[1])

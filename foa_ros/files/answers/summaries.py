@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from foa_ros.model.objectives import OBJECTIVES
 from foa_ros.model.result import Result
 
+_MAX_WIDTH = 200  # a longer cell widens its own row only
+
 
 def quantity(value: float, objective: str) -> str:
     unit = OBJECTIVES[objective].measure.unit
@@ -24,7 +26,8 @@ def headline(result: Result, brief: bool = False) -> str:
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
     rows = [[''.join(c if c.isprintable() else ' ' for c in cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    columns = zip(*rows, strict=True)
+    widths = [max(len(cell) * (len(cell) <= _MAX_WIDTH) for cell in column) for column in columns]
     lines = (
         '  '.join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
         for row in rows

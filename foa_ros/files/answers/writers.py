@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from foa_ros.files.disk import written_whole
+from foa_ros.files import streams
+from foa_ros.files.disk import writing, written_whole
 from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.sites.scene_file import VERSION
 from foa_ros.model import checks
@@ -25,8 +26,15 @@ _RESULT_COLUMNS = ('target', 'camera_a', 'camera_b', 'angle_deg', 'error_m', 're
 
 
 def write_text(path: str | Path, text: str) -> None:
-    with written_whole(path) as draft:
-        draft.write_text(text, encoding='utf-8')
+    """A file is replaced whole. `-` is standard output."""
+    if path == '-':
+        print(text, end='')
+    elif streams.is_stream(path):
+        with writing(path):
+            streams.send(path, text.encode())
+    else:
+        with written_whole(path) as draft:
+            draft.write_text(text, encoding='utf-8')
 
 
 def json_text(document: object) -> str:
