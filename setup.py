@@ -2,7 +2,8 @@ from glob import glob
 
 from setuptools import find_packages, setup
 
-PLOT, BAGS = ['matplotlib>=3.5'], ['rosbags>=0.11']
+PLOT = ['matplotlib>=3.5']
+BAGS = ['rosbags>=0.11', 'lz4', 'backports.zstd; python_version < "3.14"']
 TERRAIN, FORMATS = ['rasterio>=1.2'], ['openpyxl>=3.0', 'defusedxml>=0.7']
 ONVIF, CONSOLE = ['defusedxml>=0.7'], ['aiohttp>=3.8', 'XStatic-Leaflet>=1.9,<2']
 

@@ -10,9 +10,10 @@ ZIP = b'PK\x03\x04'
 MAX_UNPACKED = 256 * 2**20
 _AS_CSV, _AS_GEOJSON = 'save it as CSV', 'convert it to GeoJSON or CSV, as ogr2ogr does'
 _AS_XLSX, _UNPACK = 'save it as CSV or .xlsx', 'unpack it first'
+_AS_ROS_2 = 'convert it to ROS 2 with rosbags-convert, after `rosbag reindex` if it was cut off'
 # What a file starts with, its suffixes where that does not tell, its name, and the remedy.
 _FOREIGN: tuple[tuple[bytes | None, str, str, str], ...] = (
-    (rb'#ROSBAG V', '.bag', 'a ROS 1 bag', 'convert it to ROS 2 with rosbags-convert'),
+    (rb'#ROSBAG V', '.bag', 'a ROS 1 bag', _AS_ROS_2),
     (rb'\x89MCAP', '', 'a ROS 2 bag (MCAP)', 'give it as the recording, named *.mcap'),
     (rb'\xd0\xcf\x11\xe0', '', 'an old Excel (.xls) or an encrypted workbook', _AS_XLSX),
     (rb'PK.{28}mimetypeapplication/vnd.oasis', '.ods', 'an OpenDocument file (.ods)', _AS_XLSX),

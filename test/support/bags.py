@@ -1,17 +1,16 @@
 """Bags of what `filming` saw, as a recorder would have written them."""
 
-from functools import cache
 from itertools import groupby
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from foa_ros.files.recordings.bags import default_types
+from foa_ros.files.recordings.bag_types import default_types
 from support.filming import direction
 
 EPOCH = 10**18
 FOCAL, WIDTH, HEIGHT = 600.0, 1920, 1080
-store = cache(default_types)
+store = default_types
 
 
 def make(name, *values):
