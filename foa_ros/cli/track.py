@@ -14,6 +14,7 @@ from foa_ros.cli.outputs import print_summary
 from foa_ros.cli.progress import Progress
 from foa_ros.files.answers import writers
 from foa_ros.files.answers.summaries import aligned
+from foa_ros.files.tables.columns import TRACK_COLUMNS
 from foa_ros.model import camera_states, checks
 from foa_ros.model.geodesy import LocalFrame, Origin
 from foa_ros.model.names import first_few
@@ -27,7 +28,6 @@ EXAMPLES = (
     'bearings.csv --cameras masts.csv --bearing-noise-deg 0.15',
     'my_bag yard.yaml --classes person --json',
 )
-_COLUMNS = ('time', 'id', 'x', 'y', 'z', 'error')
 _CORRECTIONS = {  # with their decimals
     **dict.fromkeys(['yaw_deg', 'pitch_deg', 'roll_deg', 'x', 'y', 'z', 'time_offset'], 3),
     'clock_drift_ppm': 0,
@@ -42,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         '--mount-error-deg', type=float, default=0.0, metavar='D', help='of cameras that state none'
     )
     add('--no-self-calibrate', dest='self_calibrate', action='store_false', help='believe the site')
-    parser.add_argument('--csv', metavar='OUT', help=f'write {", ".join(_COLUMNS)}; - prints')
+    parser.add_argument('--csv', metavar='OUT', help=f'write {", ".join(TRACK_COLUMNS)}; - prints')
     parser.add_argument('--plot', metavar='OUT', help='draw the tracks: PNG, SVG or PDF')
 
 
@@ -82,7 +82,7 @@ def run(arguments: Namespace) -> None:
         fixed = {m.id: (*m.position, 0.0)[:3] for m in source.site.mounts if m.position}
         plot_paths(paths, fixed | places, source.site, arguments.plot)
     if arguments.csv:
-        columns = _COLUMNS + ('latitude', 'longitude', 'height') * bool(source.site.origin)
+        columns = TRACK_COLUMNS + ('latitude', 'longitude', 'height') * bool(source.site.origin)
         rows = _rows(paths, source.shift, source.site.origin)
         writers.write_text(
             arguments.csv,

@@ -8,6 +8,7 @@ from typing import IO
 
 ZIP = b'PK\x03\x04'
 MAX_UNPACKED = 256 * 2**20
+_MAX_WITH_EMPTY_CELLS = 2**31  # of a workbook; the rest of it must be within the other limit
 _AS_CSV, _AS_GEOJSON = 'save it as CSV', 'convert it to GeoJSON or CSV, as ogr2ogr does'
 _AS_XLSX, _UNPACK = 'save it as CSV or .xlsx', 'unpack it first'
 _AS_ROS_2 = 'convert it to ROS 2 with rosbags-convert, after `rosbag reindex` if it was cut off'
@@ -75,10 +76,12 @@ class Archive:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except (zipfile.BadZipFile, NotImplementedError):
             raise ValueError(f'{path} is a damaged workbook or archive; {_AS_CSV}') from None
-        # zipfile never unpacks more than a member declares.
-        if sum(member.file_size for member in self._zip.infolist()) > MAX_UNPACKED:
-            raise ValueError(f'{path} unpacks to more than the limit of {MAX_UNPACKED >> 20} MiB')
         self.names = self._zip.namelist()
+        self.is_workbook = any(name.startswith('xl/') for name in self.names)
+        limit = _MAX_WITH_EMPTY_CELLS if self.is_workbook else MAX_UNPACKED
+        # zipfile never unpacks more than a member declares.
+        if sum(member.file_size for member in self._zip.infolist()) > limit:
+            raise ValueError(f'{path} unpacks to more than the limit of {limit >> 20} MiB')
 
     def open(self, name: str) -> IO[bytes]:
         return self._zip.open(name)

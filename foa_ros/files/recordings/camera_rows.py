@@ -84,7 +84,7 @@ def in_order(
     shift = float(np.floor(times.min())) - _START
     times, labels = (times - shift).round(6), np.where(rows.has('target'), rows.texts('target'), '')
     # Sorted by every column, so that the order of the rows cannot change the result.
-    label_codes = np.unique(labels.astype(str), return_inverse=True)[1]
+    label_codes = list(map(places_of(sorted(set(labels))).__getitem__, labels))
     keys = np.column_stack([times, cameras, label_codes, values])
     kept = np.unique(keys, axis=0, return_index=True)[1]
     if len(kept) < len(rows):

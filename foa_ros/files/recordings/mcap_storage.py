@@ -64,9 +64,8 @@ class McapStorage(Storage):
         """`outer` is what holds the record in the file: itself, or its chunk."""
         kind, start, end = record
         if kind == mcap.MESSAGE:
-            self._note_message(
-                *_MESSAGE_HEAD.unpack(data[start : start + _MESSAGE_HEAD.size]), outer
-            )
+            channel, time = _MESSAGE_HEAD.unpack(data[start : start + _MESSAGE_HEAD.size])
+            self._note_message(channel, time, outer)
         elif kind == mcap.DAMAGE:
             self._note_damage()
         elif kind in (mcap.SCHEMA, mcap.CHANNEL, mcap.STATISTICS):

@@ -1,7 +1,7 @@
 """A table of tracks (time, id, x, y and perhaps z) as frames of detections."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places import placing
 from foa_ros.files.places.ground import Ground, set_on_ground
+from foa_ros.files.recordings.coarse_times import with_spread_times
 from foa_ros.files.sites.site_builder import within_ranges
 from foa_ros.files.tables.rows import BadRows, Rows, codes
 from foa_ros.files.tables.table import read_table
@@ -68,6 +69,11 @@ def _tell_of_like_ids(path: str | Path, rows: Rows, options: ReadOptions) -> Non
             return
 
 
+def _in_metres(roles: Collection[str]) -> set[str]:
+    """Degrees are of no use to a site that has none."""
+    return set(roles) - ({'latitude', 'longitude'} if {'x', 'y'} <= set(roles) else set())
+
+
 def load_tracks(
     path: str | Path,
     origin: Origin | None,
@@ -78,7 +84,7 @@ def load_tracks(
 ) -> TrackFrames:
     """`origin` and `terrain` are the site's. `height` is of all targets, above the ground."""
     bad = BadRows(options)
-    rows = read_table(path, 'target', _ROLES, options, bad)
+    rows = read_table(path, 'target', _ROLES, options, bad, narrowed=set if origin else _in_metres)
     if len(rows) and 'time' not in rows.columns:
         raise ValueError(f'{path} has no column of times; name it with --column time=HEADING')
     if origin is not None:
@@ -90,7 +96,8 @@ def load_tracks(
     rows = rows.with_columns(time=rows.floats('time'))
     rows = bad.keep(rows, ~np.isfinite(rows.columns['time']), 'the time is missing')
     rows = within_ranges(rows, bad, ['height_above_ground'])
-    rows = bad.without_repeats(placing.place(rows, origin, bad)[0], within='time')
+    rows = with_spread_times(path, placing.place(rows, origin, bad)[0], options)
+    rows = bad.without_repeats(rows, within='time')
     bad.settle()
     if len(rows) == 0:
         raise ValueError(f'{path} has no rows')

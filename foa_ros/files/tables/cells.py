@@ -16,9 +16,11 @@ from foa_ros.files.tables.sheet import MAX_ROWS, Sheet, Wanted
 from foa_ros.files.tables.text import WHITE_SPACE
 from foa_ros.model.arrays import Floats
 
+MAX_CELL = 1000  # characters; no name or number is longer
 _CHUNK_CELLS = 100_000
 _PLAIN = re.compile(r'[-+.\deE\0]*', re.ASCII)
 _DOUBTFUL_UNIT = re.compile(r'[\W_](in|nm|um|pct|percent|norm|normali[sz]ed)$', re.IGNORECASE)
+_ESCAPED = ("'=", "'+", "'-", "'@")
 _TOTALS = ('total', 'totals', 'grand total', 'sum', 'subtotal', 'average')
 _MISSING = ('', '-', 'na', 'n/a', '#n/a', 'null', 'none')
 
@@ -35,9 +37,13 @@ class Cells:
             for place in places
             for part in columns.parts_of(role, place, headings)
         }
+        self.kind = headings.index('kind') if 'kind' in headings else None  # its place
+        if self.kind is not None:
+            self.chunks[self.kind] = []
         self.numbers, self.row_hashes = array('q'), array('d')
         self.filled: set[int] = set()
         self.faults: dict[int, str] = {}  # by the index of the row
+        self.overlong: dict[int, list[int]] = {place: [] for place in self.chunks}  # their rows
         rows = (row for row in sheet.rows if row[1] != headings)
         widest, last = 0, ['']
         while batch := list(islice(rows, _CHUNK_CELLS // max(width, 1))):
@@ -62,8 +68,13 @@ class Cells:
         for place, cells in enumerate(zip(*rows, strict=False)):
             if any(cells):
                 self.filled.add(place)
-            if place in self.chunks:
-                self.chunks[place].append('\0'.join(cells))
+            if place not in self.chunks:
+                continue
+            if max(map(len, cells)) > MAX_CELL:
+                first = len(self.numbers) - len(rows)
+                self.overlong[place] += [k for k, c in enumerate(cells, first) if len(c) > MAX_CELL]
+                cells = tuple(cell * (len(cell) <= MAX_CELL) for cell in cells)
+            self.chunks[place].append('\0'.join(cells))
 
     def column(self, place: int) -> Iterator[str]:
         return (cell for chunk in self.chunks[place] for cell in chunk.split('\0'))
@@ -79,8 +90,10 @@ class Cells:
 
 
 def texts_of(cells: Iterator[str]) -> np.ndarray:
+    """Without the apostrophe that keeps a spreadsheet from running a text as a formula."""
     shared: dict[str, str | None] = {'': None}
-    return np.array([shared.setdefault(cell, cell) for cell in cells], dtype=object)
+    plain = (cell[1:] if cell.startswith(_ESCAPED) else cell for cell in cells)
+    return np.array([shared.setdefault(cell, cell) for cell in plain], dtype=object)
 
 
 class NumberColumn:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 from math import pi
 
 # The first name is the role's own. Names have no spaces, case or units.
@@ -48,7 +49,9 @@ _NAMES = {
 _OTHER_NAMES = {
     'id': 'callsign tag trackletid agent pedestrian person vehicle object animal individual',
     'time': 'date epoch unixtime gpstime when millis sec secs',
-    'z': 'ele geoaltitude baroaltitude',
+    'x': 'tx px',
+    'y': 'ty py',
+    'z': 'tz pz ele geoaltitude baroaltitude',
     'heading_deg': 'bearing',
     'target': 'id label name',
     'tilt_deg': 'elevation',
@@ -62,6 +65,7 @@ ROLES = tuple(_NAMES)
 TEXT_ROLES = ('id', 'kind', 'camera', 'target', 'camera_info', 'rectified')
 PIXEL_ROLES = ('u', 'v', 'width', 'height')
 RECORDING_ROLES = ('time', 'camera', 'target', 'pan_deg', 'tilt_deg', *PIXEL_ROLES)
+TRACK_COLUMNS = ('time', 'id', 'x', 'y', 'z', 'error')  # as `foa track` writes them
 # A table needs all the roles of one of these groups.
 Required = Sequence[Sequence[str]]
 POSITION: Required = (('x', 'y'), ('latitude', 'longitude'))
@@ -71,6 +75,13 @@ _QUALIFIED = ('id', 'time', 'x', 'y', 'z', 'latitude', 'longitude')
 _SUBJECTS = ('camera', 'cam', 'target', 'track')
 # `vel_x` and `lat_error` are no positions, and `frame_id` is no name.
 _DERIVED = {'v', 'vel', 'velocity', 'speed', 'acc', 'err', 'error', 'std', 'sigma', 'frame', 'size'}
+# Trajectories have an x, a y and a z of these too, as in `q_RS_x` and `pose.orientation.x`.
+_OTHER_VECTORS = {
+    *('q', 'quat', 'quaternion', 'orientation', 'rot', 'rotation', 'euler'),
+    *('angular', 'linear', 'twist', 'omega', 'gyro', 'accel', 'acceleration', 'mag'),
+    *('bias', 'bw', 'ba', 'bg', 'cov', 'covariance', 'var', 'variance'),
+}
+_POSITIONS = {'p', 'pos', 'position', 'translation'}
 
 
 def _units(*factors: tuple[str, float]) -> dict[str, float]:
@@ -92,10 +103,10 @@ ANGLE_UNITS = _units(
     ('deg degree degrees dd', 1.0), ('rad radians', 180 / pi), ('mrad', 0.18 / pi), ('e7', 1e-7)
 )
 TIME_UNITS = _units(
-    ('s sec secs seconds', 1.0),
-    ('ms msec millis milliseconds', 1e-3),
-    ('us µs μs usec micros microseconds', 1e-6),
-    ('ns nsec nanos nanoseconds', 1e-9),
+    ('s sec secs second seconds', 1.0),
+    ('ms msec millis millisecond milliseconds', 1e-3),
+    ('us µs μs usec micros microsecond microseconds', 1e-6),
+    ('ns nsec nanos nanosecond nanoseconds', 1e-9),
     ('min mins minutes', 60.0),
     ('h hr hrs hours', 3600.0),
     ('d days', 86400.0),
@@ -129,12 +140,20 @@ def unit_of(role: str, heading: str) -> float | None:
     return units[stated[-1]] if stated else None
 
 
+def _is_another_vector(words: list[str]) -> bool:
+    """By its name, or by a unit such as `m/s` or `rad`."""
+    is_rate = any(a in LENGTH_UNITS and b in ('s', 's2', 'sec', 'h') for a, b in pairwise(words))
+    return is_rate or 'rad' in words or not _OTHER_VECTORS.isdisjoint(words)
+
+
 def _rank(role: str, heading: str, subject: str) -> int | None:
     """Lower is a surer match; None is none."""
     words, names = words_of(heading), _NAMES[role].split()
     if words[-1:] in (['deg'], ['degrees']) and words[:-1] in (['x'], ['y']):
         words = ['longitude' if words[0] == 'x' else 'latitude']
     if role == 'tilt_deg' and words[-1:] and words[-1] in LENGTH_UNITS:
+        return None
+    if role in ('x', 'y', 'z') and _is_another_vector(words):
         return None
     while len(words) > 1 and (words[-1] in _REMARKS or words[-1] in units_for(role)):
         words.pop()
@@ -153,7 +172,8 @@ def _rank(role: str, heading: str, subject: str) -> int | None:
                 is_other = (
                     role == 'z' and _rank('height_above_ground', heading, subject) is not None
                 )
-                return None if is_other else 100 + place * (role == 'id')
+                is_plain = role in ('x', 'y', 'z') and not _POSITIONS.isdisjoint(words)
+                return None if is_other else 100 + place * (role == 'id') - is_plain
     if role == 'heading_deg' and subject == 'camera':
         return None  # a mast's `bearing` may be where it looked last
     others = _OTHER_NAMES.get(role, '').split()

@@ -1,16 +1,17 @@
 """Settle which column plays each role where several could, and say so."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from foa_ros.files.options import ReadOptions
-from foa_ros.files.tables.columns import find_columns, parts_of, same_heading
+from foa_ros.files.tables.columns import find_columns, parts_of, same_heading, words_of
 from foa_ros.files.tables.rows import codes
-from foa_ros.files.tables.sheet import Sheet, Wanted
+from foa_ros.files.tables.sheet import Column, Sheet, Wanted
+from foa_ros.files.tables.time_columns import finest_first
 
-Column = Callable[[int], Iterable[str]]
+_OWNERS = ('id', 'camera', 'target')  # whom a row is of
 
 
 def choose_columns(
@@ -24,11 +25,15 @@ def choose_columns(
     """The places of each role's column, or of the columns that make it up. Empty ones have none."""
     headings, named = sheet.headings, sheet.named
     in_use = [heading if place in filled else '' for place, heading in enumerate(headings)]
-    found = _one_kind_of_position(find_columns(in_use, wanted.roles, wanted.subject, named), named)
+    found = find_columns(in_use, wanted.roles, wanted.subject, named)
     kept = wanted.narrowed(found)
     found = {role: ranks for role, ranks in found.items() if role in kept}
+    found = _one_kind_of_position(found, named, headings)
     if 'id' in found and 'time' in found:
         found['id'] = _without_row_numbers(found['id'], column)
+    if len(found.get('time', ())) > 1:
+        owners = [min(found[r], key=found[r].__getitem__) for r in _OWNERS if r in found]
+        found['time'] = finest_first(found['time'], owners, in_use, column)
     chosen = {}
     for role, ranks in found.items():
         best = [place for place, rank in ranks.items() if rank == min(ranks.values())]
@@ -51,15 +56,22 @@ def choose_columns(
 
 
 def _one_kind_of_position(
-    found: dict[str, dict[int, int]], named: Collection[str]
+    found: dict[str, dict[int, int]], named: Mapping[str, str], headings: list[str]
 ) -> dict[str, dict[int, int]]:
-    if {'latitude', 'longitude'} <= found.keys() and not (
-        {'x', 'y'} <= found.keys() and {'x', 'y'} & set(named)
-    ):
-        return {role: ranks for role, ranks in found.items() if role not in ('x', 'y')}
-    if {'x', 'y'} <= found.keys():
-        return {role: ranks for role, ranks in found.items() if not role.endswith('itude')}
-    return found
+    """Where a table has both, `z` goes with x and y, and a height or altitude with degrees."""
+    in_metres, in_degrees = {'x', 'y'} <= found.keys(), {'latitude', 'longitude'} <= found.keys()
+    if not (in_metres or in_degrees):
+        return found
+    takes_degrees = in_degrees and not (in_metres and {'x', 'y'} & set(named))
+    dropped = ('x', 'y') if takes_degrees else ('latitude', 'longitude')
+    kept = {role: ranks for role, ranks in found.items() if role not in dropped}
+    heights = found.get('z', {})
+    own = {
+        p: rank for p, rank in heights.items() if ('z' in words_of(headings[p])) != takes_degrees
+    }
+    if own and in_metres and find_columns(headings, ['latitude'], '', named):
+        kept['z'] = own
+    return kept
 
 
 def _without_row_numbers(ranks: dict[int, int], column: Column) -> dict[int, int]:

@@ -14,6 +14,7 @@ MAX_TITLE_ROWS = 50
 _NUMERIC = re.compile(r'[-+.NSEW\u2212]?\s?\d')
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
+Column = Callable[[int], Iterable[str]]  # the cells at a place
 Narrowing = Callable[[Collection[str]], Collection[str]]  # of the roles found, those to read
 
 

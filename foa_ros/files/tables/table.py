@@ -1,6 +1,7 @@
 """Read a table in any format into columns of numbers and text, and say what was in doubt."""
 
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -15,8 +16,8 @@ from foa_ros.files.document import parse_document
 from foa_ros.files.formats import ZIP, Archive
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.tables import columns
-from foa_ros.files.tables.cells import Cells, NumberColumn, texts_of
-from foa_ros.files.tables.columns import POSITION, TEXT_ROLES, Required
+from foa_ros.files.tables.cells import MAX_CELL, Cells, NumberColumn, texts_of
+from foa_ros.files.tables.columns import POSITION, TEXT_ROLES, TRACK_COLUMNS, Required
 from foa_ros.files.tables.geojson import json_sheet
 from foa_ros.files.tables.gps_files import xml_sheet
 from foa_ros.files.tables.roles import choose_columns
@@ -24,6 +25,9 @@ from foa_ros.files.tables.rows import BadRows, Rows, Source
 from foa_ros.files.tables.sheet import Narrowing, Sheet, Wanted
 from foa_ros.files.tables.text import WHITE_SPACE, text_sheet
 from foa_ros.files.tables.workbook import workbook_sheet
+from foa_ros.model.arrays import Bools
+
+_HEIGHT_NOISE = 5.0  # metres
 
 
 def read_table(
@@ -50,6 +54,8 @@ def read_table(
     wanted = Wanted(subject, roles, required, options.columns, narrowed)
     sheet = _with_units_row(_open(path, wanted, options))
     cells = Cells(path, sheet, wanted)
+    if tuple(sheet.headings[: len(TRACK_COLUMNS)]) == TRACK_COLUMNS:  # its unit needs no guess
+        options = replace(options, time_unit=options.time_unit or 1.0)
     if len(cells.numbers) == 0:
         options.notify(f'{path} is empty: it has no rows of {subject}s')
     chosen = choose_columns(path, sheet, wanted, cells.filled, cells.column, options)
@@ -66,9 +72,41 @@ def read_table(
             values[role] = column.read([cells.chunks[p] for p in places], faults)
     is_metric = 'x' in sheet.named or columns.unit_of('x', headings.get('x', '')) is not None
     rows = Rows.of(Source(str(path), sheet.place, headings, is_metric), cells.numbers, values)
-    is_bad = np.zeros(len(rows), dtype=bool)
+    is_bad, is_read = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
     is_bad[list(faults)] = True
-    return bad.keep(rows, is_bad, faults.__getitem__)
+    is_read[[row for places in chosen.values() for p in places for row in cells.overlong[p]]] = (
+        False
+    )
+    if not is_read.all():
+        options.notify(
+            f'{rows.first(~is_read)}: left out a row with a cell of over {MAX_CELL:,} characters '
+            f'({np.sum(~is_read)} in all)'
+        )
+    if 'kind' not in roles:
+        is_read &= _is_of_kind(path, subject, cells, options)
+    bad.keep(rows, is_bad & is_read, faults.__getitem__)
+    return _above_ground(rows.take(is_read & ~is_bad), options)
+
+
+def _is_of_kind(path: str | Path, subject: str, cells: Cells, options: ReadOptions) -> Bools:
+    """A whole scene may be given where only its cameras, or its targets, are asked for."""
+    kinds = [] if cells.kind is None else list(map(sys.intern, cells.column(cells.kind)))
+    if not {subject} < set(kinds) <= {'camera', 'target', 'wall'}:
+        return np.ones(len(cells.numbers), dtype=bool)
+    options.notify(f'{path}: only the rows of the kind {subject} are read as {subject}s')
+    return np.array([kind == subject for kind in kinds])
+
+
+def _above_ground(rows: Rows, options: ReadOptions) -> Rows:
+    """A barometer or a GPS puts what has landed a little below the ground."""
+    heights = rows.floats('height_above_ground')
+    if not (is_low := (heights < 0) & (heights >= -_HEIGHT_NOISE)).any():
+        return rows
+    options.notify(
+        f'{rows.first(is_low)}: a height above the ground of down to {heights[is_low].min():.2g} m '
+        f'is read as 0 ({is_low.sum()} in all)'
+    )
+    return rows.with_columns(height_above_ground=np.where(is_low, 0.0, heights))
 
 
 def _tell_of_marked(path: str | Path, names: np.ndarray, options: ReadOptions) -> None:
@@ -84,8 +122,8 @@ def _open(path: str | Path, wanted: Wanted, options: ReadOptions) -> Sheet:
     data = disk.read_bytes(path, options)
     if data.startswith(ZIP):
         archive = Archive(path, data)
-        if any(name.startswith('xl/') for name in archive.names):
-            return workbook_sheet(path, data, wanted, options)
+        if archive.is_workbook:
+            return workbook_sheet(path, archive, wanted, options)
         data = _kml_of(path, archive)
     text = disk.decoded(path, data, options)
     suffix = Path(path).suffix.lower()

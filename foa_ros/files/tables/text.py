@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
+from foa_ros.files.disk import MAX_BYTES
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.tables.sheet import (
     MAX_TITLE_ROWS,
@@ -17,15 +20,18 @@ from foa_ros.files.tables.sheet import (
     refuse_earlier_table,
     trimmed,
 )
+from foa_ros.model.arrays import Floats
 
 WHITE_SPACE = ' '  # any run of spaces and tabs
 _DELIMITERS = ',;\t|' + WHITE_SPACE
 _COMMENT_MARKS = ('#', '%', '//')
 _COMMENT = re.compile(r'\s*((#|%|//)+(\s|$)|#[^,;|\t\d]*$|```)')
+_POSE_ROLES = ('time', 'x', 'y', 'z')
 _SAMPLE = 100_000  # characters in which the layout must show
 
 
 def text_sheet(path: str | Path, text: str, wanted: Wanted, options: ReadOptions) -> Sheet:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))  # or one cell would cost the file
     lines = text[:_SAMPLE].split('\n')[: -1 if len(text) > _SAMPLE else None]
     if header := _find_header(lines, wanted):
         line, delimiter, headings = header
@@ -34,6 +40,13 @@ def text_sheet(path: str | Path, text: str, wanted: Wanted, options: ReadOptions
     elif start := _find_data(lines, wanted):
         line, delimiter, headings = start
         named = dict(wanted.named)
+    elif 'time' in wanted.roles and 'x' in wanted.roles and (start := _find_poses(path, lines)):
+        line, delimiter, headings = start
+        named = {role: str(place) for place, role in enumerate(_POSE_ROLES, 1)} | dict(wanted.named)
+        options.notify(
+            f'{path} has no header, and is read as TUM and EuRoC write a trajectory: time, x, y, '
+            'z and a quaternion'
+        )
     else:
         raise wanted.no_header(
             path, next(filter(str.strip, text[:_SAMPLE].split('\n')), '').strip()
@@ -87,6 +100,8 @@ def _find_header(lines: list[str], wanted: Wanted) -> tuple[int, str, list[str]]
         line = scores.index(max(scores)) + 1
         headings = rows[line - 1]
         widths = [len(cells) for _, cells in _sample(lines, delimiter, line)]
+        if delimiter == WHITE_SPACE and set(widths) == {1} and re.search('[,;|]', lines[line - 1]):
+            continue  # the spaces are within its cells
         # `#` marks the line as a comment, unless the rows have a column to go under it.
         if headings[0] in _COMMENT_MARKS and max(widths, default=0) < len(headings):
             headings = headings[1:]
@@ -109,6 +124,30 @@ def _find_data(lines: list[str], wanted: Wanted) -> tuple[int, str, list[str]] |
         if data := [row for row in rows if wanted.is_data(row[1])]:
             found.append((len(data), (data[0][0] - 1, delimiter, numbered_headings(data))))
     return max(found, key=lambda candidate: candidate[0])[1] if found else None
+
+
+def _find_poses(path: str | Path, lines: list[str]) -> tuple[int, str, list[str]] | None:
+    """Likewise for a trajectory, which the unit quaternion after its position gives away."""
+    for delimiter in ',;' + WHITE_SPACE:
+        rows = _sample(lines, delimiter, 0)
+        rows = [(number, trimmed(cells)) for number, cells in rows if cells[0][:1] != '#']
+        try:
+            values = np.array([[float(c.replace(',', '.')) for c in cells] for _, cells in rows])
+        except ValueError:
+            continue
+        if len(values) == 0:
+            continue
+        if values.shape[1] == 12 and all(_are_units(values[:, k : k + 3]) for k in (0, 4, 8)):
+            raise ValueError(
+                f'{path} has KITTI poses, which have no times; save it as TUM, with z up'
+            )
+        if values.shape[1] >= 8 and _are_units(values[:, 4:8]):
+            return rows[0][0] - 1, delimiter, numbered_headings(rows)
+    return None
+
+
+def _are_units(vectors: Floats) -> bool:
+    return bool(np.mean(np.abs(np.hypot.reduce(vectors, axis=1) - 1) < 0.01) > 0.9)
 
 
 def _rows(

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -11,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from foa_ros.files.extras import require
-from foa_ros.files.formats import Archive
+from foa_ros.files.formats import MAX_UNPACKED, Archive
 from foa_ros.files.options import ReadOptions
+from foa_ros.files.tables.empty_cells import without_empty_cells
 from foa_ros.files.tables.markup import check_xml
 from foa_ros.files.tables.sheet import (
     MAX_COLUMNS,
@@ -43,15 +45,14 @@ def _reading(path: str | Path) -> Iterator[None]:
         raise ValueError(error if is_named else f'{path} is a damaged workbook ({error})') from None
 
 
-def workbook_sheet(path: str | Path, data: bytes, wanted: Wanted, options: ReadOptions) -> Sheet:
+def workbook_sheet(
+    path: str | Path, archive: Archive, wanted: Wanted, options: ReadOptions
+) -> Sheet:
     """The sheet that the options name, or else the first that has the wanted columns."""
-    openpyxl, archive = require('openpyxl', 'formats'), Archive(path, data)
+    openpyxl = require('openpyxl', 'formats')
     require('defusedxml', 'formats')
     with _reading(path):
-        for name in archive.names:
-            if name.lower().endswith(('.xml', '.rels')):
-                check_xml(path, archive.open(name))
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(_pruned(path, archive), read_only=True, data_only=True)
     pages = sorted(book.worksheets, key=lambda page: page.sheet_state != 'visible')
     if options.sheet in book.sheetnames:
         pages = [page for page in pages if page.title == options.sheet]
@@ -68,6 +69,21 @@ def workbook_sheet(path: str | Path, data: bytes, wanted: Wanted, options: ReadO
             '--sheet'
         )
     return found[title]
+
+
+def _pruned(path: str | Path, archive: Archive) -> io.BytesIO:
+    """The workbook without its empty cells, and with its XML checked."""
+    pruned, room = io.BytesIO(), MAX_UNPACKED
+    with zipfile.ZipFile(pruned, 'w', zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for name in dict.fromkeys(archive.names):
+            with copy.open(name, 'w') as part:
+                for piece in without_empty_cells(archive.open(name)):
+                    if (room := room - part.write(piece)) < 0:
+                        limit = f'{MAX_UNPACKED >> 20} MiB'
+                        raise ValueError(f'{path} unpacks to more than the limit of {limit}')
+            if name.lower().endswith(('.xml', '.rels')):
+                check_xml(path, copy.open(name))
+    return pruned
 
 
 def _table(path: str | Path, page: Any, wanted: Wanted) -> Sheet | None:
@@ -87,7 +103,7 @@ def _table(path: str | Path, page: Any, wanted: Wanted) -> Sheet | None:
 
 def _rows(path: str | Path, page: Any) -> Iterator[Row]:
     page.reset_dimensions()  # some programs state too few rows
-    rows = enumerate(islice(page.iter_rows(), _LAST_ROW), start=1)
+    rows = (row for row in enumerate(islice(page.iter_rows(), _LAST_ROW), start=1) if row[1])
     while True:
         with _reading(path):
             batch = [
