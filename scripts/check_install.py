@@ -21,6 +21,13 @@ _HUMBLE = (
     'matplotlib==3.5.1',
     'pyproj==3.3.0',
     'transforms3d==0.3.1',
+    'openpyxl==3.0.9',
+)
+_HUMBLE_RASTERIO, _HUMBLE_GDAL = 'rasterio==1.2.10', 'libgdal=3.4'
+# That rasterio has no wheel for Python 3.10, and its C calls a function that 3.10 dropped.
+_DROPPED_FUNCTION = (
+    '#define _PyGen_Send(generator, value) '
+    'PyObject_CallMethod((PyObject *)(generator), "send", "(O)", (value) ? (value) : Py_None)\n'
 )
 _JAZZY = ('numpy==1.26.4', 'scipy==1.11.4', 'ros-rclpy[fastrtps]==7.1.6')
 _KILTED = ('ros-rclpy[fastrtps]==9.1.2',)
@@ -135,11 +142,42 @@ def tested_with(minor: int | None, pins: tuple[str, ...], tests: str, folder: Pa
     print(f'  {machine.run("python", "-V").strip()}: {report.splitlines()[-1]}')
 
 
+def _gdal_config(machine: Machine) -> Path:
+    """Of Ubuntu 22.04's version if that can be had, and else of the system's."""
+    if shutil.which('micromamba'):
+        prefix = machine.folder / 'gdal'
+        machine.run('micromamba', 'create', '-qy', '-p', prefix, '-c', 'conda-forge', _HUMBLE_GDAL)
+        return prefix / 'bin' / 'gdal-config'
+    if found := shutil.which('gdal-config'):
+        return Path(found)
+    raise NotHereError('neither micromamba nor gdal-config is installed')
+
+
+def terrain(folder: Path) -> None:
+    """On Ubuntu 22.04's rasterio, which has to be built."""
+    machine = Machine(folder, _python(10))
+    config, header = _gdal_config(machine), folder / 'dropped.h'
+    header.write_text(_DROPPED_FUNCTION)
+    extras = f'{machine.clone}[plot,formats]'
+    machine.install(extras, 'pytest', 'hypothesis', 'wheel', *_HUMBLE)
+    machine.run(
+        *('env', f'GDAL_CONFIG={config}', f'CFLAGS=-O0 -w -include {header}'),
+        f'LDFLAGS=-Wl,-rpath,{config.parents[1] / "lib"}',
+        *('pip', 'install', '--quiet', '--no-build-isolation', _HUMBLE_RASTERIO, *_HUMBLE),
+    )
+    python = ('env', f'PROJ_LIB={config.parents[1] / "share" / "proj"}', 'python')
+    machine.run(*python, '-c', 'import rasterio.warp')  # or the tests would skip
+    tests = ('test/files/test_terrain_file.py', 'test/cli/test_surroundings.py')
+    report = machine.run(*python, '-m', 'pytest', '-q', *(machine.clone / own for own in tests))
+    print(f'  {_HUMBLE_RASTERIO}: {report.splitlines()[-1]}')
+
+
 CHECKS: dict[str, Callable[[Path], None]] = {
     'wheel': wheel,
     'git': git,
     'colcon': colcon,
     'humble': partial(tested_with, 10, _HUMBLE, 'test'),
+    'terrain': terrain,
     'jazzy': partial(tested_with, 12, _JAZZY, 'test/nodes'),
     'newest': partial(tested_with, None, _KILTED, 'test'),
 }

@@ -37,7 +37,7 @@ def test_a_trajectory_gives_its_positions(files, content):
     [
         ('time,q_x,q_y,q_z\n0,0,0,1', 'no header'),
         (
-            '#timestamp [ns],w_S_x [rad s^-1],w_S_y [rad s^-1],a_x [m s^-2],a_y [m s^-2]\n0,1,2,3,4',
+            '#timestamp,w_x [rad s^-1],w_y [rad s^-1],a_x [m s^-2],a_y [m s^-2]\n0,1,2,3,4',
             'no header',
         ),
         ('0 1 2 3 4 5 6 7\n1 1 2 3 4 5 6 7', 'no header'),

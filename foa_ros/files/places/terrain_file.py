@@ -71,7 +71,8 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=64):
             warnings.simplefilter('ignore', rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.io.DatasetReader(str(path), driver=_DRIVERS) as dataset:
+            # `rasterio.open` takes one driver only, and rasterio 1.2's reader no path as text.
+            with rasterio.io.DatasetReader(path, driver=_DRIVERS) as dataset:
                 yield dataset
     except (OSError, *errors) as error:
         raise ValueError(
