@@ -150,6 +150,16 @@ def test_after_a_power_cut_a_bag_is_read_as_far_as_it_goes(tmp_path, storage, me
     assert file.read_bytes() == before
 
 
+@each_storage
+def test_a_message_whose_end_is_damaged_is_not_believed(tmp_path, storage):
+    file = write(tmp_path / 'bag', storage)
+    spoil(file, file.read_bytes().index(serialised(160)) + 40, bytes(512))
+    numbers, told = read(file.parent)
+    assert 160 not in numbers
+    assert len(numbers) > COUNT - 30
+    assert f'of its {COUNT} messages are lost' in told
+
+
 def test_an_mcap_file_that_lost_its_first_page_takes_its_topics_from_its_last(tmp_path):
     spoil(file := write(tmp_path / 'bag', 'MCAP'), 0)
     numbers, told = read(file)

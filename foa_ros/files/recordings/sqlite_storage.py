@@ -14,7 +14,10 @@ import numpy as np
 
 from foa_ros.files.recordings.bag_storage import Channel, Message, Storage, is_latched
 
-_ROWS = 'SELECT id, topic_id, timestamp FROM messages NOT INDEXED WHERE id >= ? ORDER BY id'
+_ROWS = (
+    "SELECT id, topic_id, timestamp, typeof(topic_id) = 'integer' AND typeof(data) = 'blob' AND "
+    "typeof(timestamp) = 'integer' FROM messages NOT INDEXED WHERE id >= ? ORDER BY id"
+)
 _MOST_ROWS = 2**36
 
 
@@ -47,13 +50,14 @@ class SqliteStorage(Storage):
         """The number, the channel and the time of each message, in the order of the times."""
         values, last = array('q'), None
         for row in _readable_rows(database):
-            if row is None or row[1] not in self.channels or not isinstance(row[2], int):
+            if row is None:
                 if not self.gaps or self.gaps[-1][1] is not None:
                     self.gaps.append((last, None))
                 continue
             if self.gaps and self.gaps[-1][1] is None:
                 self.gaps[-1] = self.gaps[-1][0], row[2]
-            values.extend(row)
+                continue  # a page fills backwards, so the damage may begin within this message
+            values.extend(row[:3])
             last = row[2]
         rows = np.array(values, dtype=np.int64).reshape(-1, 3)
         return rows[np.argsort(rows[:, 2], kind='stable')]
@@ -98,7 +102,7 @@ def _readable_rows(database: sqlite3.Connection) -> Iterator[Any]:
     while start is not None:
         try:
             for row in database.execute(_ROWS, [start]):
-                if row[0] < start:
+                if row[0] < start or not row[3]:
                     break
                 start = row[0] + 1
                 yield row
@@ -110,15 +114,14 @@ def _readable_rows(database: sqlite3.Connection) -> Iterator[Any]:
         if (row := _first_from(database, start)) and row[0] == start:
             start += 1
             yield row
-        else:
-            yield None
-            start = _next_readable(database, start)
+        yield None
+        start = _next_readable(database, start)
 
 
 def _first_from(database: sqlite3.Connection, number: int) -> Any:
     with suppress(sqlite3.DatabaseError):
         row = database.execute(f'{_ROWS} LIMIT 1', [number]).fetchone()
-        return row if row and row[0] >= number else None
+        return row if row and row[0] >= number and row[3] else None
     return None
 
 
