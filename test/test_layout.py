@@ -41,7 +41,7 @@ ROSDEP_KEYS = {
 }
 LAUNCHED = {'rviz2', 'ros2launch'}
 BY_NAME = {kind.message_type.split('/')[0] for kind in (*INPUTS, *TRANSFORMS)} | {'rosgraph_msgs'}
-ONLY_FROM_PIP = {'rosbags'}
+ONLY_FROM_PIP = {'rosbags', 'lz4', 'backports', 'compression'}
 
 
 @cache

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
+from foa_ros.cli import interrupts
 from foa_ros.threads import use_one_blas_thread
 
 _COMMANDS = (
@@ -56,10 +57,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors='backslashreplace')
     try:
-        arguments = _parser().parse_args(argv)
-        _module('outputs').check(arguments)
-        _module(arguments.command).run(arguments)
-        sys.stdout.flush()
+        with interrupts.at_once():
+            arguments = _parser().parse_args(argv)
+        with interrupts.unwinding():
+            _module('outputs').check(arguments)
+            _module(arguments.command).run(arguments)
+            sys.stdout.flush()
     except ValueError as error:
         print('foa: error:', *str(error).splitlines(), file=sys.stderr)
         return 2
@@ -67,8 +70,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         print('foa: error: out of memory; give it more, or a smaller input', file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:
-        # The reader has had enough, as `head` does; Python must not flush to it again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return interrupts.INTERRUPTED
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        _drop_output()
+    except OSError as error:
+        _drop_output()
+        where = f'{error.filename}: ' if error.filename else ''
+        print(f'foa: error: {where}{error.strerror or error}', file=sys.stderr)
+        return 2
     return 0
+
+
+def _drop_output() -> None:
+    """If it cannot be written, so that Python does not try again at its exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

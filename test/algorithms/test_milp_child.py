@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from support.scenes import needs_milp
 
 pytestmark = needs_milp
@@ -44,3 +46,19 @@ threading.Thread(target=lambda: solve(*arguments, time_limit=150), daemon=True).
 print(started.wait(60))
 """
     assert run(code) == b'True\n'
+
+
+@pytest.mark.skipif(sys.platform != 'linux', reason='only Linux ends a child with its parent')
+def test_the_child_ends_when_its_parent_is_killed():
+    code = """
+def working(*_, **__):
+    print('started', flush=True)
+    time.sleep(80)
+    print('lived on', flush=True)
+optimize.milp = working
+solve(make_scene('scattered', 8), 'sum_of_errors', 'milp', time_limit=150)
+"""
+    with subprocess.Popen([sys.executable, '-c', PRELUDE + code], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.readline() == b'started\n'
+        parent.kill()
+        assert parent.stdout.read() == b''  # the pipe is open for as long as the child lives

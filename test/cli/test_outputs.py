@@ -145,3 +145,24 @@ def test_gazebo_replaces_only_what_it_wrote(run, name):
         before = {path: path.read_text() for path in Path('world').iterdir()}
         assert f'{own} was not written by' in run('gazebo site.yaml --output world', status=2).err
         assert {path: path.read_text() for path in Path('world').iterdir()} == before
+
+
+def test_gazebo_replaces_an_earlier_version_s_folder_unless_its_site_is_the_user_s(run):
+    run('gazebo site.yaml --output world')
+    for speed, comment, status in ((5, '', 0), (6, '# mine\n', 2)):
+        for path in Path('world').iterdir():
+            lines = path.read_text().splitlines(keepends=True)[:-1]
+            path.write_text(''.join(lines) + comment * (path.name == 'site.yaml'))
+        run(f'gazebo site.yaml --output world --speed {speed}', status=status)
+    assert Path('world/site.yaml').read_text().endswith('# mine\n')
+
+
+@pytest.mark.skipif(not Path('/dev/full').exists(), reason='there is no /dev/full')
+@pytest.mark.parametrize('flags', [[], ['--json'], ['--csv', '-']])
+def test_a_full_disk_under_standard_output_is_one_line(run, flags):
+    with Path('/dev/full').open('w') as full:
+        command = [sys.executable, '-m', 'foa_ros.cli', 'solve', 'site.yaml', *flags]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 2
+    assert done.stderr.count('\n') == 1
+    assert 'No space left' in done.stderr

@@ -147,7 +147,9 @@ def _correlated(
     return lags, total
 
 
-def _peaks(lags: Ints, counts: Floats, alone: Floats, misses: Floats, noise: float) -> list[tuple[float, int]]:
+def _peaks(
+    lags: Ints, counts: Floats, alone: Floats, misses: Floats, noise: float
+) -> list[tuple[float, int]]:
     """The scores and rows of the best offsets, from mean squares."""
     gains = np.log(np.maximum(alone, noise**2) / np.maximum(misses, noise**2))
     scores = np.sqrt(counts - _LEAST_SHARED) * gains * np.where(lags == 0, _FAVOUR, 1.0)

@@ -144,7 +144,8 @@ class Search:
                 if twins := _clear_of_other_times(pairs):
                     self.pairs.append(min(twins, key=_lean))
                 pairs = [own for own in pairs if own.score > max(_LEAST_SCORE, pairs[0].score / 2)]
-            if DEBUG: print('seed', first.position, second.position, is_searched, [_d(p) for p in pairs])
+            if DEBUG:
+                print('seed', first.position, second.position, is_searched, [_d(p) for p in pairs])
             bases = [located(own.basis.views[0], own.view, own.width) for own in pairs[:_REFINED]]
             for eye in others if bases else ():
                 if third := self._placed(eye, bases, True):
@@ -221,7 +222,8 @@ class Search:
             yield support_of(View(eye, spins[place] @ turn, lag), spun)
 
     def _joined(self, group: Group, found: Support) -> Group:
-        if DEBUG: print("JOIN", len(found.basis.views), len(found.rows), _d(found))
+        if DEBUG:
+            print('JOIN', len(found.basis.views), len(found.rows), _d(found))
         views = [*found.basis.views, found.view]
         if group.views and group.may_spin:
             way, was = group.line()[0], group.views[views[0].eye]

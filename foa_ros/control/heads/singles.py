@@ -47,7 +47,7 @@ class Singles:
             return {}
         # A factor of e in range is worth a second of turning.
         effort = Turning(cameras, free).forecast(points, points, 0.0)[0] + np.log(distances)
-        is_own = np.array(names)[:, None] == np.array(list(own.values()))
+        is_own = np.array(names, object)[:, None] == np.array(list(own.values()), object)
         costs = (effort - effort.min()) / (np.ptp(effort) + 1) + _SWITCH * ~is_own
         costs += _OUT_OF_SIGHT * ~seen
         levels = np.unique(present.priorities[rows], return_inverse=True)[1]

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import yaml
@@ -23,12 +23,12 @@ def write_folder(site: Site, folder: Path, settings: WorldSettings, notify: Noti
     built = as_built(site, settings, notify)
     texts = {
         WORLD: world_text(built, settings),
-        BRIDGE: yaml.safe_dump(bridge_entries(built.mounts, len(built.targets)), sort_keys=False),
-        SITE: yaml.safe_dump(site_document(built), default_flow_style=None, sort_keys=False),
+        BRIDGE: _dumped(BRIDGE, bridge_entries(built.mounts, len(built.targets))),
+        SITE: _dumped(SITE, site_document(built)),
     }
     for name, text in texts.items():
         with writing(folder / name):
-            if not _is_replaceable(folder / name, text.encode()):
+            if not (_is_replaceable(folder / name, text.encode()) or _is_older(folder)):
                 raise ValueError(
                     f'{folder / name} was not written by `foa gazebo`, or has been edited since; '
                     'move it away, or choose another folder'
@@ -42,6 +42,22 @@ def write_folder(site: Site, folder: Path, settings: WorldSettings, notify: Noti
             draft = drafts.enter_context(written_whole(folder / name))
             draft.write_bytes(_signed(name, text.encode()))
     return built
+
+
+def _dumped(name: str, document: object) -> str:
+    return yaml.safe_dump(
+        document, default_flow_style=None if name == SITE else False, sort_keys=False
+    )
+
+
+def _is_older(folder: Path) -> bool:
+    """Earlier versions signed nothing. Theirs are all three, in the very layout that they had."""
+    with suppress(OSError, ValueError, yaml.YAMLError):
+        world, *others = ((folder / name).read_text(encoding='utf-8') for name in FILES)
+        own = zip(FILES[1:], others, strict=True)
+        is_ours = '\n  <world name="site">\n' in world
+        return is_ours and all(text == _dumped(name, yaml.safe_load(text)) for name, text in own)
+    return False
 
 
 def _signed(name: str, content: bytes) -> bytes:
