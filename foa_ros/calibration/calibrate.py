@@ -12,7 +12,7 @@ from foa_ros.calibration import failure
 from foa_ros.calibration.bundle_adjustment import Misses
 from foa_ros.calibration.evidence import thinned
 from foa_ros.calibration.fitting import Conclusion, concluded
-from foa_ros.calibration.matching import NothingShared, matching_of
+from foa_ros.calibration.matching import NothingSharedError, matching_of
 from foa_ros.calibration.priors import priors_of
 from foa_ros.calibration.result import Calibration, Residuals, corrected
 from foa_ros.calibration.start.restart import Start, start_of
@@ -64,8 +64,8 @@ def calibrate(
     priors, widest = priors.at_least(start.spreads), np.minimum(np.hypot(noise, doubts), math.pi)
     try:
         found = matching_of(start, site, settings, priors, widest, tell)
-    except NothingShared as error:
-        suspicions = failure.suspicions_of(start, start.has_trails)
+    except NothingSharedError as error:
+        suspicions = failure.suspicions_of(start, ~start.is_confirmed)
         causes = error.args or [failure.likely_cause(given, start, suspicions, is_flat)]
         lead = 'no target was seen by two cameras, or by a camera and the cue'
         raise ValueError('; '.join([lead, *causes])) from None
@@ -119,7 +119,7 @@ def _against_given(
         fine.sigmas.copy(),
         fine.is_found.copy(),
     )
-    for row in np.flatnonzero(is_trusted & start.is_turned):
+    for row in np.flatnonzero(is_trusted & start.is_turned).tolist():
         own, changes = start.mounts[row], fine.corrections[row]
         new = Rotation.from_quat(corrected(own, changes).orientation)
         turn = Rotation.from_quat(given[row].orientation).inv() * new

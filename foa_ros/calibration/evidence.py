@@ -116,7 +116,7 @@ def gather(
                 taken[key] = ray, np.array([*head, ray.stamp / 1e9, *guess])
             if track in numbers:
                 cues |= dict.fromkeys((numbers[track], *point) for point in detections)
-    cast, rows = ([both[k] for both in taken.values()] for k in range(2))
+    cast, rows = [ray for ray, _ in taken.values()], [row for _, row in taken.values()]
     points = np.reshape(list(cues), (-1, 5))
     return _in_pieces(np.reshape(rows, (-1, 9)), cast, points, since), offered
 

@@ -18,6 +18,11 @@ _WANDERED = 4.0  # widths of the first gate, past which a fit has followed chanc
 _WORST_LENS = math.log(1.1)
 _UNGUESSED_SHARE = 0.6  # of its bearings, which must fit where nothing else speaks for a camera
 _MOST_TESTED = 6
+_MISPLACED = (
+    '{} and other cameras follow the same targets, but not from where the site has them: check '
+    'the positions, and which camera has which id'
+)
+_MIRRORED = '{} would fit if mirrored: check the signs of pan and tilt, and for a flipped image'
 
 
 def trusted(given: Sequence[Mount], start: Start, found: Matching, widest: Floats) -> Bools:
@@ -35,8 +40,13 @@ def trusted(given: Sequence[Mount], start: Start, found: Matching, widest: Float
 
 def suspicions_of(start: Start, is_left: Bools) -> dict[int, str]:
     """What tests say of some of the cameras that do not fit, by their rows."""
-    rows = np.flatnonzero(is_left & start.has_trails)[:_MOST_TESTED]
-    return {int(row): cause for row in rows if (cause := start.suspicion(row))}
+    suspicions = {}
+    for row in [row for row in start.eyes if is_left[row]][:_MOST_TESTED]:
+        if start.search.fits_mirrored(start.eyes[row]):
+            suspicions[row] = _MIRRORED
+        elif not start.is_plain[row] and start.search.has_partner(start.eyes[row]):
+            suspicions[row] = _MISPLACED
+    return suspicions
 
 
 def failure_of(
@@ -64,6 +74,10 @@ def failure_of(
             f'the bearings meet only if cameras stand up to {shifts.max():.2g} m from their '
             f'positions; check those of {_names(given, is_far)}, and which camera has which id'
         )
+    # Upside down and elsewhere, a camera sees a plane of targets as its mirror image would.
+    flipped = suspicions_of(start, start.is_flipped & bool(found.adjustment.misplacement))
+    if mirrored := {row: cause for row, cause in flipped.items() if cause == _MIRRORED}:
+        return likely_cause(given, start, mirrored, is_flat)
     rise = np.median(evidence.guesses[evidence.pieces, 2] - evidence.rays.origins[:, 2])
     if start.is_flipped[is_trusted].all() and (rise > 0 or found.adjustment.misplacement):
         return (
@@ -85,7 +99,7 @@ def likely_cause(
     advice = 'give the mounts to within a few degrees, or known tracks with --targets'
     if is_flat:
         return f'bearings without tilts cannot orient cameras against each other: {advice}'
-    if start.has_trails.sum() < 2:
+    if len(start.eyes) < 2:
         return f'no two cameras followed a moving target for long: record more, or {advice}'
     return (
         'either they never follow one target for long, or only along a straight line, or their '
@@ -94,7 +108,7 @@ def likely_cause(
 
 
 def _names(mounts: Sequence[Mount], chosen: Bools) -> str:
-    return first_few([mounts[row].id for row in np.flatnonzero(chosen)])
+    return first_few([mounts[row].id for row in np.flatnonzero(chosen).tolist()])
 
 
 def _unguessed(mounts: Sequence[Mount]) -> Bools:

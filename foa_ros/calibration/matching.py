@@ -24,6 +24,7 @@ from foa_ros.tracking import TrackerSettings
 
 _FEW_PASSES, _PASSES = 3, 7  # the least before a camera is given up, and the most
 _SAME_TIME = 0.02  # seconds
+_FIRST = 6.0  # the least noise of the first association, over the stated
 _WIDER = 2.0  # the association's noise over the residuals'
 # Without labels, a few of any camera's bearings meet a track by chance.
 _LEAST_LABELLED, _LEAST_UNLABELLED, _LEAST_SHARE = 4, 20, 0.15
@@ -40,7 +41,7 @@ class Matching:
     faults: Faults  # what the last association left out
 
 
-class NothingShared(ValueError):
+class NothingSharedError(ValueError):
     """With what the association left out, as its arguments."""
 
 
@@ -52,14 +53,14 @@ def matching_of(
     widest: Floats,
     tell: Callable[[str, float], None],
 ) -> Matching:
-    """`widest` is each camera's noise in the first association."""
+    """`widest` is each camera's noise in the first association, unless the start knows better."""
     mounts, ids = start.mounts, [mount.id for mount in start.mounts]
     noise = np.array([mount.bearing_noise or settings.bearing_noise for mount in mounts])
     is_applied = np.ones(priors.spreads.shape, dtype=bool)
     for row in (row for row, mount in enumerate(mounts) if mount.position is None):
         is_applied[row, TURN] = is_applied[row, SHIFT] = False
     last = Adjustment(start.corrections * priors.may_change, np.zeros(len(ids)))
-    widths, since = widest, None
+    widths, since = np.fmin(widest, np.maximum(start.widths, _FIRST * noise)), None
     for number in range(1, _PASSES + 1):
         applied = last.corrections * is_applied
         guess = map(partial(_believed, since=since or 0.0), mounts, applied, widths)
@@ -69,7 +70,7 @@ def matching_of(
         evidence, counts = gather(fleet, settings, cued, ids, since, shown)
         offered, since = np.array([counts[name] for name in ids], dtype=int), evidence.since
         if len(evidence.cameras) == 0:
-            raise NothingShared(*fleet.faults.take_log_lines(0.0))
+            raise NothingSharedError(*fleet.faults.take_log_lines(0.0))
         tell(f'adjusting, pass {number}', 0.0)
         bundle = BundleAdjustment(evidence, mounts, applied, noise, widths, settings.max_speed)
         earlier, last = last, adjusted(bundle, last, priors)

@@ -1,96 +1,25 @@
 """How far all that a camera saw bears out a guess at its turn and clock, and a better guess.
 
 A guess is measured against chance: by how many more of the camera's rays come near a target of
-their own time than near one of any other time. So neither clutter nor a flat scene passes for a fit.
+their own time than near one of another time. So neither clutter nor a flat scene passes for a fit.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 from scipy.special import rel_entr
 
-from foa_ros.calibration.start.trails import Trails
+from foa_ros.calibration.start.views import Basis, View, meeting_points, units
 from foa_ros.model.arrays import Floats, Ints
 
 WIDEST = math.radians(6)  # by which a ray may miss, and still count
 _MOST_RAYS = 300
-_STRIDE = 6.0  # times the noise
 _ROUNDS, _EVALUATIONS = 4, 6
 _LEAST_PARALLAX = math.radians(2)
-
-
-@dataclass(frozen=True, eq=False)
-class Eye:
-    """A fixed camera. Its trails are directions in the site's frame, as the site has it turned."""
-
-    position: Floats
-    trails: Trails
-    noise: float
-    doubt: float  # σ of its stated orientation, with which it is sought
-    firmness: float  # the same as the site states it, which may be less
-
-    @cached_property
-    def telling(self) -> Ints:
-        return self.trails.strides(_STRIDE * self.noise)
-
-
-@dataclass(frozen=True)
-class View:
-    """A guess: the turn that an eye's rays lack, and the slots that its stamps lack."""
-
-    eye: Eye
-    turn: Floats
-    lag: float = 0.0
-
-    def slots(self, rows: Ints) -> Ints:
-        return np.asarray(self.eye.trails.slots[rows] + round(self.lag))
-
-    def rays(self, rows: Ints, slots: Ints) -> Floats:
-        """Of these samples, carried to these slots."""
-        own = self.eye.trails
-        early = slots - self.lag - own.slots[rows]
-        return _units((own.values[rows] + early[:, None] * own.rates[rows]) @ self.turn.T)
-
-    def turned(self, turn: Floats) -> 'View':
-        return replace(self, turn=turn @ self.turn)
-
-    def faces_like(self, other: 'View') -> bool:
-        cosine = (np.trace(self.turn.T @ other.turn) - 1) / 2
-        return bool(cosine > math.cos(WIDEST))
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What a camera is compared with: the rays of one view, the points of two, or the cue's."""
-
-    trails: Trails
-    views: tuple[View, ...] = ()
-    rows: tuple[Ints, ...] = ()  # of each view's samples
-
-    @classmethod
-    def of(cls, view: View) -> 'Basis':
-        rows = np.arange(len(view.eye.trails))
-        slots = view.slots(rows)
-        own = replace(view.eye.trails, slots=slots, values=view.rays(rows, slots))
-        return cls(own, (view,), (rows,))
-
-    def under(self, views: Sequence[View]) -> 'Basis':
-        both = zip(views, self.rows, strict=True)
-        if len(rays := [view.rays(rows, self.trails.slots) for view, rows in both]) == 0:
-            return self
-        values = rays[0] if len(rays) == 1 else _meeting(views, rays)
-        return Basis(replace(self.trails, values=values), tuple(views), self.rows)
-
-    def misses(self, view: View, rays: Floats, rows: Ints) -> Floats:
-        points = self.trails.values[rows]
-        if len(self.views) == 1:
-            points = _meeting([self.views[0], view], [points, rays])
-        return np.asarray(np.linalg.norm(_units(points - view.eye.position) - rays, axis=1))
 
 
 @dataclass(frozen=True)
@@ -176,26 +105,13 @@ def _fitted(support: Support, anchors: Sequence[View], doubts: Sequence[float]) 
     def residuals(values: Floats) -> Floats:
         tried = views_at(values)
         rays = [view.rays(own, slots) for view, own in zip(tried, rows, strict=True)]
-        points = _meeting(tried, rays) if basis.views else basis.trails.values[partners]
-        misses = [_units(points - v.eye.position) - own for v, own in zip(tried, rays, strict=True)]
+        points = meeting_points(tried, rays) if basis.views else basis.trails.values[partners]
+        misses = [units(points - v.eye.position) - own for v, own in zip(tried, rays, strict=True)]
         turns = (values.reshape(-1, 4)[:, :3] + moved) / np.array(doubts)[:, None]
         # Only the new view's clock is sought; a sample reaches about a slot.
         lags = values[3::4] * np.append(np.full(len(views) - 1, 30.0), 1.0)
         return np.concatenate([np.ravel(misses) / (support.width / 3), turns.ravel(), lags])
 
-    start, units = np.zeros(4 * len(views)), np.tile([0.05, 0.05, 0.05, 1.0], len(views))
-    best = least_squares(residuals, start, loss='soft_l1', x_scale=units, max_nfev=_EVALUATIONS)
+    start, scales = np.zeros(4 * len(views)), np.tile([0.05, 0.05, 0.05, 1.0], len(views))
+    best = least_squares(residuals, start, loss='soft_l1', x_scale=scales, max_nfev=_EVALUATIONS)
     return views_at(best.x)
-
-
-def _meeting(views: Sequence[View], rays: Sequence[Floats]) -> Floats:
-    """The points that are nearest to these lines."""
-    across = [np.eye(3) - own[:, :, None] * own[:, None] for own in rays]
-    base = views[0].eye.position
-    pulls = sum(a @ (view.eye.position - base) for a, view in zip(across, views, strict=True))
-    normal = np.sum(across, axis=0) + 1e-9 * np.eye(3)
-    return np.asarray(base + np.linalg.solve(normal, np.asarray(pulls)[..., None])[..., 0])
-
-
-def _units(vectors: Floats) -> Floats:
-    return np.asarray(vectors / (np.sqrt(np.einsum('ni,ni->n', vectors, vectors))[:, None] + 1e-12))

@@ -73,7 +73,7 @@ def resections(
         both = zip(strands, ways, strict=True)
         lags, sums = _correlated([(a, w, b, _with_ones(b.values)) for (a, b), w in both], reach)
         sums = sums.reshape(len(lags), len(places), 4, 4)
-        lags, sums = (own[sums[:, 0, 3, 3] > _LEAST_SHARED] for own in (lags, sums))
+        lags, sums = lags[is_long := sums[:, 0, 3, 3] > _LEAST_SHARED], sums[is_long]
         counts, products = sums[..., 3, 3], sums[..., :3, :3]
         misses = 2 - 2 * _best_traces(products, counts) / counts
         means = (sums[..., :3, 3] ** 2).sum(axis=2), (sums[..., 3, :3] ** 2).sum(axis=2)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foa_ros.calibration.start.consensus import Eye
 from foa_ros.calibration.start.trails import UNLABELLED, Seen, Trails, linked
+from foa_ros.calibration.start.views import Eye
 from foa_ros.fleet.casting import RayCaster
 from foa_ros.fleet.fleet import Fleet
 from foa_ros.model.arrays import Floats

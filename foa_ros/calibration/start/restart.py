@@ -9,10 +9,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from foa_ros.calibration.evidence import AHEAD, believable, frame_of
-from foa_ros.calibration.start.consensus import View, support_of
-from foa_ros.calibration.start.growth import Group, Search
+from foa_ros.calibration.start import guessing
+from foa_ros.calibration.start.consensus import support_of
+from foa_ros.calibration.start.growth import Search
 from foa_ros.calibration.start.recording import recording_of
-from foa_ros.fleet.errors import SIZE, TURN
+from foa_ros.calibration.start.views import Eye, View
+from foa_ros.fleet.errors import LAG, SIZE, TURN
 from foa_ros.fleet.mount_angles import changes_of
 from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.observations import TimedInput
@@ -22,7 +24,6 @@ from foa_ros.tracking import TrackerSettings
 REACH = 125.0  # seconds between two clocks, each of which may be a minute off
 _NEAR_TURN, _NEAR_LAG = 2.0, 0.3  # in doubts and seconds: what the fine fit finds by itself
 _UPSIDE_DOWN = math.radians(135)
-_FINEST_SPIN = math.radians(0.5)  # by which levelling may spoil a fit
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,12 @@ class Start:
     is_flipped: Bools  # turned upside down
     lags: Floats  # what `mounts` have more than the site
     is_confirmed: Bools  # its trails fit those of others
-    misses: Floats  # where anything was far off, the median angle by which it missed; else NaN
-    has_trails: Bools
-    suspicion: Callable[[int], str]  # why a camera does not fit, if a test can tell
+    is_plain: Bools  # most of them, and closely
+    # These two are NaN where the site is nearly right, or the camera is not confirmed.
+    misses: Floats  # the median angle by which it missed, as the site had it
+    widths: Floats  # the angle within which it fits now
+    search: Search
+    eyes: dict[int, Eye]  # by their rows: the cameras that followed a target for long enough
 
 
 def start_of(
@@ -55,44 +59,43 @@ def start_of(
     mounts = tuple(map(_later, site.mounts, arrival_lags))
     site = replace(site, mounts=mounts)
     recording = recording_of(believable(inputs, site), site, settings, doubts)
-    search = Search(list(recording.eyes.values()), round(REACH / recording.slot), is_flat, tell)
-    search.run(recording.cue)
+    search = Search(recording.eyes.values(), round(REACH / recording.slot), is_flat)
+    search.run(recording.cue, tell)
     rows = {eye: row for row, eye in recording.eyes.items()}
-    turns, lags, misses = np.zeros((count, 3)), np.zeros(count), np.full(count, np.nan)
+    turns, lags = np.zeros((count, 3)), np.zeros(count)
+    (misses, widths), is_plain = np.full((2, count), np.nan), np.zeros(count, dtype=bool)
     for group in search.groups:
-        views, clock = _levelled(group), _usual_lag(group, _NEAR_LAG / recording.slot)
-        for view in views:
-            row = rows[view.eye]
-            turns[row] = Rotation.from_matrix(view.turn).as_rotvec()
-            lags[row] = (view.lag - clock) * recording.slot
-            given = View(view.eye, np.eye(3), clock - arrival_lags[row] / recording.slot)
-            misses[row] = support_of(given, group.basis_of(view.eye, views)).miss
-    is_confirmed = np.isin(range(count), [rows[eye] for g in search.groups for eye in g.views])
-    is_held = np.array([mount.mount_error == 0 for mount in mounts])
-    turns[is_held] = 0.0
+        right = group.right_lag(_NEAR_LAG / recording.slot)
+        for eye, view in group.views.items():
+            turns[row := rows[eye]] = Rotation.from_matrix(view.turn).as_rotvec()
+            lags[row], find = (view.lag - right) * recording.slot, group.finds[eye]
+            given = View(eye, np.eye(3), right - arrival_lags[row] / recording.slot)
+            misses[row] = support_of(given, group.current(find.basis)).miss
+            widths[row], is_plain[row] = find.width, guessing.is_plain(find)
+    is_confirmed = ~np.isnan(widths)
+    turns[[mount.mount_error == 0 for mount in mounts]] = 0.0
     is_turned = np.linalg.norm(turns, axis=1) > _NEAR_TURN * doubts
-    lags[np.abs(lags) < _NEAR_LAG] = 0.0
-    corrections, started = np.zeros((count + 1, SIZE)), list(map(_later, mounts, lags))
-    for row in np.flatnonzero(is_confirmed & is_turned.any()):
-        stated = Rotation.from_quat(mounts[row].orientation)
-        if is_turned[row]:
-            turned = Rotation.from_rotvec(turns[row]) * stated
-            started[row] = replace(started[row], orientation=tuple(turned.as_quat().tolist()))
-        else:
-            corrections[row, TURN] = changes_of(mounts[row], stated.inv().apply(turns[row]))[0]
-    by_id = {mount.id: lag for mount, lag in zip(mounts, lags.tolist(), strict=True)}
+    far_lags, corrections = lags * (np.abs(lags) > _NEAR_LAG), np.zeros((count + 1, SIZE))
+    if is_turned.any() or far_lags.any():
+        corrections[:-1, TURN] = list(map(_changes, mounts, turns * ~is_turned[:, None]))
+        corrections[:-1, LAG] = lags - far_lags
+    else:
+        widths[:], misses[arrival_lags == 0] = np.nan, np.nan
+    by_id = {mount.id: lag for mount, lag in zip(mounts, far_lags.tolist(), strict=True)}
     return Start(
-        mounts=tuple(started),
+        mounts=tuple(map(_turned, map(_later, mounts, far_lags), turns * is_turned[:, None])),
         inputs=[_retimed(item, by_id) for item in inputs],
         corrections=corrections,
         spreads=_spreads(mounts, turns, is_turned, is_confirmed),
         is_turned=is_turned,
         is_flipped=Rotation.from_rotvec(turns).as_matrix()[:, 2, 2] < math.cos(_UPSIDE_DOWN),
-        lags=lags + arrival_lags,
+        lags=far_lags + arrival_lags,
         is_confirmed=is_confirmed,
-        misses=misses if is_turned.any() or (lags + arrival_lags).any() else misses * np.nan,
-        has_trails=np.isin(range(count), [rows[eye] for eye in search.eyes]),
-        suspicion=lambda row: search.suspicion(recording.eyes[row]),
+        is_plain=is_plain,
+        misses=misses,
+        widths=widths,
+        search=search,
+        eyes={rows[eye]: eye for eye in search.eyes},
     )
 
 
@@ -114,31 +117,21 @@ def _later(mount: Mount, lag: float) -> Mount:
     return replace(mount, time_offset=mount.time_offset + float(lag)) if lag else mount
 
 
+def _turned(mount: Mount, turn: Floats) -> Mount:
+    """By a rotation vector about the site's axes."""
+    turned = Rotation.from_rotvec(turn) * Rotation.from_quat(mount.orientation)
+    return replace(mount, orientation=tuple(turned.as_quat().tolist())) if turn.any() else mount
+
+
+def _changes(mount: Mount, turn: Floats) -> Floats:
+    own = Rotation.from_quat(mount.orientation).inv().apply(turn)
+    return changes_of(mount, own)[0] if turn.any() else turn
+
+
 def _retimed(item: TimedInput, lags: dict[str, float]) -> TimedInput:
     """A frame arrives as long after its corrected stamp as it did after the old one."""
     lag = lags.get(frame.camera) if (frame := frame_of(item)) else None
     return item._replace(time=item.time + lag) if lag else item
-
-
-def _levelled(group: Group) -> list[View]:
-    """Turned about their line, as far as they fit alike, until they stand as upright as stated."""
-    views = list(group.views.values())
-    if not group.may_spin:
-        return views
-    (way, spread), angles = group.line(), np.radians(np.arange(-180, 180, 0.1))
-    spins = Rotation.from_rotvec(np.outer(angles, way)).as_matrix()
-    tilts = np.arccos(np.clip(spins[:, 2] @ np.array([v.turn[:, 2] for v in views]).T, -1, 1))
-    doubts = np.array([view.eye.firmness for view in views])
-    costs = 3 * np.log1p((tilts / doubts) ** 2).sum(axis=1) + (angles * spread / _FINEST_SPIN) ** 2
-    return [view.turned(spins[costs.argmin()]) for view in views]
-
-
-def _usual_lag(group: Group, near: float) -> float:
-    """The cue's clock is right; else the one that most cameras share, or the median one."""
-    lags = np.array([view.lag for view in group.views.values()])
-    apart = np.abs(lags[:, None] - lags)
-    best = np.lexsort([apart.sum(axis=1), -(apart < near).sum(axis=1)])[0]
-    return 0.0 if group.has_cue else float(np.median(lags[apart[best] < near]))
 
 
 def _spreads(mounts: Sequence[Mount], turns: Floats, is_turned: Bools, is_found: Bools) -> Floats:

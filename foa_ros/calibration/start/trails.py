@@ -92,7 +92,7 @@ def _chains(frames: Sequence[Seen], noise: float) -> list[tuple[int, Floats]]:
     for slot, values, labels in frames:
         live = live[slot - live[:, 0] < _PATIENCE * period]
         gaps, rates = slot - live[:, :1], live[:, 4:7]
-        is_new = ~rates.any(axis=1, keepdims=True)
+        is_new = np.asarray(~rates.any(axis=1, keepdims=True))
         gates = _JITTERS * max(jitter, 1.5 * noise, 1e-9) + _STEPS * step * is_new
         gates *= np.sqrt(np.maximum(gaps / period, 1))
         gates += _SWERVE * gaps * np.linalg.norm(rates, axis=1, keepdims=True)
