@@ -36,6 +36,7 @@ PARTS = (
     'drone',
     'crowd',
     'obstacles',
+    'placement',
 )
 
 

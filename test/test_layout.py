@@ -21,7 +21,7 @@ LAYERS = {
     **dict.fromkeys(['model', 'threads'], 0),
     **dict.fromkeys(['algorithms', 'fleet', 'messages'], 1),
     'files': 2,
-    **dict.fromkeys(['tracking', 'drivers'], 3),
+    **dict.fromkeys(['tracking', 'drivers', 'planning'], 3),
     **dict.fromkeys(['control', 'calibration'], 4),
     **dict.fromkeys(['console', 'plots', 'sim'], 5),
     **dict.fromkeys(['cli', 'nodes'], 6),

@@ -12,6 +12,7 @@ from foa_ros.algorithms.solve import ALGORITHMS
 from foa_ros.cli.outputs import refuse_overwrite
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.surroundings import Surroundings
+from foa_ros.files.sites.planned_site import Limits
 from foa_ros.files.sites.scene_file import load_site
 from foa_ros.files.tables.columns import ROLES, TIME_UNITS
 from foa_ros.files.tables.times import DATE_ORDERS
@@ -24,7 +25,7 @@ def notify(message: str) -> None:
     print(f'foa: {message}', file=sys.stderr)
 
 
-class _Once(Action):
+class Once(Action):
     """By default a second table would silently take the place of the first."""
 
     def __call__(
@@ -43,9 +44,9 @@ def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> Non
         metavar='SCENE' if with_targets else 'SITE',
         help='a YAML or JSON file, or a table',
     )
-    add('--cameras', action=_Once, metavar='TABLE', help='CSV, text, .xlsx, GeoJSON, KML or GPX')
+    add('--cameras', action=Once, metavar='TABLE', help='CSV, text, .xlsx, GeoJSON, KML or GPX')
     if with_targets:
-        add('--targets', action=_Once, metavar='TABLE', help='likewise')
+        add('--targets', action=Once, metavar='TABLE', help='likewise')
     add = parser.add_argument_group('what hides targets').add_argument
     add(
         '--terrain',
@@ -53,9 +54,9 @@ def add_site_arguments(parser: ArgumentParser, with_targets: bool = True) -> Non
         metavar='F',
         help='GeoTIFF or SRTM, or a folder of tiles; may be repeated',
     )
-    add('--map', action=_Once, metavar='F', help="a Nav2 map's YAML")
+    add('--map', action=Once, metavar='F', help="a Nav2 map's YAML")
     add('--unknown-hides', action='store_const', const=True, help="the map's unknown cells too")
-    add('--buildings', action=_Once, metavar='F', help='GeoJSON footprints with heights')
+    add('--buildings', action=Once, metavar='F', help='GeoJSON footprints with heights')
     add('--camera-height', type=float, metavar='M', help='above the ground')
     add('--target-height', type=float, metavar='M', help='above the ground')
     add = parser.add_argument_group('limits').add_argument
@@ -192,20 +193,36 @@ def read_site(arguments: Namespace, may_move: bool = False, may_be_empty: bool =
         surroundings=surroundings_of(arguments),
     )
     mounts = site.mounts if may_move else _fixed(site.mounts, arguments.skip_bad_rows)
-    if arguments.max_range is not None:
-        cap = checks.number(arguments.max_range, '--max-range', 1e-9)
+    return within(limits_of(arguments), replace(site, mounts=mounts))
+
+
+def limits_of(arguments: Namespace) -> Limits:
+    def checked(name: str, *bounds: float) -> float | None:
+        value = getattr(arguments, name)
+        return (
+            value if value is None else checks.number(value, f'--{name}'.replace('_', '-'), *bounds)
+        )
+
+    return Limits(
+        checked('max_range', 1e-9),
+        checked('bearing_noise_deg', 1e-9, 180),
+        checked('min_baseline'),
+        checked('min_angle_deg', 0, 90),
+    )
+
+
+def within(limits: Limits, site: Site) -> Site:
+    mounts = site.mounts
+    if (cap := limits.max_range) is not None:
         mounts = tuple(
             replace(m, min_range=min(m.min_range, cap), max_range=min(m.max_range, cap))
             for m in mounts
         )
-    if arguments.bearing_noise_deg is not None:
-        noise = math.radians(
-            checks.number(arguments.bearing_noise_deg, '--bearing-noise-deg', 1e-9, 180)
-        )
+    if limits.bearing_noise_deg is not None:
+        noise = math.radians(limits.bearing_noise_deg)
         mounts = tuple(replace(m, bearing_noise=m.bearing_noise or noise) for m in mounts)
-    if arguments.min_baseline is not None:
-        site = replace(site, min_baseline=checks.number(arguments.min_baseline, '--min-baseline'))
-    if arguments.min_angle_deg is not None:
-        degrees = checks.number(arguments.min_angle_deg, '--min-angle-deg', high=90)
-        site = replace(site, min_angle=math.radians(degrees))
+    if limits.min_baseline is not None:
+        site = replace(site, min_baseline=limits.min_baseline)
+    if limits.min_angle_deg is not None:
+        site = replace(site, min_angle=math.radians(limits.min_angle_deg))
     return replace(site, mounts=mounts)

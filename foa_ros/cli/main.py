@@ -12,13 +12,14 @@ from typing import NoReturn
 from foa_ros.threads import use_one_blas_thread
 
 _COMMANDS = (
-    *('solve', 'compare', 'generate', 'coverage'),
+    *('solve', 'compare', 'generate', 'coverage', 'place'),
     *('replay', 'track', 'calibrate', 'gazebo', 'probe'),
 )
 _EXAMPLES = """examples:
   foa generate ring --output yard.yaml
   foa solve yard.yaml --plot yard.png
   foa coverage yard.yaml --plot coverage.png
+  foa place yard.yaml --candidates masts.csv --count 4 --output planned.yaml
 
 `foa COMMAND --help` has more. Lengths are in metres and angles in degrees."""
 

@@ -63,9 +63,25 @@ def _dots(axes: Any, points: Floats, **style: Any) -> None:
     axes.dataLim.set(limits)
 
 
-def draw_site(axes: Any, scene: Scene, busy: Any, size: float, colour: str = BUSY) -> None:
+def _draw_walls(axes: Any, scene: Scene) -> None:
     if len(scene.walls):
         lines(axes, scene.walls, colors='black', linewidths=2.5, label='wall', zorder=3)
+
+
+def draw_places(axes: Any, scene: Scene, chosen: int, spare: Any, size: float, colour: str) -> None:
+    """The last `chosen` cameras are new. Each kind has its own shape, and not only a colour."""
+    _draw_walls(axes, scene)
+    for name, points, marker, fill, area in (
+        ('not chosen', np.array([position[:2] for position in spare]), 'o', 'white', 14),
+        ('existing camera', scene.camera_points[:-chosen], '^', colour, size),
+        ('new camera', scene.camera_points[-chosen:], '*', '#ffd400', 190),
+    ):
+        style = {'edgecolors': 'black', 'linewidths': 0.6, 'zorder': 4}
+        _dots(axes, points, s=area, c=fill, marker=marker, label=name, **style)
+
+
+def draw_site(axes: Any, scene: Scene, busy: Any, size: float, colour: str = BUSY) -> None:
+    _draw_walls(axes, scene)
     cameras, is_busy = scene.camera_points, np.isin(np.arange(len(scene.cameras)), busy)
     _dots(
         axes,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,22 @@ from foa_ros.model.geodesy import Origin
 from foa_ros.model.obstacles.terrain import terrain_among
 from foa_ros.model.result import Result
 from foa_ros.model.scene import Scene
+from foa_ros.planning.area import Figures
 from foa_ros.plots import backdrop, drawing, reasons
 
 PICTURE_FORMATS = ('.png', '.svg', '.pdf')
 _MAX_NAMED_TARGETS, _MAX_NAMED_CAMERAS = 30, 24
 _CLOSE_UP_BELOW = 0.06  # sight lines this short, as a share of the map, get panels of their own
 _DPI = 110
-_BLIND = '#e07be0'
+_BLIND, _CAMERA = '#e07be0', '#e4572e'
+
+
+@dataclass(frozen=True)
+class Places:
+    """Of a placement: how many of the last cameras are new, and the positions that were left."""
+
+    chosen: int
+    spare: Sequence[Any]
 
 
 def check_can_draw(path: str | Path, formats: Sequence[str] = PICTURE_FORMATS) -> None:
@@ -182,6 +192,7 @@ def plot_coverage(
     errors: Floats,
     path: str | Path,
     origin: Origin | None = None,
+    places: Places | None = None,
 ) -> None:
     """`errors` has a row for each y: infinite at a blind spot, and NaN where no target can be."""
     colors = require('matplotlib.colors', 'plot')
@@ -205,18 +216,32 @@ def plot_coverage(
     )
     bar.minorticks_off()
     size = float(np.clip(4000 / max(len(scene.cameras), 1), 6, 60))
-    drawing.draw_site(axes, scene, np.arange(len(scene.cameras)), size, colour='#e4572e')
+    named, view = np.arange(len(scene.cameras)), np.array([[xs[0], ys[0]], [xs[-1], ys[-1]]])
+    if places is None:
+        drawing.draw_site(axes, scene, named, size, colour=_CAMERA)
+    else:
+        drawing.draw_places(axes, scene, places.chosen, places.spare, size, _CAMERA)
+        named = named if len(named) <= _MAX_NAMED_CAMERAS else named[-places.chosen :]
+        view = _view_with(view, scene.camera_points[named, :2])
     axes.fill([], [], color=_BLIND, label='blind spot')
-    axes.set(xlim=(xs[0], xs[-1]), ylim=(ys[0], ys[-1]), aspect='equal')
+    axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect='equal')
     add_legend(axes, scene, origin)
     figure.suptitle(f'The best that any allowed pair can do; {blind_share(errors):.1%} is blind')
     backdrop.freeze(figure)
     backdrop.draw_obstacles(axes, scene, origin, is_overlay=True)
     backdrop.draw_degrees(axes, origin)
-    if len(scene.cameras) <= _MAX_NAMED_CAMERAS:
-        drawing.label(axes, drawing.camera_labels(scene, range(len(scene.cameras))), 8)
+    if len(named) <= _MAX_NAMED_CAMERAS:
+        with drawing.any_glyphs():
+            drawing.label(axes, drawing.camera_labels(scene, named), 8)
     save(figure, path)
 
 
 def blind_share(errors: Floats) -> float:
-    return float(np.isinf(errors).sum() / max(np.count_nonzero(~np.isnan(errors)), 1))
+    return Figures.of(errors).blind_share
+
+
+def _view_with(view: Floats, points: Floats) -> Floats:
+    """Masts often stand outside the ground that they watch."""
+    both = np.vstack([view, points])
+    room = 0.03 * np.ptp(both, axis=0).max()
+    return np.array([both.min(axis=0) - room, both.max(axis=0) + room])

@@ -12,6 +12,7 @@ from foa_ros.files.places.map_file import load_map
 from foa_ros.files.places.placing import positions_of
 from foa_ros.files.places.terrain_file import Paths, load_terrain
 from foa_ros.files.tables.rows import Rows
+from foa_ros.model.arrays import Bools, Floats
 from foa_ros.model.geodesy import Origin
 from foa_ros.model.obstacles.base import Obstacle
 from foa_ros.model.obstacles.occupancy import OccupancyMap
@@ -40,6 +41,19 @@ class Surroundings:
         return Ground(origin, terrain), obstacles
 
 
+def is_inside(obstacle: Obstacle, points: Floats) -> Bools:
+    """In a building or in occupied cells, and deeper than a camera on a facade is."""
+    if not isinstance(obstacle, Buildings | OccupancyMap):
+        return np.zeros(len(points), dtype=bool)
+    steps = FACADE_TOLERANCE * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
+    around = (points + steps[:, None]).reshape(-1, 3)
+    inside = obstacle.contains(around)
+    if isinstance(obstacle, OccupancyMap):  # it also contains the unknown, which may be open ground
+        column, row = obstacle.to_cells(around[inside]).astype(int).T
+        inside[inside.copy()] = obstacle.occupied[row, column]
+    return np.asarray(inside.reshape(len(steps), -1).all(axis=0))
+
+
 def tell_of_misplaced(
     rows: Rows, kind: str, obstacles: list[Obstacle], options: ReadOptions
 ) -> None:
@@ -48,8 +62,7 @@ def tell_of_misplaced(
     points = positions_of(rows)
     for obstacle in obstacles:
         if isinstance(obstacle, Buildings):
-            steps = FACADE_TOLERANCE * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
-            which = np.all([obstacle.contains(points + step) for step in steps], axis=0)
+            which = is_inside(obstacle, points)
             state = 'is inside a building, which hides it; on the roof it needs that height'
         elif isinstance(obstacle, OccupancyMap):
             cells = obstacle.to_cells(points)

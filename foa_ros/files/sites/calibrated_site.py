@@ -1,33 +1,22 @@
 """A copy of a site file in which only what a calibration finds differs."""
 
-import json
 import math
-import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
-from foa_ros.files.disk import expanded, read_text
-from foa_ros.files.document import parse_document
+from foa_ros.files.disk import expanded
 from foa_ros.files.numbers import parse_number
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.surroundings import Surroundings
-from foa_ros.files.sites import yaml_edits
-from foa_ros.files.sites.scene_file import TABLE_SUFFIXES
-from foa_ros.files.sites.site_document import camera_entry, mount_angles, path_from, site_document
-from foa_ros.files.sites.yaml_edits import Place, Value
-from foa_ros.files.tables.geojson import is_geojson
+from foa_ros.files.sites.site_copy import SiteCopy, rows_of, stated_in, typed
+from foa_ros.files.sites.site_document import camera_entry, mount_angles
+from foa_ros.files.sites.yaml_edits import Value
 from foa_ros.model.geodesy import LocalFrame
 from foa_ros.model.site import Mount, Site
 
-_NULLS = (None, '', '~', 'null', 'Null', 'NULL')
-_PATH_KEYS = ('terrain', 'map', 'buildings', 'camera_info')
-_TEXT_KEYS = ('id', 'frame', 'pan_joint', 'tilt_joint', *_PATH_KEYS)
-_NUMBER = re.compile(r'-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?')
 _DIGITS = 4  # of degrees and of seconds
 
 
@@ -43,71 +32,22 @@ def calibrated_text(
 
     What came from a table is written out from `old`, with the files that stood `around` it.
     """
-    text = (
-        ''
-        if path is None or Path(path).suffix.lower() in TABLE_SUFFIXES
-        else read_text(path, options)
-    )
-    document = parse_document(path, text) if path and text else None
-    changes: dict[Place, dict[str, Value]] = {(): {}}
-    folder = expanded(output).parent
-    if isinstance(document, dict) and not is_geojson(document):
-        changes[()] = _moved_paths(document, path, output)
-    else:
-        text, document = '', site_document(old, around or Surroundings(), folder)
-    frame = LocalFrame(old.origin) if old.origin else None
-    entries = document['cameras'] if isinstance(document.get('cameras'), list) else []
-    rows = _rows_of(entries, old.mounts)
-    for row, entry in enumerate(entries):
-        changes['cameras', row] = _moved_paths(entry, path, output)
-    if unlisted := [mount for mount in old.mounts if mount.id not in rows]:
-        rows |= {mount.id: len(entries) + k for k, mount in enumerate(unlisted)}
-        text, entries = '', [*entries, *(camera_entry(mount, frame, folder) for mount in unlisted)]
+    copy = SiteCopy.of(path, old, output, options, around or Surroundings())
+    frame, entries = LocalFrame(old.origin) if old.origin else None, copy.entries('cameras')
+    rows = rows_of(entries, old.mounts)
     for before, after in zip(old.mounts, new.mounts, strict=True):
-        row = rows[before.id]
-        own = changes.setdefault(('cameras', row), {})
-        own |= _changed_values(entries[row], before, after, frame)
-    if text:
-        _pin_merged_keys(entries, changes)
-    wanted = {**document, **changes[()]}
-    wanted['cameras'] = [
-        {**entry, **{key: yaml_edits.as_parsed(value) for key, value in own.items()}}
-        for row, entry in enumerate(entries)
-        for own in [changes.get(('cameras', row), {})]
-    ]
-    is_json = Path(output).suffix.lower() == '.json'
-    if text and is_json == (Path(path or '').suffix.lower() == '.json'):
-        with suppress(ValueError, KeyError, yaml.YAMLError):
-            if (
-                parse_document(output, result := yaml_edits.edited(text, changes, is_json))
-                == wanted
-            ):
-                return result + '\n'[result.endswith('\n') :]
-    if '#' in text:
-        options.notify(f'{output} has the values of {path}, but not its comments')
-    if is_json:
-        return json.dumps(_typed(wanted), indent=2, ensure_ascii=False) + '\n'
-    style: dict[str, Any] = {'default_flow_style': None, 'sort_keys': False, 'allow_unicode': True}
-    return str(yaml.safe_dump(_typed(wanted), width=100, **style))
-
-
-def _rows_of(entries: Sequence[Any], mounts: Sequence[Mount]) -> dict[str, int]:
-    """The entry of each camera. One without an id is known by its place in the list."""
-    rows: dict[str, int] = {}
-    for row, entry in enumerate(entries):
-        if name := (entry.get('id') or '').strip():
-            rows.setdefault(name, row)
-    nameless = [row for row, entry in enumerate(entries) if not (entry.get('id') or '').strip()]
-    unnamed = [m.id for m in mounts if m.id not in rows and re.fullmatch(r'camera_\d+_*', m.id)]
-    if len(unnamed) < len(nameless):
-        raise ValueError('a camera without an id was skipped; mend the site, or give each an id')
-    return rows | dict(zip(unnamed, nameless, strict=False))
+        if (row := rows.get(before.id)) is not None:
+            copy.changes['cameras', row] |= _changed_values(entries[row], before, after, frame)
+        else:
+            entry = camera_entry(before, frame, expanded(output).parent)
+            copy.added.append(typed(entry) | _changed_values(entry, before, after, frame))
+    return copy.written()
 
 
 def _changed_values(
     entry: Mapping[str, Any], before: Mount, after: Mount, frame: LocalFrame | None
 ) -> dict[str, Value]:
-    stated = {key: value for key, value in entry.items() if value not in _NULLS}
+    stated = stated_in(entry)
     values: dict[str, Value] = {}
     if after.orientation != before.orientation:
         level = None
@@ -153,50 +93,3 @@ def _moved_place(
         return values | height
     above = parse_number(stated['height_above_ground']) + float(heights[1] - heights[0])
     return values | {'height_above_ground': round(max(above, 0.0), _DIGITS)}
-
-
-def _pin_merged_keys(entries: Sequence[Any], changes: dict[Place, dict[str, Value]]) -> None:
-    """A camera that merges another's keys with `<<` must not inherit its corrections."""
-    keys: dict[str, None] = {}
-    for row, entry in enumerate(entries):
-        own = changes['cameras', row] = changes.get(('cameras', row), {})
-        for key in keys if getattr(entry, 'merges', False) else ():
-            own.setdefault(key, None if entry.get(key) in _NULLS else _typed(entry[key], key))
-        keys |= dict.fromkeys(own)
-
-
-def _moved_paths(
-    section: Mapping[str, Any], path: str | Path | None, output: str | Path
-) -> dict[str, Value]:
-    """Relative paths, so that they lead from the new file's folder to the same files."""
-    old, new = (expanded(file or '').parent.resolve() for file in (path, output))
-
-    def moved(name: str) -> str:
-        return path_from(new, name.strip(), old)
-
-    def of_zone(zone: Any) -> Any:
-        return moved(zone) if isinstance(zone, str) else zone | _moved_paths(zone, path, output)
-
-    values: dict[str, Any] = {
-        key: list(map(moved, names)) if isinstance(names, list) else moved(names)
-        for key in _PATH_KEYS
-        if old != new and (names := section.get(key)) not in _NULLS
-    }
-    for key in ('zones', 'polygon') if old != new else ():
-        if isinstance(own := section.get(key), str) and own not in _NULLS:
-            values[key] = moved(own)
-        elif key == 'zones' and isinstance(own, list) and (zones := list(map(of_zone, own))) != own:
-            values[key] = zones
-    return values
-
-
-def _typed(value: Any, key: str = '') -> Any:
-    """A document is read as text throughout; numbers and flags get their types back."""
-    if isinstance(value, dict):
-        return {name: _typed(item, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_typed(item, key) for item in value]
-    if not isinstance(value, str) or key in _TEXT_KEYS:
-        return value
-    is_plain = _NUMBER.fullmatch(value) or value in ('true', 'false', 'null')
-    return json.loads(value) if is_plain else value

@@ -16,7 +16,8 @@ from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.placing import check_degrees
 from foa_ros.files.places.surroundings import Surroundings
 from foa_ros.files.places.zones_file import Drawn, geojson_zones
-from foa_ros.files.sites.site_builder import KINDS, build_site
+from foa_ros.files.sites.candidates import CANDIDATE
+from foa_ros.files.sites.site_builder import KINDS, Built, build_site
 from foa_ros.files.sites.site_keys import (
     CAMERA_KEYS,
     TARGET_KEYS,
@@ -191,26 +192,40 @@ def load_site(
         surroundings: A terrain, a map or buildings in place of the file's own, and heights
             above the ground.
     """
-    options = options or ReadOptions()
+    around = surroundings or Surroundings()
+    return load_with_candidates(path, options or ReadOptions(), cameras, targets, None, around).site
+
+
+def load_with_candidates(
+    path: str | Path | None,
+    options: ReadOptions,
+    cameras: str | Path | None,
+    targets: str | Path | None,
+    candidates: str | Path | None,
+    surroundings: Surroundings,
+) -> Built:
+    """Candidates are read as cameras are, in the frame that the site has without them."""
     bad = BadRows(options)
     parts, top = ([], {}) if path is None else _read_scene(path, options, bad)
-    for table, kind, roles in (
-        (cameras, 'camera', _CAMERA_ROLES),
-        (targets, 'target', _TARGET_ROLES),
+    for table, subject, kind, roles in (
+        (cameras, 'camera', 'camera', _CAMERA_ROLES),
+        (targets, 'target', 'target', _TARGET_ROLES),
+        (candidates, 'camera', CANDIDATE, _CAMERA_ROLES),
     ):
         if table is not None:
-            parts.append(_of_kind(read_table(table, kind, roles, options, bad), kind))
+            parts.append(_of_kind(read_table(table, subject, roles, options, bad), kind))
     rows = joined([*parts, _of_kind(Rows.of(Source(''), [], {}), 'camera')])
     parts.clear()  # or a large table would be held twice
     _tell_of_blind_cameras(rows, options)
     stated = top.get('origin')
     origin = stated and (stated['latitude'], stated['longitude'], stated.get('height', 0.0))
-    around = _surroundings(top, expanded(path or '').parent, surroundings or Surroundings())
-    site = build_site(rows, origin, around, options, bad)
-    drawn = _drawn_zones(path or '', top.get('zones', []), options)
-    return replace(
+    around = _surroundings(top, expanded(path or '').parent, surroundings)
+    built = build_site(rows, origin, around, options, bad)
+    site, drawn = built.site, _drawn_zones(path or '', top.get('zones', []), options)
+    site = replace(
         site,
         zones=tuple(zone.placed(site.origin, site.origin == origin, options) for zone in drawn),
         min_baseline=top.get('min_baseline'),
         min_angle=math.radians(top['min_angle_deg']) if 'min_angle_deg' in top else None,
     )
+    return replace(built, site=site)

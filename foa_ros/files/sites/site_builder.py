@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from foa_ros.files.options import ReadOptions
 from foa_ros.files.places import placing
 from foa_ros.files.places.ground import Ground, set_on_ground
 from foa_ros.files.places.surroundings import Surroundings, tell_of_misplaced
+from foa_ros.files.sites.candidates import CANDIDATE, in_the_open, on_site
 from foa_ros.files.sites.lens_file import LensFile, load_lens
 from foa_ros.files.tables.rows import BadRows, Rows, objects
 from foa_ros.model.arrays import Floats
@@ -55,10 +56,19 @@ _RANGES = {
 }
 
 
+@dataclass(frozen=True)
+class Built:
+    """The last mounts of `site` are the `candidates`. `records` has each mount's row, by id."""
+
+    site: Site
+    candidates: frozenset[str]
+    records: dict[str, dict[str, Any]]
+
+
 def build_site(
     rows: Rows, origin: Origin | None, around: Surroundings, options: ReadOptions, bad: BadRows
-) -> Site:
-    """Each row's `kind` is camera, target or wall."""
+) -> Built:
+    """Each row's `kind` is camera, target, wall or candidate."""
     rows = placing.with_evident_degrees(rows, origin, options, must_be_metres=bool(around.map))
     rows = _consistent(within_ranges(rows, bad, ['priority', 'height_above_ground']), bad)
     rows, site_origin = placing.place(rows, origin, bad)
@@ -69,22 +79,30 @@ def build_site(
         )
     rows = bad.without_repeats(rows, within='kind')
     bad.settle()
-    cameras, targets, walls = (rows.take(rows.columns['kind'] == kind) for kind in KINDS)
+    kinds = (*KINDS, CANDIDATE)
+    cameras, targets, walls, places = (rows.take(rows.columns['kind'] == kind) for kind in kinds)
+    cameras, places = _named(cameras, 'camera'), _named(places, CANDIDATE)
     ground, obstacles = around.load(site_origin, options)
     origin_height = site_origin[2] if site_origin else 0.0
     ground = replace(ground, has_heights=bool(origin_height or rows.floats('z', 0.0).any()))
     cameras = set_on_ground(cameras, 'camera', ground, around.camera_height, options.notify)
     targets = set_on_ground(targets, 'target', ground, around.target_height, options.notify)
-    for kind, placed in (('camera', cameras), ('target', targets)):
+    if len(places):
+        places = on_site(places, ground, set(cameras.texts('id')), bad)
+        places = set_on_ground(places, 'camera', ground, around.camera_height, options.notify)
+        places = in_the_open(places, obstacles, bad)
+        bad.settle()
+    for kind, placed in (('camera', cameras), ('camera', places), ('target', targets)):
         tell_of_misplaced(placed, kind, obstacles, options)
     full_walls, low_walls = _walls(walls, ground)
-    cameras = _with_lenses(cameras, options)
+    records = {
+        some.columns['id'][index]: _completed(some.record(index))
+        for some in (_with_lenses(cameras, options), _with_lenses(places, options))
+        for index in range(len(some))
+    }
     frame = LocalFrame(site_origin) if site_origin else None
-    return Site(
-        mounts=tuple(
-            _mount(name, _completed(cameras.record(index)), frame)
-            for index, name in enumerate(_ids(cameras, 'camera'))
-        ),
+    site = Site(
+        mounts=tuple(_mount(name, values, frame) for name, values in records.items()),
         targets=Targets(
             placing.positions_of(targets) if len(targets) else [],
             ids=_ids(targets, 'target'),
@@ -94,6 +112,7 @@ def build_site(
         origin=site_origin,
         obstacles=(*low_walls, *obstacles),
     )
+    return Built(site, frozenset(places.texts('id')), records)
 
 
 def within_ranges(rows: Rows, bad: BadRows, keys: Iterable[str]) -> Rows:
@@ -156,6 +175,10 @@ def _ids(rows: Rows, kind: str) -> list[str]:
         while names[index] in taken:
             names[index] += '_'
     return list(names)
+
+
+def _named(rows: Rows, kind: str) -> Rows:
+    return rows.with_columns(id=objects(_ids(rows, kind)))
 
 
 def _completed(values: dict[str, Any]) -> dict[str, Any]:

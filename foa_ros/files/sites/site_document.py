@@ -82,14 +82,20 @@ def site_document(site: Site, around: Surroundings, folder: Path) -> dict[str, A
         document['min_baseline'] = _texts(site.min_baseline)
     if site.min_angle is not None:
         document['min_angle_deg'] = _texts(math.degrees(site.min_angle))
+    document |= surrounding_keys(around, folder)
+    return {key: value for key, value in document.items() if value or key == 'cameras'}
+
+
+def surrounding_keys(around: Surroundings, folder: Path) -> dict[str, Any]:
+    """Of the files that are given, for a site in `folder`."""
     tiles = [around.terrain] if isinstance(around.terrain, str | Path) else around.terrain or ()
-    document |= {
+    keys = {
         'terrain': [path_from(folder, tile) for tile in tiles],
         'map': around.map and path_from(folder, around.map),
         'buildings': around.buildings and path_from(folder, around.buildings),
-        'unknown_hides': around.unknown_hides and 'true',
+        'unknown_hides': around.unknown_hides,
     }
-    return {key: value for key, value in document.items() if value or key == 'cameras'}
+    return {key: value for key, value in keys.items() if value}
 
 
 def path_from(folder: Path, name: str | Path, base: Path = Path()) -> str:

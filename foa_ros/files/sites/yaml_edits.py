@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 Place = tuple[str | int, ...]  # the keys and indices that lead to a mapping
-Value = str | float | Sequence[str | float] | Mapping[str, float] | None
+Value = str | float | Sequence[str | float] | Mapping[str, Any] | None
 
 
 def edited(text: str, changes: Mapping[Place, Mapping[str, Value]], is_json: bool) -> str:
@@ -25,12 +25,33 @@ def edited(text: str, changes: Mapping[Place, Mapping[str, Value]], is_json: boo
     return text
 
 
-def as_parsed(value: Value) -> Any:
+def extended(text: str, key: str, items: Sequence[Mapping[str, Value]], is_json: bool) -> str:
+    """With more items, a line each, at the end of the list under a key of the top level."""
+    root: Any = yaml.compose(text.replace('\t', ' '), Loader=yaml.SafeLoader)
+    node, literals = _entries(root)[key], [_literal(item, is_json) for item in items]
+    if node.flow_style:
+        end = node.value[-1].end_mark.index if node.value else node.end_mark.index - 1
+        gap = ',\n' + ' ' * (root.value[0][0].start_mark.column + 2)
+        new = ''.join(gap + literal for literal in literals)[not node.value :]
+    else:
+        # The node reaches to the next key, over the comments that belong to that.
+        lines = text[: node.end_mark.index].split('\n')
+        while lines[-1].lstrip()[:1] in ('', '#'):
+            lines.pop()
+        end, line = len('\n'.join(lines)), lines[node.value[0].start_mark.line]
+        indent = line[: len(line) - len(line.lstrip())]
+        new = ''.join(f'\n{indent}- {literal}' for literal in literals)
+    return text[:end] + new + text[end:]
+
+
+def as_parsed(value: Any) -> Any:
     """With numbers as text; without an exponent, which YAML 1.1 would take for no number."""
     if isinstance(value, Mapping):
         return {key: as_parsed(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return list(map(as_parsed, value))
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float | int):
         return np.format_float_positional(round(float(value), 9) + 0.0, trim='-')
     return 'null' if value is None else value
