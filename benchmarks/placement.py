@@ -16,6 +16,7 @@ from scipy import ndimage
 
 from benchmarks.report import OUT, SEEDS, table
 from benchmarks.small_sites import KINDS, Case, case, every_layout, judged
+from foa_ros.cli.areas import metres
 from foa_ros.files.options import ReadOptions
 from foa_ros.files.places.surroundings import Surroundings
 from foa_ros.files.sites.scene_file import load_site
@@ -25,33 +26,40 @@ from foa_ros.planning.scores import Scores
 from foa_ros.planning.search import Search
 from foa_ros.planning.views import Views
 
-_SIZES = ((14, 4, 0), (12, 6, 0), (14, 3, 2), (12, 5, 1))  # candidates, to choose, existing
+_SIZES = ((12, 5, 0), (14, 3, 2), (24, 6, 0))  # candidates, to choose, existing
 _PLACES, _COUNT, _MAST = 200, 12, 10.0
 
 
-def _gap(given: Case, count: int, one_may_fail: bool) -> tuple[float, float]:
-    """Of the search alone, since `foa place` tries all subsets of a case as small as this."""
-    mounts = given.site.mounts + given.candidates
+def _gap(given: Case, count: int, one_may_fail: bool, is_large: bool) -> tuple[float, float]:
+    """Of the local search, though `foa place` would try all subsets of the smaller cases."""
+    mounts, fixed = given.site.mounts + given.candidates, len(given.site.mounts)
     views = Views.traced(replace(given.site, mounts=mounts), given.points, float)
-    team = Search(Scores(views, len(given.site.mounts), one_may_fail), count).iterated()
-    layouts = every_layout(given, count, one_may_fail)
-    (blind, error), best = layouts[frozenset(mounts[k].id for k in team)], min(layouts.values())
+    search = Search(Scores(views, fixed, one_may_fail), count)
+
+    def narrowed(team: list[int]) -> Case:
+        return replace(given, candidates=tuple(mounts[camera] for camera in team))
+
+    (blind, error), best = (
+        min(every_layout(some, count, one_may_fail).values())
+        for some in (narrowed(search.iterated()), narrowed(search.of_all()) if is_large else given)
+    )
     return (blind - best[0]) / len(given.points), error / best[1] - 1 if best[1] else 0.0
 
 
 def _small() -> Iterator[list[object]]:
-    for kind in KINDS:
+    for candidates, count, existing in _SIZES:
+        is_large = candidates > 20  # too many subsets for a coverage map of each
         for may_fail in (False, True):
             blind, error = np.transpose(
                 [
-                    _gap(case(kind, seed, candidates, existing), count, may_fail)
-                    for seed in SEEDS
-                    for candidates, count, existing in _SIZES
+                    _gap(case(kind, seed, candidates, existing), count, may_fail, is_large)
+                    for kind in KINDS
+                    for seed in SEEDS[: 2 if is_large else None]
                 ]
             )
             best = f'{np.sum((blind == 0) & (error < 1e-6))} of {len(blind)}'
             gaps = f'{blind.max():.1%}', f'{error.max():.1%}'
-            yield [kind, 'yes' if may_fail else 'no', best, *gaps]
+            yield [f'{count} of {candidates}', existing, 'yes' if may_fail else 'no', best, *gaps]
 
 
 def _summits(terrain: Path, path: Path) -> list[float]:
@@ -89,22 +97,24 @@ def _row(given: Case, layouts: list[tuple[Mount, ...]]) -> list[str]:
     ]
     blind, error, after_loss = np.median(rows, axis=0)
     points = len(given.points)
-    return [f'{blind / points:.1%}', f'{error:.3g} m', f'{after_loss / points:.1%}']
+    return [f'{blind / points:.1%}', metres(error), f'{after_loss / points:.1%}']
 
 
 def _large(terrain: Path) -> Iterator[list[str]]:
     places, rng = OUT / 'summits.csv', np.random.default_rng(SEEDS[0])
     box = _summits(terrain, places)
     flags = '--candidates', places, '--count', _COUNT, '--area', *box, '--camera-height', _MAST
-    for name, ground, height in (
-        ('the ground', terrain, 0),
-        ('100 m above it', terrain, 100),
-        ('level ground, all in sight', None, 0),
+    for name, ground, height, angle in (
+        ('the terrain', terrain, 0, 0),
+        ('the terrain, 5° at least', terrain, 0, 5),
+        ('100 m above it, 5° at least', terrain, 100, 5),
+        ('a plain', None, 0, 0),
     ):
         around = Surroundings(ground, camera_height=_MAST)
         site = load_site(None, ReadOptions(str), cameras=places, surroundings=around)
+        site = replace(site, min_angle=np.radians(angle))
         given = Case(site, (), box_area(site, np.reshape(box, (2, 2)), 120, height).points)
-        own = ('--height', height, '--output', OUT / 'placed.yaml')
+        own = ('--height', height, '--min-angle-deg', angle, '--output', OUT / 'placed.yaml')
         own += ('--terrain', ground) if ground else ()
         for more in ((), ('--one-may-fail',)):
             chosen, *cost = _command(*flags, *own, *more)
@@ -117,7 +127,8 @@ def _large(terrain: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    table(['site', 'one may fail', 'optimal', 'most excess blind', 'most excess error'], _small())
+    header = ['places', 'existing', 'one may fail', 'optimal', 'most excess blind']
+    table([*header, 'most excess error'], _small())
     terrain = Path(os.environ.get('FOA_DATA', '.')) / 'big_tujunga.tif'
     if not terrain.is_file():
         print(f'The rest was not run: set FOA_DATA to the folder of {terrain.name}.')

@@ -39,6 +39,11 @@ def read_area(arguments: Namespace, site: Site) -> Area:
     return box_area(site, box, cells, height)
 
 
+def metres(error: float) -> str:
+    """To three digits, without an exponent from 1,000 on."""
+    return f'{float(f"{error:.3g}"):g} m'
+
+
 def omissions(area: Area) -> list[str]:
     shares = (
         (area.left_out, 'inside obstacles or off the terrain'),

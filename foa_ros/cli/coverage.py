@@ -41,6 +41,6 @@ def run(arguments: Namespace) -> None:
     figures, finite = Figures.of(errors), errors[np.isfinite(errors)]
     line = f'{arguments.plot}: {figures.blind_share:.1%} of the area is blind'
     if len(finite):
-        line += f'; elsewhere the median error is {np.median(finite):.3g} m'
-        line += f', and the mean error is {figures.mean_error:.3g} m'
+        line += f'; elsewhere the median error is {areas.metres(float(np.median(finite)))}'
+        line += f', and the mean error is {areas.metres(figures.mean_error)}'
     print(line, *areas.omissions(area), sep='\n')

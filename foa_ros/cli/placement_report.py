@@ -4,16 +4,18 @@ import math
 from argparse import Namespace
 from typing import Any
 
-from foa_ros.cli.areas import omissions
+from foa_ros.cli.areas import metres, omissions
 from foa_ros.files.answers.summaries import aligned
 from foa_ros.planning.area import Area, Figures
-from foa_ros.planning.placement import Placement, Step
+from foa_ros.planning.placement import NARROW, Placement, Step
+
+_NOTABLE = 0.1  # of the ground that is seen
 
 
 def _cells(figures: Figures | None) -> list[str]:
     if figures is None:
         return ['-', '-']
-    error = f'{figures.mean_error:.3g} m' if math.isfinite(figures.mean_error) else '-'
+    error = metres(figures.mean_error) if math.isfinite(figures.mean_error) else '-'
     return [f'{figures.blind_share:.1%}', error]
 
 
@@ -25,9 +27,8 @@ def _change(before: Step, step: Step) -> str:
 
 def _sentence(figures: Figures) -> str:
     blind, error = _cells(figures)
-    return f'{blind} of the area is blind' + f'; elsewhere the mean error is {error}' * (
-        error != '-'
-    )
+    rest = '' if error == '-' else f'; elsewhere the mean error is {error}'
+    return f'{blind} of the area is blind{rest}'
 
 
 def _box(area: Area, arguments: Namespace) -> list[float] | None:
@@ -65,6 +66,12 @@ def warnings(found: Placement) -> list[str]:
         return ['all of the area stays blind, since a point needs two cameras; see --count']
     if written.after_loss and written.after_loss.blind_share == 1:
         return [f'without {written.weakest} all of the area is blind; see --count']
+    if written.narrow_share > _NOTABLE * (1 - written.figures.blind_share):
+        return [
+            f'{written.narrow_share:.0%} of the area is seen only by rays within '
+            f'{math.degrees(NARROW):g}° of one line, which locate poorly; with --min-angle-deg 5, '
+            'such ground counts as blind, and the cameras move apart'
+        ]
     return []
 
 

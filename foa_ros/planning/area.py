@@ -78,7 +78,7 @@ def _axes(box: Floats, cells: int) -> tuple[Floats, Floats]:
 
 
 def _within(zone: Zone, points: Floats) -> Bools:
-    return zone.depths(points, reach=1.0, sag=_SAG) >= 0
+    return zone.depths(points, reach=1.0, sag=_SAG) >= -1e-6  # its edge is in it
 
 
 def _sampled(site: Site, xs: Floats, ys: Floats, height: float, parts: Sequence[Zone]) -> Area:

@@ -45,7 +45,8 @@ class _Partners:
 
     def meet(self, seat: int, errors: Floats) -> None:
         np.minimum(self.spare, np.maximum(self.best, errors), out=self.spare)
-        np.putmask(self.seat, errors < self.best, seat)
+        # Seats come in rising order, and this is much faster than a masked write.
+        np.maximum(self.seat, (errors < self.best) * np.int32(seat), out=self.seat)
         np.minimum(self.best, errors, out=self.best)
 
     def at(self, lines: Ints) -> '_Partners':
@@ -72,7 +73,7 @@ class Patch:
             self._standing.meet(camera, self._paired_with(camera))
 
     def additions(self, team: Sequence[int]) -> Floats:
-        """The tally of the team with each camera as one more: shape (2, cameras)."""
+        """The tally of the team with each candidate as one more: shape (2, candidates)."""
         best = self._standing.best.copy()
         for camera in team:
             np.minimum(best, self._recalled(camera), out=best)
@@ -80,7 +81,7 @@ class Patch:
         errors = self._least(self._point[own], best[own])
         lines = np.flatnonzero(best < errors.take(self._point))
         changes = _change(errors[self._point[lines]], best[lines])
-        gains = _summed(changes, self._camera[lines], self._problem.m)
+        gains = _summed(changes, self._camera[lines], self._problem.m)[:, self._fixed :]
         return np.asarray(_tally(errors).sum(axis=1)[:, None] + gains)
 
     def losses(self, team: Sequence[int]) -> Floats:
@@ -89,11 +90,14 @@ class Patch:
         return self._lost(errors, pair, fallbacks, self._fixed + len(team))
 
     def additions_with_losses(self, team: Sequence[int]) -> Floats:
-        """Shape (2, cameras, seats + 1). The last seat is that of the added camera itself."""
+        """Shape (2, candidates, seats + 1). The last seat is that of the added camera itself."""
         partners, errors, pair, fallbacks = self._judged(team)
-        cameras, seats = self._problem.m, self._fixed + len(team) + 1
-        lines = np.flatnonzero(partners.best < fallbacks.max(axis=0).take(self._point))
-        point, camera, partners = self._point[lines], self._camera[lines], partners.at(lines)
+        cameras, seats = self._problem.m - self._fixed, self._fixed + len(team) + 1
+        may_gain = partners.best < fallbacks.max(axis=0).take(self._point)
+        lines = np.flatnonzero(may_gain & (self._camera >= self._fixed))
+        point, camera = self._point[lines], self._camera[lines] - self._fixed
+        partners = partners.at(lines)
+        self.work += cameras * seats
         usual, pair_here = _change(errors[point], partners.best), pair.take(point, axis=1)
         tallies = np.zeros((2, cameras, seats))
         tallies += self._lost(errors, pair, fallbacks, seats)[:, None]

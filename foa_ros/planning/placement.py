@@ -1,5 +1,6 @@
 """Choose places for new cameras, and say what each of them buys."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +16,7 @@ from foa_ros.planning.search import Search
 from foa_ros.planning.views import Views
 
 FURTHER = 3  # steps past the count: with one that may fail, new ground takes three cameras
+NARROW = math.radians(2)  # an error there is 30 times that at a right angle
 _MOST_TRACED = 20_000_000  # points times cameras
 _MOST_SEARCHED, _MOST_POLISHED = 200_000, 3_000_000  # clear sight lines
 _FURTHER_EFFORT = 0.05
@@ -32,6 +34,7 @@ class Step:
     # Where one may fail: the camera whose loss hurts most, and what is left without it.
     weakest: str | None = None
     after_loss: Figures | None = None
+    narrow_share: float = 0.0  # of the points, those that are seen only within the `NARROW` angle
 
 
 @dataclass(frozen=True)
@@ -117,15 +120,20 @@ def _steps(
     """The figures come from `best_errors` on all points, as those of a coverage map do."""
     used = np.array(sorted({*range(scores.fixed), *(camera for team in teams for camera in team)}))
     in_use = replace(site, mounts=tuple(site.mounts[camera] for camera in used))
-    views, steps = Views.traced(in_use, points, partial(tell, 'mapping')), []
+    views = Views.traced(in_use, points, partial(tell, 'mapping'))
+    is_useful, steps = views.sees.any(axis=0), []
 
-    def figures(cameras: Ints) -> Figures:
-        return Figures.of(best_errors(views.of(np.searchsorted(used, cameras)).scene()))
+    def figures(cameras: Ints, min_angle: float = 0.0) -> Figures:
+        own = replace(views, min_angle=max(min_angle, views.min_angle))
+        columns = np.flatnonzero(np.isin(used, cameras) & is_useful)
+        return Figures.of(best_errors(own.of(columns).scene()))
 
     for done, team in enumerate(teams):
         tell('scoring', done / len(teams))
         cameras = np.array([*range(scores.fixed), *team], dtype=int)
-        step = Step(tuple(site.mounts[camera].id for camera in team), figures(cameras))
+        places, whole = tuple(site.mounts[camera].id for camera in team), figures(cameras)
+        narrow = figures(cameras, NARROW).blind_share - whole.blind_share
+        step = Step(places, whole, narrow_share=narrow)
         if one_may_fail and len(cameras):
             suspects = np.argsort(-scores.losses(team), kind='stable')[:_SUSPECTS]
             left = {site.mounts[cameras[s]].id: figures(np.delete(cameras, s)) for s in suspects}

@@ -44,7 +44,8 @@ class Scores:
             scores = self._scored(np.asarray(tallies)).max(axis=1)
         else:
             scores = self._scored(np.asarray(sum(patch.additions(team) for patch in self._patches)))
-        scores[[*range(self.fixed), *team]] = np.inf
+        scores = np.concatenate([np.full(self.fixed, np.inf), scores])
+        scores[list(team)] = np.inf
         return scores
 
     def losses(self, team: Sequence[int]) -> Floats:

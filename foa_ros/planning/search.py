@@ -14,7 +14,7 @@ import numpy as np
 
 from foa_ros.planning.scores import Scores
 
-_WORK, _KICKS = 2.5e9, 300  # at an effort of 1, the search ends with either
+_WORK, _KICKS = 1.2e9, 300  # at an effort of 1, the search ends with either
 _LARGEST_KICK = 4
 _PATIENCE = 30  # kicks without a gain, after which it starts anew
 _TIE = 1e-11
@@ -37,6 +37,7 @@ class Search:
         # Where nothing is bought yet, the camera that sees the most is the best guess.
         widest = np.argsort(-self.scores.sees.sum(axis=0), kind='stable')
         self._open = widest[(widest >= self.scores.fixed) & ~np.isin(widest, self.kept)]
+        self._standing = self.scores.sees[:, [*range(self.scores.fixed), *self.kept]].sum(axis=1)
 
     @property
     def can_try_all(self) -> bool:
@@ -95,7 +96,7 @@ class Search:
         free = self._open[~np.isin(self._open, team)]
         size = min(int(rng.integers(_LARGEST_KICK)) + 1, self.count, len(free))
         # Mostly a spot that several could see, and few of the team do.
-        watchers = sees[:, [*range(self.scores.fixed), *self.kept, *team]].sum(axis=1)
+        watchers = self._standing + sees[:, team].sum(axis=1)
         odds = 1e-9 + (sees[:, free].sum(axis=1) >= size) / (1.0 + watchers) ** 2
         spot = rng.choice(len(sees), p=odds / odds.sum())
         newcomers = free[np.argsort(rng.random(len(free)) - sees[spot, free])[:size]]

@@ -47,7 +47,7 @@ def is_inside(obstacle: Obstacle, points: Floats) -> Bools:
         return np.zeros(len(points), dtype=bool)
     steps = FACADE_TOLERANCE * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
     around = (points + steps[:, None]).reshape(-1, 3)
-    inside = obstacle.contains(around)
+    inside = np.array(obstacle.contains(around))
     if isinstance(obstacle, OccupancyMap):  # it also contains the unknown, which may be open ground
         column, row = obstacle.to_cells(around[inside]).astype(int).T
         inside[inside.copy()] = obstacle.occupied[row, column]
