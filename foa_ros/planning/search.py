@@ -42,7 +42,7 @@ class Search:
     @property
     def can_try_all(self) -> bool:
         passes = math.comb(len(self._open) - 1, self.count - 1)
-        return passes <= self.effort * min(_WORK / self.scores.pass_work, 20 * _KICKS)
+        return passes <= 1 + self.effort * min(_WORK / self.scores.pass_work, 20 * _KICKS)
 
     def best(self, start: Sequence[int] = ()) -> list[int]:
         return self.of_all() if self.can_try_all else self.iterated(start)

@@ -73,7 +73,7 @@ def draw_places(axes: Any, scene: Scene, chosen: int, spare: Any, size: float, c
     _draw_walls(axes, scene)
     for name, points, marker, fill, area in (
         ('not chosen', np.array([position[:2] for position in spare]), 'o', 'white', 14),
-        ('existing camera', scene.camera_points[:-chosen], '^', colour, size),
+        ('existing camera', scene.camera_points[:-chosen], '^', colour, max(size, 30)),
         ('new camera', scene.camera_points[-chosen:], '*', '#ffd400', 190),
     ):
         style = {'edgecolors': 'black', 'linewidths': 0.6, 'zorder': 4}

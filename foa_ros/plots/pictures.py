@@ -241,7 +241,8 @@ def blind_share(errors: Floats) -> float:
 
 
 def _view_with(view: Floats, points: Floats) -> Floats:
-    """Masts often stand outside the ground that they watch."""
-    both = np.vstack([view, points])
+    """Masts often stand outside the ground that they watch. Far ones would make that a speck."""
+    is_near = np.abs(points - view.mean(axis=0)).max(axis=1) < 2 * np.ptp(view, axis=0).max()
+    both = np.vstack([view, points[is_near]])
     room = 0.03 * np.ptp(both, axis=0).max()
     return np.array([both.min(axis=0) - room, both.max(axis=0) + room])

@@ -28,6 +28,7 @@ cameras:
 walls:
   - [[20, 20], [50, 25]]
 targets: [{id: post, position: [9, 9]}]
+# By the deeds.
 zones:
   - {id: yard, polygon: [[0, 5], [60, 5], [60, 50], [0, 40]]}
   - {id: road, polygon: road.geojson, ignore: true}
@@ -94,7 +95,8 @@ def test_the_written_site_is_the_old_one_with_the_flags_and_the_chosen_rows(foa,
     assert {path.name for path in Path('out').iterdir()} == {Path(output).name}
     if output.endswith('yaml'):
         text = Path(output).read_text()
-        assert all(words in text for words in ('# The yard', '# by the road', '\n\n# Nothing'))
+        comments = '# The yard', '# by the road', '\n\n# Nothing', '# By the deeds.\nzones:'
+        assert all(words in text for words in comments)
 
 
 def test_the_table_and_the_map_say_what_coverage_says(foa, yard):

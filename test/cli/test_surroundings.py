@@ -108,3 +108,10 @@ sys.exit(main(['solve', '--cameras', sys.argv[1]]))
     )
     assert (run.returncode, run.stderr.count('\n')) == (2, 1)
     assert 'out of memory' in run.stderr
+
+
+def test_no_slope_is_left_out_far_from_the_origin(foa, hills):
+    cameras = '[{latitude: 0, longitude: -0.004}, {latitude: 0.009, longitude: 0.004}]'
+    Path('s.yaml').write_text(f'origin: {{latitude: 0, longitude: 4}}\ncameras: {cameras}')
+    area = '--area', -0.012, -0.01, 0.012, 0.01, '--area-unit', 'lon-lat', '--cells', 60
+    assert 'left out' not in foa('coverage', 's.yaml', *hills[2:], *area).out

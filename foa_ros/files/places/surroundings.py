@@ -47,7 +47,7 @@ def is_inside(obstacle: Obstacle, points: Floats) -> Bools:
         return np.zeros(len(points), dtype=bool)
     steps = FACADE_TOLERANCE * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
     around = (points + steps[:, None]).reshape(-1, 3)
-    inside = np.array(obstacle.contains(around))
+    inside = obstacle.contains(around)
     if isinstance(obstacle, OccupancyMap):  # it also contains the unknown, which may be open ground
         column, row = obstacle.to_cells(around[inside]).astype(int).T
         inside[inside.copy()] = obstacle.occupied[row, column]
@@ -66,7 +66,7 @@ def tell_of_misplaced(
             state = 'is inside a building, which hides it; on the roof it needs that height'
         elif isinstance(obstacle, OccupancyMap):
             cells = obstacle.to_cells(points)
-            which = ((cells < 0) | (cells > obstacle.occupied.shape[::-1])).any(axis=1)
+            which = np.any((cells < 0) | (cells > obstacle.occupied.shape[::-1]), axis=1)
             state = 'is off the map, where nothing hides'
         else:
             continue

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from foa_ros.files.places.ground import Ground
-from foa_ros.files.places.placing import MAX_SITE_RADIUS, positions_of
+from foa_ros.files.places.placing import MAX_SITE_RADIUS, is_geodetic, positions_of
 from foa_ros.files.places.surroundings import is_inside
 from foa_ros.files.tables.rows import BadRows, Rows
 from foa_ros.model.obstacles.base import Obstacle
@@ -22,8 +22,9 @@ def on_site(rows: Rows, ground: Ground, taken: Collection[str], bad: BadRows) ->
         rows = bad.keep(rows, is_far, 'is thousands of kilometres from the origin; is it in UTM?')
     if ground.terrain is None or len(rows) == 0:
         return rows
-    is_off = np.isnan(ground.terrain.surface(positions_of(rows)))
-    return bad.keep(rows, is_off, 'is off the terrain')
+    points, terrain = positions_of(rows), ground.terrain
+    below = np.where(is_geodetic(rows), terrain.elevation(points), terrain.surface(points))
+    return bad.keep(rows, np.isnan(below), 'is off the terrain')
 
 
 def in_the_open(rows: Rows, obstacles: list[Obstacle], bad: BadRows) -> Rows:

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,8 @@ class SiteCopy:
         text = '' if is_table else read_text(path or '', options)
         document = parse_document(path, text) if path and text else None
         if not isinstance(document, dict) or is_geojson(document):
-            document = site_document(site, around, expanded(output).parent)
+            own = site if path else replace(site, obstacles=())  # all of those are `around` it
+            document = site_document(own, around, expanded(output).parent)
             return cls(path, output, options, '', document)
         copy = cls(path, output, options, text, document)
         copy.changes[()] = _moved_paths(document, path, output)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -101,4 +102,8 @@ def _edits(node: Any, values: Mapping[str, Value], is_json: bool) -> Iterator[tu
         gap = ', '
     else:
         gap = ',' * bool(node.flow_style) + '\n' + ' ' * last.column
-    yield last.index, last.index, gap.join(_pairs(added, is_json)) + gap
+    start, lines = last.index, last.buffer[first.index : last.index].split('\n')[1:]
+    if not node.flow_style:  # and before the comments that stand over it
+        for line in takewhile(lambda line: line.startswith(lines[-1] + '#'), lines[-2::-1]):
+            start -= len(line) + 1
+    yield start, start, gap.join(_pairs(added, is_json)) + gap

@@ -159,10 +159,13 @@ class Terrain(Obstacle):
     def surface(self, points: ArrayLike) -> Floats:
         """The scene's z of the ground at each x and y; NaN where the model has none."""
         points = finite_points(points, 'terrain').copy()
-        for _ in range(3):  # far from the origin of a site in degrees, z is not quite vertical
-            rise = self.elevation(points) - self.altitude(points)
-            points[:, 2] += np.nan_to_num(rise)
-        return np.where(np.isnan(rise), np.nan, points[:, 2])
+        for _ in range(12):  # far from the origin of a site in degrees, z is not quite vertical
+            ground = self.elevation(points)
+            rise = np.nan_to_num(ground) - self.altitude(points)
+            points[:, 2] += rise
+            if not (np.abs(rise) > _GRAZE / 10).any():
+                break
+        return np.where(np.isnan(ground), np.nan, points[:, 2])
 
     def bounds(self) -> Floats:
         """The lowest and the highest x and y of the whole model."""
