@@ -83,8 +83,8 @@ def run(arguments: Namespace) -> None:
         )
     if idle := [repr(m.id) for m in old if m.position is None or not m.assignable]:
         shared.notify(
-            f'{len(idle)} cameras move or are given no target, so they stay in the site and do '
-            f'not count: {", ".join(idle[:5])}{", ..." * (len(idle) > 5)}'
+            'cameras that move or are given no target stay in the site, and do not count: '
+            f'{", ".join(idle[:5])}{", ..." * (len(idle) > 5)} ({len(idle)} in all)'
         )
     site = replace(everything, mounts=tuple(m for m in old if m.position is not None))
     offered = replace(site, mounts=site.mounts + candidates)

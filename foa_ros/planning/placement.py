@@ -19,7 +19,7 @@ FURTHER = 3  # steps past the count: with one that may fail, new ground takes th
 NARROW = math.radians(2)  # an error there is 30 times that at a right angle
 _MOST_TRACED = 20_000_000  # points times cameras
 _MOST_SEARCHED, _MOST_POLISHED = 200_000, 3_000_000  # clear sight lines
-_FURTHER_EFFORT = 0.05
+_SHARED_EFFORT, _FURTHER_EFFORT = 0.4, 0.05
 _SUSPECTS = 3  # the losses that are worst on a sample, and so are tried on all points
 
 Tell = Callable[[str, float], object]
@@ -81,15 +81,19 @@ def place(
             'their ranges, limits and heights'
         )
 
-    def scores_within(lines: float) -> Scores:
+    def scores_within(lines: float, may_fail: bool = one_may_fail) -> Scores:
         share = np.searchsorted(views.sees.sum(axis=1).cumsum(), lines, 'right')
-        return Scores(views.at(slice(max(int(share), 1))), fixed, one_may_fail)
+        return Scores(views.at(slice(max(int(share), 1))), fixed, may_fail)
 
     # A team's errors must all stay in memory, and those of the site's cameras take time.
     most = MOST_KEPT / (count + FURTHER + 1 + views.sees[:, :fixed].sum(axis=1).mean())
-    scores = scores_within(min(_MOST_SEARCHED, most))
+    searched, team = min(_MOST_SEARCHED, most), list[int]()
+    if one_may_fail:  # the best layout without losses is a good start, and much quicker to seek
+        effort, told = effort * _SHARED_EFFORT, partial(tell, 'starting')
+        team = Search(scores_within(searched, False), count, (), effort, seed, told).best()
+    scores = scores_within(searched)
     search = Search(scores, count, (), effort, seed, partial(tell, 'searching'))
-    team, is_optimal = search.best(), search.can_try_all and len(scores.sees) == len(points)
+    team, is_optimal = search.best(team), search.can_try_all and len(scores.sees) == len(points)
     if len(scores.sees) < len(shuffled):
         del search, scores  # or both samples would be in memory
         scores = scores_within(min(_MOST_POLISHED, most))
@@ -123,8 +127,8 @@ def _steps(
     views = Views.traced(in_use, points, partial(tell, 'mapping'))
     is_useful, steps = views.sees.any(axis=0), []
 
-    def figures(cameras: Ints, min_angle: float = 0.0) -> Figures:
-        own = replace(views, min_angle=max(min_angle, views.min_angle))
+    def figures(cameras: Ints, min_angle: float = views.min_angle) -> Figures:
+        own = replace(views, min_angle=min_angle)
         columns = np.flatnonzero(np.isin(used, cameras) & is_useful)
         return Figures.of(best_errors(own.of(columns).scene()))
 
@@ -132,8 +136,8 @@ def _steps(
         tell('scoring', done / len(teams))
         cameras = np.array([*range(scores.fixed), *team], dtype=int)
         places, whole = tuple(site.mounts[camera].id for camera in team), figures(cameras)
-        narrow = figures(cameras, NARROW).blind_share - whole.blind_share
-        step = Step(places, whole, narrow_share=narrow)
+        wide = figures(cameras, NARROW) if views.min_angle < NARROW else whole
+        step = Step(places, whole, narrow_share=wide.blind_share - whole.blind_share)
         if one_may_fail and len(cameras):
             suspects = np.argsort(-scores.losses(team), kind='stable')[:_SUSPECTS]
             left = {site.mounts[cameras[s]].id: figures(np.delete(cameras, s)) for s in suspects}
