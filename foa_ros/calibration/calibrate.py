@@ -68,6 +68,7 @@ def calibrate(
         suspicions = failure.suspicions_of(start, ~start.is_confirmed)
         causes = error.args or [failure.likely_cause(given, start, suspicions, is_flat)]
         lead = 'no target was seen by two cameras, or by a camera and the cue'
+        lead = 'no bearings meet' if suspicions else lead
         raise ValueError('; '.join([lead, *causes])) from None
     if faults is not None:
         for kind, detail in found.faults.take_recent().items():
@@ -75,6 +76,7 @@ def calibrate(
     bundle, evidence = found.bundle, found.bundle.evidence
     is_trusted = failure.trusted(given, start, found, widest)
     suspicions = failure.suspicions_of(start, ~is_trusted)
+    cause = failure.likely_cause(given, start, suspicions, is_flat)
     scales, fine = bundle.scales.copy(), concluded(bundle, found.adjustment, priors, is_trusted)
     # As wide as the correction and no wider, so that right mounts are judged alike both times.
     wider = np.hypot(bundle.scales, bundle.recaster.turns(fine.corrections).max())
@@ -83,10 +85,13 @@ def calibrate(
     unstamped = np.bincount(evidence.cameras, ~evidence.is_stamped, len(given))
     placed = np.array([mount.position_error for mount in given])
     medians = partial(_medians, cameras=evidence.cameras, count=len(given))
+    missed = np.where(np.isnan(start.misses), medians(before), start.misses)
     return Calibration(
         mounts=given,
-        failure=failure.failure_of(given, start, found, is_trusted, suspicions, is_flat),
-        suspicions=[cause.format(given[row].id) for row, cause in suspicions.items()],
+        failure=failure.failure_of(
+            given, start, found, is_trusted, fine.mount_errors, cause, suspicions
+        ),
+        suspicions=[own.format(given[row].id) for row, own in suspicions.items()],
         corrections=whole.corrections[:-1],
         since=evidence.since,
         sigmas=whole.sigmas[:-1],
@@ -100,7 +105,7 @@ def calibrate(
         misplacement=found.adjustment.misplacement,
         offered=found.offered,
         matched=found.matched,
-        before=np.where(np.isnan(start.misses), medians(before), start.misses),
+        before=np.where(np.isinf(missed), np.nan, missed),
         after=medians(after),
         residuals=Residuals(evidence.cameras, evidence.rays.times, after.left_and_up),
         noise=noise,

@@ -1,7 +1,7 @@
 """Whether a fit can be believed, and if not, what is likely to be wrong."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from foa_ros.model.site import Mount
 _WANDERED = 4.0  # widths of the first gate, past which a fit has followed chance matches
 _WORST_LENS = math.log(1.1)
 _UNGUESSED_SHARE = 0.6  # of its bearings, which must fit where nothing else speaks for a camera
+_MOST_DOUBT = math.radians(10)  # from which a tracker could not go on
+_FLAT = 0.02  # of the range
 _MOST_TESTED = 6
 _MISPLACED = (
     '{} and other cameras follow the same targets, but not from where the site has them: check '
@@ -54,38 +56,52 @@ def failure_of(
     start: Start,
     found: Matching,
     is_trusted: Bools,
-    suspicions: dict[int, str],
-    is_flat: bool,
+    doubts: Floats,
+    cause: str,
+    suspects: Collection[int],
 ) -> str:
-    """Empty if a site may be written, perhaps with a few cameras left as they were."""
-    evidence = found.bundle.evidence
-    reach = np.median(evidence.distances)
+    """Empty if a site may be written, perhaps with a few cameras left as they were.
+
+    `cause` is the likely one for those that are left, and `doubts` are the σ that remain.
+    """
+    if flipped := _upside_down(given, start, found, is_trusted):
+        return flipped
     is_left = (found.offered > 0) & ~is_trusted
-    is_few = is_trusted.sum() <= is_left.sum() and not (is_trusted & start.is_confirmed).any()
-    if is_few or _unguessed(given)[list(suspicions)].any():
-        cause = likely_cause(given, start, suspicions, is_flat)
+    is_few = is_trusted.sum() <= is_left.sum() and (is_trusted & start.is_plain).sum() < 3
+    if is_few or _unguessed(given)[list(suspects)].any():
         return f'the bearings of {_names(given, is_left)} fit no shared target; {cause}'
     shifts = np.linalg.norm(found.adjustment.corrections[:-1, SHIFT], axis=1)
-    stated = np.array([mount.position_error for mount in given])
-    if (is_far := is_trusted & (shifts > FURTHEST * reach / 2 + 5 * stated)).any():
-        if tested := suspicions_of(start, is_far):
-            return likely_cause(given, start, tested, is_flat)
+    allowed = FURTHEST / 2 * np.median(found.bundle.evidence.distances)
+    if (is_far := is_trusted & (shifts > [allowed + 5 * m.position_error for m in given])).any():
         return (
             f'the bearings meet only if cameras stand up to {shifts.max():.2g} m from their '
             f'positions; check those of {_names(given, is_far)}, and which camera has which id'
         )
-    # Upside down and elsewhere, a camera sees a plane of targets as its mirror image would.
-    flipped = suspicions_of(start, start.is_flipped & bool(found.adjustment.misplacement))
-    if mirrored := {row: cause for row, cause in flipped.items() if cause == _MIRRORED}:
-        return likely_cause(given, start, mirrored, is_flat)
-    rise = np.median(evidence.guesses[evidence.pieces, 2] - evidence.rays.origins[:, 2])
-    if start.is_flipped[is_trusted].all() and (rise > 0 or found.adjustment.misplacement):
+    if (is_open := is_trusted & start.is_turned & (doubts > _MOST_DOUBT)).any():
         return (
-            'it fits only with every camera upside down, as a mirrored site would: check whether '
-            'x and y are swapped, pan counts clockwise or the images are flipped; if the cameras '
-            'do hang so, give them `roll_deg: 180`'
+            f'the orientation of {_names(given, is_open)} stays open by '
+            f'{math.degrees(doubts[is_open].max()):.0f}°, since the cameras stand on a line or '
+            'share too little; record more, state the angles of one with a small mount_error_deg, '
+            'or give known tracks with --targets'
         )
     return ''
+
+
+def _upside_down(given: Sequence[Mount], start: Start, found: Matching, is_trusted: Bools) -> str:
+    """Cameras on one plane, turned over, fit a mirror image as well as the truth."""
+    if not (is_flipped := start.is_flipped & is_trusted).any():
+        return ''
+    points = np.array([eye.position for row, eye in start.eyes.items() if is_flipped[row]])
+    relief = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[-1]
+    is_plane = relief < _FLAT * np.median(found.bundle.evidence.distances)
+    is_odd = (is_flipped == is_trusted).all() and (is_plane or found.adjustment.misplacement)
+    if not (is_odd or found.adjustment.felt):
+        return ''
+    return (
+        f'the bearings meet only with {_names(given, is_flipped)} upside down, as mirrored ones '
+        'would; check whether x and y are swapped, pan counts clockwise or images are flipped, '
+        'and give a camera that does hang so `roll_deg: 180`'
+    )
 
 
 def likely_cause(

@@ -41,7 +41,7 @@ class Calibration:
     misplacement: float  # σ by which the positions that state no doubt are shown to be off, or 0
     offered: Ints  # the bearings that were read
     matched: Ints  # of those, how many fit a target that another camera or the cue sees
-    before: Floats  # the median angle by which its bearings miss, or NaN
+    before: Floats  # the median angle by which its bearings miss; NaN if none has a target
     after: Floats
     residuals: Residuals
     noise: Floats  # as stated

@@ -128,24 +128,23 @@ def test_the_roll_of_a_camera_that_looks_one_way_is_left(calibrate):
     assert 'left: the roll of c0' in report['said']
 
 
-def test_a_camera_that_is_far_off_is_left_and_spoils_no_other(calibrate):
+def test_a_camera_that_sees_other_targets_is_left_and_spoils_no_other(calibrate):
     errors = np.vstack([ERRORS, [15, 15, 15]])
-    rows = film(ring(5), walkers(), 12, errors=errors)
+    rows = [row for row in film(ring(5), walkers(), 12, errors=errors) if row[1] != 'c4']
+    rows += [row for row in film(ring(5), walkers(seed=1), 12, errors=errors) if row[1] == 'c4']
     report = calibrate(ring(5), rows, errors=errors, header=UNLABELLED)
     assert report['off'][:4].max() < 0.1
     assert (column(report, 'state')[4] == 'left').all()
     assert 'c4, with too few bearings' in report['said']
-    assert calibrate(ring(5), rows, errors=errors)['off'].max() < 0.1  # labels still hold
 
 
 @pytest.mark.parametrize('error', [[3, 25, 0], [25, 0, 0]], ids=['pitch', 'yaw'])
-def test_chance_matches_of_a_camera_far_off_never_give_a_wrong_mount(calibrate, error):
+def test_one_camera_that_is_far_off_is_found_among_the_others(calibrate, error):
     errors = np.vstack([ERRORS, error])
     rows = film(ring(5), walkers(), 12, errors=errors)
     report = calibrate(ring(5), rows, errors=errors, header=UNLABELLED)
-    is_left = (column(report, 'state') == 'left').all(axis=1)
-    assert not is_left[:4].any()
-    assert report['off'][~is_left].max() < 0.1
+    assert report['off'].max() < 0.1
+    assert column(report, 'correction') == pytest.approx(errors, abs=0.1)
 
 
 def test_bearings_without_tilts_give_the_yaws(calibrate):
@@ -212,3 +211,14 @@ def test_a_site_from_tables_keeps_its_flags_and_no_input_is_overwritten(foa):
     error = foa('calibrate', 'in.csv', 'new/site.yaml', '--output', 'shed.json', status=2).err
     assert 'would overwrite the input' in error
     assert json.loads(Path('shed.json').read_text()) == shed
+
+
+def test_a_failed_fit_writes_its_residuals_and_no_site(foa):
+    write_table('in.csv', film(ring(), walkers(), 15), UNLABELLED)
+    write_site('site.yaml', (ring()[0][:, [1, 0, 2]], np.zeros(4)))
+    flags = '--output', 'new.yaml', '--plot', 'residuals.svg'
+    error = foa('calibrate', 'in.csv', 'site.yaml', *flags, status=2).err
+    assert 'no site is written' in error
+    assert 'x and y are swapped' in error
+    assert not Path('new.yaml').exists()
+    assert all(f'c{k}: ' in Path('residuals.svg').read_text() for k in range(4))

@@ -36,6 +36,14 @@ def walkers(count=3, seed=0, speed=3.0, height=1.0):
     return at
 
 
+def wanderers(count=1, seed=0, climb=0.0):
+    """As `walkers`, on paths that never repeat. With a `climb` they fly."""
+    rng = np.random.default_rng(seed)
+    paces, phases = rng.uniform(0.1, 0.5, (count, 3, 4)), rng.uniform(0, 7, (count, 3, 4))
+    middle = [0, 0, 1 + 3 * climb]
+    return lambda time: middle + np.sin(paces * time + phases).sum(axis=2) * [8, 8, 0.4 * climb]
+
+
 def mounted(yaws, errors=0.0):
     """`errors` are yaw, pitch and roll in degrees."""
     return Rotation.from_euler('ZYX', np.outer(yaws, [1, 0, 0]) + errors, degrees=True)

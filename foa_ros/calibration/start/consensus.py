@@ -29,7 +29,7 @@ class Support:
     score: float  # the log of the odds against chance
     share: float  # of the rays that have any target at their time, those that fit
     width: float  # the angle within which they do
-    miss: float  # the median angle of them all
+    miss: float  # the median angle of them all; infinite if there are none
     rows: Ints  # the view's samples that fit
     partners: Ints  # and the basis's
 
@@ -40,7 +40,7 @@ def support_of(view: View, basis: Basis) -> Support:
     telling = telling[np.linspace(0, count - 1, min(count, _MOST_RAYS)).astype(int)]
     own, others = trails.meeting(view.slots(telling), view.eye.trails.labels[telling])
     if len(own) == 0:
-        return Support(view, basis, 0.0, 0.0, WIDEST, math.nan, own, others)
+        return Support(view, basis, 0.0, 0.0, WIDEST, math.inf, own, others)
     rays = view.rays(telling, view.slots(telling))[own]
     misses = basis.misses(view, rays, others)
     by_chance = basis.misses(view, rays, np.random.default_rng(0).permutation(others))

@@ -107,7 +107,7 @@ def _stands_out(best: Support, rivals: Sequence[Support], least: float) -> bool:
     """Chance reaches far less at the one offset that the site states than among all of them."""
     margin = _MARGIN
     if abs(best.view.lag) < _SAME_LAG and is_plain(best) and best.share > _WHOLE:
-        least, margin = 2 * _LEAST, _NARROW_MARGIN
+        least, margin = least / _MARGIN, _NARROW_MARGIN
     return best.score > max([least, *(margin * own.score for own in rivals)])
 
 
