@@ -33,6 +33,7 @@ PARTS = (
     'robots',
     'wildtrack',
     'calibration',
+    'no_guess',
     'drone',
     'crowd',
     'obstacles',

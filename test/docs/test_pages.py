@@ -1,9 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its tables match the code."""
 
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 import yaml
@@ -15,7 +12,7 @@ from foa_ros.files.sites.site_keys import CAMERA_KEYS, TARGET_KEYS, TOP_KEYS, ZO
 from foa_ros.files.tables.columns import ROLES
 from foa_ros.sim.layouts import LAYOUTS
 from scripts import parameter_tables, reference
-from support.manual import PAGES, ROOT
+from support.manual import PAGES, ROOT, run_commands
 
 
 def blocks(language):
@@ -35,13 +32,10 @@ def test_a_python_example_runs_and_gets_a_result(code):
     assert 'assert ' in code or names['result'].assignments
 
 
-@pytest.mark.parametrize('code', blocks('sh'))
+# Those of the new site build on each other, and have their own test.
+@pytest.mark.parametrize('code', [b for b in blocks('sh') if 'new_site' not in b.id])
 def test_the_foa_examples_run_and_write_their_files(code, tmp_path):
-    script = f'foa() {{ "{sys.executable}" -m foa_ros.cli "$@"; }}\n{code}'
-    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get('PYTHONPATH')]))
-    subprocess.run(
-        ['sh', '-ec', script], cwd=tmp_path, env=os.environ | {'PYTHONPATH': path}, check=True
-    )
+    run_commands(code, tmp_path)
     assert {file.name for file in tmp_path.iterdir()} == set(re.findall(r'\w+\.[a-z]{3,4}', code))
 
 
