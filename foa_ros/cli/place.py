@@ -1,5 +1,6 @@
 """Choose where new cameras go: for the least blind area, and then the least mean error."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -54,6 +55,8 @@ def _settle_plot(arguments: Namespace) -> None:
         usual = str(expanded(arguments.output).with_suffix('.png'))
         try:
             pictures.check_can_draw(usual)
+            if os.path.lexists(usual) and not pictures.is_own(Path(usual)):
+                raise ValueError(f'{usual} is not ours to replace, so name one with --plot')
         except ValueError as error:
             shared.notify(f'no map is drawn; {error}')
         else:

@@ -1,6 +1,7 @@
 """What `foa place` prints."""
 
 import math
+import shlex
 from argparse import Namespace
 from typing import Any
 
@@ -36,6 +37,17 @@ def _box(area: Area, arguments: Namespace) -> list[float] | None:
     return None if arguments.zone is not None else [float(value) for value in corners]
 
 
+def _check(area: Area, arguments: Namespace) -> list[str]:
+    """The command that judges the written site on the same points."""
+    where = ['--zone', arguments.zone]
+    if box := _box(area, arguments):
+        where = ['--area', *(f'{value:.6f}'.rstrip('0').rstrip('.') for value in box)]
+        where += ['--area-unit', 'metres']
+    height = arguments.height or arguments.target_height
+    where += ['--height', f'{height:g}'] if height else []
+    return ['foa', 'coverage', arguments.output, *where, '--cells', str(arguments.cells)]
+
+
 def text(found: Placement, area: Area, arguments: Namespace) -> str:
     count, may_fail = len(found.chosen), arguments.one_may_fail
     losses = ['worst loss', 'then blind', 'mean error'] * may_fail
@@ -55,8 +67,7 @@ def text(found: Placement, area: Area, arguments: Namespace) -> str:
     ]
     if written.after_loss:
         lines.append(f'without {written.weakest}, the worst loss: {_sentence(written.after_loss)}')
-    if arguments.area is None and (box := _box(area, arguments)):
-        lines.append('judged on --area ' + ' '.join(f'{value:.12g}' for value in box))
+    lines.append(f'to check it: {shlex.join(_check(area, arguments))}')
     return '\n'.join([*lines, *omissions(area), *[f'map: {arguments.plot}'] * bool(arguments.plot)])
 
 

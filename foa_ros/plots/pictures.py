@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ PICTURE_FORMATS = ('.png', '.svg', '.pdf')
 _MAX_NAMED_TARGETS, _MAX_NAMED_CAMERAS = 30, 24
 _CLOSE_UP_BELOW = 0.06  # sight lines this short, as a share of the map, get panels of their own
 _DPI = 110
+_MAKER = 'foa_ros'
 _BLIND, _CAMERA = '#e07be0', '#e4572e'
 
 
@@ -52,7 +54,14 @@ def new_figure(width: float, height: float, dpi: int = _DPI) -> Any:
 def save(figure: Any, path: str | Path) -> None:
     check_can_draw(path)
     with written_whole(path) as draft, drawing.any_glyphs():
-        figure.savefig(draft)
+        figure.savefig(draft, metadata={'Software': _MAKER} if draft.suffix == '.png' else None)
+
+
+def is_own(path: Path) -> bool:
+    """Whether it is a PNG that `save` wrote."""
+    with suppress(OSError), path.open('rb') as file:
+        return f'Software\0{_MAKER}'.encode() in file.read(200)
+    return False
 
 
 def marker_size(scene: Scene) -> float:

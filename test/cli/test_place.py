@@ -214,7 +214,9 @@ def test_a_candidate_may_be_on_a_facade_or_a_roof_but_not_inside(foa):
     command = 'place', '--candidates', 'p.csv', '--map', 'm.yaml', '--buildings', 'b.geojson'
     command += '--count', 4, '--cells', 10, '-o'
     assert foa(*command, 'n.yaml', status=2).err.count('is inside an obstacle') == 2
-    assert 'overwrite the input m.png' in foa(*command, 'm.json', status=2).err
+    picture = Path('m.png').read_bytes()
+    assert 'm.png is not ours' in foa(*command, 'm.json', '--skip-bad-rows').err
+    assert Path('m.png').read_bytes() == picture
     foa(*command, 'n.yaml', '--skip-bad-rows', '--no-plot')
     new = load_site('n.yaml')
     assert {mount.id for mount in new.mounts} == {'face', 'roof', 'edge', 'unknown'}
@@ -243,3 +245,15 @@ def test_the_site_is_written_without_matplotlib_and_progress_is_shown(foa, yard,
     assert 'searching: 50%' in run.err
     assert json.loads(run.out)['plot'] is None
     assert len(load_site('new.yaml').mounts) == 6
+
+
+def test_the_printed_check_gives_the_printed_figures_and_a_second_run_redraws_the_map(foa):
+    Path('p.csv').write_text('id,lat,lon\na,46.1,7.2\nb,46.1,7.201\nc,46.101,7.2')
+    command = 'place --candidates p.csv --count 2 --cells 9 --height 30 --max-range 150 -o n.yaml'
+    foa(*command.split())
+    done = foa(*command.split())
+    assert 'map: n.png' in done.out
+    check = foa(*done.out.split('to check it: foa ')[1].splitlines()[0].split()).out
+    blind, error = done.out.split('n.yaml: ')[1].splitlines()[0].split('; elsewhere ')
+    assert blind in check
+    assert error in check

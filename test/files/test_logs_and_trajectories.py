@@ -2,6 +2,9 @@
 
 import pytest
 
+from foa_ros.files.options import ReadOptions
+from foa_ros.files.recordings.tracks import load_tracks
+
 POSES = [(0, '', 1, 2, 3), (0.5, '', 1.5, 2, 3)]
 EUROC = (
     '#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], '
@@ -111,3 +114,20 @@ def test_targets_without_ids_that_go_abreast_stay_two(files, apart):
 def test_what_has_landed_a_little_below_the_ground_is_on_it(files):
     assert [row[-1] for row in files.tracks('time,x,y,agl\n0,1,1,2\n1,1,1,-0.3')] == [2, 0]
     assert 'line 3: a height above the ground of down to -0.3 m is read as 0' in files.told()
+
+
+@pytest.mark.parametrize(
+    ('content', 'height'),
+    [
+        ('time,x,y,tz\n0,1,2,-8\n1.5,1,2,-8', 0),
+        ('time,x,y,ele,tz\n0,1,2,3,UTC\n1.5,1,2,3,UTC', 3),
+        ('time,id,x,y,z,error\n1700000000000,a,1,2,3,0.1\n1700000001500,a,1,2,3,0.1', 3),
+        ('timestamp_ms,datetime,x,y\n0,2023-11-14 22:13:20,1,2\n1500,2023-11-14 22:13:21,1,2', 0),
+    ],
+    ids=['time zone', 'time zone by name', 'our columns in milliseconds', 'a finer time'],
+)
+def test_columns_that_only_look_familiar_are_not_misread(tmp_path, content, height):
+    (path := tmp_path / 'log.csv').write_text(content)
+    first, second = load_tracks(path, None, 'map', ReadOptions())
+    assert second.time - first.time == pytest.approx(1.5)
+    assert first.content.positions.tolist() == [[1, 2, height]]

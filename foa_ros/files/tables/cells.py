@@ -37,7 +37,7 @@ class Cells:
             for place in places
             for part in columns.parts_of(role, place, headings)
         }
-        self.kind = headings.index('kind') if 'kind' in headings else None  # its place
+        self.kind = next((k for k, own in enumerate(headings) if own.lower() == 'kind'), None)
         if self.kind is not None:
             self.chunks[self.kind] = []
         self.numbers, self.row_hashes = array('q'), array('d')

@@ -49,9 +49,7 @@ _NAMES = {
 _OTHER_NAMES = {
     'id': 'callsign tag trackletid agent pedestrian person vehicle object animal individual',
     'time': 'date epoch unixtime gpstime when millis sec secs',
-    'x': 'tx px',
-    'y': 'ty py',
-    'z': 'tz pz ele geoaltitude baroaltitude',
+    'z': 'ele geoaltitude baroaltitude',
     'heading_deg': 'bearing',
     'target': 'id label name',
     'tilt_deg': 'elevation',
@@ -180,6 +178,16 @@ def _rank(role: str, heading: str, subject: str) -> int | None:
     return 200 + others.index(joined) if joined in others else None
 
 
+def _as_axes(headings: Sequence[str]) -> Sequence[str]:
+    """TUM's `tx`, `ty` and `tz`, or the same with `p`. By itself `tz` is a time zone."""
+    firsts = [''.join(words_of(heading)[:1]) for heading in headings]
+    for prefix in 'tp':
+        if {f'{prefix}x', f'{prefix}y'} <= set(firsts) and 'x' not in firsts:
+            axes = {f'{prefix}{axis}': f'{prefix} {axis}' for axis in 'xyz'}
+            return [axes.get(first, own) for first, own in zip(firsts, headings, strict=True)]
+    return headings
+
+
 def find_columns(
     headings: Sequence[str], roles: Collection[str], subject: str, named: Mapping[str, str]
 ) -> dict[str, dict[int, int]]:
@@ -194,7 +202,7 @@ def find_columns(
             places = [int(named[role]) - 1]
         if places:
             found[role] = dict.fromkeys(places, -1)
-    taken = {place for places in found.values() for place in places}
+    taken, headings = {place for places in found.values() for place in places}, _as_axes(headings)
     for role in (role for role in roles if role not in found):
         ranks = {i: _rank(role, h, subject) for i, h in enumerate(headings) if i not in taken}
         if known := {place: rank for place, rank in ranks.items() if rank is not None}:

@@ -1,7 +1,6 @@
 """Read a table in any format into columns of numbers and text, and say what was in doubt."""
 
 import re
-import sys
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -54,7 +53,7 @@ def read_table(
     wanted = Wanted(subject, roles, required, options.columns, narrowed)
     sheet = _with_units_row(_open(path, wanted, options))
     cells = Cells(path, sheet, wanted)
-    if tuple(sheet.headings[: len(TRACK_COLUMNS)]) == TRACK_COLUMNS:  # its unit needs no guess
+    if _is_own_track(sheet, cells):
         options = replace(options, time_unit=options.time_unit or 1.0)
     if len(cells.numbers) == 0:
         options.notify(f'{path} is empty: it has no rows of {subject}s')
@@ -88,10 +87,17 @@ def read_table(
     return _above_ground(rows.take(is_read & ~is_bad), options)
 
 
+def _is_own_track(sheet: Sheet, cells: Cells) -> bool:
+    """As `foa track` writes it, in seconds. Those never have twelve digits, as milliseconds do."""
+    is_alike = tuple(sheet.headings[: len(TRACK_COLUMNS)]) == TRACK_COLUMNS and 0 in cells.chunks
+    return is_alike and not any(re.match(r'\d{12}|.*[eE]', cell) for cell in cells.column(0))
+
+
 def _is_of_kind(path: str | Path, subject: str, cells: Cells, options: ReadOptions) -> Bools:
     """A whole scene may be given where only its cameras, or its targets, are asked for."""
-    kinds = [] if cells.kind is None else list(map(sys.intern, cells.column(cells.kind)))
-    if not {subject} < set(kinds) <= {'camera', 'target', 'wall'}:
+    kinds = [] if cells.kind is None else [cell.lower() for cell in cells.column(cells.kind)]
+    # Without targets, `wall` may say how a camera is mounted.
+    if not {'camera', 'target'} <= set(kinds) <= {'camera', 'target', 'wall'}:
         return np.ones(len(cells.numbers), dtype=bool)
     options.notify(f'{path}: only the rows of the kind {subject} are read as {subject}s')
     return np.array([kind == subject for kind in kinds])

@@ -22,10 +22,8 @@ def finest_first(
     `owners` are the places of the columns that say whom a row is of. Rows of different owners
     need no telling apart, and a column that runs its own way, as a duration does, is no clock.
     """
-    # Of two that are named equally well, a date or seconds say more than a counter does.
-    ranks = {
-        p: 2 * rank + (unit_of('time', headings[p]) not in (None, 1)) for p, rank in ranks.items()
-    }
+    # Of two that are named equally well, one in parts of a second is the finer.
+    ranks = {p: 2 * rank + ((unit_of('time', headings[p]) or 1) >= 1) for p, rank in ranks.items()}
     surest = min(ranks, key=ranks.__getitem__)
     coarse = [place for place in ranks if ranks[place] == ranks[surest]]
     coarse = [place for place in coarse if not any(map(_FRACTION.search, column(place)))]
