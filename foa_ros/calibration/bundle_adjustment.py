@@ -31,6 +31,7 @@ _MEDIAN_OF_2D = 1.177  # of the length of two standard normal numbers
 _DRAWS = 3  # of the noise in the velocities
 _CAUTION = 3.0  # noise also biases a time offset, so one that it explains by a third is unknown
 _STRETCHES = 30  # of the recording, whose errors are taken to be independent
+_SLOW_STRETCHES = 6
 
 
 class Misses(NamedTuple):
@@ -157,11 +158,24 @@ class BundleAdjustment:
         pull = matrix @ corrections.ravel() - real @ (kept * (gradient @ modes))
         return Information(matrix, scatter @ scatter.T, pull)
 
-    def _by_stretch(self) -> sparse.csr_matrix:
-        """Sums rows by their time: a lens or a detector errs alike for as long as it sees alike."""
+    def cue_wander(self, corrections: Floats) -> Floats:
+        """σ on each axis of the cue's slow error, as of a GPS. Its hidden mean is as large."""
+        evidence = self.evidence
+        if len(evidence.cue_points) < _SLOW_STRETCHES:
+            return np.zeros(3)
+        apart = self.refit_paths(corrections).residuals[2 * len(evidence.cameras) :].reshape(-1, 3)
+        order = np.argsort(self._times()[evidence.cue_pieces], kind='stable')
+        means = [np.median(own, axis=0) for own in np.array_split(apart[order], _SLOW_STRETCHES)]
+        return np.asarray(np.sqrt(np.mean(np.square(means), axis=0)) * self.cue_scales)
+
+    def _times(self) -> Floats:
         times = np.zeros(len(self._paths))
         times[self.evidence.pieces] = self.evidence.rays.times
-        stretches = np.argsort(np.argsort(times)) * _STRETCHES // len(times)
+        return times
+
+    def _by_stretch(self) -> sparse.csr_matrix:
+        """Sums rows by their time: a lens or a detector errs alike for as long as it sees alike."""
+        stretches = np.argsort(np.argsort(self._times())) * _STRETCHES // len(self._paths)
         layout = self._layout
         groups = stretches[layout.pieces] * layout.owner_count + layout.owners
         return summing(groups, _STRETCHES * layout.owner_count)

@@ -86,12 +86,9 @@ def calibrate(
     placed = np.array([mount.position_error for mount in given])
     medians = partial(_medians, cameras=evidence.cameras, count=len(given))
     missed = np.where(np.isnan(start.misses), medians(before), start.misses)
-    return Calibration(
+    result = Calibration(
         mounts=given,
-        failure=failure.failure_of(
-            given, start, found, is_trusted, fine.mount_errors, cause, suspicions
-        ),
-        suspicions=[own.format(given[row].id) for row, own in suspicions.items()],
+        suspicions=suspicions,
         corrections=whole.corrections[:-1],
         since=evidence.since,
         sigmas=whole.sigmas[:-1],
@@ -102,7 +99,7 @@ def calibrate(
         # What is stated of pitch, roll and height outlasts a recording that has no tilts.
         mount_errors=np.maximum(fine.mount_errors, [(m.mount_error or 0) * is_flat for m in given]),
         position_errors=np.maximum(fine.position_errors, placed * is_flat),
-        misplacement=found.adjustment.misplacement,
+        misplacement=found.adjustment.misplacement[:-1],
         offered=found.offered,
         matched=found.matched,
         before=np.where(np.isinf(missed), np.nan, missed),
@@ -113,6 +110,7 @@ def calibrate(
         cue_points=len(evidence.cue_points),
         cue_bias=0.0 - fine.corrections[-1, SHIFT],
     )
+    return replace(result, failure=failure.failure_of(result, start, found, cause))
 
 
 def _against_given(

@@ -6,11 +6,11 @@ import numpy as np
 
 from foa_ros.calibration import observability
 from foa_ros.calibration.bundle_adjustment import BundleAdjustment
-from foa_ros.calibration.misplacement import position_spread
+from foa_ros.calibration.misplacement import position_spreads
 from foa_ros.calibration.observability import Information
 from foa_ros.calibration.priors import CLOCK_ERROR, Priors
 from foa_ros.calibration.significance import significant
-from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, SHIFT, SIZE, TURN
+from foa_ros.fleet.errors import DRIFT, FOCAL, LAG, POSE, SHIFT, SIZE, TURN
 from foa_ros.model.arrays import Bools, Floats
 
 INLIER = 4.0  # standard deviations
@@ -22,8 +22,8 @@ FURTHEST = 0.2  # of the range: by which positions may be off
 class Adjustment:
     corrections: Floats
     clock_doubts: Floats  # how far each time offset may be off
-    misplacement: float = 0.0  # σ of the positions that the site takes as exact
-    felt: float = 0.0  # the same where it is more than the stated noise covers, and else 0
+    misplacement: Floats  # σ of each position that the site takes as exact
+    felt: Floats  # the same where it is more than the stated noise covers, and else 0
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ def adjusted(bundle: BundleAdjustment, earlier: Adjustment, priors: Priors) -> A
     is_free[:, LAG] = False
     corrections = bundle.fit(start, is_free, own.wide)
     reach = float(np.median(bundle.evidence.distances))
-    widest = priors.misplaced_by(most := FURTHEST * reach)
+    widest = priors.misplaced_by(np.full(len(start), most := FURTHEST * reach))
     precisions = replace(widest, spreads=widest.wide).precisions(corrections)
     known = bundle.information(corrections, precisions)
-    misplacement = position_spread(known, precisions, priors.is_exact, most)
+    misplacement = position_spreads(known, precisions, priors.is_exact, most)
     # Less may be a lens's distortion, and positions that follow that make the targets' worse.
     felt = misplacement * (misplacement > _COVERED * reach * float(np.median(bundle.noise)))
     own, had = priors.misplaced_by(felt), is_free
@@ -76,25 +76,32 @@ def concluded(
     tolerances = observability.tolerances_of(bundle.evidence, priors.spreads)
     known = bundle.information(corrections, precisions := priors.precisions(corrections))
     is_free = priors.may_change & ~_optional(corrections) | _shown(bundle, known, precisions)
-    is_free = observability.determined_alone(known, is_free, tolerances)
-    corrections = bundle.fit(corrections * is_free, is_free, priors.spreads)
-    known = bundle.information(corrections, precisions := priors.precisions(corrections))
+    is_unknown = priors.is_unknown & priors.may_change
+    is_free = observability.determined_alone(known, is_free, tolerances) | is_unknown
+    best = bundle.fit(corrections * is_free, is_free, priors.spreads)
+    known = bundle.information(best, precisions := priors.precisions(best))
     stated = known.with_priors(precisions * priors.is_stated)
-    verdict = observability.without_weak_modes(corrections, stated, is_free, tolerances)
-    corrections, is_free = verdict.corrections * ~is_exact, is_free & ~is_exact
-    if last.felt:  # the angles make up for the positions, which are not ours to change
-        is_turn = is_free & (np.arange(SIZE) < SHIFT.start)
+    verdict = observability.without_weak_modes(best, stated, is_free, tolerances)
+    corrections = verdict.corrections
+    if is_unknown.any():  # there is no value of the site to fall back on
+        corrections[:, POSE] = best[:, POSE]
+    # The new site's doubts are those of its rays. The printed ones count every misplacement.
+    wander, told = bundle.cue_wander(best), []
+    for own in (priors, doubting)[: 1 + (last.misplacement > last.felt).any()]:
+        wider = own.with_cue_bias(wander).precisions(best)
+        is_same = (wider == precisions).all()
+        told.append((known if is_same else bundle.information(best, wider), wider))
+    corrections, is_free = corrections * ~is_exact, is_free & ~is_exact
+    if last.felt.any():  # the angles make up for the positions, which are not ours to change
+        is_turn = is_free & np.outer(last.felt > 0, np.arange(SIZE) < SHIFT.start)
         corrections = bundle.fit(corrections, is_turn, priors.spreads)
-    moments = all_told = observability.moments_of(corrections, known, precisions)
-    if last.misplacement > last.felt:
-        known = bundle.information(corrections, precisions := doubting.precisions(corrections))
-        all_told = observability.moments_of(corrections, known, precisions)
+    moments = [observability.moments_of(corrections, *own) for own in told]
     return Conclusion(
         corrections,
-        np.maximum(verdict.sigmas, observability.deviations(all_told, is_free[:, LAG])),
+        np.maximum(verdict.sigmas, observability.deviations(moments[-1], is_free[:, LAG])),
         is_free,
         verdict.is_relative & is_free,
-        *(observability.remaining_doubt(moments, priors.spreads, own) for own in (TURN, SHIFT)),
+        *(observability.remaining_doubt(moments[0], priors.spreads, own) for own in (TURN, SHIFT)),
     )
 
 

@@ -38,6 +38,7 @@ class Matching:
     offered: Ints
     matched: Ints
     fits: Bools  # enough of a camera's bearings do, and well enough
+    tolerated: Floats  # the most scatter of a camera that fits
     faults: Faults  # what the last association left out
 
 
@@ -59,8 +60,11 @@ def matching_of(
     is_applied = np.ones(priors.spreads.shape, dtype=bool)
     for row in (row for row, mount in enumerate(mounts) if mount.position is None):
         is_applied[row, TURN] = is_applied[row, SHIFT] = False
-    last = Adjustment(start.corrections * priors.may_change, np.zeros(len(ids)))
+    last = Adjustment(
+        start.corrections * priors.may_change, np.zeros(len(ids)), *np.zeros((2, len(ids) + 1))
+    )
     widths, since = np.fmin(widest, np.maximum(start.widths, _FIRST * noise)), None
+    tolerated = np.maximum(_POOR_FIT * noise, widest / 4)
     for number in range(1, _PASSES + 1):
         applied = last.corrections * is_applied
         guess = map(partial(_believed, since=since or 0.0), mounts, applied, widths)
@@ -74,7 +78,7 @@ def matching_of(
         tell(f'adjusting, pass {number}', 0.0)
         bundle = BundleAdjustment(evidence, mounts, applied, noise, widths, settings.max_speed)
         earlier, last = last, adjusted(bundle, last, priors)
-        matched, fits = _matches(bundle, last.corrections, offered, widest, noise)
+        matched, fits = _matches(bundle, last.corrections, offered, tolerated)
         change, turns = np.abs(last.corrections - earlier.corrections), bundle.recaster.turns
         unapplied = math.sqrt(2) * turns(last.corrections * ~is_applied)
         narrower = np.minimum(np.hypot(_WIDER * bundle.scales, unapplied), widest)
@@ -90,7 +94,7 @@ def matching_of(
             break
         # Wrong matches can fit well, so without labels the gates close only step by step.
         widths = narrower if is_named else np.maximum(narrower, widths / 4)
-    return Matching(bundle, last, offered, matched, fits, fleet.faults)
+    return Matching(bundle, last, offered, matched, fits, tolerated, fleet.faults)
 
 
 def _believed(mount: Mount, correction: Floats, width: float, since: float) -> Mount:
@@ -106,7 +110,7 @@ def _shifted(item: TimedInput, shift: Floats) -> TimedInput:
 
 
 def _matches(
-    bundle: BundleAdjustment, corrections: Floats, offered: Ints, widest: Floats, noise: Floats
+    bundle: BundleAdjustment, corrections: Floats, offered: Ints, tolerated: Floats
 ) -> tuple[Ints, Bools]:
     """How many bearings of each camera fit, and whether that is more than chance."""
     evidence, count = bundle.evidence, len(offered)
@@ -116,5 +120,4 @@ def _matches(
     labelled = np.bincount(evidence.cameras[fits & evidence.is_labelled], minlength=count)
     needed = np.maximum(_LEAST_UNLABELLED, _LEAST_SHARE * evidence.share * offered)
     is_enough = (labelled >= _LEAST_LABELLED) | (matched >= needed)
-    is_sharp = bundle.scales <= np.maximum(_POOR_FIT * noise, widest / 4)
-    return matched, is_enough & is_sharp
+    return matched, is_enough & (bundle.scales <= tolerated)

@@ -22,21 +22,30 @@ class Priors:
     is_stated: Bools  # by the site, and so knowledge
     may_change: Bools
     is_exact: Bools  # the axes of positions that the site does not doubt
+    is_unknown: Bools  # angles of which it says nothing that holds
 
     def at_least(self, turns: Floats) -> 'Priors':
         """With these σ of each camera's angles, where they are wider. Those are not knowledge."""
         floors = np.zeros(self.spreads.shape)
         floors[:-1, TURN] = turns
         spreads, wide = (np.maximum(own, floors) for own in (self.spreads, self.wide))
-        is_stated = self.is_stated & (floors <= self.spreads)
-        return replace(self, spreads=spreads, wide=wide, is_stated=is_stated)
+        is_stated = self.is_stated & ~(is_unknown := floors > self.spreads)
+        return replace(self, spreads=spreads, wide=wide, is_stated=is_stated, is_unknown=is_unknown)
 
     def only(self, cameras: Bools) -> 'Priors':
         return replace(self, may_change=self.may_change & np.append(cameras, True)[:, None])
 
-    def misplaced_by(self, spread: float) -> 'Priors':
-        """With this σ for the positions that the site takes as exact."""
-        added = spread * self.is_exact
+    def misplaced_by(self, spreads: Floats) -> 'Priors':
+        """With these σ for the positions that the site takes as exact."""
+        return self._wider_by(spreads[:, None] * self.is_exact)
+
+    def with_cue_bias(self, spreads: Floats) -> 'Priors':
+        """With at least these σ on its axes."""
+        added = np.zeros(self.spreads.shape)
+        added[-1, SHIFT] = np.maximum(spreads - self.spreads[-1, SHIFT], 0.0)
+        return self._wider_by(added)
+
+    def _wider_by(self, added: Floats) -> 'Priors':
         may_change = self.may_change | (added > 0)
         spreads, wide = self.spreads + added, self.wide + added
         return replace(self, spreads=spreads, wide=wide, may_change=may_change)
@@ -67,4 +76,4 @@ def priors_of(
     for own in (may_change, is_exact):
         own[:, _OUT_OF_PLANE] &= not is_flat
     wide[:-1, TURN] = 2 * np.maximum(spreads[:-1, TURN], mount_error)
-    return Priors(spreads, wide, is_stated, may_change, is_exact)
+    return Priors(spreads, wide, is_stated, may_change, is_exact, np.zeros_like(is_exact))

@@ -27,8 +27,7 @@ class Calibration:
     """A row for each camera, and in two-dimensional arrays a column for each of its errors."""
 
     mounts: tuple[Mount, ...]  # as they were given
-    failure: str  # why no site may be made of it, or empty
-    suspicions: list[str]  # why cameras that are left may not fit
+    suspicions: dict[int, str]  # by its row, why a camera may not fit, with {} for its id
     corrections: Floats
     since: float  # the time at which a drift adds nothing, by stamps that the site has corrected
     sigmas: Floats
@@ -38,7 +37,7 @@ class Calibration:
     is_stamped: Bools  # the camera's stamps count, so that a `time_offset` has an effect
     mount_errors: Floats  # the doubts that remain, as a site states them
     position_errors: Floats
-    misplacement: float  # σ by which the positions that state no doubt are shown to be off, or 0
+    misplacement: Floats  # σ by which a position that states no doubt is shown to be off, or 0
     offered: Ints  # the bearings that were read
     matched: Ints  # of those, how many fit a target that another camera or the cue sees
     before: Floats  # the median angle by which its bearings miss; NaN if none has a target
@@ -48,6 +47,7 @@ class Calibration:
     scales: Floats  # the noise that the residuals show, or the stated one if that is more
     cue_points: int
     cue_bias: Floats  # by which the cue is off; 0 where that is not significant
+    failure: str = ''  # why no site may be made of it
 
     def applied_to(self, site: Site, shift: float = 0.0) -> Site:
         """`shift` takes a stamp of the inputs to the clock that this site speaks of."""

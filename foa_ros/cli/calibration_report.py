@@ -26,7 +26,7 @@ _FAR_CLOCK = 2.0  # seconds
 
 def document(found: Calibration) -> dict[str, Any]:
     cue = {'cue_points': found.cue_points, 'cue_bias': found.cue_bias.tolist()}
-    return {'cameras': list(_cameras(found)), **cue, 'misplacement': found.misplacement}
+    return {'cameras': list(_cameras(found)), **cue}
 
 
 def _cameras(found: Calibration) -> Iterator[dict[str, Any]]:
@@ -46,6 +46,7 @@ def _cameras(found: Calibration) -> Iterator[dict[str, Any]]:
         is_trusted = found.is_trusted[row]
         camera['mount_error_deg'] = math.degrees(found.mount_errors[row]) if is_trusted else None
         camera['position_error'] = float(found.position_errors[row]) if is_trusted else None
+        camera['misplacement'] = float(found.misplacement[row])
         camera |= {'bearings': int(found.offered[row]), 'matched': int(found.matched[row])}
         for key, miss in (('before', found.before[row]), ('after', found.after[row])):
             camera[f'residual_{key}_deg'] = None if math.isnan(miss) else math.degrees(miss)
@@ -115,9 +116,9 @@ def notes(found: Calibration) -> list[str]:
         ),
         (
             found.is_relative[:, TURN].any(axis=1),
-            '* The angles of {} are known only against each other, as is usual for cameras on a '
-            'line. A turn that they share is not determined, and is left: their rays meet now, but '
-            'targets may still be far off. Known positions settle it: '
+            '* The angles of {} are known only against each other, as is usual where cameras or '
+            'targets keep to a line. A turn that they share is not determined: their rays meet '
+            'now, but targets may still be far off. Known positions settle it: '
             + (
                 'record more of the cue.'
                 if found.cue_points
@@ -162,19 +163,20 @@ def notes(found: Calibration) -> list[str]:
         ),
     ]
     lines = [text.replace('{}', named(chosen)) for chosen, text in remarks if chosen.any()]
-    lines += [f'{cause}.' for cause in found.suspicions]
-    if found.misplacement:
-        lines.append(_misplaced(found))
+    lines += [f'{own.format(found.mounts[row].id)}.' for row, own in found.suspicions.items()]
+    if found.misplacement.any():
+        lines.append(_misplaced(found, named(found.misplacement > 0)))
     if found.cue_bias.any():
         bias = ', '.join(f'{part:+.2f}' for part in found.cue_bias)
         lines.append(f'The cue is off by ({bias}) m from the cameras; the mounts do not follow it.')
     return lines
 
 
-def _misplaced(found: Calibration) -> str:
+def _misplaced(found: Calibration, names: str) -> str:
     shown = (
-        f'The bearings fit better if the positions are off by about {found.misplacement:.2g} m on '
-        'each axis. The positions stay, and the deviations count that.'
+        f'The bearings fit better if {names} stood elsewhere, by about '
+        f'{found.misplacement.max():.2g} m on each axis. The positions stay, and the '
+        'deviations count that.'
     )
     errors = zip(found.mounts, found.position_errors, strict=True)
     if any(error and not mount.position_error for mount, error in errors):

@@ -116,7 +116,7 @@ def test_heads_on_a_line_are_taken_to_be_level_and_fixed_cameras_are_not():
     errors = np.abs(errors_of(found, site, angles))
     assert (errors < 3 * np.degrees(found.sigmas[:, TURN])).all()
     assert errors.max() < 2
-    assert 'stand on a line' in calibrate(inputs, bare(places, assignable=False)).failure
+    assert 'keep to a line' in calibrate(inputs, bare(places, assignable=False)).failure
 
 
 def test_a_clock_that_is_far_from_the_times_of_arrival_is_measured():
@@ -168,7 +168,7 @@ def test_deviations_hold_where_positions_are_off(spread, stated):
         site = Site([replace(m, position_error=stated) for m in site_of(cameras).mounts])
         found = calibrate(recording(places, angles, wanderers(2, seed), 12, is_labelled=True), site)
         assert not found.failure
-        assert found.misplacement == pytest.approx(spread - stated, rel=0.9)
+        assert found.misplacement.max() == pytest.approx(spread - stated, rel=0.9)
         is_found = found.is_found[:, TURN]
         ratios += [*errors_of(found, site, angles)[is_found] / found.sigmas[:, TURN][is_found]]
         new = found.applied_to(site).mounts
@@ -177,6 +177,43 @@ def test_deviations_hold_where_positions_are_off(spread, stated):
             doubts = np.array([[mount.position_error] for mount in new])
             assert (np.abs([m.position for m in new] - places) < 4 * doubts).all()
     assert 0.3 < np.radians(np.sqrt(np.mean(np.square(ratios)))) < 1.5
+
+
+def test_one_position_that_is_off_is_named_and_costs_the_others_little():
+    cameras = ring(5)
+    places = cameras[0] + np.outer([0, 0, 1, 0, 0], [1.5, -1, 0])
+    angles, site = np.outer(cameras[1], [1, 0, 0]), site_of(cameras)
+    found = calibrate(recording(places, angles, wanderers(2), 12, is_labelled=True), site)
+    assert (found.misplacement > 0).tolist() == [False, False, True, False, False]
+    assert np.abs(errors_of(found, site, angles))[[0, 1, 3, 4]].max() < 0.2
+
+
+@pytest.mark.parametrize('pace', [0.0, 0.02, 0.2], ids=['standing', 'slow', 'brief'])
+def test_labels_do_not_make_up_for_a_recording_that_shows_too_little(pace):
+    cameras, paths = ring(3), wanderers()
+    angles = np.outer(cameras[1], [1, 0, 0])
+    inputs = recording(cameras[0], angles, lambda time: paths(pace * time), 10, is_labelled=True)
+    assert failure_of(inputs, bare(cameras[0]))
+
+
+def test_a_wandering_known_track_widens_the_deviations_of_a_line():
+    ratios = []
+    for seed in range(4):
+        paths, wander = wanderers(1, seed), wanderers(3, seed + 10)
+        angles, site = np.outer(line()[1], [1, 0, 0]), site_of(line())
+        track = cue(lambda t, p=paths, w=wander: p(t) + w(t)[:, 0] / 20, 0.05)
+        found = calibrate([*recording(line()[0], angles, paths), *track], site, is_cue_exact=True)
+        ratios += (errors_of(found, site, angles)[:, 1] / found.sigmas[:, 1]).tolist()
+    assert np.radians(np.abs(ratios)).max() < 3
+
+
+def test_a_camera_that_is_wrongly_stated_to_be_right_is_named():
+    angles = np.outer(np.add(ring()[1], [20, 0, 0, 0]), [1, 0, 0])
+    first, *others = site_of(ring()).mounts
+    site = Site([replace(first, mount_error=0.0), *others])
+    found = calibrate(recording(ring()[0], angles, wanderers(2), 20), site)
+    assert found.is_trusted.tolist() == [False, True, True, True]
+    assert 'mount_error_deg: 0' in found.suspicions[0]
 
 
 def test_right_mounts_show_no_gain_beside_a_noisy_known_track():

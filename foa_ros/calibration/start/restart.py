@@ -17,6 +17,7 @@ from foa_ros.calibration.start.views import Eye, View
 from foa_ros.fleet.errors import LAG, SIZE, TURN
 from foa_ros.fleet.mount_angles import changes_of
 from foa_ros.model.arrays import Bools, Floats
+from foa_ros.model.geometry import IDENTITY
 from foa_ros.model.observations import TimedInput
 from foa_ros.model.site import MOST_MOUNT_ERROR, Mount, Site
 from foa_ros.tracking import TrackerSettings
@@ -35,13 +36,13 @@ class Start:
     corrections: Floats  # the small rest, of the other cameras
     spreads: Floats  # (n, 3): the least σ of yaw, pitch and roll before the fine fit
     is_turned: Bools
+    is_stuck: Bools  # far off too, but stated to be right
     is_flipped: Bools  # turned upside down
     lags: Floats  # what `mounts` have more than the site
     is_confirmed: Bools  # its trails fit those of others
     is_plain: Bools  # most of them, and closely
-    # These two are NaN where the site is nearly right, or the camera is not confirmed.
-    misses: Floats  # the median angle by which it missed, as the site had it
-    widths: Floats  # the angle within which it fits now
+    misses: Floats  # the median angle by which one that was changed missed before; else NaN
+    widths: Floats  # the angle within which it fits; NaN if it does not, or if none was changed
     search: Search
     eyes: dict[int, Eye]  # by their rows: the cameras that followed a target for long enough
 
@@ -73,14 +74,16 @@ def start_of(
             misses[row] = support_of(given, group.current(find.basis)).miss
             widths[row], is_plain[row] = find.width, guessing.is_plain(find)
     is_confirmed = ~np.isnan(widths)
-    turns[[mount.mount_error == 0 for mount in mounts]] = 0.0
-    is_turned = np.linalg.norm(turns, axis=1) > _NEAR_TURN * doubts
+    is_far = np.linalg.norm(turns, axis=1) > _NEAR_TURN * doubts
+    is_held = np.array([mount.mount_error == 0 for mount in mounts])
+    turns[is_held], is_turned = 0.0, is_far & ~is_held
     far_lags, corrections = lags * (np.abs(lags) > _NEAR_LAG), np.zeros((count + 1, SIZE))
     if is_turned.any() or far_lags.any():
         corrections[:-1, TURN] = list(map(_changes, mounts, turns * ~is_turned[:, None]))
         corrections[:-1, LAG] = lags - far_lags
     else:
-        widths[:], misses[arrival_lags == 0] = np.nan, np.nan
+        widths[:] = np.nan
+    misses[~is_turned & (far_lags + arrival_lags == 0)] = np.nan
     by_id = {mount.id: lag for mount, lag in zip(mounts, far_lags.tolist(), strict=True)}
     return Start(
         mounts=tuple(map(_turned, map(_later, mounts, far_lags), turns * is_turned[:, None])),
@@ -88,6 +91,7 @@ def start_of(
         corrections=corrections,
         spreads=_spreads(mounts, turns, is_turned, is_confirmed),
         is_turned=is_turned,
+        is_stuck=is_far & is_held,
         is_flipped=Rotation.from_rotvec(turns).as_matrix()[:, 2, 2] < math.cos(_UPSIDE_DOWN),
         lags=far_lags + arrival_lags,
         is_confirmed=is_confirmed,
@@ -97,6 +101,12 @@ def start_of(
         search=search,
         eyes={rows[eye]: eye for eye in search.eyes},
     )
+
+
+def unguessed(mounts: Sequence[Mount]) -> Bools:
+    """The fixed cameras of which the site does not say which way they face."""
+    fixed = [m.position is not None and m.mount_error is None for m in mounts]
+    return np.array(fixed) & np.array([np.allclose(m.orientation, IDENTITY) for m in mounts])
 
 
 def _lags_by_arrival(inputs: Sequence[TimedInput], site: Site, max_delay: float) -> Floats:
@@ -147,4 +157,6 @@ def _spreads(mounts: Sequence[Mount], turns: Floats, is_turned: Bools, is_found:
         tilt = math.sqrt(np.mean(np.arccos(np.clip(ups[:, 2], -1, 1)) ** 2))
         spreads[is_open] = math.sqrt(np.mean((turns[is_open] ** 2).sum(axis=1)))
         spreads[is_open & [mount.assignable for mount in mounts], 1:] = 2 * tilt
+    for row in np.flatnonzero(unguessed(mounts) & ~is_found).tolist():
+        spreads[row, : 1 if mounts[row].assignable else 3] = MOST_MOUNT_ERROR
     return np.minimum(spreads, MOST_MOUNT_ERROR)
