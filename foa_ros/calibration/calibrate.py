@@ -14,7 +14,7 @@ from foa_ros.calibration.evidence import thinned
 from foa_ros.calibration.fitting import Conclusion, concluded
 from foa_ros.calibration.matching import NothingSharedError, matching_of
 from foa_ros.calibration.priors import priors_of
-from foa_ros.calibration.result import Calibration, Residuals, corrected
+from foa_ros.calibration.result import Calibration, Residuals
 from foa_ros.calibration.start.restart import Start, start_of
 from foa_ros.fleet.errors import DRIFT, LAG, SHIFT, TURN
 from foa_ros.fleet.mount_angles import changes_of, turn_of
@@ -117,21 +117,14 @@ def _against_given(
     fine: Conclusion, start: Start, given: Sequence[Mount], is_trusted: Bools
 ) -> Conclusion:
     """With what the start has changed, for the cameras that then fitted."""
-    corrections, sigmas, is_found = (
-        fine.corrections.copy(),
-        fine.sigmas.copy(),
-        fine.is_found.copy(),
-    )
+    corrections, sigmas, is_found = map(np.copy, (fine.corrections, fine.sigmas, fine.is_found))
     for row in np.flatnonzero(is_trusted & start.is_turned).tolist():
-        own, changes = start.mounts[row], fine.corrections[row]
-        new = Rotation.from_quat(corrected(own, changes).orientation)
-        turn = Rotation.from_quat(given[row].orientation).inv() * new
-        corrections[row, TURN], by_turn = changes_of(given[row], turn.as_rotvec())
-        by_own = changes_of(own, turn_of(own, changes[TURN]).as_rotvec())[1]
-        between = Rotation.from_quat(given[row].orientation).inv() * Rotation.from_quat(
-            own.orientation
-        )
-        slopes = by_turn @ between.as_matrix() @ np.linalg.pinv(by_own)
+        was, started = given[row], start.mounts[row]
+        coarse = Rotation.from_quat(was.orientation).inv() * Rotation.from_quat(started.orientation)
+        turn = turn_of(started, fine.corrections[row, TURN])
+        corrections[row, TURN], by_turn = changes_of(was, (coarse * turn).as_rotvec())
+        by_own_turn = changes_of(started, turn.as_rotvec())[1]
+        slopes = by_turn @ coarse.as_matrix() @ np.linalg.pinv(by_own_turn)
         sigmas[row, TURN] = np.minimum(np.sqrt(slopes**2 @ sigmas[row, TURN] ** 2), math.pi)
         is_found[row, TURN] = sigmas[row, TURN] > 1e-12
     lags = np.append(start.lags * is_trusted, 0.0)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -54,6 +54,10 @@ class Frame(NamedTuple):
     time: float  # by its stamp, or by its arrival if it has none
     detections: int
 
+    def owner(self, ids: Container[str]) -> str:
+        """Its camera's id, which a bearing may write as a frame's name."""
+        return self.camera if self.camera in ids else plain_name(self.camera)
+
 
 def frame_of(item: TimedInput) -> Frame | None:
     """Of a bearing or an image."""
@@ -96,8 +100,7 @@ def gather(
     def counted() -> Iterator[TimedInput]:
         for count, item in enumerate(inputs):
             if frame := frame_of(item):
-                name = frame.camera if frame.camera in places else plain_name(frame.camera)
-                offered[name] += frame.detections
+                offered[frame.owner(places)] += frame.detections
             tell(count / len(inputs))
             yield item
 
@@ -128,7 +131,7 @@ def believable(inputs: Iterable[TimedInput], site: Site) -> list[TimedInput]:
     """
     mounts, items = {mount.id: mount for mount in site.mounts}, []
     for item in inputs:
-        if (frame := frame_of(item)) and (mount := mounts.get(frame.camera)):
+        if (frame := frame_of(item)) and (mount := mounts.get(frame.owner(mounts))):
             time = frame.time + mount.lag_at(frame.time)
             if item.content.stamp and item.time < time <= item.time + AHEAD:  # type: ignore[union-attr]
                 item = item._replace(time=time)

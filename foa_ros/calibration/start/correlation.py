@@ -19,7 +19,7 @@ _STRANDS, _SAMPLES = 12, 2000  # of one source that are tried, the longest first
 _FAVOUR = 1.5  # of the clocks as they are
 _LEAST_SHARED = 12  # slots
 _PEAKS, _GUESSES = 3, 16  # offsets of one pair of strands, and guesses in all
-_ITERATIONS, _BRANCHES = 14, 3
+_STARTS, _ITERATIONS, _BRANCHES = 48, 14, 3  # of the essential matrices of one guess
 _GENERATORS = np.cross(np.eye(3)[:, None], -np.eye(3))  # of turns about x, y and z
 _HALF_TURNS = np.diag([1.0, -1, -1]), np.diag([-1.0, -1, 1])
 
@@ -182,8 +182,8 @@ def _essentials(
     moments: Floats, slopes: Floats, first: Floats, second: Floats
 ) -> list[tuple[Floats, Floats]]:
     """The best distinct turns, under which most of these rays meet ahead of both cameras."""
-    starts = Rotation.random(2 * 48, random_state=0).as_matrix().reshape(2, -1, 3, 3)
-    left, right = starts
+    starts = Rotation.from_quat(np.random.default_rng(0).normal(size=(2 * _STARTS, 4)))
+    left, right = starts.as_matrix().reshape(2, -1, 3, 3)
     for _ in range(_ITERATIONS):
         # The errors' ratio to their slopes is Sampson's distance; each step holds the latter.
         across = _GENERATORS[0]

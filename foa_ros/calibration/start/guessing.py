@@ -22,6 +22,7 @@ _SAME_LAG = 3.0  # slots
 # Scores: of any interest; and past what unrelated trails reach, of two cameras and of more.
 _LEAST, _LEAST_OF_TWO, _LEAST_OF_MORE = 40.0, 600.0, 200.0
 _MARGIN, _NARROW_MARGIN = 2.5, 1.2  # over the rivals; the latter if the clocks are as they were
+_AS_GOOD = 0.9  # of the best score
 _LEAST_SHARE, _PLAIN_SHARE, _WHOLE = 0.25, 0.6, 0.8  # of the rays, which fit
 _PLAIN_WIDTH = math.radians(0.6)
 
@@ -52,7 +53,7 @@ def promising(pairs: Sequence[Support]) -> list[Support]:
 def believed_pair(pairs: Sequence[Support]) -> Support | None:
     """Targets on a plane fit in two ways. Of those it is the one with the more alike ups."""
     others = [own for own in pairs if abs(own.view.lag - pairs[0].view.lag) > _SAME_LAG]
-    twins = [own for own in pairs if is_plain(own) and own.score > 0.9 * pairs[0].score]
+    twins = [own for own in pairs if is_plain(own) and own.score > _AS_GOOD * pairs[0].score]
     if not (twins and _stands_out(pairs[0], others, _LEAST_OF_TWO)):
         return None
     return max(twins, key=lambda own: own.view.turn[:, 2] @ own.basis.views[0].turn[:, 2])
@@ -70,6 +71,8 @@ def placed(eye: Eye, bases: Sequence[Basis], may_spin: bool, reach: int) -> Supp
     best, *others = _distinct([given, *guesses])
     # A path that repeats fits at several offsets, and the longest overlap has the best score.
     rivals = [own for own in others if not _faces_alike(own, best)]
+    if given.score > _AS_GOOD * best.score and _faces_alike(given, best):
+        best = given
     is_good = best.share > _LEAST_SHARE and best.width < WIDEST / 2
     return best if is_good and _stands_out(best, rivals, _LEAST_OF_MORE) else None
 

@@ -18,7 +18,7 @@ from foa_ros.model.site import Site
 from foa_ros.tracking import TrackerSettings
 
 _FINEST = 0.2  # seconds of a slot
-_LONGEST = 6000  # slots
+_LONGEST, _MOST_PAIRS = 6000, 5e5  # slots, and pairs of two cameras' detections in all of them
 _CUE = None  # its key among the cameras' ids
 
 _Rows = dict[float, list[tuple[float, ...]]]  # a label and a value of each detection, by their time
@@ -43,12 +43,14 @@ def recording_of(
     periods = [np.median(np.diff(own)) for own in times if len(own) > 1]
     slot = max(_FINEST, float(np.median(periods)) if periods else 0.0)
     every = np.sort(np.concatenate([[0.0] * (not times), *times]))
-    within = np.searchsorted(every, every + _LONGEST * slot) - np.arange(len(every))
+    crowds = [len(own) ** 2 for rows in sources.values() for own in rows.values()]
+    length = min(_LONGEST, _MOST_PAIRS / np.mean(crowds or 1))
+    within = np.searchsorted(every, every + length * slot) - np.arange(len(every))
     start = float(every[within.argmax()])
 
     def trails(source: str | None, noise: float) -> Trails:
         tables = (((t - start) / slot, np.array(own)) for t, own in sorted(sources[source].items()))
-        frames = [Seen(at, own[:, 1:], own[:, 0]) for at, own in tables if 0 <= at <= _LONGEST]
+        frames = [Seen(at, own[:, 1:], own[:, 0]) for at, own in tables if 0 <= at <= length]
         return linked(frames, noise)
 
     eyes = {}

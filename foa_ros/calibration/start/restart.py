@@ -113,10 +113,9 @@ def _lags_by_arrival(inputs: Sequence[TimedInput], site: Site, max_delay: float)
     """Of the clocks that are too far off for the tracker, which would go by arrival and hide it."""
     mounts, delays = {mount.id: mount for mount in site.mounts}, defaultdict(list)
     for item in inputs:
-        if (frame := frame_of(item)) and frame.camera in mounts and frame.time != item.time:
-            delays[frame.camera].append(
-                item.time - frame.time - mounts[frame.camera].lag_at(frame.time)
-            )
+        if (frame := frame_of(item)) and frame.time != item.time:
+            lag = own.lag_at(frame.time) if (own := mounts.get(frame.owner(mounts))) else 0.0
+            delays[frame.owner(mounts)].append(item.time - frame.time - lag)
     usual = np.array([np.median(delays.get(name, 0.0)) for name in mounts])
     is_believed = (usual >= -AHEAD) & (usual <= max_delay)
     delay = max(np.median(usual[is_believed]), 0.0) if is_believed.any() else max_delay / 10
@@ -140,7 +139,7 @@ def _changes(mount: Mount, turn: Floats) -> Floats:
 
 def _retimed(item: TimedInput, lags: dict[str, float]) -> TimedInput:
     """A frame arrives as long after its corrected stamp as it did after the old one."""
-    lag = lags.get(frame.camera) if (frame := frame_of(item)) else None
+    lag = lags.get(frame.owner(lags)) if (frame := frame_of(item)) else None
     return item._replace(time=item.time + lag) if lag else item
 
 
