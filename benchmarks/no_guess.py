@@ -1,10 +1,11 @@
 """`foa calibrate` from positions alone: what it finds, whether its claims hold, and its cost."""
 
-import resource
+import re
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from multiprocessing import get_context
+from pathlib import Path
 from time import process_time
 
 import numpy as np
@@ -116,13 +117,16 @@ def _row(name: str, case: Case) -> list[str]:
     ]
 
 
+def _megabytes(key: str) -> float:
+    return int(re.findall(rf'{key}:\s*(\d+)', Path('/proc/self/status').read_text())[0]) / 1024
+
+
 def _cost(case: Case) -> tuple[int, float, float]:
     """Rays, CPU seconds, and the megabytes that the process grows by."""
     inputs, site, _, _ = _recorded(case, 0)
-    memory, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, process_time()
+    memory, began = _megabytes('VmRSS'), process_time()
     assert calibrate(inputs, site).is_trusted.all()
-    grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - memory
-    return len(inputs), process_time() - began, grown / 1024
+    return len(inputs), process_time() - began, _megabytes('VmHWM') - memory
 
 
 def _costs() -> Iterator[list[str]]:

@@ -21,6 +21,7 @@ from foa_ros.tracking import Tracker, TrackerSettings, play
 _PIECE = 1.0  # seconds over which a path is taken to be a parabola; at least three frames
 _TICK = 0.2  # seconds between updates; longer ones cost less, and lose nothing offline
 AHEAD = 2.0  # seconds by which a stamp may lie in the future, and still be believed
+_FEWEST = 5  # rays of a piece that has no label and no cue
 _MAX_RAYS = 60_000
 
 
@@ -151,6 +152,9 @@ def _in_pieces(rays: Floats, cast: list[Ray], cues: Floats, since: float | None)
     sources = np.append(rays[:, 1], np.full(len(cues), -1.0))
     seen = np.unique(np.column_stack([pieces, sources]), axis=0)[:, 0].astype(int)
     is_shared = np.bincount(seen) >= 2
+    # A parabola passes through any few rays, so it takes more to tell a target from clutter.
+    weights = np.append(np.where(rays[:, 4] > 0, _FEWEST, 1), np.full(len(cues), _FEWEST))
+    is_shared &= np.bincount(pieces, weights) >= _FEWEST
     share = min(_MAX_RAYS / max(is_shared[pieces[: len(rays)]].sum(), 1), 1.0)
     is_shared &= np.random.default_rng(0).random(len(is_shared)) < share
     kept, pieces, phases = is_shared[pieces], np.cumsum(is_shared)[pieces] - 1, phases % 1 - 0.5
