@@ -1,5 +1,7 @@
 """The tables of large scenes, forced onto scenes that brute force can check."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -110,6 +112,13 @@ def test_brute_force_beats_no_tightened_bound(objective, layout, seed):
     oracle.check_valid(scene, result)
     oracle.check_claims(scene, result, oracle.frontier(scene, objective))
     assert oracle.sign(objective) * (result.bound - hasty.bound) >= 0
+
+
+def test_tightening_keeps_the_bound_of_an_answer_that_had_no_time_for_any_pair():
+    scene = scene_for('sum_of_angles', 'ring', 1962)
+    best = solve(scene, 'sum_of_angles', 'exact')
+    empty = replace(best, pairs=np.full_like(best.pairs, -1), value=0.0, optimal=False)
+    assert tighten_bound(scene, empty, 1.0).bound == best.bound
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,9 @@ def prove_bound(
         return score.cost if problem.meets(score.cost, bound) else bound
     problem = problem.with_floors(problem.floors)
     if score.priority == 0:  # the bound must hold for every assignment, the empty one too
-        return min(0.0, geometric_bound(problem, 0.0)) if problem.may_pair.any() else 0.0
+        return (
+            max(bound, min(0.0, geometric_bound(problem, 0.0))) if problem.may_pair.any() else 0.0
+        )
     bound = max(bound, _unrefuted(geometric_bound(problem, score.priority), problem, score))
     lagrangian = Lagrangian(problem, score, deadline)
     if budget is not None and not problem.meets(score.cost, bound):
