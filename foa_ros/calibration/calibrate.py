@@ -117,7 +117,8 @@ def _against_given(
     fine: Conclusion, start: Start, given: Sequence[Mount], is_trusted: Bools
 ) -> Conclusion:
     """With what the start has changed, for the cameras that then fitted."""
-    corrections, sigmas, is_found = map(np.copy, (fine.corrections, fine.sigmas, fine.is_found))
+    corrections, sigmas = fine.corrections.copy(), fine.sigmas.copy()
+    is_found = fine.is_found.copy()
     for row in np.flatnonzero(is_trusted & start.is_turned).tolist():
         was, started = given[row], start.mounts[row]
         coarse = Rotation.from_quat(was.orientation).inv() * Rotation.from_quat(started.orientation)
