@@ -72,7 +72,7 @@ def run(arguments: Namespace) -> None:
     )
     progress.clear()
     if arguments.plot:
-        _plot(found, source.shift, arguments.plot)
+        _plot(found, arguments.plot)
     if found.failure:
         raise ValueError(f'the fit failed, so no site is written: {found.failure}')
     old, options = source.given_site, shared.read_options(arguments)
@@ -95,13 +95,13 @@ def run(arguments: Namespace) -> None:
         print(calibration_report.table(found), '', *notes, f'Wrote {arguments.output}.', sep='\n')
 
 
-def _plot(found: Calibration, shift: float, path: str) -> None:
+def _plot(found: Calibration, path: str) -> None:
     cameras, times, misses = found.residuals
     panels = [
         Panel(
             mount.id,
             f'{found.matched[row]} of {found.offered[row]} fit' + ', left' * int(~is_trusted),
-            times[cameras == row] + shift,
+            times[cameras == row],
             misses[cameras == row],
             float(found.noise[row]),
         )

@@ -15,6 +15,7 @@ from foa_ros.files.document import DOCUMENT_SUFFIXES
 from foa_ros.files.sites.planned_site import planned_text
 from foa_ros.files.sites.scene_file import load_with_candidates
 from foa_ros.model import checks
+from foa_ros.model.names import first_few
 from foa_ros.planning.placement import place
 from foa_ros.plots import pictures
 
@@ -87,7 +88,7 @@ def run(arguments: Namespace) -> None:
     if idle := [repr(m.id) for m in old if m.position is None or not m.assignable]:
         shared.notify(
             'cameras that move or are given no target stay in the site, and do not count: '
-            f'{", ".join(idle[:5])}{", ..." * (len(idle) > 5)} ({len(idle)} in all)'
+            f'{first_few(idle)} ({len(idle)} in all)'
         )
     site = replace(everything, mounts=tuple(m for m in old if m.position is not None))
     offered = replace(site, mounts=site.mounts + candidates)

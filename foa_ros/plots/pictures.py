@@ -235,7 +235,8 @@ def plot_coverage(
     axes.fill([], [], color=_BLIND, label='blind spot')
     axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect='equal')
     add_legend(axes, scene, origin)
-    figure.suptitle(f'The best that any allowed pair can do; {blind_share(errors):.1%} is blind')
+    share = Figures.of(errors).blind_share
+    figure.suptitle(f'The best that any allowed pair can do; {share:.1%} is blind')
     backdrop.freeze(figure)
     backdrop.draw_obstacles(axes, scene, origin, is_overlay=True)
     backdrop.draw_degrees(axes, origin)
@@ -243,10 +244,6 @@ def plot_coverage(
         with drawing.any_glyphs():
             drawing.label(axes, drawing.camera_labels(scene, named), 8)
     save(figure, path)
-
-
-def blind_share(errors: Floats) -> float:
-    return Figures.of(errors).blind_share
 
 
 def _view_with(view: Floats, points: Floats) -> Floats:

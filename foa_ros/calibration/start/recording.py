@@ -70,6 +70,7 @@ def _detections(
     fleet = Fleet(settings, site, Faults(), remembers=True)
     caster, due = RayCaster(fleet.faults), -np.inf
     topics = Counter(item.topic for item in inputs if isinstance(item.content, Detections))
+    cue_topic = max(topics, key=topics.__getitem__, default=None)
 
     def cast(time: float) -> Iterator[tuple[str, float, str, Sequence[float]]]:
         for frame in caster.take(fleet.advance(time), fleet, settings):
@@ -84,7 +85,7 @@ def _detections(
                 caster.see(item, fleet)
             elif not isinstance(content, Detections):
                 fleet.see(item)
-            elif item.topic == topics.most_common(1)[0][0]:
+            elif item.topic == cue_topic:
                 time = fleet.time_of('detector', item.topic, item, content.stamp)
                 points = content.positions[np.isfinite(content.positions).all(axis=1)]
                 yield from ((_CUE, time, '', point) for point in points[: settings.max_detections])
